@@ -1,0 +1,13 @@
+from . import io as io
+from . import metrics as metrics
+from . import simulate as simulate
+from .causal.bootstrap import BootstrapResult as BootstrapResult
+from .causal.diagnostics import Diagnostics as Diagnostics
+from .causal.exhaustive import ExhaustiveOTLiNGAM as ExhaustiveOTLiNGAM
+from .causal.greedy import GreedyOTLiNGAM as GreedyOTLiNGAM
+from .causal.ica_lingam import OTICALiNGAM as OTICALiNGAM
+from .causal.knowledge import PriorKnowledge as PriorKnowledge
+from .causal.ot_lingam import OTLiNGAM as OTLiNGAM
+from .ica.estimator import OTICA as OTICA
+from .ica.mne_bridge import fit_mne_ica as fit_mne_ica
+from .wasserstein import w2_squared as w2_squared

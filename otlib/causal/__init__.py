@@ -1,0 +1,1 @@
+"""Linear causal discovery: order searches, edges, and the tools around a fit."""

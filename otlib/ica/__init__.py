@@ -1,0 +1,1 @@
+"""Independent component analysis: whitening, solver and estimator."""

@@ -1,0 +1,1 @@
+"""Compiled numerical code: sorting, scores and residuals."""
