@@ -1,0 +1,93 @@
+"""Threads and progress for long fits.
+
+Kernels release the GIL and run in short chunks from a pool that lives for one fit. That is safe
+after `fork` and under other threads, and Python sees Ctrl-C between chunks.
+"""
+
+import os
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, Self, TypeVar
+
+from joblib import effective_n_jobs
+from threadpoolctl import ThreadpoolController
+from tqdm import tqdm
+
+Task = TypeVar("Task")
+Result = TypeVar("Result")
+
+
+class Workers:
+    """A pool of `n_jobs` threads, counted as in scikit-learn. One job means the calling thread."""
+
+    def __init__(self, n_jobs: int | None = 1) -> None:
+        self.count: int = effective_n_jobs(n_jobs)
+        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._pool:
+            self._pool.shutdown(cancel_futures=True)
+
+    def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
+        """Yield results in order, and keep only a few of them waiting."""
+        if not self._pool:
+            yield from map(function, tasks)
+            return
+        waiting: deque[Future[Result]] = deque()
+        for task in tasks:
+            waiting.append(self._pool.submit(function, task))
+            if len(waiting) > 2 * self.count:
+                yield waiting.popleft().result()
+        for future in waiting:
+            yield future.result()
+
+
+def progress_bar(verbose: bool | int, label: str, total: int) -> tqdm:
+    """A bar with the time left, on standard error."""
+    layout = "{desc}: {percentage:3.0f}% |{bar}| {elapsed} so far, {remaining} left"
+    return tqdm(desc=label, total=total, disable=not verbose, leave=False, bar_format=layout)
+
+
+@cache
+def _blas() -> ThreadpoolController:
+    return ThreadpoolController().select(user_api="blas")
+
+
+class _BlasLimit:
+    """The limit is process-wide, so the first fit to start sets it and the last to end lifts it."""
+
+    def __init__(self) -> None:
+        self.lock = threading.Lock()
+        self.holders = 0
+        self.limiter: Any = None
+
+    def renew_lock(self) -> None:
+        self.lock = threading.Lock()
+
+
+_limit = _BlasLimit()
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(after_in_child=_limit.renew_lock)
+
+
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
+    """Keep BLAS to one thread, so that `n_jobs` alone says how many cores a fit takes."""
+    with _limit.lock:
+        if not _limit.holders:
+            _limit.limiter = _blas().limit(limits=1)
+        _limit.holders += 1
+    try:
+        yield
+    finally:
+        with _limit.lock:
+            _limit.holders -= 1
+            if not _limit.holders:
+                _limit.limiter.restore_original_limits()

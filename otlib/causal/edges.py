@@ -1,0 +1,37 @@
+"""From an order to edges, and from edges to weights."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from otlib.causal.sample import Sample
+from otlib.kernels.lasso import lasso_support
+
+
+def adaptive_lasso_parents(sample: Sample, order: Sequence[int]) -> np.ndarray:
+    """parents[effect, cause], chosen among each variable's predecessors as `lingam` does."""
+    n, d = sample.n, sample.d
+    triangle = np.linalg.qr(sample.coordinates[:, order], mode="r")
+    gram = n * triangle.T @ triangle
+    # Above the diagonal, column p holds the regression of variable p on its predecessors.
+    regressions = -solve_triangular(triangle, np.diag(np.diag(triangle)), check_finite=False)
+    parents = np.zeros((d, d), bool)
+    for p in range(1, d):
+        slopes = regressions[:p, p]
+        weights = np.abs(slopes)
+        noise_variance = n * triangle[p, p] ** 2 / (n - p - 1)
+        weighted_gram = gram[:p, :p] * np.outer(weights, weights)
+        parents[order[p], order[:p]] = lasso_support(
+            weighted_gram, np.sign(slopes), noise_variance, n
+        )
+    return parents
+
+
+def standardized_weights(sample: Sample, parents: np.ndarray) -> np.ndarray:
+    """B[effect, cause] by least squares, for the standardised columns."""
+    weights = np.zeros(parents.shape)
+    for effect in np.flatnonzero(parents.any(axis=1)):
+        causes = sample.coordinates[:, parents[effect]]
+        weights[effect, parents[effect]] = np.linalg.lstsq(causes, sample.coordinates[:, effect])[0]
+    return weights

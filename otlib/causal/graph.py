@@ -1,0 +1,48 @@
+"""Directed acyclic graphs as matrices, always indexed [effect, cause]."""
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import solve_triangular
+
+
+class Graph(NamedTuple):
+    """What a search returns."""
+
+    order: list[int]
+    parents: np.ndarray
+    score: float
+
+
+def topological_order(parents: np.ndarray) -> list[int] | None:
+    """An order with causes first, lowest index first among equals. None if there is a cycle."""
+    waiting = parents.sum(axis=1)
+    order: list[int] = []
+    for _ in range(len(parents)):
+        ready = np.flatnonzero(waiting == 0)
+        if not ready.size:
+            return None
+        order.append(int(ready[0]))
+        waiting -= parents[:, ready[0]]
+        waiting[ready[0]] = -1
+    return order
+
+
+def total_effect_matrix(B: np.ndarray, order: Sequence[int]) -> np.ndarray:
+    """(I − B)⁻¹ − I, by substitution, so that pairs with no path get an exact zero."""
+    ordered, identity = np.ix_(order, order), np.eye(len(B))
+    total = np.empty_like(B)
+    total[ordered] = solve_triangular(-B[ordered], identity, lower=True, unit_diagonal=True)
+    return total - identity
+
+
+def pair_table(
+    names: Sequence[Hashable], order: Sequence[int], keep: np.ndarray, **matrices: np.ndarray
+) -> pd.DataFrame:
+    """A row for each kept (cause, effect) pair, sorted by `order`, and a column for each matrix."""
+    causes, effects = np.asarray(order)[np.argwhere(keep[np.ix_(order, order)].T).T]
+    labels = pd.Index(names, tupleize_cols=False)
+    values = {name: matrix[effects, causes] for name, matrix in matrices.items()}
+    return pd.DataFrame({"cause": labels[causes], "effect": labels[effects], **values})

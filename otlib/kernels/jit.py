@@ -1,0 +1,79 @@
+"""The two decorators that compile kernels, and a disk cache that cannot go stale.
+
+numba checks a cached function against its own file only, so an edit to a callee elsewhere would
+leave old machine code in use. Here the cache folder is named after the content of every kernel
+file. The name covers the CPU too, so that unlike nodes on one disk never race on an index file.
+"""
+
+import hashlib
+import os
+import tempfile
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numba
+from numba.core import caching
+from numba.core.registry import cpu_target
+from numba.misc.appdirs import user_cache_dir
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_KERNELS = Path(__file__).parent
+# Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+
+
+@cache
+def _fingerprint() -> str:
+    target = cpu_target.target_context.codegen().magic_tuple()
+    digest = hashlib.sha256(repr((numba.__version__, target)).encode())
+    for path in sorted(_KERNELS.glob("*.py")):
+        digest.update(path.read_bytes())
+    return digest.hexdigest()[:20]
+
+
+@cache
+def _cache_folder() -> Path | None:
+    """The first place that can be written to, if there is one."""
+    roots = os.environ.get("NUMBA_CACHE_DIR"), _KERNELS / "__pycache__", user_cache_dir("otlib")
+    for root in filter(None, roots):
+        folder = Path(root, f"otlib-{_fingerprint()}")
+        try:
+            folder.mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=folder).close()
+        except OSError:
+            continue
+        return folder
+    return None
+
+
+class _Locator(caching.InTreeCacheLocator):
+    def get_cache_path(self) -> str:
+        return str(_cache_folder())
+
+    def get_source_stamp(self) -> str:
+        return _fingerprint()
+
+
+class _CacheImpl(caching.CompileResultCacheImpl):
+    _locator_classes = [_Locator]  # noqa: RUF012
+
+
+class _Cache(caching.FunctionCache):
+    _impl_class = _CacheImpl
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls. It releases the GIL and is cached on disk."""
+    compiled: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    if _cache_folder() is not None:
+        compiled._cache = _Cache(function)
+    return compiled
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels call. It is cached as a part of its callers."""
+    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+    return numba.njit(**options)(function)  # type: ignore[call-overload]
