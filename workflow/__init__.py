@@ -1,0 +1,1 @@
+"""The pipeline: config → data → fits → metrics → figures and report."""

@@ -1,0 +1,11 @@
+"""The order of highest Wasserstein score, found exactly."""
+
+import numpy as np
+
+from otlib import ExhaustiveOTLiNGAM
+from workflow.methods import Estimate
+
+
+def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
+    model = ExhaustiveOTLiNGAM(n_jobs=threads).fit(X)
+    return Estimate(model.adjacency_matrix_, model.causal_order_)

@@ -1,0 +1,1 @@
+"""What jobs run. Each `main` takes its provenance, then its files by name."""
