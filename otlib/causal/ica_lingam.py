@@ -1,0 +1,110 @@
+"""ICA-LiNGAM on OT-ICA: separate the noises, then read an order off the unmixing matrix."""
+
+import warnings
+from bisect import bisect_left
+from numbers import Integral
+from typing import Any, ClassVar
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.optimize import linear_sum_assignment
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_random_state
+from sklearn.utils._param_validation import Interval, StrOptions
+
+from otlib._parallel import Workers
+from otlib.causal.base import BaseLiNGAM, graph_from_order
+from otlib.causal.graph import Graph, topological_order
+from otlib.causal.sample import Sample
+from otlib.ica.rotation import find_rotation
+
+
+def order_by_pruning(sample: Sample, rotation: np.ndarray) -> list[int]:
+    """The paper's recipe: drop the smallest weights, in the data's units, until no cycle is left."""
+    d = sample.d
+    W = solve_triangular(sample.coordinates, rotation.T).T / sample.scale
+    with np.errstate(divide="ignore"):
+        _, rows = linear_sum_assignment(1 / np.abs(W.T))
+    B = np.eye(d) - W[rows] / np.diag(W[rows])[:, None]
+    ranks = np.abs(B).ravel().argsort(kind="stable").argsort().reshape(d, d)
+    counts = range(d * (d + 1) // 2, d * d + 1)
+    first = bisect_left(counts, True, key=lambda k: topological_order(ranks >= k) is not None)
+    order = topological_order(ranks >= counts[first])
+    assert order is not None  # the last count leaves no edge
+    return order
+
+
+def order_by_matching(sample: Sample, rotation: np.ndarray) -> list[int]:
+    """Take the variable whose residual is most like an unused source, regress it out, repeat."""
+    residuals = rotation @ sample.coordinates  # a row for each source
+    variables, unused, order = list(range(sample.d)), np.ones(sample.d, bool), []
+    while variables:
+        residuals /= np.linalg.norm(residuals, axis=0)
+        source, best = divmod(int(np.abs(residuals * unused[:, None]).argmax()), len(variables))
+        order.append(variables.pop(best))
+        unused[source] = False
+        chosen, residuals = residuals[:, best], np.delete(residuals, best, axis=1)
+        residuals -= np.outer(chosen, chosen @ residuals)
+    return order
+
+
+class OTICALiNGAM(BaseLiNGAM):
+    """ICA-LiNGAM with OT-ICA in place of FastICA.
+
+    Parameters
+    ----------
+    ordering : {"paper", "unit_free"}, default="paper"
+        How the order is read off the unmixing matrix. The paper's recipe compares weights in the
+        data's units, and fails on standardised data; "unit_free" compares correlations.
+    max_iter : int, default=200
+        Iterations of OT-ICA.
+    random_state : int, RandomState or None, default=0
+        Seeds the start of OT-ICA.
+    n_jobs : int, default=None
+        Threads, as in scikit-learn. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    causal_order_, adjacency_matrix_, edges_, intercept_
+        As in `OTLiNGAM`.
+    score_ : float
+        The paper's objective: the summed W2² of the order's standardised residuals.
+    n_iter_ : int
+        Iterations that OT-ICA took.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **BaseLiNGAM._parameter_constraints,
+        "ordering": [StrOptions({"paper", "unit_free"})],
+        "max_iter": [Interval(Integral, 1, None, closed="left")],
+        "random_state": ["random_state"],
+    }
+
+    def __init__(
+        self,
+        *,
+        ordering: str = "paper",
+        max_iter: int = 200,
+        random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.ordering = ordering
+        self.max_iter = max_iter
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
+        random = check_random_state(self.random_state)
+        solution = find_rotation(
+            sample.basis, random, workers, max_iter=self.max_iter, verbose=self.verbose
+        )
+        self.n_iter_ = solution.n_iter
+        if not solution.converged:
+            message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
+            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+        read_order = order_by_pruning if self.ordering == "paper" else order_by_matching
+        return graph_from_order(sample, read_order(sample, solution.W))

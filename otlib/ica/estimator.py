@@ -1,0 +1,182 @@
+"""OT-ICA as a scikit-learn transformer."""
+
+import warnings
+from numbers import Integral, Real
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.exceptions import ConvergenceWarning
+from sklearn.utils import check_array, check_random_state
+from sklearn.utils._param_validation import Interval, StrOptions
+from sklearn.utils.validation import check_is_fitted
+
+from otlib._parallel import Workers, single_threaded_blas
+from otlib._validation import read_columns, require_rows
+from otlib.ica.rotation import find_rotation
+from otlib.ica.whitening import fit_whitening, row_blocks, whiten
+from otlib.wasserstein import standardized_scores
+
+_SCORED_VALUES = 1 << 18  # sources are scored a few at a time, to spare memory
+
+
+class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
+    """Independent components as the directions farthest from the Gaussian in Wasserstein distance.
+
+    Sources have unit variance and come least Gaussian first. Each one's sign makes its largest
+    mixing weight positive.
+
+    Parameters
+    ----------
+    n_components : int, default=None
+        Separate this many leading principal components. By default all; never more than the rank.
+    algorithm : {"fast", "paper"}, default="fast"
+        "paper" is the paper's plain iteration on sorted sources. "fast" reaches the same optimum
+        with a preconditioner and bucketed ranks.
+    n_init : int, default=1
+        Starts to take the best of. Real recordings and small samples have several optima.
+    max_iter : int, default=200
+        Iterations for each start.
+    tol : float, default=None
+        Stop at a step this small. For "fast" it is the largest angle, by default 0.03/√n; for
+        "paper" the Frobenius norm, by default 1e-5.
+    random_state : int, RandomState or None, default=0
+        Seeds the starts.
+    n_jobs : int, default=None
+        Threads, as in scikit-learn. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    components_ : ndarray of shape (n_components, n_features)
+        The unmixing matrix: sources are `(X - mean_) @ components_.T`.
+    mixing_ : ndarray of shape (n_features, n_components)
+    mean_ : ndarray of shape (n_features,)
+    n_iter_ : int
+        Iterations of the best start.
+    converged_ : bool
+    score_ : float
+        The summed W2² of the sources.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        "n_components": [Interval(Integral, 1, None, closed="left"), None],
+        "algorithm": [StrOptions({"fast", "paper"})],
+        "n_init": [Interval(Integral, 1, None, closed="left")],
+        "max_iter": [Interval(Integral, 1, None, closed="left")],
+        "tol": [Interval(Real, 0, None, closed="left"), None],
+        "random_state": ["random_state"],
+        "n_jobs": [Integral, None],
+        "verbose": ["verbose"],
+    }
+
+    def __init__(
+        self,
+        n_components: int | None = None,
+        *,
+        algorithm: str = "fast",
+        n_init: int = 1,
+        max_iter: int = 200,
+        tol: float | None = None,
+        random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.n_components = n_components
+        self.algorithm = algorithm
+        self.n_init = n_init
+        self.max_iter = max_iter
+        self.tol = tol
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def fit(self, X: ArrayLike, y: None = None) -> Self:
+        """Estimate the unmixing matrix.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            One row for each observation, one column for each channel.
+        y : None
+            Ignored.
+        """
+        self._validate_params()
+        columns = read_columns(self, X, reset=True)
+        d = len(columns.names)
+        wanted = self.n_components or d
+        if wanted > d:
+            raise ValueError(f"n_components is {wanted}, but X has only {d} columns. Lower it.")
+        require_rows(columns, wanted + 1)
+        with single_threaded_blas(), Workers(self.n_jobs) as workers:
+            whitening = fit_whitening(columns, wanted, workers)
+            dtype = np.float64 if self.algorithm == "paper" else np.float32
+            Z = whiten(columns.values, whitening, dtype, workers)
+            solution = find_rotation(
+                Z,
+                check_random_state(self.random_state),
+                workers,
+                algorithm=self.algorithm,
+                n_init=self.n_init,
+                max_iter=self.max_iter,
+                tol=self.tol,
+                verbose=self.verbose,
+            )
+            scores = _source_scores(solution.W, Z, workers)
+
+        W = solution.W[np.argsort(-scores)]
+        mixing = whitening.backward @ W.T
+        signs = np.sign(mixing[np.abs(mixing).argmax(axis=0), np.arange(len(W))])
+        self.components_ = signs[:, None] * W @ whitening.forward
+        self.mixing_ = mixing * signs
+        self.mean_ = whitening.mean
+        self.n_iter_, self.converged_ = solution.n_iter, solution.converged
+        self.score_ = float(scores.sum())
+        if len(W) < wanted:
+            message = f"The {d} columns have rank {len(W)}, so there are {len(W)} components."
+            warnings.warn(message, stacklevel=2)
+        if not self.converged_:
+            message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
+            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+        return self
+
+    def transform(self, X: ArrayLike) -> np.ndarray:
+        """The sources, of shape (n_samples, n_components)."""
+        check_is_fitted(self)
+        values = read_columns(self, X, reset=False).values
+        sources = np.empty((len(values), len(self.components_)), values.dtype)
+        for rows in row_blocks(*values.shape):
+            sources[rows] = (values[rows] - self.mean_) @ self.components_.T
+        return sources
+
+    def inverse_transform(self, X: ArrayLike) -> np.ndarray:
+        """Mix sources back into the channels. Set a source to zero first to remove it."""
+        check_is_fitted(self)
+        sources = check_array(X, dtype=[np.float64, np.float32])
+        if sources.shape[1] != len(self.components_):
+            raise ValueError(
+                f"X has {sources.shape[1]} columns, but there are {len(self.components_)} sources."
+            )
+        return (sources @ self.mixing_.T + self.mean_).astype(sources.dtype, copy=False)
+
+    @property
+    def _n_features_out(self) -> int:
+        return len(self.components_)
+
+    def __sklearn_is_fitted__(self) -> bool:
+        return hasattr(self, "components_")
+
+    def __sklearn_tags__(self) -> Any:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = ["float64", "float32"]
+        return tags
+
+
+def _source_scores(W: np.ndarray, Z: np.ndarray, workers: Workers) -> np.ndarray:
+    def score(rows: np.ndarray) -> np.ndarray:
+        return standardized_scores((rows.astype(Z.dtype) @ Z).astype(np.float64))
+
+    step = max(2, _SCORED_VALUES // Z.shape[1])
+    return np.concatenate(list(workers.map(score, np.split(W, range(step, len(W), step)))))

@@ -1,0 +1,71 @@
+"""Picard-style L-BFGS ascent on the orthogonal group, in the paper's notation."""
+
+from collections import deque
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import expm
+
+from otlib.ica.objective import Evaluation
+
+MEMORY = 10
+ARMIJO = 1e-4
+HALVINGS = 20
+
+Memory = deque[tuple[np.ndarray, np.ndarray, float]]
+
+
+class Solution(NamedTuple):
+    W: np.ndarray
+    value: float
+    n_iter: int
+    converged: bool
+
+
+def _two_loop(point: Evaluation, memory: Memory) -> np.ndarray:
+    """The quasi-Newton direction, starting from the objective's own curvature."""
+    direction = point.gradient.copy()
+    alphas = []
+    for S, V, rho in reversed(memory):
+        alphas.append(rho * np.vdot(S, direction))
+        direction -= alphas[-1] * V
+    direction /= point.curvature
+    if memory:
+        _, V, rho = memory[-1]
+        direction /= rho * np.vdot(V, V / point.curvature)
+    for (S, V, rho), alpha in zip(memory, reversed(alphas), strict=True):
+        direction += (alpha - rho * np.vdot(V, direction)) * S
+    return direction
+
+
+def maximise(
+    objective: Callable[[np.ndarray], Evaluation],
+    W: np.ndarray,
+    is_small: Callable[[np.ndarray], bool],
+    max_iter: int,
+    on_step: Callable[[], object] = lambda: None,
+) -> Solution:
+    """Climb from W until no step that `is_small` rejects raises the objective."""
+    point = objective(W)
+    memory: Memory = deque(maxlen=MEMORY)
+    for n_iter in range(1, max_iter + 1):
+        step = _two_loop(point, memory)
+        if np.vdot(point.gradient, step) <= 0:
+            step = point.gradient / point.curvature
+        for _ in range(HALVINGS):
+            if is_small(step):
+                return Solution(W, point.value, n_iter, True)
+            moved = expm(step) @ W
+            trial = objective(moved)
+            if trial.value >= point.value + ARMIJO * np.vdot(point.gradient, step):
+                break
+            step = step / 2
+        else:
+            return Solution(W, point.value, n_iter, True)  # a kink: no ascent along the direction
+        change = point.gradient - trial.gradient
+        if (overlap := np.vdot(step, change)) > 0:
+            memory.append((step, change, 1 / overlap))
+        W, point = moved, trial
+        on_step()
+    return Solution(W, point.value, max_iter, False)
