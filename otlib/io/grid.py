@@ -1,0 +1,75 @@
+"""The cells of a text file or a worksheet, before anything is known of their meaning."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from itertools import islice
+from typing import Self
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from . import limits
+
+_PADDING = " \t\r\n\0\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
+_BATCH_ROWS = 500
+
+
+@dataclass(frozen=True)
+class Grid:
+    """Rows of trimmed text, of any lengths, stored end to end in one Arrow array."""
+
+    cells: pa.Array
+    starts: np.ndarray
+    widths: np.ndarray
+    row_numbers: np.ndarray  # as an editor or a spreadsheet shows them
+
+    @classmethod
+    def from_rows(cls, rows: Iterable[tuple[int, list[str]]]) -> Self:
+        """Pack (row number, cells) pairs, and drop the rows that hold nothing."""
+        rows = iter(rows)
+        chunks = [pa.array([], pa.large_string())]
+        shapes = [np.empty((0, 2), np.int64)]
+        while batch := list(islice(rows, _BATCH_ROWS)):
+            shapes.append(np.array([(number, len(row)) for number, row in batch]))
+            limits.check_shape(len(batch), shapes[-1][:, 1].max())
+            flat = pa.array([cell for _, row in batch for cell in row], pa.large_string())
+            chunks.append(pc.utf8_trim(flat, _PADDING))
+        cells = pa.concat_arrays(chunks)
+        del chunks
+        row_numbers, widths = np.concatenate(shapes).T
+        starts = np.cumsum(widths) - widths
+        grid = cls(cells, starts, widths, row_numbers)[widths > 0]
+        return grid[np.logical_or.reduceat(as_mask(pc.not_equal(cells, "")), grid.starts)]
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, rows: slice | np.ndarray) -> Self:
+        return replace(
+            self,
+            starts=self.starts[rows],
+            widths=self.widths[rows],
+            row_numbers=self.row_numbers[rows],
+        )
+
+    def row(self, index: int) -> list[str]:
+        return self.cells.slice(self.starts[index], self.widths[index]).to_pylist()
+
+    def column(self, index: int) -> pa.Array:
+        """The cells at one position; empty where a row is too short."""
+        positions = pa.array(self.starts + index, mask=self.widths <= index)
+        return self.cells.take(positions).fill_null("")
+
+
+@dataclass(frozen=True)
+class Columns:
+    """A table's body under its header. A name is empty where the file gives none."""
+
+    names: list[str]
+    cells: list[pa.Array]
+    row_numbers: np.ndarray
+
+
+def as_mask(flags: pa.Array) -> np.ndarray:
+    return flags.fill_null(False).to_numpy(zero_copy_only=False)

@@ -1,0 +1,211 @@
+"""Find the header and the body among titles, comments, units and totals."""
+
+import re
+from collections import Counter
+
+import numpy as np
+import pyarrow.compute as pc
+
+from .grid import Columns, Grid, as_mask
+from .messages import count, quote
+from .numbers import MISSING, looks_numeric
+
+_HEAD_ROWS = 200
+_COMMENT = re.compile(r"(#|%|//)+(\s+|$)")
+_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|sd):?", re.I)
+_SYMBOL = (
+    r"([kMGcdmµμunp]?(m|g|s|l|L|V|A|W|J|N|Pa|Hz|mol|M|K|T|B|Wh|bar|cal|rad|Ω|U|IU)"
+    r"|°[CF]?|%|h|d|y|yrs?|min|sec|deg|years?|months?|weeks?|days?|hours?|mmHg|bpm|rpm|ppm"
+    r"|lbs?|ft|in|mph|psi|a\.u\.|[$€£]|USD|EUR|GBP|count|units?|points?|score)(\^?-?\d|[²³])?"
+)
+_UNIT = re.compile(rf"\(.*\)|\[.*\]|{_SYMBOL}([/·* ]{_SYMBOL})*")
+_SETTLE = "Give the header's row number with --header-row, or 0 if there is none."
+
+
+def find_columns(grid: Grid, header_row: int | None, notes: list[str]) -> Columns:
+    """Split the grid at its header. `header_row` is a row number, 0 for none, None to find it."""
+    if not len(grid):
+        raise ValueError("the file is empty. Save or export it again.")
+    if header_row:
+        found = np.flatnonzero(grid.row_numbers == header_row)
+        if not found.size:
+            raise ValueError(f"row {header_row} is empty or past the end. {_SETTLE}")
+        grid = grid[found[0] :]
+    head = [grid.row(index) for index in range(min(len(grid), _HEAD_ROWS))]
+    numeric = _numeric_positions(head)
+    if not numeric:
+        raise ValueError(
+            "no column holds numbers. The file needs rows of numbers under its header; "
+            "if it has them, give --separator."
+        )
+    if header_row is None:
+        header = _find_header(head, numeric, grid.row_numbers)
+    else:
+        header = 0 if header_row else None
+
+    if header is None:
+        start = next((i for i, row in enumerate(head) if _tally(row, numeric)[0]), 0)
+        notes.append("Found no header: the columns are named x1, x2, ... by position.")
+    else:
+        start = header + 1
+    if above := start if header is None else header:
+        notes.append(f"Skipped {count(above, 'row')} above the table.")
+    if header is not None and start < len(head) and _is_wordy(head[start], numeric):
+        notes.append(f"Skipped row {grid.row_numbers[start]}, which holds units or labels.")
+        start += 1
+
+    body = _without_footer(_without_comments(grid[start:], notes), notes)
+    if not len(body):
+        raise ValueError(f"there are no rows under the header. {_SETTLE}")
+    cells = [body.column(index) for index in range(_checked_width(body))]
+    names = [""] * len(cells) if header is None else _names(head[header], body, len(cells))
+    return Columns(names, cells, body.row_numbers)
+
+
+def _numeric_positions(head: list[list[str]]) -> list[int]:
+    votes: Counter[int] = Counter()
+    for row in head[len(head) // 2 :]:
+        if not _COMMENT.match(row[0]):
+            for position, cell in enumerate(row):
+                if cell.lower() not in MISSING:
+                    votes[position] += 1 if looks_numeric(cell) else -1
+    return sorted(position for position, vote in votes.items() if vote >= 0)
+
+
+def _tally(row: list[str], numeric: list[int]) -> tuple[int, int]:
+    """How many numbers and how many words a row has in the numeric columns."""
+    cells = [row[j] for j in numeric if j < len(row) and row[j].lower() not in MISSING]
+    numbers = 0 if _COMMENT.match(row[0]) else sum(map(looks_numeric, cells))
+    return numbers, len(cells) - numbers
+
+
+def _is_wordy(row: list[str], numeric: list[int]) -> bool:
+    numbers, words = _tally(row, numeric)
+    return words > 0 and numbers == 0
+
+
+def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndarray) -> int | None:
+    tallies = [_tally(row, numeric) for row in head]
+    # Two rows of numbers in a row: export details such as "Rate,500" do not start the body.
+    is_data = [2 * numbers > len(numeric) for numbers, _ in tallies] + [True]
+    first = next((i for i in range(len(head)) if is_data[i] and is_data[i + 1]), len(head))
+    wordy = [i for i in range(first) if tallies[i][1] >= max(tallies[i][0], 1)]
+    last = wordy[-1] if wordy else None
+    full = [i for i in wordy if _could_be_header(head[i], numeric, len(head[first - len(head)]))]
+    plain = [i for i in full if not _COMMENT.match(head[i][0])] or full[-1:]
+
+    if not plain:
+        if first < len(head) and _counts_columns(head[first:], numeric):
+            return first
+        if first < len(head) and (tallies[first][1] or head[first][0] == ""):
+            return _header_of_numbers(head, first, row_numbers[first])
+        # A lone cell is a title; more are a header with gaps or too few names.
+        if last is not None and not _COMMENT.match(head[last][0]):
+            return last if sum(map(bool, head[last])) > 1 else None
+        return None
+    if len(plain) > 1 and plain[-2] == plain[-1] - 1:
+        upper, lower = ([cell for cell in head[i] if cell] for i in plain[-2:])
+        units = [cell.lower() in MISSING or bool(_UNIT.fullmatch(cell)) for cell in lower]
+        if 2 * sum(units) > len(units) or len(set(lower)) < len(set(upper)):
+            return plain[-2]
+        if len(set(lower)) == len(set(upper)):
+            first_row, second_row = row_numbers[plain[-2:]]
+            raise ValueError(f"row {first_row} or row {second_row} could be the header. {_SETTLE}")
+    return plain[-1]
+
+
+def _could_be_header(row: list[str], numeric: list[int], width: int) -> bool:
+    """Does the row name every numeric column, bar a first one of row numbers?"""
+    if _COMMENT.match(row[0]):
+        return len(_uncommented(row, width)) == width
+    if len(row) == width - 1 > 1 and all(row):
+        return True
+    return all(j < len(row) and (row[j] or j == 0) for j in numeric) and len(row) <= width + 1
+
+
+def _counts_columns(rows: list[list[str]], numeric: list[int]) -> bool:
+    """Is the first row the 0, 1, 2, ... that pandas writes over columns without names?"""
+    labels = [cell for cell in rows[0] if cell]
+    if len(labels) < 2 or labels != [str(j) for j in range(len(labels))]:
+        return False
+    below = (row[j] for row in rows[1:] for j in numeric if j < len(row))
+    return len(labels) > 3 or rows[0][0] == "" or not all(cell.isdigit() for cell in below)
+
+
+def _header_of_numbers(head: list[list[str]], index: int, row_number: int) -> int | None:
+    """Tell a header such as "id,2019,2020" from a first row of data with a flaw."""
+    row = head[index]
+    labels = [float(cell) for cell in row if re.fullmatch(r"\d+(\.\d+)?", cell)]
+    if len(labels) == sum(map(looks_numeric, row)) > 1 and (np.diff(labels) > 0).all():
+        return index
+    if row[0] == "":
+        return None
+    raise ValueError(
+        f"row {row_number} mixes words and numbers, and could be a header or data. {_SETTLE}"
+    )
+
+
+def _uncommented(row: list[str], width: int) -> list[str]:
+    """The names in a header that numpy.savetxt wrote after a comment sign."""
+    if first := _COMMENT.sub("", row[0], count=1) if _COMMENT.match(row[0]) else row[0]:
+        return [first, *row[1:]]
+    return row[1:] if row[0] and len(row) > width else row
+
+
+def _without_comments(body: Grid, notes: list[str]) -> Grid:
+    comments = as_mask(pc.match_substring_regex(body.column(0), r"^(#+(\s|$)|```|[-=+|: ]{3,}$)"))
+    if comments.any():
+        notes.append(f"Skipped {count(comments.sum(), 'comment line')} among the rows.")
+    return body[~comments]
+
+
+def _without_footer(body: Grid, notes: list[str]) -> Grid:
+    end = len(body)
+    while end > 1:
+        filled = [cell for cell in body.row(end - 1) if cell]
+        # A lone word may be a row that is cut short, so a remark must read like one.
+        remark = len(filled) == 1 and re.search(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}", filled[0])
+        if not (_SUMMARY.fullmatch(filled[0]) or (remark and not looks_numeric(filled[0]))):
+            break
+        end -= 1
+        notes.append(f"Skipped row {body.row_numbers[end]} below the table: {quote(filled[0])}.")
+    return body[:end]
+
+
+def _checked_width(body: Grid) -> int:
+    """The number of columns, once every row is seen to have it. Trailing separators are free."""
+    counts = np.bincount(body.widths)
+    usual = len(counts) - 1 - int(counts[::-1].argmax())
+    width = usual
+    while width > 1 and not pc.any(pc.not_equal(body.column(width - 1), "")).as_py():
+        width -= 1
+    for index in np.flatnonzero(body.widths != usual):
+        row, number = body.row(index), body.row_numbers[index]
+        if len(row) < width:
+            cure = "Fill in the row, or mark its missing values with NA."
+            if index == len(body) - 1:
+                cure = "The file looks cut short: export it again, or delete that row."
+            raise ValueError(f"row {number} has only {len(row)} of {width} cells. {cure}")
+        if any(row[width:]):
+            raise ValueError(
+                f"row {number} has {len(row)} cells where the others have {width}. "
+                "Put quotes around a cell that holds the separator, or give --separator."
+            )
+    return usual
+
+
+def _names(header: list[str], body: Grid, width: int) -> list[str]:
+    names = _uncommented(header, width)
+    first = body.column(0)
+    if len(names) == width - 1 and pc.any(pc.not_equal(body.column(width - 1), "")).as_py():
+        # R leaves the column of row names out of the header.
+        whole_or_text = not pc.any(pc.match_substring_regex(first, r"^-|^\d*[.,]\d+")).as_py()
+        if whole_or_text and len(first.unique()) == len(first):
+            return ["", *names]
+    unnamed = (body.column(index) for index in range(len(names), width))
+    if any(names[width:]) or any(pc.any(pc.not_equal(cells, "")).as_py() for cells in unnamed):
+        raise ValueError(
+            f"the header has {count(len(names), 'name')} but the rows have {width} cells. "
+            "Give each column one name, or give --separator or --header-row."
+        )
+    return (names + [""] * width)[:width]

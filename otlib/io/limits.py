@@ -1,0 +1,35 @@
+"""Limits on an input's size, checked from its header or a scan before it is loaded."""
+
+from pathlib import Path
+
+MAX_BYTES = 4_000_000_000
+MAX_ROWS = 50_000_000
+MAX_COLUMNS = 10_000
+MAX_CELLS = 250_000_000
+MAX_LINE = 1_000_000
+
+
+def check_file(path: Path) -> None:
+    if path.exists() and not path.is_file():
+        raise ValueError("this is a folder or a pipe. Give the path of a file.")
+    size = path.stat().st_size
+    if size == 0:
+        raise ValueError("the file is empty. Save or export it again.")
+    check_bytes(size)
+
+
+def check_bytes(size: int) -> None:
+    _check(size, MAX_BYTES, "bytes")
+
+
+def check_shape(n_rows: int, n_columns: int) -> None:
+    _check(n_rows, MAX_ROWS, "rows")
+    _check(n_columns, MAX_COLUMNS, "columns")
+    _check(n_rows * n_columns, MAX_CELLS, f"cells ({n_rows:,} rows by {n_columns:,} columns)")
+
+
+def _check(size: int, limit: int, unit: str) -> None:
+    if size > limit:
+        raise ValueError(
+            f"it holds {size:,} {unit}, and the limit is {limit:,}. Save a part of it and use that."
+        )

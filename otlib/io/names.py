@@ -1,0 +1,56 @@
+"""Column names: tidy them, and recognise the columns that only label or time the rows."""
+
+import re
+import unicodedata
+
+import numpy as np
+
+_UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
+_ALWAYS_IDS = {"id", "subject", "participant", "patient", "subject number", "subject no"}
+_IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number", "rownames"}
+_DATES = {"date", "datetime", "timestamp", "datum"}
+_TIMES = {"time", "times", "t", "zeit", "temps", "seconds", "sample", "frame", "day", "year"}
+
+
+def tidy(name: str) -> str:
+    """One spelling for names that look alike, and no character that XML forbids."""
+    name = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", name)
+    return " ".join(unicodedata.normalize("NFC", name).strip("\ufeff").split())
+
+
+def is_unnamed(name: str) -> bool:
+    return not name or _UNNAMED.fullmatch(name) is not None
+
+
+def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) -> str | None:
+    """Say what a numeric column holds, if that is no measurement."""
+    values = values[np.isfinite(values)]
+    if len(values) < 3:
+        return None
+    without_unit = re.sub(r"\s*[(\[].*", "", name)
+    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit).lower())
+    phrase, ends = " ".join(words), set(words[:1] + words[-1:])
+    whole = bool((values == np.round(values)).all())
+    steps = np.diff(values)
+    unnamed = is_unnamed(name)
+
+    if ends & _DATES:
+        return "dates or times"
+    if whole and ("id" in ends or phrase in _ALWAYS_IDS):
+        return "ids"
+    if (phrase in _TIMES or "time" in ends) and (steps >= 0).all() and steps.any():
+        return "dates or times"
+    if whole and phrase in _IDS_IF_DISTINCT and len(np.unique(values)) == len(values):
+        return "ids"
+    if whole and unnamed and has_header and (first or name):
+        return "row numbers"
+    if values[0] in (0, 1) and (steps == 1).all() and (first or unnamed):
+        return "row numbers"
+    if unnamed and len(values) >= 10 and _evenly_spaced(values):
+        return "evenly spaced times"
+    return None
+
+
+def _evenly_spaced(values: np.ndarray) -> bool:
+    ideal, step = np.linspace(values[0], values[-1], len(values), retstep=True)
+    return bool(np.abs(values - ideal).max() < step / 4)  # the times may be rounded

@@ -1,0 +1,117 @@
+"""Turn a column of text into numbers, in whichever style they are written."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from .grid import as_mask
+
+MISSING = frozenset(
+    {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "\\n"}
+    | {"null", "none", "nil", "missing"}
+    | {"#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
+)
+
+_GAPS = " '’\xa0\u2009\u202f"
+_CURRENCY = "$€£¥₹"
+_UNIT = rf"[%‰°{_CURRENCY}A-Za-zµμΩ][A-Za-zµμΩ°/²³]*"
+
+
+def _pattern(decimal: str, thousands: str) -> str:
+    western = rf"[1-9]\d{{0,2}}(?:[{thousands}{_GAPS}]\d{{3}})+"  # 1,234,567
+    indian = rf"[1-9]\d?(?:{thousands}\d\d)+{thousands}\d{{3}}"  # 12,34,567
+    return rf"[+-]?(?:(?:\d+|{western}|{indian})(?:{decimal}\d*)?|{decimal}\d+)(?:[eEdD][+-]?\d+)?"
+
+
+_INFINITY = r"[+-]?(?i:inf|infinity)"
+_STYLES = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
+_ANY_STYLE = "|".join(_STYLES.values())
+_LOOKS_NUMERIC = re.compile(
+    rf"[-−(]?[{_CURRENCY}]?\s?(?:{_ANY_STYLE})(?:[-)%{_CURRENCY}]|\s{_UNIT})?|{_INFINITY}"
+)
+_WITH_UNIT = re.compile(
+    rf"[-−]?([{_CURRENCY}])\s?(?:{_ANY_STYLE})|−?(?:{_ANY_STYLE})\s?({_UNIT})", re.ASCII
+)
+_SIGNS = {"[−–]": "-", r"^\(([\d.].*)\)$": r"-\1", r"^([\d.].*)-$": r"-\1", "∞": "inf"}
+
+
+def looks_numeric(cell: str) -> bool:
+    """A lenient test of one cell, for finding the separator and the header."""
+    return _LOOKS_NUMERIC.fullmatch(cell.strip()) is not None
+
+
+@dataclass(frozen=True)
+class Reading:
+    """A column read with each decimal mark. NaN stands where a cell is missing or unreadable."""
+
+    values: dict[str, np.ndarray]
+    present: np.ndarray
+    unit: str = ""
+
+    @classmethod
+    def of_numbers(cls, values: np.ndarray) -> "Reading":
+        return cls({".": values, ",": values}, ~np.isnan(values))
+
+    def best_mark(self) -> str | None:
+        """The decimal mark that reads more cells, if one does."""
+        point, comma = (np.isnan(self.values[mark]).sum() for mark in ".,")
+        return None if point == comma else "." if point < comma else ","
+
+    def ambiguous(self) -> np.ndarray:
+        """Cells such as 1,234, whose value depends on the mark."""
+        point, comma = self.values["."], self.values[","]
+        return (point < comma) | (point > comma)
+
+
+def read_numbers(cells: pa.Array, missing: Sequence[str] = ()) -> Reading:
+    words = pa.array(sorted(MISSING | {word.strip().lower() for word in missing}), cells.type)
+    absent = pc.is_in(pc.utf8_lower(cells), words)
+    cells = pc.if_else(absent, None, cells)
+    present = as_mask(cells.is_valid())
+    if plain := _read_plain(cells):
+        return Reading(plain, present)
+    cells, unit = _strip_unit(cells)
+    for sign, minus in _SIGNS.items():
+        cells = pc.replace_substring_regex(cells, sign, minus)
+    return Reading({mark: _read_style(cells, mark) for mark in ".,"}, present, unit)
+
+
+def _read_plain(cells: pa.Array) -> dict[str, np.ndarray] | None:
+    """The quick way, for a column that a program wrote with decimal points or none."""
+    with suppress(pa.ArrowInvalid):
+        values = _as_floats(cells)
+        if not pc.any(pc.match_substring(cells, ".")).as_py():
+            return {".": values, ",": values}
+        if np.isnan(_read_style(cells.drop_null()[:100], ",")).any():
+            return {".": values, ",": np.broadcast_to(np.nan, values.shape)}
+    return None
+
+
+def _read_style(cells: pa.Array, mark: str) -> np.ndarray:
+    valid = pc.match_substring_regex(cells, f"^(?:{_STYLES[mark]}|{_INFINITY})$")
+    cells = pc.if_else(valid, cells, None)
+    cells = pc.replace_substring_regex(cells, f"[{_GAPS}{'.' if mark == ',' else ','}]", "")
+    cells = pc.replace_substring_regex(cells, "[dD]", "e")  # Fortran's exponent
+    return _as_floats(pc.replace_substring(cells, ",", "."))
+
+
+def _as_floats(cells: pa.Array) -> np.ndarray:
+    return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
+
+
+def _strip_unit(cells: pa.Array) -> tuple[pa.Array, str]:
+    """Remove a unit or a currency sign that most cells carry. Other units then fail to read."""
+    filled = cells.drop_null()
+    matches = (_WITH_UNIT.fullmatch(" ".join(cell.split())) for cell in filled[:100].to_pylist())
+    units = [match[1] or match[2] for match in matches if match]
+    unit = max(units, key=units.count, default="")
+    if 2 * units.count(unit) <= min(len(filled), 100):
+        return cells, ""
+    literal = "".join(rf"\x{{{ord(letter):x}}}" for letter in unit)
+    pattern = rf"^([-−]?){literal}\pZ?|\pZ?{literal}$"
+    return pc.replace_substring_regex(cells, pattern, r"\1"), unit

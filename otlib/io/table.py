@@ -1,0 +1,211 @@
+"""Read the numeric columns of a table, and account for everything else in it."""
+
+import os
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from .binary import read_parquet, read_workbook
+from .checks import check_independent, check_values
+from .columns import numeric_columns
+from .files import table_format
+from .grid import Columns
+from .header import find_columns
+from .messages import count, listing, naming, quote
+from .names import is_unnamed, tidy
+from .text import read_text
+
+
+@dataclass(frozen=True)
+class Table:
+    """The numbers in a file, and what was left out.
+
+    Attributes
+    ----------
+    data : DataFrame
+        The complete rows of the numeric columns, indexed by position among all rows read.
+    notes : list of str
+        One sentence for each thing that was skipped, left out or assumed.
+    n_rows_read : int
+        The number of rows before those with missing values were dropped.
+    left_out : dict
+        For each column that is not in `data`, the reason.
+    missing : dict
+        For each column of `data` that had missing values, their number.
+    """
+
+    data: pd.DataFrame
+    notes: list[str]
+    n_rows_read: int
+    left_out: dict[str, str]
+    missing: dict[str, int]
+
+
+def read_table(
+    path: str | os.PathLike[str],
+    columns: Sequence[str] | None = None,
+    *,
+    exclude: Sequence[str] = (),
+    missing: Sequence[str] = (),
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """Read a CSV, TSV, aligned text, Excel or Parquet file, ready for a fit.
+
+    The arguments after `path` are the command line's options of the same names.
+
+    Parameters
+    ----------
+    columns : list of str, optional
+        The columns to use, in this order. By default, all but dates, times, ids and text.
+    exclude : list of str
+        Columns to leave out.
+    missing : list of str
+        More spellings of a missing value, such as "-999".
+    header_row : int, optional
+        The header's row number, counted from 1; 0 if there is no header.
+    separator, decimal, encoding : str, optional
+        The cell separator, the decimal mark and the text encoding. Detected by default.
+    sheet : str, optional
+        A workbook's sheet. By default, the first that holds anything.
+
+    Raises
+    ------
+    ValueError
+        If the file is damaged or ambiguous, or its numbers cannot be fitted. The message names
+        the file, the place and the cure.
+    """
+    with naming(path):
+        table = load_table(
+            Path(path),
+            columns,
+            exclude=exclude,
+            missing=missing,
+            header_row=header_row,
+            separator=separator,
+            decimal=decimal,
+            encoding=encoding,
+            sheet=sheet,
+        )
+        check_independent(table.data)
+    return table
+
+
+def load_table(
+    path: Path,
+    columns: Sequence[str] | None = None,
+    *,
+    exclude: Sequence[str] = (),
+    missing: Sequence[str] = (),
+    header_row: int | None = None,
+    separator: str | None = None,
+    decimal: str | None = None,
+    encoding: str | None = None,
+    sheet: str | None = None,
+) -> Table:
+    """`read_table` without the check for collinear columns, which ICA can do with."""
+    if decimal not in (None, ".", ","):
+        raise ValueError("--decimal must be '.' or ','.")
+    notes: list[str] = []
+    kind = table_format(path)
+    if kind == "parquet":
+        found = read_parquet(path)
+    elif kind == "workbook":
+        found = find_columns(read_workbook(path, sheet, notes), header_row, notes)
+    else:
+        grid, separator = read_text(path, separator, encoding, notes)
+        found = find_columns(grid, header_row, notes)
+        del grid
+    names = _unique_names(found)
+    chosen = choose(names, columns, exclude)
+    values, left_out = numeric_columns(
+        found,
+        {name: names.index(name) for name in chosen},
+        asked=columns is not None,
+        missing=[missing] if isinstance(missing, str) else list(map(str, missing)),
+        decimal=decimal,
+        separator=separator,
+        notes=notes,
+    )
+    left_out |= {name: "not chosen" for name in names if name not in chosen}
+    return complete_rows(values, found.row_numbers, left_out, notes)
+
+
+def choose(names: list[str], columns: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
+    """Apply --columns and --exclude to the names that a file has."""
+    wanted, unwanted = names if columns is None else _tidy_all(columns), _tidy_all(exclude)
+    if unknown := [name for name in wanted + unwanted if name not in names]:
+        raise ValueError(f"there is no column {listing(unknown)}. It has {listing(names, 40)}.")
+    return [name for name in dict.fromkeys(wanted) if name not in unwanted]
+
+
+def complete_rows(
+    values: dict[str, np.ndarray],
+    row_numbers: np.ndarray,
+    left_out: dict[str, str],
+    notes: list[str],
+) -> Table:
+    """Refuse infinities, drop the rows with missing values, and say what is gone."""
+    for reason in dict.fromkeys(left_out.values()):
+        names = [name for name in left_out if left_out[name] == reason]
+        notes.append(f"Left out {listing(names)}: {reason}.")
+    if not values:
+        raise ValueError(f"no column of numbers is left. {' '.join(notes)}".strip())
+    for name, column in values.items():
+        if (infinite := np.isinf(column)).any():
+            raise ValueError(
+                f"row {row_numbers[infinite.argmax()]}, column {quote(name)} is infinite. "
+                "Correct it, or drop such rows with --missing=inf --missing=-inf."
+            )
+    data = pd.DataFrame(values)
+    if _ends_in_totals(data):
+        notes.append(f"Skipped row {row_numbers[-1]}, which holds the totals of the others.")
+        data = data.iloc[:-1]
+    n_rows_read = len(data)
+    missing = {name: int(n) for name, n in data.isna().sum().items() if n}
+    if missing:
+        data = data.dropna()
+        counts = ", ".join(f"{n:,} in {quote(name)}" for name, n in missing.items())
+        dropped = f"{n_rows_read - len(data):,} of {count(n_rows_read, 'row')}"
+        notes.append(f"Dropped {dropped} for missing values: {counts}.")
+        if len(data) <= data.shape[1] < n_rows_read:
+            raise ValueError(
+                f"too few rows are complete. {notes[-1]} Leave out columns with --exclude."
+            )
+    check_values(data)
+    return Table(data, notes, n_rows_read, left_out, missing)
+
+
+def _tidy_all(names: Sequence[str]) -> list[str]:
+    return [tidy(str(name)) for name in ([names] if isinstance(names, str) else names)]
+
+
+def _unique_names(found: Columns) -> list[str]:
+    names = [tidy(name) for name in found.names]
+    counts = Counter(name for name in names if not is_unnamed(name))
+    if repeated := [name for name, n in counts.items() if n > 1]:
+        raise ValueError(
+            f"more than one column is named {listing(repeated)}. Give each its own name; "
+            "if that row is not the header, give --header-row."
+        )
+    for position, name in enumerate(names):
+        if not name:
+            name = f"x{position + 1}"
+            while name in counts:
+                name += "_"
+            names[position] = name
+    return names
+
+
+def _ends_in_totals(data: pd.DataFrame) -> bool:
+    if len(data) < 5 or data.shape[1] < 2:
+        return False
+    last = data.iloc[-1]
+    return bool(last.all() and np.allclose(data.iloc[:-1].sum(), last, rtol=1e-4, atol=0))

@@ -1,0 +1,174 @@
+"""Decode a text file and split it into cells, whatever its encoding and separator."""
+
+import codecs
+import csv
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from itertools import chain
+from pathlib import Path
+from typing import TextIO
+
+from . import limits
+from .grid import Grid
+from .numbers import looks_numeric
+
+# In order of preference. A space stands for any run of white space.
+_SEPARATORS = "\t;|, "
+_SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
+_HEAD_LINES = 200
+_CHUNK = 1 << 20
+_WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_END = "\uffff"  # not a character, so no text holds it
+_BYTE_ORDER_MARKS = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
+_MIXED = "otlib-windows-1252"
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    assert isinstance(error, UnicodeDecodeError)
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(_MIXED, _as_windows_1252)
+
+
+def open_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[TextIO, int]:
+    """Open a file whose every line end reads as LF, and count its lines."""
+    codec, errors = encoding or _marked_encoding(path), "strict"
+    try:
+        n_lines = _count_lines(path, codec, errors)
+    except LookupError:
+        raise ValueError(f"--encoding {codec} is unknown. Try utf-8 or cp1252.") from None
+    except UnicodeError:
+        if encoding or codec != "utf-8-sig":
+            raise ValueError(
+                f"it is not valid {codec} text. It may be cut short; if not, give --encoding."
+            ) from None
+        errors = _MIXED
+        n_lines = _count_lines(path, codec, errors)
+        notes.append("Read as Windows-1252. If names look garbled, give --encoding.")
+    return path.open(encoding=codec, errors=errors), n_lines
+
+
+def read_text(
+    path: Path, separator: str | None, encoding: str | None, notes: list[str]
+) -> tuple[Grid, str]:
+    """Return the file's cells and its separator."""
+    file, n_lines = open_text(path, encoding, notes)
+    with file:
+        lines = _lines(file)
+        head = [line for _, line in zip(range(_HEAD_LINES), lines, strict=False)]
+        if head and (declared := re.match(r'"?sep=(.)"?[,;\t ]*$', head[0], re.IGNORECASE)):
+            separator, head[0] = separator or declared[1], "\n"
+        # Titles and comments come first, so the later lines show the table's shape.
+        filled = [line for line in head if line.strip(_SEPARATORS + '"\n') and line[0] != "#"]
+        sample = filled[len(filled) // 2 :]
+        separator = _SEPARATOR_NAMES.get(separator or "", separator) or _guess_separator(sample)
+        if len(separator) != 1 or separator in '"\r\n':
+            raise ValueError("--separator must be one character, or 'tab' or 'space'.")
+        width = _usual_width(_split_each(sample, separator))
+        limits.check_shape(n_lines, width)
+        return Grid.from_rows(_split(chain(head, lines), separator, width)), separator
+
+
+def split_words(line: str) -> list[str]:
+    """Split at white space, except inside double quotes."""
+    if '"' not in line:
+        return line.split()
+    return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
+
+
+def _marked_encoding(path: Path) -> str:
+    with path.open("rb") as file:
+        start = file.read(4096)
+    for mark, codec in _BYTE_ORDER_MARKS.items():
+        if start.startswith(mark):
+            return codec
+    # UTF-16 without a mark: digits and separators have a zero in every other byte.
+    even, odd = start[::2].count(0), start[1::2].count(0)
+    if max(even, odd) > max(len(start) / 4, 20 * min(even, odd)):
+        return "utf-16-le" if odd > even else "utf-16-be"
+    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
+        raise ValueError(
+            "this is not a table that otlib can read. Unpack it if it is compressed, or save it "
+            "as CSV, Excel or Parquet."
+        )
+    return "utf-8-sig"
+
+
+def _count_lines(path: Path, codec: str, errors: str) -> int:
+    with path.open(encoding=codec, errors=errors) as file:
+        return sum(chunk.count("\n") for chunk in iter(lambda: file.read(_CHUNK), ""))
+
+
+def _lines(file: TextIO) -> Iterator[str]:
+    while line := file.readline(limits.MAX_LINE + 1):
+        if len(line) > limits.MAX_LINE:
+            raise ValueError(
+                f"a line is longer than the limit of {limits.MAX_LINE:,} characters. "
+                "A table has one row a line."
+            )
+        yield line
+
+
+def _guess_separator(sample: list[str]) -> str:
+    """The separator that leaves the most digits inside well-formed numbers."""
+
+    def merit(separator: str) -> tuple[bool, int]:
+        rows = _split_each(sample, separator)
+        width = _usual_width(rows)
+        numbers = (cell for row in rows if len(row) == width for cell in row if looks_numeric(cell))
+        return width > 1, sum(map(str.isdigit, "".join(numbers)))
+
+    return max(_SEPARATORS, key=merit)
+
+
+def _split_each(lines: list[str], separator: str) -> list[list[str]]:
+    if separator == " ":
+        return [split_words(line) for line in lines]
+    try:
+        return [next(_reader([line], separator)) for line in lines]
+    except csv.Error:  # a long line that this separator leaves whole
+        return []
+
+
+def _usual_width(rows: list[list[str]]) -> int:
+    widths = Counter(map(len, rows))
+    return max(widths, key=lambda width: (widths[width], width), default=0)
+
+
+def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+
+
+def _split(lines: Iterable[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    if separator == " ":
+        for number, line in enumerate(lines, 1):
+            words = split_words(line)
+            # In aligned text, a name may hold single spaces while wider gaps part the columns.
+            if len(words) > width and len(wide := re.split(r"\s{2,}|\t", line.strip())) == width:
+                words = wide
+            yield number, words
+        return
+    # An open quote swallows the rest of the file in silence, and then the end mark too.
+    reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
+    number = 1
+    try:
+        for row in reader:
+            if row and row[-1].endswith(_END):
+                if row == [_END]:
+                    return
+                break
+            yield number, row
+            number = reader.line_num + 1
+    except csv.Error:
+        pass
+    raise ValueError(
+        f"row {number} opens a quote that never closes, or holds a huge cell. "
+        "Mend the row, or export the file again if it is cut short."
+    )
