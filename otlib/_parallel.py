@@ -8,7 +8,7 @@ import os
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, ThreadPoolExecutor
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, Self, TypeVar
@@ -20,25 +20,41 @@ from tqdm import tqdm
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
+_this_thread = threading.local()
+
+
+def checkpoint() -> None:
+    """End a pool thread's task if its pool is closing, as it is after Ctrl-C."""
+    closing = getattr(_this_thread, "closing", None)
+    if closing and closing.is_set():
+        raise CancelledError
+
 
 class Workers:
     """A pool of `n_jobs` threads, counted as in scikit-learn. One job means the calling thread."""
 
     def __init__(self, n_jobs: int | None = 1) -> None:
         self.count: int = effective_n_jobs(n_jobs)
-        self._pool = ThreadPoolExecutor(self.count) if self.count > 1 else None
+        self._closing = threading.Event()
+        self._pool = None
+        if self.count > 1:
+            marks = (_this_thread, "closing", self._closing)
+            self._pool = ThreadPoolExecutor(self.count, initializer=setattr, initargs=marks)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._closing.set()
         if self._pool:
             self._pool.shutdown(cancel_futures=True)
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Yield results in order, and keep only a few of them waiting."""
         if not self._pool:
-            yield from map(function, tasks)
+            for task in tasks:
+                checkpoint()
+                yield function(task)
             return
         waiting: deque[Future[Result]] = deque()
         for task in tasks:

@@ -13,6 +13,10 @@ from sklearn.utils.validation import validate_data
 EPSILON = float(np.finfo(np.float64).eps)
 
 
+class DegenerateColumnsError(ValueError):
+    """A column is constant, or a combination of others."""
+
+
 @dataclass(frozen=True)
 class Columns:
     """Finite numbers in named columns. `values` may be the caller's own array: never write to it."""
@@ -98,5 +102,5 @@ def refuse_constant(columns: Columns, low: np.ndarray, high: np.ndarray) -> None
     if constant.any():
         names = [columns.names[j] for j in np.flatnonzero(constant)]
         if len(names) == 1:
-            raise ValueError(f"Column {quoted(names)} is constant. Drop it.")
-        raise ValueError(f"Columns {quoted(names)} are constant. Drop them.")
+            raise DegenerateColumnsError(f"Column {quoted(names)} is constant. Drop it.")
+        raise DegenerateColumnsError(f"Columns {quoted(names)} are constant. Drop them.")

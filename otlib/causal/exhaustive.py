@@ -5,53 +5,25 @@ second is an A* search back from the full set on exact float64 scores, guided by
 """
 
 import heapq
-import threading
 
 import numpy as np
 
-from otlib._parallel import Workers, progress_bar
+from otlib._parallel import Workers, checkpoint
 from otlib.causal.base import BaseLiNGAM, graph_from_order
 from otlib.causal.graph import Graph
 from otlib.causal.sample import Sample
-from otlib.kernels.network import new_buffer, plan_network
-from otlib.kernels.simd import LANES, aligned_zeros
-from otlib.kernels.subsets import LANE_VARIABLES, bound_scores, extend_orders
-from otlib.wasserstein import cumulative_targets, standardized_scores
+from otlib.causal.screening import bound_all_scores
+from otlib.kernels.subsets import extend_orders
+from otlib.wasserstein import standardized_scores
 
 MAX_VARIABLES = 28  # 2 GiB of subset scores
-NETWORK_ROWS = 1536  # up to here the sorting network is quicker than buckets
-_VALUES_PER_TASK = 1 << 24  # about 20 ms of work
 
 
 def subset_bounds(sample: Sample, workers: Workers, verbose: bool = False) -> np.ndarray:
     """For each subset, as a bit mask, an upper bound on the best score of an order of it."""
-    n, d = sample.n, sample.d
-    if d < LANE_VARIABLES:
-        return 2.0 * np.bitwise_count(np.arange(1 << d))  # no standardised score exceeds 2
-    padded = np.pad(sample.basis, ((0, 0), (0, -n % LANES)))
-    tiles = aligned_zeros((padded.shape[1] // LANES, d, LANES), np.float64)
-    tiles[:] = padded.reshape(d, -1, LANES).swapaxes(0, 1)
-    del padded
-    columns = np.ascontiguousarray(sample.coordinates.T)
-    cumulative = cumulative_targets(n)
-    network = plan_network(n if n <= NETWORK_ROWS else 2)
-    total = 1 << (d - LANE_VARIABLES)
-    step = int(np.clip(_VALUES_PER_TASK // (8 * d * n), 1, max(1, total // 16)))
-    scratch = threading.local()
-
-    def bound_chunk(first: int) -> tuple[np.ndarray, int]:
-        if not hasattr(scratch, "keys"):
-            scratch.keys = new_buffer(network)
-            scratch.basis = aligned_zeros((d, len(tiles) * LANES), np.float32)
-        count = min(step, total - first)
-        buffers = scratch.keys, scratch.basis
-        return bound_scores(tiles, columns, cumulative, network, *buffers, first, count), first
-
-    best = np.zeros(1 << d)
-    with progress_bar(verbose, "Exact search", total) as bar:
-        for bounds, first in workers.map(bound_chunk, range(0, total, step)):
-            extend_orders(best, bounds, first)
-            bar.update(len(bounds))
+    best = np.zeros(1 << sample.d)
+    for first, bounds in bound_all_scores(sample, workers, verbose):
+        extend_orders(best, bounds, first)
     return best
 
 
@@ -62,6 +34,7 @@ def best_order(sample: Sample, bounds: np.ndarray) -> list[int]:
     queue: list[tuple[float, int, float, tuple[int, ...]]] = [(0.0, full, 0.0, ())]
     reached = {full: 0.0}
     while True:
+        checkpoint()
         _, subset, score, tail = heapq.heappop(queue)
         if not subset:
             return list(tail)

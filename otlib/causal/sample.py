@@ -6,7 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
-from otlib._validation import EPSILON, Columns, quoted, refuse_constant, require_rows
+from otlib._validation import (
+    EPSILON,
+    Columns,
+    DegenerateColumnsError,
+    quoted,
+    refuse_constant,
+    require_rows,
+)
 from otlib.wasserstein import standardized_scores
 
 
@@ -76,8 +83,10 @@ def _refuse_collinear(triangle: np.ndarray, rounding: np.ndarray, names: list[Ha
     for j in collinear[:1]:
         needed = np.flatnonzero(weights[:j, j] > 10 + 1e-9 * weights[j, j])
         if not needed.size:
-            raise ValueError(f"Column {names[j]!r} is constant but for rounding. Drop it.")
-        raise ValueError(
+            raise DegenerateColumnsError(
+                f"Column {names[j]!r} is constant but for rounding. Drop it."
+            )
+        raise DegenerateColumnsError(
             f"Column {names[j]!r} is a linear combination of "
             f"{quoted(names[k] for k in needed)}. Drop one of these columns."
         )

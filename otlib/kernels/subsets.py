@@ -170,17 +170,16 @@ def bound_scores(
     first: int,
     count: int,
 ) -> np.ndarray:
-    """bounds[s, j, lane] for variable j on the subset (first + s)·16 + lane, for `count` s.
+    """bounds[j, s] for variable j on the subset first + s, for `count` subsets (a multiple of 16).
 
     `columns[j]` is column j of R. A network planned for another n selects the bucket bound.
     """
     d = len(columns)
-    bounds = np.empty((count, d, LANES))
+    bounds = np.zeros((d, count))
     frame, residuals = np.empty((d, d)), np.empty((LANES, LANE_VARIABLES + 1, d))
     weights = np.empty((LANE_VARIABLES + 1, LANES), np.float32)
     batch, variables, lanes = np.empty(LANES), np.empty(LANES, np.intp), np.empty(LANES, np.intp)
-    for s in range(count):
-        outer = (first + s) * LANES
+    for outer in range(first, first + count, LANES):
         _local_frame(columns, outer, frame, residuals[0])
         _lane_residuals(residuals)
         _spread(tiles, frame, outer, basis)
@@ -204,7 +203,7 @@ def bound_scores(
             else:
                 _bucket_bounds(basis, j, weights, cumulative, batch)
             for i in range(LANES):
-                bounds[s, variables[i], lanes[i]] = batch[i]
+                bounds[variables[i], outer - first + lanes[i]] = batch[i]
             filled = 0
     return bounds
 
@@ -212,10 +211,9 @@ def bound_scores(
 @kernel
 def extend_orders(best: np.ndarray, bounds: np.ndarray, first: int) -> None:
     """The paper's recursion on bounds: best[U + j] ≥ best[U] + bound. Call it in subset order."""
-    for s in range(len(bounds)):
-        for lane in range(LANES):
-            subset = (first + s) * LANES + lane
-            for j in range(bounds.shape[1]):
-                larger = subset | 1 << j
-                if larger != subset:
-                    best[larger] = max(best[larger], best[subset] + bounds[s, j, lane])
+    for s in range(bounds.shape[1]):
+        subset = first + s
+        for j in range(len(bounds)):
+            larger = subset | 1 << j
+            if larger != subset:
+                best[larger] = max(best[larger], best[subset] + bounds[j, s])

@@ -1,0 +1,142 @@
+"""Prior knowledge as matrices that a search can obey, checked for contradictions."""
+
+from collections.abc import Hashable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from itertools import pairwise
+from typing import Self
+
+import numpy as np
+from scipy.sparse.csgraph import breadth_first_order
+
+from otlib._validation import quoted
+from otlib.causal.knowledge import PriorKnowledge
+
+
+@dataclass(frozen=True)
+class Constraints:
+    """Boolean matrices, indexed [effect, cause]."""
+
+    allowed: np.ndarray
+    required: np.ndarray
+    precedes: np.ndarray  # transitively closed
+    forbidden_paths: np.ndarray
+    required_paths: np.ndarray
+
+    def reindexed(self, columns: np.ndarray) -> "Constraints":
+        return Constraints(*(matrix[np.ix_(columns, columns)] for matrix in vars(self).values()))
+
+    def tightened(self, weights: np.ndarray) -> Self | None:
+        """Constraints that rule out a graph's breaches of the knowledge on paths, if it has any.
+
+        A path is not a property of one variable's parents, so no search can obey it directly. A
+        forbidden path loses its weakest edge, and a missing path becomes a required edge.
+        """
+        if not (self.forbidden_paths.any() or self.required_paths.any()):
+            return None
+        edges, allowed = weights != 0, self.allowed.copy()
+        for effect, cause in np.argwhere(self.forbidden_paths & closure(edges)):
+            if path := _path(edges, cause, effect):
+                steps = [(b, a) for a, b in pairwise(path) if not self.required[b, a]]
+                if not steps:
+                    raise ValueError(_UNMET)
+                weakest = min(steps, key=lambda edge: abs(weights[edge]))
+                edges[weakest] = allowed[weakest] = False
+        if (allowed != self.allowed).any():
+            return replace(self, allowed=allowed)
+        for effect, cause in np.argwhere(self.required_paths & ~closure(edges)):
+            return self._with_path(cause, effect, edges)
+        return None
+
+    def _with_path(self, cause: int, effect: int, edges: np.ndarray) -> Self:
+        """Require the shortest allowed path: the direct edge, unless that is forbidden."""
+        usable = self.allowed & ~closure(self.precedes | edges).T
+        path = _path(usable, cause, effect) or _path(self.allowed, cause, effect)
+        required = self.required.copy()
+        required[path[1:], path[:-1]] = True
+        precedes = closure(self.precedes | required)
+        if not path or precedes.diagonal().any():
+            raise ValueError(_UNMET)
+        return replace(
+            self, required=required, precedes=precedes, allowed=self.allowed & ~precedes.T
+        )
+
+
+_UNMET = (
+    "No graph was found that has every required path and no forbidden one. "
+    "State the required paths as required edges."
+)
+
+
+def closure(edges: np.ndarray) -> np.ndarray:
+    """reach[effect, cause]: a directed path leads from cause to effect."""
+    reach = edges.copy()
+    for via in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
+        reach[reach[:, via]] |= reach[via]
+    return reach
+
+
+def _path(edges: np.ndarray, cause: int, effect: int) -> list[int]:
+    """The variables on a shortest directed path. Empty if there is none."""
+    _, previous = breadth_first_order(np.ascontiguousarray(edges.T), cause)
+    path = [effect]
+    while previous[path[-1]] >= 0:
+        path.append(previous[path[-1]])
+    return path[::-1] if path[-1] == cause else []
+
+
+def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
+    """Resolve the names, or raise a ValueError that names the unknown one or the contradiction."""
+    d, index = len(names), {name: j for j, name in enumerate(names)}
+
+    def find(variables: Iterable[Hashable]) -> list[int]:
+        for name in variables:
+            if name not in index:
+                close = get_close_matches(str(name), [str(known) for known in names], n=1)
+                hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(names)}."
+                raise ValueError(
+                    f"The prior knowledge names {name!r}, which is not one of the columns. {hint}"
+                )
+        return [index[name] for name in variables]
+
+    def matrix(pairs: Iterable[Iterable[Hashable]]) -> np.ndarray:
+        marks = np.zeros((d, d), bool)
+        for cause, effect in map(find, pairs):
+            marks[effect, cause] = True
+        return marks
+
+    def refuse(clashes: np.ndarray, problem: str) -> None:
+        for effect, cause in np.argwhere(clashes):
+            problem = problem.format(cause=repr(names[cause]), effect=repr(names[effect]))
+            raise ValueError(f"The prior knowledge contradicts itself: {problem}.")
+
+    tier = np.full(d, np.nan)
+    for rank, members in enumerate(map(find, knowledge.tiers)):
+        refuse(np.diag(np.isin(range(d), members) & (tier < rank)), "{cause} is in two tiers")
+        tier[members] = rank
+    earlier_tier = tier[:, None] > tier
+    has_no_causes, has_no_effects = np.zeros((2, d, d), bool)
+    has_no_causes[find(knowledge.no_causes)] = True
+    has_no_effects[:, find(knowledge.no_effects)] = True
+    required, forbidden = matrix(knowledge.required), matrix(knowledge.forbidden)
+    required_paths = matrix(knowledge.required_paths)
+    forbidden_paths = matrix(knowledge.forbidden_paths)
+
+    must_lead = closure(required | required_paths)
+    refuse(required & forbidden, "{cause} → {effect} is both required and forbidden")
+    refuse(must_lead & np.eye(d, dtype=bool), "what is required forms a cycle through {cause}")
+    for ban, reason in (
+        (has_no_causes, "{effect} has no causes"),
+        (has_no_effects, "{cause} has no effects"),
+        (forbidden_paths, "that path is forbidden"),
+        (earlier_tier.T, "{effect} is in an earlier tier"),
+    ):
+        refuse(must_lead & ban, "{cause} must lead to {effect}, but " + reason)
+    precedes = closure(must_lead | earlier_tier)
+    refuse(np.diag(precedes.diagonal()), "tiers and required edges form a cycle through {cause}")
+    banned = forbidden | forbidden_paths | has_no_causes | has_no_effects | precedes.T
+    allowed = ~banned & ~np.eye(d, dtype=bool)
+    if required_paths.any():
+        problem = "{cause} must lead to {effect}, but every such path has a forbidden edge"
+        refuse(required_paths & ~closure(allowed), problem)
+    return Constraints(allowed, required, precedes, forbidden_paths, required_paths)
