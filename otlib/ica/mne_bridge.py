@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
-from .estimator import OTICA
+from otlib.ica.estimator import OTICA
 
 if TYPE_CHECKING:
     from mne import BaseEpochs

@@ -1,6 +1,6 @@
 """Read tables and prior knowledge from files as people save them."""
 
-from .knowledge import read_knowledge
-from .table import Table, read_table
+from otlib.io.knowledge import read_knowledge
+from otlib.io.table import Table, read_table
 
 __all__ = ["Table", "read_knowledge", "read_table"]

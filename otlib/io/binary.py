@@ -10,36 +10,42 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
-from . import limits
-from .grid import Columns, Grid
-from .messages import listing, quote
+from otlib.io import limits
+from otlib.io.grid import Columns, Grid
+from otlib.io.messages import listing, quote
+from otlib.io.numbers import looks_numeric
 
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
-def read_workbook(path: Path, sheet: str | None, notes: list[str]) -> Grid:
-    """The cells of the named sheet, or else of the first visible one that holds any."""
+def read_workbook(
+    path: Path, sheet: str | int | None, decimal: str | None, notes: list[str]
+) -> Grid:
+    """The cells of the given sheet, or else of the first visible one with rows of numbers."""
     try:
         with path.open("rb") as file:
             if zipfile.is_zipfile(file):
                 _check_unpacked_size(zipfile.ZipFile(file))
             file.seek(0)
             book = CalamineWorkbook.from_filelike(file)
+        sheet = book.sheet_names[sheet] if isinstance(sheet, int) else sheet
         if sheet is not None and sheet not in book.sheet_names:
             raise ValueError(f"there is no sheet {quote(sheet)}, only {listing(book.sheet_names)}.")
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         for name in visible if sheet is None else [sheet]:
             rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
-            grid = Grid.from_rows(enumerate((list(map(_as_text, row)) for row in rows), 1))
-            if len(grid):
-                if sheet is None and len(visible) > 1:
-                    notes.append(f"Read sheet {quote(name)}. Choose another with --sheet.")
+            texts = ([_as_text(cell, decimal) for cell in row] for row in rows)
+            grid = Grid.from_rows(enumerate(texts, 1))
+            if sheet is not None or len(visible) == 1:
+                return grid
+            if _holds_numbers(grid):
+                notes.append(f"Read sheet {quote(name)}. Choose another with --sheet.")
                 return grid
     except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
         raise ValueError(
             f"the workbook is damaged, cut short or locked ({error}). Save it again."
         ) from error
-    raise ValueError("the sheet is empty. Choose another with --sheet, or save the file again.")
+    raise ValueError(f"choose a sheet with --sheet: {listing(book.sheet_names)}.")
 
 
 def read_parquet(path: Path) -> Columns:
@@ -76,9 +82,17 @@ def _check_unpacked_size(archive: zipfile.ZipFile) -> None:
         limits.check_shape(n_rows, n_columns)
 
 
-def _as_text(cell: object) -> str:
+def _holds_numbers(grid: Grid) -> bool:
+    """Tell a table from a cover sheet of notes."""
+    rows = map(grid.row, range(min(len(grid), 200)))
+    return sum(sum(map(looks_numeric, row)) > 1 for row in rows) > 2
+
+
+def _as_text(cell: object, decimal: str | None) -> str:
     if not isinstance(cell, float):
         return str(cell)
     text = repr(cell).removesuffix(".0")
     # A stored 1.234 is certain: a fourth decimal keeps its point from reading as a thousands mark.
-    return text + "0" if text[-4:-3] == "." and "e" not in text else text
+    if text[-4:-3] == "." and "e" not in text:
+        text += "0"
+    return text.replace(".", decimal or ".")

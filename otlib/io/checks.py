@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
 
-from .messages import count, listing, quote
+from otlib.io.messages import count, listing, quote
 
 # Rounding explains a relation only if the relation is also tight: whole-number scores and
 # dummies are correlated to within their "rounding" without being copies of one another.

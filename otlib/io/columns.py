@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .grid import Columns
-from .messages import quote
-from .names import label_kind, tidy
-from .numbers import Reading, read_numbers
+from otlib.io.grid import Columns
+from otlib.io.messages import quote
+from otlib.io.names import label_kind, tidy
+from otlib.io.numbers import Reading, read_numbers
 
 _DATE_OR_TIME = re.compile(
     r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$"

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import Literal
 
-from . import limits
+from otlib.io import limits
 
 Format = Literal["text", "workbook", "parquet"]
 

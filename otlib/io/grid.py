@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from . import limits
+from otlib.io import limits
 
 _PADDING = " \t\r\n\0\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
 _BATCH_ROWS = 500
@@ -27,12 +27,13 @@ class Grid:
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[int, list[str]]]) -> Self:
         """Pack (row number, cells) pairs, and drop the rows that hold nothing."""
-        rows = iter(rows)
+        rows, n_cells = iter(rows), 0
         chunks = [pa.array([], pa.large_string())]
         shapes = [np.empty((0, 2), np.int64)]
         while batch := list(islice(rows, _BATCH_ROWS)):
             shapes.append(np.array([(number, len(row)) for number, row in batch]))
-            limits.check_shape(len(batch), shapes[-1][:, 1].max())
+            n_cells += shapes[-1][:, 1].sum()
+            limits.check_cells(n_cells)
             flat = pa.array([cell for _, row in batch for cell in row], pa.large_string())
             chunks.append(pc.utf8_trim(flat, _PADDING))
         cells = pa.concat_arrays(chunks)
@@ -60,6 +61,9 @@ class Grid:
         """The cells at one position; empty where a row is too short."""
         positions = pa.array(self.starts + index, mask=self.widths <= index)
         return self.cells.take(positions).fill_null("")
+
+    def is_blank(self, index: int) -> bool:
+        return not pc.any(pc.not_equal(self.column(index), "")).as_py()
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from collections import Counter
 import numpy as np
 import pyarrow.compute as pc
 
-from .grid import Columns, Grid, as_mask
-from .messages import count, quote
-from .numbers import MISSING, looks_numeric
+from otlib.io.body import checked_width, without_comments, without_footer
+from otlib.io.grid import Columns, Grid
+from otlib.io.messages import count
+from otlib.io.numbers import MISSING, looks_numeric
 
 _HEAD_ROWS = 200
-_COMMENT = re.compile(r"(#|%|//)+(\s+|$)")
-_SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|median|sd):?", re.I)
+_COMMENT = re.compile(r"#+(\s+(?!of )|$)|(%|//)$")
 _SYMBOL = (
     r"([kMGcdmµμunp]?(m|g|s|l|L|V|A|W|J|N|Pa|Hz|mol|M|K|T|B|Wh|bar|cal|rad|Ω|U|IU)"
     r"|°[CF]?|%|h|d|y|yrs?|min|sec|deg|years?|months?|weeks?|days?|hours?|mmHg|bpm|rpm|ppm"
@@ -33,6 +33,8 @@ def find_columns(grid: Grid, header_row: int | None, notes: list[str]) -> Column
         grid = grid[found[0] :]
     head = [grid.row(index) for index in range(min(len(grid), _HEAD_ROWS))]
     numeric = _numeric_positions(head)
+    if len(head) == 1:
+        raise ValueError("it has only one row. A table needs a row for each observation.")
     if not numeric:
         raise ValueError(
             "no column holds numbers. The file needs rows of numbers under its header; "
@@ -54,10 +56,10 @@ def find_columns(grid: Grid, header_row: int | None, notes: list[str]) -> Column
         notes.append(f"Skipped row {grid.row_numbers[start]}, which holds units or labels.")
         start += 1
 
-    body = _without_footer(_without_comments(grid[start:], notes), notes)
+    body = without_footer(without_comments(grid[start:], notes), notes)
     if not len(body):
         raise ValueError(f"there are no rows under the header. {_SETTLE}")
-    cells = [body.column(index) for index in range(_checked_width(body))]
+    cells = [body.column(index) for index in range(checked_width(body))]
     names = [""] * len(cells) if header is None else _names(head[header], body, len(cells))
     return Columns(names, cells, body.row_numbers)
 
@@ -85,33 +87,45 @@ def _is_wordy(row: list[str], numeric: list[int]) -> bool:
 
 
 def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndarray) -> int | None:
-    tallies = [_tally(row, numeric) for row in head]
-    # Two rows of numbers in a row: export details such as "Rate,500" do not start the body.
-    is_data = [2 * numbers > len(numeric) for numbers, _ in tallies] + [True]
-    first = next((i for i in range(len(head)) if is_data[i] and is_data[i + 1]), len(head))
-    wordy = [i for i in range(first) if tallies[i][1] >= max(tallies[i][0], 1)]
-    last = wordy[-1] if wordy else None
-    full = [i for i in wordy if _could_be_header(head[i], numeric, len(head[first - len(head)]))]
-    plain = [i for i in full if not _COMMENT.match(head[i][0])] or full[-1:]
+    numbers, words = np.transpose([_tally(row, numeric) for row in head])
+    # It takes two rows of numbers: export details such as "Rate,500" do not start the body.
+    is_data = [*(2 * numbers > len(numeric)), True]
+    first = next((i for i in range(len(head)) if is_data[i] and is_data[i + 1]), len(head) - 1)
+    wordy = [i for i in range(first) if words[i] > numbers[i]]
+    full = [i for i in wordy if _could_be_header(head[i], numeric, len(head[first]))]
+    # A comment is the header only if nothing else can be.
+    full = [i for i in full if not _COMMENT.match(head[i][0])] or full[-1:]
 
-    if not plain:
-        if first < len(head) and _counts_columns(head[first:], numeric):
-            return first
-        if first < len(head) and (tallies[first][1] or head[first][0] == ""):
-            return _header_of_numbers(head, first, row_numbers[first])
-        # A lone cell is a title; more are a header with gaps or too few names.
-        if last is not None and not _COMMENT.match(head[last][0]):
-            return last if sum(map(bool, head[last])) > 1 else None
-        return None
-    if len(plain) > 1 and plain[-2] == plain[-1] - 1:
-        upper, lower = ([cell for cell in head[i] if cell] for i in plain[-2:])
-        units = [cell.lower() in MISSING or bool(_UNIT.fullmatch(cell)) for cell in lower]
-        if 2 * sum(units) > len(units) or len(set(lower)) < len(set(upper)):
-            return plain[-2]
-        if len(set(lower)) == len(set(upper)):
-            first_row, second_row = row_numbers[plain[-2:]]
-            raise ValueError(f"row {first_row} or row {second_row} could be the header. {_SETTLE}")
-    return plain[-1]
+    if len(full) > 1:
+        upper, lower = full[-2:]
+        units = _are_units(head[lower], head[upper]) if lower == upper + 1 else False
+        if units is None or (numbers[upper:lower] == len(numeric)).any():
+            either = f"row {row_numbers[upper]} or row {row_numbers[lower]}"
+            raise ValueError(f"{either} could be the header. {_SETTLE}")
+        return upper if units else lower
+    if full:
+        return full[0]
+    if _counts_columns(head[first:], numeric):
+        return first
+    start = next(
+        (i for i in range(first) if numbers[i] and len(head[i]) == len(head[first])), first
+    )
+    if words[start] or head[start][0] == "":
+        return _header_of_numbers(head, start, row_numbers[start])
+    # A lone cell is a title; more are a header with gaps or too few names.
+    named = [i for i in wordy if sum(map(bool, head[i])) > 1 and not _COMMENT.match(head[i][0])]
+    return named[-1] if named else None
+
+
+def _are_units(row: list[str], above: list[str]) -> bool | None:
+    """Is this a row of units under names, or of names under groups? None if it could be either."""
+    cells = [cell for cell in row if cell]
+    if 2 * sum(cell.lower() in MISSING or bool(_UNIT.fullmatch(cell)) for cell in cells) > len(
+        cells
+    ):
+        return True
+    distinct, distinct_above = len(set(cells)), len(set(above) - {""})
+    return None if distinct == distinct_above else distinct < distinct_above
 
 
 def _could_be_header(row: list[str], numeric: list[int], width: int) -> bool:
@@ -152,58 +166,15 @@ def _uncommented(row: list[str], width: int) -> list[str]:
     return row[1:] if row[0] and len(row) > width else row
 
 
-def _without_comments(body: Grid, notes: list[str]) -> Grid:
-    comments = as_mask(pc.match_substring_regex(body.column(0), r"^(#+(\s|$)|```|[-=+|: ]{3,}$)"))
-    if comments.any():
-        notes.append(f"Skipped {count(comments.sum(), 'comment line')} among the rows.")
-    return body[~comments]
-
-
-def _without_footer(body: Grid, notes: list[str]) -> Grid:
-    end = len(body)
-    while end > 1:
-        filled = [cell for cell in body.row(end - 1) if cell]
-        # A lone word may be a row that is cut short, so a remark must read like one.
-        remark = len(filled) == 1 and re.search(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}", filled[0])
-        if not (_SUMMARY.fullmatch(filled[0]) or (remark and not looks_numeric(filled[0]))):
-            break
-        end -= 1
-        notes.append(f"Skipped row {body.row_numbers[end]} below the table: {quote(filled[0])}.")
-    return body[:end]
-
-
-def _checked_width(body: Grid) -> int:
-    """The number of columns, once every row is seen to have it. Trailing separators are free."""
-    counts = np.bincount(body.widths)
-    usual = len(counts) - 1 - int(counts[::-1].argmax())
-    width = usual
-    while width > 1 and not pc.any(pc.not_equal(body.column(width - 1), "")).as_py():
-        width -= 1
-    for index in np.flatnonzero(body.widths != usual):
-        row, number = body.row(index), body.row_numbers[index]
-        if len(row) < width:
-            cure = "Fill in the row, or mark its missing values with NA."
-            if index == len(body) - 1:
-                cure = "The file looks cut short: export it again, or delete that row."
-            raise ValueError(f"row {number} has only {len(row)} of {width} cells. {cure}")
-        if any(row[width:]):
-            raise ValueError(
-                f"row {number} has {len(row)} cells where the others have {width}. "
-                "Put quotes around a cell that holds the separator, or give --separator."
-            )
-    return usual
-
-
 def _names(header: list[str], body: Grid, width: int) -> list[str]:
     names = _uncommented(header, width)
     first = body.column(0)
-    if len(names) == width - 1 and pc.any(pc.not_equal(body.column(width - 1), "")).as_py():
+    if len(names) == width - 1 and not body.is_blank(width - 1):
         # R leaves the column of row names out of the header.
         whole_or_text = not pc.any(pc.match_substring_regex(first, r"^-|^\d*[.,]\d+")).as_py()
         if whole_or_text and len(first.unique()) == len(first):
             return ["", *names]
-    unnamed = (body.column(index) for index in range(len(names), width))
-    if any(names[width:]) or any(pc.any(pc.not_equal(cells, "")).as_py() for cells in unnamed):
+    if any(names[width:]) or not all(map(body.is_blank, range(len(names), width))):
         raise ValueError(
             f"the header has {count(len(names), 'name')} but the rows have {width} cells. "
             "Give each column one name, or give --separator or --header-row."

@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import permutations, product
@@ -9,14 +10,14 @@ from pathlib import Path
 
 import numpy as np
 
-from ..causal.knowledge import PriorKnowledge
-from .binary import read_workbook
-from .files import table_format
-from .grid import Grid
-from .messages import listing, naming, quote
-from .names import is_unnamed, tidy
-from .numbers import looks_numeric
-from .text import open_text, read_text, split_words
+from otlib.causal.knowledge import PriorKnowledge
+from otlib.io.binary import read_workbook
+from otlib.io.files import table_format
+from otlib.io.grid import Grid
+from otlib.io.messages import listing, naming, quote
+from otlib.io.names import is_unnamed, tidy
+from otlib.io.numbers import looks_numeric
+from otlib.io.text import open_text, read_text, split_words
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect")
 _FORMATS = (
@@ -40,7 +41,8 @@ def read_knowledge(
     - lingam's prior-knowledge matrix, with or without the variables' names.
 
     Given the data's `columns`, a matrix without names is checked against them and named by
-    them, and Tetrad's wildcards, such as ``x*``, are expanded.
+    them, and Tetrad's wildcards, such as ``x*``, are expanded. `encoding` is for a file that
+    is neither UTF-8 nor UTF-16; the default is Windows-1252, with a warning.
     """
     columns = None if columns is None else list(columns)
     with naming(path):
@@ -48,7 +50,14 @@ def read_knowledge(
         if kind == "parquet":
             raise ValueError(f"knowledge is read from text or Excel, not Parquet. {_FORMATS}")
         if kind == "workbook":
-            return _from_table(read_workbook(file, None, []), columns)
+            return _from_table(read_workbook(file, 0, None, []), columns)
+        # The data's encoding need not be this file's: UTF-8 and UTF-16 speak for themselves.
+        doubts: list[str] = []
+        open_text(file, None, doubts)[0].close()
+        if not doubts:
+            encoding = None
+        elif encoding is None:
+            warnings.warn(f"{path}: {doubts[0]}", stacklevel=2)
         with open_text(file, encoding, [])[0] as text:
             lines = [line.strip() for line in text]
         if any(tidy(line).lower() in ("/knowledge", *_SECTIONS) for line in lines):
@@ -116,6 +125,8 @@ def _from_tiers(rows: dict[int, list[str]], name_at: int, tier_at: int) -> Prior
     for number, row in rows.items():
         name, tier = (row[j] if j < len(row) else "" for j in (name_at, tier_at))
         level = _as_number(tier)
+        if not name and np.isnan(level):  # a row of units, or a remark
+            continue
         if not name or not level.is_integer():
             raise ValueError(
                 f"row {number} needs a variable and a whole number for its tier, but has "

@@ -4,7 +4,7 @@ from pathlib import Path
 
 MAX_BYTES = 4_000_000_000
 MAX_ROWS = 50_000_000
-MAX_COLUMNS = 10_000
+MAX_COLUMNS = 20_000
 MAX_CELLS = 250_000_000
 MAX_LINE = 1_000_000
 
@@ -20,6 +20,10 @@ def check_file(path: Path) -> None:
 
 def check_bytes(size: int) -> None:
     _check(size, MAX_BYTES, "bytes")
+
+
+def check_cells(n_cells: int) -> None:
+    _check(n_cells, MAX_CELLS, "cells or more")
 
 
 def check_shape(n_rows: int, n_columns: int) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from .grid import as_mask
+from otlib.io.grid import as_mask
 
 MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "\\n"}
@@ -82,13 +82,15 @@ def read_numbers(cells: pa.Array, missing: Sequence[str] = ()) -> Reading:
 
 
 def _read_plain(cells: pa.Array) -> dict[str, np.ndarray] | None:
-    """The quick way, for a column that a program wrote with decimal points or none."""
+    """The quick way, for a column that a program wrote with one decimal mark and nothing else."""
+    marks = [mark for mark in ".," if pc.any(pc.match_substring(cells, mark)).as_py()]
     with suppress(pa.ArrowInvalid):
-        values = _as_floats(cells)
-        if not pc.any(pc.match_substring(cells, ".")).as_py():
-            return {".": values, ",": values}
-        if np.isnan(_read_style(cells.drop_null()[:100], ",")).any():
-            return {".": values, ",": np.broadcast_to(np.nan, values.shape)}
+        if not marks:
+            return dict.fromkeys(".,", _as_floats(cells))
+        mark, other = ".," if marks == ["."] else ",."
+        if len(marks) == 1 and np.isnan(_read_style(cells.drop_null()[:100], other)).any():
+            values = _as_floats(pc.replace_substring(cells, mark, "."))
+            return {mark: values, other: np.broadcast_to(np.nan, values.shape)}
     return None
 
 

@@ -1,29 +1,19 @@
-"""Read signals that are not tables: NumPy arrays, WAV files and EEG recordings."""
+"""Read signals that are not tables: NumPy arrays and WAV files."""
 
 import struct
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 import soundfile
 
-from ..ica.mne_bridge import import_mne
-from . import limits
-from .columns import without_codes
-from .messages import count, naming
-from .names import tidy
-from .table import Table, choose, complete_rows
+from otlib.io import limits
+from otlib.io.columns import without_codes
+from otlib.io.messages import count, naming
+from otlib.io.names import tidy
+from otlib.io.table import Table, choose, complete_rows
 
-if TYPE_CHECKING:
-    from mne.io import BaseRaw
-
-_EEG_EXTENSIONS = (
-    *(".ahdr", ".bdf", ".cdt", ".cnt", ".con", ".ds", ".edf", ".eeg", ".fdt", ".fif", ".fif.gz"),
-    *(".gdf", ".lay", ".mff", ".nedf", ".ns3", ".nxe", ".set", ".sqd", ".vhdr", ".vmrk"),
-)
 # A recorder that cannot seek leaves one of these where the length belongs; so does RF64.
 _UNKNOWN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
 
@@ -33,10 +23,6 @@ class Sound:
     table: Table
     sample_rate: int
     subtype: str
-
-
-def is_eeg(path: Path) -> bool:
-    return path.name.lower().endswith(_EEG_EXTENSIONS)
 
 
 def read_array(
@@ -93,62 +79,6 @@ def read_sound(
                 name = f"x{k}" if len(paths) == 1 else f"{stem} {k}"
                 channels[stem if samples.shape[1] == 1 else name] = channel
         return Sound(_as_table(channels, columns, exclude, notes), rate, headers[0].subtype)
-
-
-def read_eeg(
-    path: Path, columns: Sequence[str] | None, exclude: Sequence[str], highpass: float | None
-) -> tuple["BaseRaw", Table]:
-    """Load a continuous recording with MNE: its good data channels, or else those asked for."""
-    mne = import_mne()
-    if path.is_file():  # some formats are folders
-        limits.check_file(path)
-    with mne.use_log_level("warning"):
-        with _mne_errors():
-            raw = mne.io.read_raw(_eeg_header(path))
-        limits.check_shape(raw.n_times, len(raw.ch_names))
-        names = {tidy(name): name for name in raw.ch_names}
-        chosen = choose(list(names), columns, exclude)
-        left_out = {name: "not chosen" for name in names if name not in chosen}
-        if columns is None:
-            brain = {"meg": True, "eeg": True, "seeg": True, "ecog": True, "dbs": True}
-            good = mne.pick_types(raw.info, **brain, fnirs=True, csd=True, ref_meg=False)
-            others = set(chosen) - {tidy(raw.ch_names[index]) for index in good}
-            left_out |= {
-                name: "marked bad, or no brain signal" for name in chosen if name in others
-            }
-        if len(left_out) == len(names):
-            raise ValueError("no good EEG or MEG channel is left. Name channels with --columns.")
-        raw.pick([names[name] for name in chosen if name not in left_out])
-        raw.info["bads"] = []  # any that remain were asked for by name
-        with _mne_errors():
-            raw.load_data()
-        # Checked before the filter, which would blur a flat channel and spread a gap.
-        table = _eeg_table(raw, left_out)
-        if highpass:
-            table = _eeg_table(raw.filter(highpass, None, picks="all"), left_out)
-    return raw, table
-
-
-def _eeg_table(raw: "BaseRaw", left_out: dict[str, str]) -> Table:
-    values = dict(zip(map(tidy, raw.ch_names), raw.get_data(), strict=True))
-    return complete_rows(values, np.arange(1, raw.n_times + 1), left_out, [])
-
-
-def _eeg_header(path: Path) -> Path:
-    """The file to open, where the one given holds only samples or markers."""
-    suffix = {".fdt": ".set", ".eeg": ".vhdr", ".vmrk": ".vhdr"}.get(path.suffix.lower())
-    return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).exists() else path
-
-
-@contextmanager
-def _mne_errors() -> Iterator[None]:
-    try:
-        yield
-    except Exception as error:  # each of MNE's readers fails in its own way
-        raise ValueError(
-            f"MNE cannot load it as a continuous recording ({error}). "
-            "If it is damaged or cut short, export it again."
-        ) from error
 
 
 def _as_table(

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 import soundfile
 
-from .files import table_format
-from .output import write_csv
+from otlib.io.files import table_format
+from otlib.io.output import write_csv
 
 PEAK = 0.9  # of full scale, so that resampling in a player does not clip
 _WAV_SUBTYPES = ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")

@@ -9,15 +9,15 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from .binary import read_parquet, read_workbook
-from .checks import check_independent, check_values
-from .columns import numeric_columns
-from .files import table_format
-from .grid import Columns
-from .header import find_columns
-from .messages import count, listing, naming, quote
-from .names import is_unnamed, tidy
-from .text import read_text
+from otlib.io.binary import read_parquet, read_workbook
+from otlib.io.checks import check_independent, check_values
+from otlib.io.columns import numeric_columns
+from otlib.io.files import table_format
+from otlib.io.grid import Columns
+from otlib.io.header import find_columns
+from otlib.io.messages import count, listing, naming, quote
+from otlib.io.names import is_unnamed, tidy
+from otlib.io.text import read_text
 
 
 @dataclass(frozen=True)
@@ -74,7 +74,7 @@ def read_table(
     separator, decimal, encoding : str, optional
         The cell separator, the decimal mark and the text encoding. Detected by default.
     sheet : str, optional
-        A workbook's sheet. By default, the first that holds anything.
+        A workbook's sheet. By default, the first with rows of numbers.
 
     Raises
     ------
@@ -118,16 +118,17 @@ def load_table(
     if kind == "parquet":
         found = read_parquet(path)
     elif kind == "workbook":
-        found = find_columns(read_workbook(path, sheet, notes), header_row, notes)
+        found = find_columns(read_workbook(path, sheet, decimal, notes), header_row, notes)
     else:
         grid, separator = read_text(path, separator, encoding, notes)
         found = find_columns(grid, header_row, notes)
         del grid
     names = _unique_names(found)
-    chosen = choose(names, columns, exclude)
+    positions = {name: position for position, name in enumerate(names)}
+    chosen = {name: positions[name] for name in choose(names, columns, exclude)}
     values, left_out = numeric_columns(
         found,
-        {name: names.index(name) for name in chosen},
+        chosen,
         asked=columns is not None,
         missing=[missing] if isinstance(missing, str) else list(map(str, missing)),
         decimal=decimal,
@@ -141,7 +142,7 @@ def load_table(
 def choose(names: list[str], columns: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
     """Apply --columns and --exclude to the names that a file has."""
     wanted, unwanted = names if columns is None else _tidy_all(columns), _tidy_all(exclude)
-    if unknown := [name for name in wanted + unwanted if name not in names]:
+    if unknown := sorted({*wanted, *unwanted} - set(names)):
         raise ValueError(f"there is no column {listing(unknown)}. It has {listing(names, 40)}.")
     return [name for name in dict.fromkeys(wanted) if name not in unwanted]
 

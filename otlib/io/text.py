@@ -9,9 +9,9 @@ from itertools import chain
 from pathlib import Path
 from typing import TextIO
 
-from . import limits
-from .grid import Grid
-from .numbers import looks_numeric
+from otlib.io import limits
+from otlib.io.grid import Grid
+from otlib.io.numbers import looks_numeric
 
 # In order of preference. A space stands for any run of white space.
 _SEPARATORS = "\t;|, "

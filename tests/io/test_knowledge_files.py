@@ -42,6 +42,20 @@ def test_tetrad(read, encoding, end):
     )
 
 
+def test_a_code_page_is_never_guessed_in_silence(tmp_path):
+    text, path = "variable,tier\nрост,1\nвес,2\n", tmp_path / "tiers.csv"
+    for encoding in ("utf-8", "cp1251"):
+        path.write_text(text, encoding)
+        assert read_knowledge(path, encoding="cp1251").tiers == (("рост",), ("вес",))
+    with pytest.warns(UserWarning, match="Windows-1252"):
+        read_knowledge(path)
+
+
+def test_tiers_in_a_workbook(tmp_path):
+    pd.DataFrame({"variable": NAMES, "tier": [2, 1, 1]}).to_excel(path := tmp_path / "tiers.xlsx")
+    assert read_knowledge(path).tiers == (("b", "c"), ("a",))
+
+
 def test_tetrad_wildcards(read):
     known = read("addtemporal\n1 x*\n2 y\nforbiddirect\nx* x*", ["x1", "x2", "y"])
     assert known.tiers == (("x1", "x2"), ("y",))

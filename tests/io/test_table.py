@@ -83,6 +83,7 @@ SAME = {
     "R row names": CLEAN.set_axis(range(1, 7)).to_csv(sep=" ", index_label=False, quoting=2),
     "totals": CSV + "Total,17172.25,1.375\n",
     "totals without a label": CSV + "254,17172.25,1.375\n",
+    "statistics": CSV + "Mean,2862,0.23\nSD,5966,0.55\n",
     "footnote": CSV + "Source: the clinic\n",
     "minus signs": CSV.replace("-0.5", "−0.5").replace("-0.25", "(0.25)"),
     "fortran exponent": CSV.replace("870.0", "8.7D+02"),
@@ -110,6 +111,17 @@ def test_numbers_as_names(read, header, options):
     table = read(f"{header}\n{BODY}", **options)
     assert list(table.data) == header.split(",")
     np.testing.assert_array_equal(table.data, CLEAN)
+
+
+@pytest.mark.parametrize("name", ["% fat", "# of visits"])
+def test_a_name_may_start_like_a_comment(read, name):
+    assert next(iter(read(CSV.replace("age", name)).data)) == name
+
+
+@pytest.mark.parametrize("last", ["average", "SD"])
+def test_a_last_category_is_no_summary(read, last):
+    text = with_column("rating", ["good", "average", "poor", "good", "poor", last])
+    pd.testing.assert_frame_equal(read(text).data, CLEAN)
 
 
 def test_aligned_names_may_hold_spaces(read):
@@ -185,10 +197,13 @@ def test_another_code_page(read):
 BAD = {
     "empty": ("", "empty"),
     "blank": ("\n \n", "empty"),
-    "header only": (HEADER, "no column holds numbers"),
+    "header only": (HEADER, "only one row"),
+    "text only": ("a,b\nc,d\ne,f", "no column holds numbers"),
     "stray word": (CSV.replace("3.5", "approx"), "row 5, column 'dose': 'approx'.*--missing"),
     "stray word first": (CSV.replace("1234.5", "tbd"), "row 2, column 'dose': 'tbd'"),
     "stray word, no header": (BODY.replace("1234.5", "tbd"), "row 1.*--header-row"),
+    "stray word, two columns": ("a,b\n1,2\ntbd,5\n3,4\n7,1\n8,3", "row 3, column 'a'"),
+    "stray row": (CSV.replace("51.0,22.75,0.125", "no,such,visit"), "row 1 or row 3"),
     "stray comma": (CSV.replace("22.75", '"22,75"'), "row 3, column 'dose'"),
     "stray power": (CSV.replace("870.0", "10²"), "row 6, column 'dose'"),
     "infinity": (CSV.replace("3.5", "-Inf"), "row 5, column 'dose' is infinite"),
@@ -224,7 +239,7 @@ def test_unknown_and_text_columns_cannot_be_chosen(read):
 
 def test_workbook(tmp_path):
     book = openpyxl.Workbook()
-    book.active.title = "Blank"
+    book.active.append(["Notes on the trial, version", 2])
     trial, other = book.create_sheet("Trial"), book.create_sheet("Other")
     for row in [["Report"], [], [None, "visit", *CLEAN]]:
         trial.append(row)
@@ -235,6 +250,7 @@ def test_workbook(tmp_path):
     book.save(path := tmp_path / "DATA.XLSX")
 
     pd.testing.assert_frame_equal(read_table(path).data, CLEAN)
+    pd.testing.assert_frame_equal(read_table(path, decimal=",").data, CLEAN)
     with pytest.raises(ValueError, match="row 4, column 'b': 'oops'"):
         read_table(path, sheet="Other")
     assert list(read_table(path, sheet="Other", missing=["oops"]).data["a"]) == [

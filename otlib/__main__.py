@@ -1,0 +1,4 @@
+from otlib.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="otlib")

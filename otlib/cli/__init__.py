@@ -1,0 +1,191 @@
+"""The `otlib` command. Each command imports its work when it runs, which keeps --help quick."""
+
+import csv
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import click
+
+from otlib.cli.console import plain_errors
+
+__all__ = ["main"]
+
+METHODS = {
+    "ot_lingam": "OTLiNGAM",
+    "exhaustive_ot_lingam": "ExhaustiveOTLiNGAM",
+    "greedy_ot_lingam": "GreedyOTLiNGAM",
+    "ot_ica_lingam": "OTICALiNGAM",
+}
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def _names(context: click.Context, option: click.Parameter, lists: tuple[str, ...]) -> list[str]:
+    rows = csv.reader((text.replace("\n", " ") for text in lists), skipinitialspace=True)
+    return [name for row in rows for name in row if name]
+
+
+_OUT = click.option(
+    "--out",
+    required=True,
+    metavar="DIR",
+    type=click.Path(file_okay=False, path_type=Path),
+    help="Folder for the result. An earlier result in it is replaced.",
+)
+_SHARED = [
+    click.option(
+        "--seed",
+        type=click.IntRange(0, 2**32 - 1),
+        default=0,
+        metavar="N",
+        help="Seed of the random numbers.  [default: 0]",
+    ),
+    click.option(
+        "--jobs",
+        type=click.IntRange(min=1),
+        metavar="N",
+        help="Number of threads.  [default: all cores]",
+    ),
+    click.option(
+        "--columns",
+        multiple=True,
+        callback=_names,
+        metavar="A,B,...",
+        help="Columns to use.  [default: all but dates, times, ids and text]",
+    ),
+    click.option(
+        "--exclude", multiple=True, callback=_names, metavar="A,B,...", help="Columns to leave out."
+    ),
+    click.option(
+        "--missing",
+        multiple=True,
+        metavar="WORD",
+        help="Another spelling of a missing value, such as -999. Can be repeated.",
+    ),
+    click.option(
+        "--header-row",
+        type=click.IntRange(min=0),
+        metavar="N",
+        help="Row of the column names, from 1; 0 for none.  [default: detected]",
+    ),
+    click.option(
+        "--separator", metavar="CHAR", help="A character, 'tab' or 'space'.  [default: detected]"
+    ),
+    click.option(
+        "--decimal", type=click.Choice([".", ","]), help="Decimal mark.  [default: detected]"
+    ),
+    click.option(
+        "--encoding", metavar="NAME", help="Text encoding, such as cp1251.  [default: detected]"
+    ),
+    click.option(
+        "--sheet", metavar="NAME", help="Sheet of a workbook.  [default: the first with numbers]"
+    ),
+]
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_SHARED):
+        command = option(command)
+    return command
+
+
+@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+@click.version_option(
+    package_name="otlib-causal", prog_name="otlib", message="%(prog)s %(version)s"
+)
+def main() -> None:
+    """Find a causal graph in a table, or the sources in a recording.
+
+    \b
+    Examples:
+      otlib discover data.csv --out graph
+      otlib separate mix.wav --out sources
+    """
+
+
+@main.command()
+@click.argument("table", type=_FILE)
+@_OUT
+@click.option(
+    "--method",
+    type=click.Choice(list(METHODS)),
+    default="ot_lingam",
+    metavar="NAME",
+    help=f"One of {', '.join(METHODS)}.  [default: ot_lingam]",
+)
+@click.option(
+    "--knowledge",
+    type=_FILE,
+    help="Prior knowledge: Tetrad's knowledge file, a variable,tier table or lingam's matrix.",
+)
+@click.option(
+    "--bootstrap",
+    type=click.IntRange(min=0),
+    metavar="N",
+    help="Resamples that tell how sure each edge is.  [default: 100 for a small table, else 0]",
+)
+@_shared_options
+def discover(**options: Any) -> None:
+    """Find which columns of TABLE cause which.
+
+    TABLE is CSV, TSV, aligned text, Excel or Parquet, with one observation a row. The result is
+    edges.csv, the graph as SVG, DOT and GraphML, result.json and report.html.
+
+    \b
+    Examples:
+      otlib discover data.csv --out graph
+      otlib discover data.csv --out graph --knowledge knowledge.txt --bootstrap 200
+      otlib discover data.xlsx --out graph --sheet Trial --columns age,dose,response
+    """
+    with plain_errors():
+        from otlib.cli.discovery import run
+
+        run(**options)
+
+
+@main.command()
+@click.argument(
+    "files",
+    nargs=-1,
+    required=True,
+    metavar="FILE...",
+    type=click.Path(exists=True, path_type=Path),
+)
+@_OUT
+@click.option(
+    "--components",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Number of sources.  [default: one for each channel]",
+)
+@click.option(
+    "--starts",
+    type=click.IntRange(min=1),
+    default=1,
+    metavar="N",
+    help="Fit from this many starts and keep the best.  [default: 1]",
+)
+@click.option(
+    "--highpass",
+    type=click.FloatRange(min=0, min_open=True),
+    metavar="HZ",
+    help="For EEG: remove drifts below this frequency first. 1 is usual.",
+)
+@_shared_options
+def separate(**options: Any) -> None:
+    """Separate the channels of FILE into independent sources.
+
+    FILE is a table, a .npy array, a WAV file with several channels, several WAV files recorded
+    together, or an EEG recording that MNE opens. The result is the sources in the same kind of
+    file, mixing.csv, unmixing.csv, result.json and report.html.
+
+    \b
+    Examples:
+      otlib separate mix.wav --out sources
+      otlib separate left.wav right.wav --out sources
+      otlib separate recording.edf --out sources --highpass 1 --components 20
+    """
+    with plain_errors():
+        from otlib.cli.separation import run
+
+        run(**options)

@@ -1,0 +1,58 @@
+"""What the commands say on the terminal."""
+
+import io
+import sys
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+
+import click
+
+
+class BadInput(click.ClickException):
+    exit_code = 2
+
+
+@contextmanager
+def plain_errors() -> Iterator[None]:
+    """Turn the errors that a person can mend into one message and exit status 2."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # a name may not fit the terminal's encoding
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        yield
+    except BrokenPipeError:
+        raise  # click ends quietly
+    except (ValueError, ModuleNotFoundError) as error:
+        raise BadInput(str(error)) from error
+    except OSError as error:
+        place = f"{error.filename}: " if error.filename else ""
+        raise BadInput(f"{place}{error.strerror or error}.") from error
+    except MemoryError as error:
+        raise BadInput("out of memory. Use fewer rows, or choose fewer with --columns.") from error
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[str]]:
+    """Fill the yielded list, on exit, with the libraries' warnings about the data."""
+    messages: list[str] = []
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("ignore")
+        warnings.simplefilter("always", UserWarning)
+        warnings.simplefilter("always", RuntimeWarning)
+        yield messages
+    messages += dict.fromkeys(str(warning.message) for warning in caught)
+
+
+def shows_progress() -> bool:
+    return sys.stderr.isatty()
+
+
+def say(lines: Iterable[str]) -> None:
+    for line in lines:
+        click.echo(line)
+
+
+def warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        click.echo(f"{click.style('Warning:', fg='yellow', bold=True)} {message}", err=True)

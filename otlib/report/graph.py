@@ -1,0 +1,97 @@
+"""A causal graph as SVG and as DOT."""
+
+import unicodedata
+from itertools import pairwise
+
+import networkx as nx
+import pandas as pd
+
+from otlib.report.layout import NODE_HEIGHT, Point, layered_layout
+from otlib.report.rendering import number, render
+
+SURE = 0.8  # an edge that fewer resamples hold is drawn dashed
+_MOST_LABELLED_EDGES = 14
+_LONGEST_LABEL = 32
+_ARROW_LENGTH = 9
+
+
+def graph_svg(names: list[str], edges: pd.DataFrame) -> str:
+    """Draw `edges`: cause, effect, weight, strength and, after a bootstrap, frequency."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(names)
+    graph.add_edges_from(zip(edges["cause"], edges["effect"], strict=True))
+    labels = {name: _shorten(name) for name in names}
+    widths = {name: _text_width(label) + 22 for name, label in labels.items()}
+    layout = layered_layout(graph, widths)
+    nodes = [
+        {"name": name, "label": labels[name], "width": widths[name], "x": x, "y": y}
+        for name, (x, y) in layout.centres.items()
+    ]
+    arrows = []
+    for edge in edges.to_dict("records"):
+        route = layout.routes[edge["cause"], edge["effect"]]
+        (x0, y0), (x1, y1) = route[len(route) // 2 - 1 : len(route) // 2 + 1]
+        arrows.append(
+            edge
+            | {
+                "path": _path(route),
+                "thickness": 1 + 2.2 * min(abs(edge["strength"]), 1),
+                "unsure": edge.get("frequency", 1) < SURE,
+                "x": (x0 + x1) / 2,
+                "y": (y0 + y1) / 2,
+            }
+        )
+    return render(
+        "graph.svg",
+        nodes=nodes,
+        arrows=arrows,
+        layout=layout,
+        node_height=NODE_HEIGHT,
+        arrow_length=_ARROW_LENGTH,
+        labelled=len(arrows) <= _MOST_LABELLED_EDGES,
+    )
+
+
+def graph_dot(names: list[str], edges: pd.DataFrame) -> str:
+    # The weight goes in a label: to Graphviz, `weight` is a layout hint that cannot be negative.
+    lines = [f"{_dot_string(name)} [label={_dot_string(name, label=True)}]" for name in names]
+    lines += [
+        f'{_dot_string(edge.cause)} -> {_dot_string(edge.effect)} [label="{number(edge.weight)}"]'
+        for edge in edges.itertuples()
+    ]
+    body = "".join(f"  {line};\n" for line in ["rankdir=LR", "node [shape=box]", *lines])
+    return f"digraph causal {{\n{body}}}\n"
+
+
+def _dot_string(text: str, *, label: bool = False) -> str:
+    if label:  # Graphviz expands HTML entities in labels
+        text = text.replace("&", "&amp;")
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def _path(route: list[Point]) -> str:
+    """Straight through each layer and curved between them, ending where the arrowhead starts."""
+    end = route[-1][0] - _ARROW_LENGTH
+    points = [(min(x, end), y) for x, y in route]
+    steps = [f"M{points[0][0]:.1f} {points[0][1]:.1f}"]
+    for (x0, y0), (x1, y1) in pairwise(points):
+        middle = (x0 + x1) / 2
+        if x1 > x0:
+            steps.append(f"C{middle:.1f} {y0:.1f} {middle:.1f} {y1:.1f} {x1:.1f} {y1:.1f}")
+    return "".join(steps)
+
+
+def _shorten(name: str) -> str:
+    half = _LONGEST_LABEL // 2
+    return name if len(name) <= _LONGEST_LABEL else f"{name[:half]}…{name[1 - half :]}"
+
+
+def _text_width(text: str) -> float:
+    """A generous estimate for 14 px type, since the viewer chooses the font."""
+
+    def width(letter: str) -> float:
+        if unicodedata.east_asian_width(letter) in "WF" or letter in "mwMW@%…жмшщюЖМШЩЮ":
+            return 14
+        return 10.5 if letter.isupper() else 8.2
+
+    return sum(map(width, text))

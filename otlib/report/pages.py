@@ -1,0 +1,73 @@
+"""The self-contained HTML reports. Each shows a `result`, as result.json holds it."""
+
+import re
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from otlib.report.graph import SURE
+from otlib.report.plots import residual_plot, trace_plot
+from otlib.report.rendering import render
+
+_MOST_PLOTS = 64
+_MOST_EDGES = 2000
+_CLOSE_UP = 2000  # samples
+_MOST_CHANNELS_NAMED = 4
+
+
+def discover_page(
+    result: dict[str, Any], edges: pd.DataFrame, svg: str, data: pd.DataFrame, residuals: np.ndarray
+) -> str:
+    diagnostics = result["diagnostics"]
+    dependent = {pair[side] for pair in diagnostics["dependent"] for side in ("first", "second")}
+    flags = {
+        "looks Gaussian": diagnostics["gaussian"],
+        "depends on another residual": dependent,
+        "few levels": diagnostics["few_levels"],
+    }
+    tags = {
+        name: [tag for tag, names in flags.items() if name in names]
+        for name in result["causal_order"]
+    }
+    shown = set(sorted(tags, key=lambda name: not tags[name])[:_MOST_PLOTS])
+    by_name = dict(zip(data.columns, residuals.T, strict=True))
+    fitted = {name: data[name].to_numpy() - by_name[name] for name in shown & set(edges["effect"])}
+    plots = [
+        {
+            "name": name,
+            "tags": tags[name],
+            "image": residual_plot(by_name[name], fitted.get(name)),
+        }
+        for name in tags
+        if name in shown
+    ]
+    strongest = edges.sort_values("strength", key=abs, ascending=False, kind="stable")
+    return render(
+        "discover.html",
+        result=result,
+        svg=svg,
+        svg_width=float(re.findall(r'width="([\d.]+)"', svg)[0]),
+        edges=strongest.head(_MOST_EDGES).to_dict("records"),
+        n_edges=len(edges),
+        sure=SURE,
+        plots=plots,
+    )
+
+
+def separate_page(result: dict[str, Any], sources: pd.DataFrame, loadings: pd.DataFrame) -> str:
+    """`loadings` holds each source's share (columns) of each channel's variance (rows)."""
+    rate = result["sample_rate"]
+    start = (len(sources) - _CLOSE_UP) // 2
+    plots = []
+    for source in result["sources"][:_MOST_PLOTS]:
+        signal = sources[source["name"]].to_numpy()
+        plot = {
+            "channels": loadings[source["name"]].nlargest(_MOST_CHANNELS_NAMED).to_dict(),
+            "image": trace_plot(signal, rate),
+            "close_up": None,
+        }
+        if len(signal) > 3 * _CLOSE_UP:
+            plot["close_up"] = trace_plot(signal[start : start + _CLOSE_UP], rate, start)
+        plots.append(source | plot)
+    return render("separate.html", result=result, plots=plots)

@@ -1,0 +1,70 @@
+"""Plots as PNG data URIs.
+
+No name is drawn in them. Captions are HTML, so the browser's fonts show any script and
+Matplotlib never reads a `$x$` as a formula.
+"""
+
+import base64
+from io import BytesIO
+
+import numpy as np
+from matplotlib.figure import Figure
+
+_INK, _ACCENT, _FAINT = "#2563a8", "#c2500f", "#66707a"
+_DPI = 150
+_MOST_POINTS = 2000
+_TRACE_BINS = 1500
+
+
+def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
+    """The residual's histogram over a Gaussian, and the residual against any fitted value."""
+    z = (residual - residual.mean()) / residual.std()
+    figure = Figure(figsize=(3.6, 1.5))
+    shape, scatter = figure.subplots(1, 2)
+    figure.subplots_adjust(left=0.02, right=0.98, bottom=0.27, top=0.96, wspace=0.3)
+    low, high = np.quantile(z, [0.002, 0.998])
+    span = (min(low, -3), max(high, 3))
+    counts, bins = np.histogram(z, bins=int(np.clip(np.sqrt(len(z)), 10, 40)), range=span)
+    shape.stairs(counts / len(z) / np.diff(bins), bins, fill=True, color=_INK, alpha=0.75)
+    grid = np.linspace(*span, 200)
+    shape.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=_ACCENT, linewidth=1.2)
+    shape.set_xlabel("residual", fontsize=7, labelpad=1)
+    shape.set_yticks([])
+    shape.spines["left"].set_visible(False)
+    if fitted is not None:
+        step = -(-len(z) // _MOST_POINTS)
+        x = (fitted - fitted.mean()) / fitted.std()
+        scatter.plot(x[::step], z[::step], ".", color=_INK, markersize=2, alpha=0.4)
+        scatter.set_xlabel("fitted value", fontsize=7, labelpad=1)
+    else:
+        scatter.set_axis_off()
+        scatter.text(0.5, 0.5, "no causes found", ha="center", color=_FAINT, fontsize=8)
+    return _data_uri(figure)
+
+
+def trace_plot(signal: np.ndarray, sample_rate: float | None, start: int = 0) -> str:
+    """One signal against time, from sample `start` of the recording. NaN leaves a gap."""
+    figure = Figure(figsize=(10, 0.95))
+    axes = figure.add_axes((0.012, 0.22, 0.976, 0.76))
+    times = (start + np.arange(len(signal))) / (sample_rate or 1)
+    if len(signal) > 4 * _TRACE_BINS:
+        # Each bin's least and greatest value: thinning would lose spikes such as heartbeats.
+        edges = np.linspace(0, len(signal), _TRACE_BINS, endpoint=False).astype(int)
+        low, high = np.fmin.reduceat(signal, edges), np.fmax.reduceat(signal, edges)
+        axes.fill_between(times[edges], low, high, color=_INK, linewidth=0.4)
+    else:
+        axes.plot(times, signal, color=_INK, linewidth=0.7)
+    axes.set(xlim=(times[0], times[-1]), yticks=[])
+    axes.xaxis.set_major_formatter("{x:,.10g} s" if sample_rate else "{x:,.10g}")
+    axes.spines["left"].set_visible(False)
+    return _data_uri(figure)
+
+
+def _data_uri(figure: Figure) -> str:
+    for axes in figure.axes:
+        axes.spines[["top", "right"]].set_visible(False)
+        axes.spines[:].set_color(_FAINT)
+        axes.tick_params(labelsize=7, length=2, pad=1.5, colors=_FAINT)
+    buffer = BytesIO()
+    figure.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(buffer.getvalue()).decode()

@@ -1,0 +1,60 @@
+"""The reports in a real browser."""
+
+import shutil
+from pathlib import Path
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
+pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=CHROMIUM)
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a file, and fail on any console message, dialog, error or further request."""
+    page, events = browser.new_page(offline=True), []
+    for kind in ("console", "pageerror", "dialog"):
+        page.on(kind, lambda event: events.append(event))
+    page.on("request", lambda request: request.is_navigation_request() or events.append(request))
+
+    def visit(path):
+        page.goto(Path(path).resolve().as_uri())
+        assert page.locator("script").count() == 0
+        assert page.evaluate("[...document.images].every(image => image.naturalWidth > 0)")
+        return page
+
+    yield visit
+    page.close()
+    assert events == []
+
+
+def test_discover_report(otlib, hostile, visit):
+    otlib("discover", "hostile.csv", "--out", "out", "--bootstrap", 3)
+    page = visit("out/report.html")
+    assert set(page.locator(".node text").all_text_contents()) == set(hostile)
+    assert set(page.locator("td bdi").all_inner_texts()) == set(hostile)
+    assert page.locator("figcaption strong").all_inner_texts() == hostile
+    assert page.locator("img").count() == len(hostile)
+    assert page.locator("meter").count() == page.locator(".edge").count() >= len(hostile) - 1
+    page.set_viewport_size({"width": 380, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
+
+    for node in visit("out/graph.svg").locator(".node").all():
+        box, text = (node.locator(part).bounding_box() for part in ("rect", "text"))
+        assert text["width"] < box["width"]
+
+
+def test_separate_report(otlib, hostile, visit):
+    Path("hostile.csv").rename(name := "&amp; {{ 1 }}.csv")
+    otlib("separate", name, "--out", "out")
+    page = visit("out/report.html")
+    assert page.title() == f"Separated sources: {name}"
+    assert page.locator("p .name").all_inner_texts() == hostile
+    assert page.locator("img").count() == len(hostile)
