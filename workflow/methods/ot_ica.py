@@ -1,4 +1,4 @@
-"""OT-ICA."""
+"""OT-ICA from one start, as in the paper."""
 
 import numpy as np
 
@@ -7,5 +7,5 @@ from workflow.methods import Estimate
 
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
-    model = OTICA(random_state=seed).fit(X)
+    model = OTICA(n_init=1, random_state=seed).fit(X)
     return Estimate(model.components_)

@@ -1,0 +1,1 @@
+"""One file per figure, named after its experiment, with `draw(table) -> Figure`."""

@@ -1,0 +1,111 @@
+"""Which code a job runs: the project's modules that it imports, and the packages behind them."""
+
+import ast
+import hashlib
+import json
+from collections.abc import Iterable, Iterator
+from functools import cache
+from importlib.util import resolve_name
+from pathlib import Path
+from typing import NamedTuple
+
+ROOT = Path(__file__).resolve().parents[2]
+
+
+class Code(NamedTuple):
+    hash: str
+    modules: frozenset[str]
+    external: frozenset[str]
+    """Top-level names imported from outside the project."""
+
+
+def digest(*values: object) -> str:
+    return hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def file_digest(path: str | Path) -> str:
+    with Path(path).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()[:16]
+
+
+@cache
+def trace(*entry_points: str) -> Code:
+    """Follow imports from these modules, wherever in a file they stand."""
+    hashes: dict[str, str] = {}
+    external = set()
+    pending = list(entry_points)
+    while pending:
+        module = pending.pop()
+        top = module.partition(".")[0]
+        if not _source(top):
+            external.add(top)
+        elif module not in hashes and (path := _source(module)):
+            tree = _parse(path)
+            hashes[module] = digest(ast.dump(tree))
+            # Importing a module runs its package's __init__.py as well.
+            pending += [module.rpartition(".")[0] or module, *_imports(module, path, tree)]
+    return Code(digest(hashes), frozenset(hashes), frozenset(external))
+
+
+def modules_in(package: str) -> list[str]:
+    """The public modules of one of the project's packages, without importing them."""
+    return sorted(path.stem for path in ROOT.joinpath(*package.split(".")).glob("[a-zA-Z]*.py"))
+
+
+@cache
+def _source(module: str) -> Path | None:
+    base = ROOT.joinpath(*module.split("."))
+    return next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
+
+
+class _KeepWhatRuns(ast.NodeTransformer):
+    """Drops docstrings and imports for type checkers. Parsing has dropped comments and layout."""
+
+    def visit_Expr(self, node: ast.Expr) -> ast.Expr | None:
+        return None if isinstance(node.value, ast.Constant) else node
+
+    def visit_If(self, node: ast.If) -> ast.AST:
+        if isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING":
+            node.body = []
+        return self.generic_visit(node)
+
+
+@cache
+def _parse(path: Path) -> ast.Module:
+    return _KeepWhatRuns().visit(ast.parse(path.read_bytes(), path))
+
+
+def _imports(module: str, path: Path, tree: ast.Module) -> Iterator[str]:
+    """The modules that a file imports, among them names that may turn out not to be modules."""
+    package = module if path.stem == "__init__" else module.rpartition(".")[0]
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Import):
+            for alias in node.names:
+                yield alias.name
+                # `import a.b` binds `a`, through which any of its lazy names can be reached.
+                yield from _lazy(alias.name if alias.asname else alias.name.partition(".")[0], "*")
+        elif isinstance(node, ast.ImportFrom):
+            origin = _origin(node, package)
+            yield origin
+            for alias in node.names:
+                yield f"{origin}.{alias.name}"
+                yield from _lazy(origin, alias.name)
+
+
+def _lazy(package: str, name: str) -> Iterable[str]:
+    """The modules that a lazy package loads for a name, according to its stub file."""
+    path = _source(package)
+    if not path or not (stub := path.with_suffix(".pyi")).is_file():
+        return []
+    return [
+        module
+        for node in _parse(stub).body
+        if isinstance(node, ast.ImportFrom)
+        for alias in node.names
+        if name in ("*", alias.asname or alias.name)
+        for module in (_origin(node, package), f"{_origin(node, package)}.{alias.name}")
+    ]
+
+
+def _origin(node: ast.ImportFrom, package: str) -> str:
+    return resolve_name("." * node.level + (node.module or ""), package)

@@ -1,0 +1,24 @@
+"""Read a person's own table into the format of the data stage."""
+
+import re
+import sys
+
+from otlib.io import read_table
+from workflow.data import write_data
+from workflow.store import Provenance
+
+
+def main(provenance: Provenance, *, table: str, data: str) -> None:
+    try:
+        found = read_table(table, **provenance["parameters"]["options"])
+    except ValueError as error:
+        hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
+        sys.exit(f"{error}{hint if re.search(' --[a-z]', str(error)) else ''}")
+    about = {
+        "columns": list(found.data.columns),
+        "scales": found.data.std().tolist(),
+        "n_rows": len(found.data),
+        "left_out": found.left_out,
+        "notes": found.notes,
+    }
+    write_data(data, [(provenance["seed"], found.data.to_numpy(float), None)], provenance | about)

@@ -1,0 +1,69 @@
+"""Gather the figures, the published means and the paper's claims on one self-contained page."""
+
+from base64 import b64encode
+from pathlib import Path
+
+import pandas as pd
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+
+from workflow.report.agreement import PUBLISHED, SLACK, compare
+from workflow.report.claims import judge
+from workflow.scores import POINT, failed_fits, read_scores
+from workflow.store import Provenance, atomic, read_provenance
+
+
+def main(
+    provenance: Provenance, *, metrics: list[str], figures: list[str], summary: str, report: str
+) -> None:
+    scores = read_scores(metrics)
+    numbers = {"mean": [""], "sd": [""]}
+    means = pd.read_csv(summary, keep_default_na=False, na_values=numbers)
+    published = compare(means)
+    headers = [read_provenance(path, "metrics") for path in metrics]
+    titles = provenance["parameters"]["titles"]
+    sections = [
+        _section(title, header, figure, scores, means)
+        for title, header, figure in zip(titles, headers, figures, strict=True)
+    ]
+    pages = Environment(
+        loader=FileSystemLoader(PUBLISHED.parent),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    pages.filters["number"] = lambda x: "–" if pd.isna(x) else f"{x:.3g}"
+    page = pages.get_template("report.html.jinja").render(
+        sections=sections,
+        findings=judge(scores),
+        published=published[published["measured"]].to_dict("records"),
+        n_published=len(published),
+        slack=SLACK,
+        seed=provenance["seed"],
+        packages=provenance["parameters"]["packages"],
+        machines=sorted({m for h in headers for m in h.get("fit_machines", [h["machine"]])}),
+    )
+    with atomic(report) as partial:
+        partial.write_text(page, encoding="utf-8")
+
+
+def _section(
+    title: str, header: Provenance, figure: str, scores: pd.DataFrame, means: pd.DataFrame
+) -> dict:
+    name = header["parameters"]["experiment"]
+    own = scores[scores["experiment"] == name]
+    fits = own.drop_duplicates([*POINT, "method", "run"])
+    # Messages differ in their numbers from fit to fit; their kind is what is worth counting.
+    warned = fits.explode("warnings").dropna(subset="warnings")
+    warned = warned.assign(kind=warned["warnings"].map(lambda text: text.partition(":")[0]))
+    warned = warned.drop_duplicates([*POINT, "method", "run", "kind"]).groupby(["method", "kind"])
+    return {
+        "name": name,
+        "title": title,
+        "png": b64encode(Path(figure).read_bytes()).decode(),
+        "is_dataset": "columns" in header,
+        "notes": header.get("notes", []),
+        "means": means[means["experiment"] == name].to_dict("records"),
+        "failures": list(failed_fits(own).groupby(["method", "error"]).size().items()),
+        "warnings": list(warned["warnings"].agg(["size", "first"]).itertuples()),
+    }
