@@ -7,7 +7,7 @@ after `fork` and under other threads, and Python sees Ctrl-C between chunks.
 import os
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -51,7 +51,7 @@ class Workers:
 
     def map(self, function: Callable[[Task], Result], tasks: Iterable[Task]) -> Iterator[Result]:
         """Yield results in order, and keep only a few of them waiting."""
-        if not self._pool:
+        if not self._pool or (isinstance(tasks, Sized) and len(tasks) == 1):
             for task in tasks:
                 checkpoint()
                 yield function(task)

@@ -41,6 +41,7 @@ def read_columns(estimator: BaseEstimator, X: Any, *, reset: bool) -> Columns:
         raise ValueError(f"More than one column is named {repeated}. Give each its own name.")
     if isinstance(X, pd.DataFrame) or (isinstance(X, np.ndarray) and X.dtype.kind in "OSUMm"):
         _refuse_text(X)
+        X = _missing_as_nan(X)
     values = validate_data(
         estimator,
         X,
@@ -71,6 +72,13 @@ def _refuse_text(X: pd.DataFrame | np.ndarray) -> None:
                     f"Column {name!r} holds text ({value!r} in row {row}). "
                     "Drop the column or convert it to numbers."
                 )
+
+
+def _missing_as_nan(X: pd.DataFrame | np.ndarray) -> pd.DataFrame | np.ndarray:
+    """pandas' NA cannot be cast to a float where it stands among Python objects."""
+    if isinstance(X, np.ndarray):
+        return np.where(pd.isna(X), np.nan, X) if X.dtype == object else X
+    return X.mask(X.isna(), np.nan) if any(dtype.kind == "O" for dtype in X.dtypes) else X
 
 
 def _refuse_non_finite(values: np.ndarray, names: list[Hashable]) -> None:

@@ -1,15 +1,13 @@
 """Prior knowledge as matrices that a search can obey, checked for contradictions."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import pairwise
-from typing import Self
 
 import numpy as np
-from scipy.sparse.csgraph import breadth_first_order
 
 from otlib._validation import quoted
+from otlib.causal.graph import closure
 from otlib.causal.knowledge import PriorKnowledge
 
 
@@ -25,64 +23,6 @@ class Constraints:
 
     def reindexed(self, columns: np.ndarray) -> "Constraints":
         return Constraints(*(matrix[np.ix_(columns, columns)] for matrix in vars(self).values()))
-
-    def tightened(self, weights: np.ndarray) -> Self | None:
-        """Constraints that rule out a graph's breaches of the knowledge on paths, if it has any.
-
-        A path is not a property of one variable's parents, so no search can obey it directly. A
-        forbidden path loses its weakest edge, and a missing path becomes a required edge.
-        """
-        if not (self.forbidden_paths.any() or self.required_paths.any()):
-            return None
-        edges, allowed = weights != 0, self.allowed.copy()
-        for effect, cause in np.argwhere(self.forbidden_paths & closure(edges)):
-            if path := _path(edges, cause, effect):
-                steps = [(b, a) for a, b in pairwise(path) if not self.required[b, a]]
-                if not steps:
-                    raise ValueError(_UNMET)
-                weakest = min(steps, key=lambda edge: abs(weights[edge]))
-                edges[weakest] = allowed[weakest] = False
-        if (allowed != self.allowed).any():
-            return replace(self, allowed=allowed)
-        for effect, cause in np.argwhere(self.required_paths & ~closure(edges)):
-            return self._with_path(cause, effect, edges)
-        return None
-
-    def _with_path(self, cause: int, effect: int, edges: np.ndarray) -> Self:
-        """Require the shortest allowed path: the direct edge, unless that is forbidden."""
-        usable = self.allowed & ~closure(self.precedes | edges).T
-        path = _path(usable, cause, effect) or _path(self.allowed, cause, effect)
-        required = self.required.copy()
-        required[path[1:], path[:-1]] = True
-        precedes = closure(self.precedes | required)
-        if not path or precedes.diagonal().any():
-            raise ValueError(_UNMET)
-        return replace(
-            self, required=required, precedes=precedes, allowed=self.allowed & ~precedes.T
-        )
-
-
-_UNMET = (
-    "No graph was found that has every required path and no forbidden one. "
-    "State the required paths as required edges."
-)
-
-
-def closure(edges: np.ndarray) -> np.ndarray:
-    """reach[effect, cause]: a directed path leads from cause to effect."""
-    reach = edges.copy()
-    for via in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
-        reach[reach[:, via]] |= reach[via]
-    return reach
-
-
-def _path(edges: np.ndarray, cause: int, effect: int) -> list[int]:
-    """The variables on a shortest directed path. Empty if there is none."""
-    _, previous = breadth_first_order(np.ascontiguousarray(edges.T), cause)
-    path = [effect]
-    while previous[path[-1]] >= 0:
-        path.append(previous[path[-1]])
-    return path[::-1] if path[-1] == cause else []
 
 
 def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:

@@ -11,7 +11,6 @@ from scipy import linalg, stats
 from otlib._validation import quoted
 from otlib.causal.graph import pair_table
 
-_GAUSSIAN_LEVEL = 0.05
 _DEPENDENCE_LEVEL = 0.01  # for all pairs together; below 5%, as a fit's own errors add alarms
 _FEW_LEVELS = 10
 _DEGREE = 4
@@ -84,7 +83,9 @@ def diagnose_fit(
     rows = rows - rows.mean(axis=1, keepdims=True)
     rows /= np.where(rows.any(axis=1), rows.std(axis=1), 1)[:, None]
     test = stats.shapiro if rows.shape[1] <= _SHAPIRO_ROWS else stats.normaltest
-    gaussian = [j for j, row in enumerate(rows) if row.any() and test(row).pvalue > _GAUSSIAN_LEVEL]
+    # In a small sample any law passes a lax test, so the bar for looking Gaussian is higher there.
+    level = np.clip(30 / rows.shape[1], 0.01, 0.3)
+    gaussian = [j for j, row in enumerate(rows) if row.any() and test(row).pvalue > level]
 
     p_values = _dependence_p_values(rows, order)
     dependent = pair_table(names, order, p_values < _DEPENDENCE_LEVEL, p_value=p_values)

@@ -30,6 +30,14 @@ def topological_order(parents: np.ndarray) -> list[int] | None:
     return order
 
 
+def closure(edges: np.ndarray) -> np.ndarray:
+    """reach[effect, cause]: a directed path leads from cause to effect."""
+    reach = edges.copy()
+    for via in np.flatnonzero(edges.any(axis=0) & edges.any(axis=1)):
+        reach[reach[:, via]] |= reach[via]
+    return reach
+
+
 def total_effect_matrix(B: np.ndarray, order: Sequence[int]) -> np.ndarray:
     """(I − B)⁻¹ − I, by substitution, so that pairs with no path get an exact zero."""
     ordered, identity = np.ix_(order, order), np.eye(len(B))

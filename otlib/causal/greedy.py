@@ -1,32 +1,40 @@
 """The paper's greedy search: take the least Gaussian residual, regress it out, repeat."""
 
+from functools import partial
+
 import numpy as np
-from scipy.linalg.blas import dger
 
 from otlib._parallel import Workers, progress_bar
 from otlib.causal.base import BaseLiNGAM, graph_from_order
 from otlib.causal.graph import Graph
 from otlib.causal.sample import Sample
-from otlib.wasserstein import standardized_scores
+from otlib.kernels.buckets import deflate_and_bound
+from otlib.wasserstein import cumulative_targets, standardized_scores
 
-_VALUES_PER_TASK = 1 << 15  # fewer are sorted sooner than they are handed to a thread
+_VALUES_PER_TASK = 1 << 18  # fewer are scored sooner than they are handed to a thread
 
 
 def greedy_order(sample: Sample, workers: Workers, verbose: bool = False) -> list[int]:
     """The order that takes the highest score at each step."""
     residuals = sample.coordinates.T @ sample.basis
-    order = list(range(sample.d))
+    order, source = list(range(sample.d)), np.zeros(sample.n)
     step = max(1, _VALUES_PER_TASK // sample.n)
     with progress_bar(verbose, "Greedy search", sample.d * (sample.d + 1) // 2) as bar:
         for t in range(sample.d - 1):
-            blocks = (residuals[start : start + step] for start in range(t, sample.d, step))
-            best = t + int(np.concatenate(list(workers.map(standardized_scores, blocks))).argmax())
+            bound = partial(deflate_and_bound, unit=source, cumulative=cumulative_targets(sample.n))
+            blocks = [residuals[start : start + step] for start in range(t, sample.d, step)]
+            best = t + _highest(residuals[t:], np.concatenate(list(workers.map(bound, blocks))))
             order[t], order[best] = order[best], order[t]
-            residuals[[t, best]] = residuals[[best, t]]
-            source, rest = residuals[t], residuals[t + 1 :]
-            dger(-1 / (source @ source), source, rest @ source, a=rest.T, overwrite_a=True)
+            source = residuals[best] / np.linalg.norm(residuals[best])
+            residuals[best] = residuals[t]
             bar.update(sample.d - t)
     return order
+
+
+def _highest(rows: np.ndarray, bounds: np.ndarray) -> int:
+    """The row with the highest exact score. Only rows whose bound could reach it are sorted."""
+    rivals = np.flatnonzero(bounds >= standardized_scores(rows[bounds.argmax()]) - 1e-12)
+    return int(rivals[standardized_scores(rows[rivals]).argmax()] if len(rivals) > 1 else rivals[0])
 
 
 class GreedyOTLiNGAM(BaseLiNGAM):

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 
 Pairs = Iterable[tuple[Hashable, Hashable]]
@@ -58,6 +59,8 @@ class PriorKnowledge:
         names : list, default=None
             The variables' names. By default a DataFrame's columns, or else indices.
         """
+        if isinstance(matrix, pd.DataFrame) and set(matrix.index) == set(matrix.columns):
+            matrix = matrix.loc[matrix.columns]
         values = np.nan_to_num(np.array(matrix, dtype=float), nan=-1)
         if values.ndim != 2 or values.shape[0] != values.shape[1]:
             raise ValueError(f"A prior-knowledge matrix is square, not of shape {values.shape}.")

@@ -17,6 +17,7 @@ from otlib.causal.exact_search import MAX_VARIABLES, exact_search
 from otlib.causal.graph import Graph, topological_order
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.local_search import local_search
+from otlib.causal.paths import tighten
 from otlib.causal.sample import Sample
 from otlib.causal.sparse_score import SparseScore
 from otlib.wasserstein import standardized_scores
@@ -103,7 +104,8 @@ class OTLiNGAM(BaseLiNGAM):
         self.search_ = ("exact" if quick else "local") if self.search == "auto" else self.search
         random = check_random_state(self.random_state)
         columns, sample = _canonical(sample)
-        tighter: Constraints | None = constraints.reindexed(columns)
+        stated = constraints.reindexed(columns)
+        tighter: Constraints | None = stated
         while tighter is not None:
             constraints = tighter
             score = SparseScore(sample, constraints)
@@ -111,7 +113,8 @@ class OTLiNGAM(BaseLiNGAM):
                 graph = exact_search(score, workers, self.verbose)
             else:
                 graph = local_search(score, random, workers, self.verbose)
-            tighter = constraints.tightened(standardized_weights(sample, graph.parents))
+            weights = standardized_weights(sample, graph.parents)
+            tighter = tighten(stated, constraints, weights, sample.names)
         # Many orders fit one graph; this one does not depend on the path that the search took.
         order = columns[topological_order(graph.parents | constraints.precedes)]
         back = np.argsort(columns)

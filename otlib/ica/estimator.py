@@ -34,8 +34,9 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     algorithm : {"fast", "paper"}, default="fast"
         "paper" is the paper's plain iteration on sorted sources. "fast" reaches the same optimum
         with a preconditioner and bucketed ranks.
-    n_init : int, default=1
-        Starts to take the best of. Real recordings and small samples have several optima.
+    n_init : int or "auto", default="auto"
+        Starts to take the best of. Small samples have many optima, so "auto" is 4 with fewer than
+        40 rows for each component, and otherwise 1. Real recordings can gain from more.
     max_iter : int, default=200
         Iterations for each start.
     tol : float, default=None
@@ -64,7 +65,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         "n_components": [Interval(Integral, 1, None, closed="left"), None],
         "algorithm": [StrOptions({"fast", "paper"})],
-        "n_init": [Interval(Integral, 1, None, closed="left")],
+        "n_init": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
         "max_iter": [Interval(Integral, 1, None, closed="left")],
         "tol": [Interval(Real, 0, None, closed="left"), None],
         "random_state": ["random_state"],
@@ -77,7 +78,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         n_components: int | None = None,
         *,
         algorithm: str = "fast",
-        n_init: int = 1,
+        n_init: int | str = "auto",
         max_iter: int = 200,
         tol: float | None = None,
         random_state: int | np.random.RandomState | None = 0,
@@ -114,12 +115,13 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             whitening = fit_whitening(columns, wanted, workers)
             dtype = np.float64 if self.algorithm == "paper" else np.float32
             Z = whiten(columns.values, whitening, dtype, workers)
+            usual_starts = 4 if Z.shape[1] < 40 * len(Z) else 1
             solution = find_rotation(
                 Z,
                 check_random_state(self.random_state),
                 workers,
                 algorithm=self.algorithm,
-                n_init=self.n_init,
+                n_init=usual_starts if self.n_init == "auto" else int(self.n_init),
                 max_iter=self.max_iter,
                 tol=self.tol,
                 verbose=self.verbose,

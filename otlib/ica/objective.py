@@ -46,7 +46,7 @@ class BucketObjective:
 
     def __init__(self, Z: np.ndarray, workers: Workers) -> None:
         self.Z = Z
-        self._map = workers.map if Z.size >= _THREADED_VALUES else map
+        self._workers = workers
         self._cumulative = cumulative_targets(Z.shape[1])
         self._work = np.empty(Z.shape, np.float32)
         # Tasks are cut by the data's shape alone, so that sums do not depend on the threads.
@@ -65,7 +65,7 @@ class BucketObjective:
             parts = [targets[:, rows] @ self.Z[:, rows].T for rows in self._rows]
             return np.hstack([summary.T, np.sum(parts, axis=0, dtype=np.float64)])
 
-        table = np.vstack(list(self._map(evaluate, self._sources)))
+        table = np.vstack(list(self._workers.map(evaluate, self._sources)))
         scores, slopes, moments = table[:, 0], table[:, 1], table[:, 2:] @ W.T / self.Z.shape[1]
         # For independent sources, with T the map to the Gaussian: E[T'(y)] − E[y·T(y)].
         bend = np.maximum(slopes - np.diag(moments), _LEAST_CURVATURE)

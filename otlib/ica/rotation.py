@@ -10,7 +10,7 @@ from otlib.ica.objective import BucketObjective, ExactObjective
 from otlib.ica.solver import Solution, maximise
 
 # A start only has to reach the right basin, for which a few rough steps on some rows will do.
-_START_STEPS, _START_TOLERANCE, _START_ROWS_PER_SOURCE = 30, 1e-2, 1000
+_START_STEPS, _START_TOLERANCE, _START_ROWS_PER_SOURCE = 20, 3e-3, 1000
 # Angles have a sampling error near 1/√n. Steps far below it only probe the objective's kinks.
 _STEP_IN_ERRORS = 0.03
 _PAPER_TOLERANCE = 1e-5

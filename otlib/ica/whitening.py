@@ -1,6 +1,5 @@
 """Centring and whitening, in blocks of rows so that a long recording is never copied whole."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -22,10 +21,10 @@ class Whitening(NamedTuple):
     backward: np.ndarray
 
 
-def row_blocks(n: int, d: int) -> Iterator[slice]:
+def row_blocks(n: int, d: int) -> list[slice]:
     """Slices of rows that fit the cache."""
     step = max(_BLOCK_VALUES // d, 16 * d)
-    return (slice(start, start + step) for start in range(0, n, step))
+    return [slice(start, start + step) for start in range(0, n, step)]
 
 
 def fit_whitening(columns: Columns, n_components: int, workers: Workers) -> Whitening:

@@ -9,6 +9,7 @@ import numpy as np
 
 from otlib.kernels.jit import inner, kernel
 
+ROUNDING = 3e-6  # above the worst float32 error of a score; docs/how-it-works.md derives it
 BLOCK = 512  # values whose buckets are found in one vectorised pass
 _HALF_WAY = np.float32(2)  # half the buckets lie within this many standard deviations
 
@@ -34,6 +35,12 @@ def tally_format(n: int) -> tuple[int, float]:
     """
     bits = int(np.log2(n)) + 1
     return bits, 2.0 ** min(62 - 2 * bits, 30 - (bits + 1) // 2)
+
+
+@inner
+def slack(n: int) -> float:
+    """What to add to a tally's score so that rounding cannot bring it below W2²."""
+    return ROUNDING + 2 / tally_format(n)[1]
 
 
 @inner
@@ -68,11 +75,35 @@ def tally_score(tally: np.ndarray, cumulative: np.ndarray, targets: np.ndarray) 
 
 
 @inner
-def bucket_score(values: np.ndarray, cumulative: np.ndarray) -> float:
-    """The bound on W2² of a standardised float32 sample."""
-    tally = np.zeros(bucket_count(len(values)), np.int64)
-    add_to_tally(values, len(values), tally)
-    return tally_score(tally, cumulative, np.empty(len(tally), np.float32))
+def bucket_score(values: np.ndarray, cumulative: np.ndarray) -> tuple[float, float]:
+    """The bound on W2² of a centred float64 sample once standardised, and its variance."""
+    n = len(values)
+    variance = 0.0
+    for i in range(n):
+        variance += values[i] * values[i]
+    variance /= n
+    if not 0 < variance < np.inf:
+        return 2.0, variance
+    standardised, factor = np.empty(n, np.float32), 1 / np.sqrt(variance)
+    for i in range(n):
+        standardised[i] = values[i] * factor
+    tally = np.zeros(bucket_count(n), np.int64)
+    add_to_tally(standardised, n, tally)
+    return tally_score(tally, cumulative, np.empty(len(tally), np.float32)) + slack(n), variance
+
+
+@kernel
+def deflate_and_bound(rows: np.ndarray, unit: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
+    """Remove a unit vector from each centred row, in place, and bound the scores of what is left."""
+    bounds = np.empty(len(rows))
+    for j in range(len(rows)):
+        row, weight = rows[j], 0.0
+        for i in range(len(row)):
+            weight += row[i] * unit[i]
+        for i in range(len(row)):
+            row[i] -= weight * unit[i]
+        bounds[j] = bucket_score(row, cumulative)[0]
+    return bounds
 
 
 @kernel

@@ -63,18 +63,12 @@ def _reselect(
             for i in range(n):
                 residual[i] -= weight * cause[i]
             count += 1
-    variance = 0.0
-    for i in range(n):
-        variance += residual[i] * residual[i]
-    variance /= n
+    shape, variance = bucket_score(residual, problem.cumulative)
     if not 0 < variance < np.inf:  # the Gram matrix has run out of digits
         families.scores[slot] = -1e15
         return np.inf
-    standardised, factor = np.empty(n, np.float32), 1 / np.sqrt(variance)
-    for i in range(n):
-        standardised[i] = residual[i] * factor
-    shape = problem.shape_weight * bucket_score(standardised, problem.cumulative)
-    families.scores[slot] = n * (shape - np.log(variance) / 2) - problem.penalty * count
+    fit = problem.shape_weight * shape - np.log(variance) / 2
+    families.scores[slot] = n * fit - problem.penalty * count
     return cost
 
 

@@ -10,13 +10,12 @@ side by side.
 
 import numpy as np
 
-from otlib.kernels.buckets import add_to_tally, bucket_count, tally_format, tally_score
+from otlib.kernels.buckets import ROUNDING, add_to_tally, bucket_count, slack, tally_score
 from otlib.kernels.jit import inner, kernel
 from otlib.kernels.network import Network, sort_lanes
 from otlib.kernels.simd import LANES, add_product, difference, load, splat, store
 
 LANE_VARIABLES = 4
-ROUNDING = 3e-6  # above the worst float32 error of a score; docs/how-it-works.md derives it
 _STRETCH = 8192  # rows scored at a time, so that the basis stays in the cache
 
 
@@ -154,9 +153,8 @@ def _bucket_bounds(
             for i in range(stop - start):
                 values[i] = w0 * b0[i] + w1 * b1[i] + w2 * b2[i] + w3 * b3[i] + w4 * b4[i]
             add_to_tally(values[: stop - start], n, tallies[lane])
-    slack = ROUNDING + 2 / tally_format(n)[1]
     for lane in range(LANES):
-        bounds[lane] = tally_score(tallies[lane], cumulative, values) + slack
+        bounds[lane] = tally_score(tallies[lane], cumulative, values) + slack(n)
 
 
 @kernel
