@@ -19,7 +19,7 @@ class DegenerateColumnsError(ValueError):
 
 @dataclass(frozen=True)
 class Columns:
-    """Finite numbers in named columns. `values` may be the caller's own array: never write to it."""
+    """Finite numbers in named columns. `values` may be the caller's array: never write to it."""
 
     values: np.ndarray
     names: list[Hashable]
@@ -33,8 +33,10 @@ def quoted(names: Iterable[Hashable]) -> str:
 
 def read_columns(estimator: BaseEstimator, X: Any, *, reset: bool) -> Columns:
     """Convert X to floats, and record (`reset`) or check its width and names on the estimator."""
-    if not (hasattr(X, "columns") or issparse(X)):
-        X = np.asarray(X) if not np.ma.isMaskedArray(X) else X.astype(float).filled(np.nan)
+    if isinstance(X, np.ma.MaskedArray):
+        X = np.where(X.mask, np.nan, X.data)
+    elif not (hasattr(X, "columns") or issparse(X)):
+        X = np.asarray(X)
     labels = pd.Index(X.columns) if hasattr(X, "columns") else None
     if labels is not None and labels.has_duplicates:
         repeated = quoted(labels[labels.duplicated()].unique().tolist())

@@ -12,7 +12,7 @@ from otlib.kernels.lasso import lasso_support
 def adaptive_lasso_parents(sample: Sample, order: Sequence[int]) -> np.ndarray:
     """parents[effect, cause], chosen among each variable's predecessors as `lingam` does."""
     n, d = sample.n, sample.d
-    triangle = np.linalg.qr(sample.coordinates[:, order], mode="r")
+    triangle = np.linalg.qr(sample.coordinates[:, order]).R
     gram = n * triangle.T @ triangle
     # Above the diagonal, column p holds the regression of variable p on its predecessors.
     regressions = -solve_triangular(triangle, np.diag(np.diag(triangle)), check_finite=False)

@@ -20,7 +20,7 @@ from otlib.ica.rotation import find_rotation
 
 
 def order_by_pruning(sample: Sample, rotation: np.ndarray) -> list[int]:
-    """The paper's recipe: drop the smallest weights, in the data's units, until no cycle is left."""
+    """The paper's recipe: drop the smallest weights, in the data's units, until acyclic."""
     d = sample.d
     W = solve_triangular(sample.coordinates, rotation.T).T / sample.scale
     with np.errstate(divide="ignore"):

@@ -68,7 +68,7 @@ class _Climber:
 def local_search(
     score: SparseScore, random: np.random.RandomState, workers: Workers, verbose: bool = False
 ) -> Graph:
-    """The best graph found on the way down the penalties, each starting from the last one's best."""
+    """The best graph on the way down the penalties, each starting from the last one's best."""
     sample, constraints = score.sample, score.constraints
     problem = Problem(
         data=sample.coordinates.T @ sample.basis,

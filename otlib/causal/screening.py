@@ -40,13 +40,13 @@ def bound_all_scores(
 
     def bound_run(first: int) -> tuple[int, np.ndarray]:
         if not hasattr(scratch, "buffers"):
-            scratch.buffers = (
+            scratch.keys, scratch.basis = (
                 new_buffer(network),
                 aligned_zeros((d, len(tiles) * LANES), np.float32),
             )
         count = min(step, total - first)
         return first, bound_scores(
-            tiles, columns, cumulative, network, *scratch.buffers, first, count
+            tiles, columns, cumulative, network, scratch.keys, scratch.basis, first, count
         )
 
     with progress_bar(verbose, "Exact search", total) as bar:

@@ -3,6 +3,7 @@
 Both objectives take whitened data Z with a row for each component, and sources are W @ Z.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -26,6 +27,9 @@ class Evaluation(NamedTuple):
     curvature: np.ndarray | float
 
 
+Objective = Callable[[np.ndarray], Evaluation]
+
+
 class ExactObjective:
     """F as the paper computes it, from sorted sources in float64."""
 
@@ -42,7 +46,7 @@ class ExactObjective:
 
 
 class BucketObjective:
-    """F from bucketed ranks in float32, in linear time, with a curvature for each pair of sources."""
+    """F from bucketed ranks in float32, in linear time, with a curvature for each pair."""
 
     def __init__(self, Z: np.ndarray, workers: Workers) -> None:
         self.Z = Z

@@ -1,12 +1,11 @@
 """From whitened data to the rotation that separates them: starts, then the solver."""
 
-from collections.abc import Callable
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from otlib._parallel import Workers, progress_bar
-from otlib.ica.objective import BucketObjective, ExactObjective
+from otlib.ica.objective import BucketObjective, ExactObjective, Objective
 from otlib.ica.solver import Solution, maximise
 
 # A start only has to reach the right basin, for which a few rough steps on some rows will do.
@@ -22,7 +21,7 @@ def _orthogonalise(M: np.ndarray) -> np.ndarray:
     return left @ right
 
 
-def fastica_start(Z: np.ndarray, W: np.ndarray, max_steps: int, tol: float) -> np.ndarray:
+def fastica_start(Z: np.ndarray, max_steps: int, tol: float, W: np.ndarray) -> np.ndarray:
     """Symmetric FastICA with log-cosh, from W, in the precision of Z."""
     n = Z.shape[1]
     for _ in range(max_steps):
@@ -47,23 +46,26 @@ def find_rotation(
 ) -> Solution:
     """The best solution from `n_init` starts. Z holds a whitened component in each row."""
     d, n = Z.shape
-    objective: Callable[[np.ndarray], Any]
-    if algorithm == "paper":
-        objective, norm, default_tol = ExactObjective(Z), np.linalg.norm, _PAPER_TOLERANCE
-        start_data, start_limits = Z, (200, 1e-4)
+    paper = algorithm == "paper"
+    objective: Objective
+    if paper:
+        objective, start = ExactObjective(Z), partial(fastica_start, Z, 200, 1e-4)
     else:
         Z = np.ascontiguousarray(Z, np.float32)
-        objective, norm = BucketObjective(Z, workers), lambda step: np.abs(step).max()
-        default_tol = _STEP_IN_ERRORS / np.sqrt(n)
         rows = _START_ROWS_PER_SOURCE * d
-        start_data = Z if n < 2 * rows else Z.take(np.sort(random.randint(n, size=rows)), axis=1)
-        start_limits = _START_STEPS, _START_TOLERANCE
-    least = default_tol if tol is None else tol
+        some = Z if n < 2 * rows else Z.take(np.sort(random.randint(n, size=rows)), axis=1)
+        objective = BucketObjective(Z, workers)
+        start = partial(fastica_start, some, _START_STEPS, _START_TOLERANCE)
+    if tol is None:
+        tol = _PAPER_TOLERANCE if paper else _STEP_IN_ERRORS / np.sqrt(n)
+
+    def is_small(step: np.ndarray) -> bool:
+        return bool((np.linalg.norm(step) if paper else np.abs(step).max()) <= tol)
+
     solutions = []
     with progress_bar(verbose, "OT-ICA, at most", n_init * max_iter) as bar:
         for _ in range(n_init):
-            W = fastica_start(start_data, _orthogonalise(random.normal(size=(d, d))), *start_limits)
-            found = maximise(objective, W, lambda step: norm(step) <= least, max_iter, bar.update)
-            solutions.append(found)
-            bar.total -= max_iter - found.n_iter
+            W = start(_orthogonalise(random.normal(size=(d, d))))
+            solutions.append(maximise(objective, W, is_small, max_iter, bar.update))
+            bar.total -= max_iter - solutions[-1].n_iter
     return max(solutions, key=lambda solution: solution.value)

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import expm
 
-from otlib.ica.objective import Evaluation
+from otlib.ica.objective import Evaluation, Objective
 
 MEMORY = 10
 ARMIJO = 1e-4
@@ -40,11 +40,11 @@ def _two_loop(point: Evaluation, memory: Memory) -> np.ndarray:
 
 
 def maximise(
-    objective: Callable[[np.ndarray], Evaluation],
+    objective: Objective,
     W: np.ndarray,
     is_small: Callable[[np.ndarray], bool],
     max_iter: int,
-    on_step: Callable[[], object] = lambda: None,
+    on_step: Callable[[], object],
 ) -> Solution:
     """Climb from W until no step that `is_small` rejects raises the objective."""
     point = objective(W)

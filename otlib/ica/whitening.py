@@ -42,7 +42,7 @@ def fit_whitening(columns: Columns, n_components: int, workers: Workers) -> Whit
     mean = summaries[:, 2].sum(axis=0) / n
 
     def factor(rows: slice) -> np.ndarray:
-        return np.linalg.qr((X[rows] - mean) / (high - low), mode="r")
+        return np.asarray(np.linalg.qr((X[rows] - mean) / (high - low), mode="r"))
 
     # The factors of the blocks give that of the whole, without squaring the condition number.
     triangle = np.linalg.qr(np.vstack(list(workers.map(factor, row_blocks(n, d)))), mode="r")
@@ -64,7 +64,7 @@ def fit_whitening(columns: Columns, n_components: int, workers: Workers) -> Whit
 
 def whiten(X: np.ndarray, whitening: Whitening, dtype: type, workers: Workers) -> np.ndarray:
     """The whitened data, a row for each component."""
-    white = np.empty((len(whitening.forward), len(X)), dtype)
+    white: np.ndarray = np.empty((len(whitening.forward), len(X)), dtype)
 
     def fill(rows: slice) -> None:
         white[:, rows] = whitening.forward @ (X[rows] - whitening.mean).T

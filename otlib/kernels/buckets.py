@@ -94,7 +94,7 @@ def bucket_score(values: np.ndarray, cumulative: np.ndarray) -> tuple[float, flo
 
 @kernel
 def deflate_and_bound(rows: np.ndarray, unit: np.ndarray, cumulative: np.ndarray) -> np.ndarray:
-    """Remove a unit vector from each centred row, in place, and bound the scores of what is left."""
+    """Remove a unit vector from each centred row, in place, and bound the scores of the rest."""
     bounds = np.empty(len(rows))
     for j in range(len(rows)):
         row, weight = rows[j], 0.0

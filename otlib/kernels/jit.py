@@ -37,7 +37,8 @@ def _fingerprint() -> str:
 @cache
 def _cache_folder() -> Path | None:
     """The first place that can be written to, if there is one."""
-    roots = os.environ.get("NUMBA_CACHE_DIR"), _KERNELS / "__pycache__", user_cache_dir("otlib")
+    chosen = os.environ.get("NUMBA_CACHE_DIR", "")
+    roots: list[str] = [chosen, str(_KERNELS / "__pycache__"), user_cache_dir("otlib")]
     for root in filter(None, roots):
         folder = Path(root, f"otlib-{_fingerprint()}")
         try:
@@ -67,7 +68,7 @@ class _Cache(caching.FunctionCache):
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)  # type: ignore[call-overload]
+    compiled: Any = numba.njit(**_OPTIONS)(function)
     if _cache_folder() is not None:
         compiled._cache = _Cache(function)
     return compiled
@@ -76,4 +77,4 @@ def kernel(function: Function) -> Function:
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of its callers."""
     options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return numba.njit(**options)(function)  # type: ignore[call-overload]
+    return numba.njit(**options)(function)

@@ -41,7 +41,7 @@ def _solve_cholesky(factor: np.ndarray, x: np.ndarray, size: int) -> None:
 def lasso_support(
     gram: np.ndarray, least_squares: np.ndarray, noise_variance: float, n: int
 ) -> np.ndarray:
-    """The predictors in use at the knot that minimises RSS / noise_variance + log(n)·their count."""
+    """The predictors in use at the knot with the least RSS / noise_variance + log(n)·count."""
     p = len(gram)
     coefficients, correlation, drift = np.zeros(p), np.zeros(p), np.zeros(p)
     for j in range(p):

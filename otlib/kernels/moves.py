@@ -154,7 +154,7 @@ def _move(
         best = max(best, gain)
     ties, end = 0, start
     for gain in gains:
-        ties += gain > best - TIE
+        ties += 1 if gain > best - TIE else 0
     skip = int(draw * ties)
     for position in range(d):
         if gains[position] > best - TIE:

@@ -28,7 +28,7 @@ def best_allowed_order(scores: np.ndarray, choices: np.ndarray, precedes: np.nda
     precedes[j] is the subset that must come before j. Returns each position's variable and parents.
     """
     d, subsets = scores.shape
-    best, sinks = np.zeros(subsets), np.zeros(subsets, np.int8)
+    best, sinks = np.zeros(subsets), np.zeros(subsets, np.intp)
     for subset in range(1, subsets):
         best[subset] = -np.inf
         for j in range(d):
@@ -39,7 +39,7 @@ def best_allowed_order(scores: np.ndarray, choices: np.ndarray, precedes: np.nda
                     best[subset], sinks[subset] = total, j
     families, subset = np.empty((2, d), np.int64), subsets - 1
     for position in range(d - 1, -1, -1):
-        j = np.int64(sinks[subset])
+        j = sinks[subset]
         subset ^= 1 << j
         families[0, position], families[1, position] = j, choices[j, subset]
     return families

@@ -94,7 +94,7 @@ def select_parents(
     parents: np.ndarray,
     wanted: np.ndarray,
 ) -> float:
-    """From `parents`, add, drop and exchange `optional` ones while log(variance) + price·count falls.
+    """Add, drop and exchange `optional` parents while log(variance) + price·count falls.
 
     Returns that cost. `wanted` marks the variables, optional or not, whose entry would lower it.
     """

@@ -2,6 +2,7 @@
 
 import pickle
 
+import networkx as nx
 import numpy as np
 import pandas as pd
 import pytest
@@ -136,8 +137,8 @@ def test_a_deep_graph_is_not_mistaken_for_collinear(estimator):
     X = rng.uniform(size=(2000, 7))
     for j in range(1, 7):
         X[:, j] += 10 * X[:, j - 1]
-    joined = estimate(estimator, X) != 0
-    assert np.diag(joined | joined.T, 1).all()
+    assert np.linalg.cond(np.corrcoef(X.T)) > 1e12
+    assert nx.is_weakly_connected(clone(estimator).fit(X).to_networkx())
 
 
 @every_estimator

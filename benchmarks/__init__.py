@@ -1,0 +1,1 @@
+"""Speed and accuracy, measured against the peers in one run."""

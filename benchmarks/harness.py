@@ -1,0 +1,68 @@
+"""Timing, peak memory, and the command line that the benchmarks share."""
+
+import argparse
+import gc
+import os
+import re
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import pandas as pd
+
+RESULTS = Path("results-bench")
+Row = dict[str, Any]
+Section = Callable[[], Iterator[Row]]
+
+
+class Measurement(NamedTuple):
+    result: Any
+    seconds: float
+    megabytes: float  # the rise in peak resident memory; NaN outside Linux
+
+
+def _megabytes(field: str) -> float:
+    found = re.search(rf"{field}:\s*(\d+)", Path("/proc/self/status").read_text())
+    return int(found[1]) / 1024 if found else float("nan")
+
+
+def measure(function: Callable[..., Any], *args: Any) -> Measurement:
+    """Call a function once."""
+    peak_reset = Path("/proc/self/clear_refs")
+    tracked = os.access(peak_reset, os.W_OK)
+    if tracked:
+        peak_reset.write_text("5")
+    before = _megabytes("VmRSS") if tracked else 0
+    start = time.perf_counter()
+    result = function(*args)
+    seconds = time.perf_counter() - start
+    return Measurement(result, seconds, _megabytes("VmHWM") - before if tracked else float("nan"))
+
+
+def least_seconds(function: Callable[..., Any], *args: Any, repeats: int = 3) -> float:
+    """The quickest of a few calls, which is the least disturbed by the machine."""
+    return min(measure(function, *args).seconds for _ in range(repeats))
+
+
+def run_sections(description: str | None, *sections: Section) -> dict[str, pd.DataFrame]:
+    """Run the sections named on the command line, or all. Print each table and save it as CSV."""
+    known = {section.__name__: section for section in sections}
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(known)}; by default all")
+    names = parser.parse_args().sections or list(known)
+    if unknown := set(names) - set(known):
+        parser.error(f"no section is named {unknown.pop()!r}")
+    warnings.simplefilter("ignore")  # the peers warn of slow convergence on every hard case
+    RESULTS.mkdir(exist_ok=True)
+    tables = {}
+    for name in names:
+        print(f"\n## {name}: {known[name].__doc__}", flush=True)
+        gc.collect()
+        table = tables[name] = pd.DataFrame(known[name]())
+        print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""), flush=True)
+        draft = RESULTS / f"{name}.csv.tmp"
+        table.to_csv(draft, index=False)
+        draft.replace(RESULTS / f"{name}.csv")
+    return tables
