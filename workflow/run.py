@@ -3,6 +3,7 @@
 import json
 import platform
 import re
+import resource
 import sys
 from importlib import import_module
 from pathlib import Path
@@ -16,6 +17,9 @@ def main() -> None:
     if trace(*entry_points).hash != provenance["code_hash"]:
         sys.exit("This job's code was edited after the run began. Start the run again.")
     import_module(entry_points[0]).main(provenance | {"machine": machine()}, **files)
+    usage = resource.getrusage(resource.RUSAGE_SELF)
+    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
+    print(f"Done: {usage.ru_utime + usage.ru_stime:.1f} s of CPU, at most {peak:.0f} MB of memory.")
 
 
 def machine() -> str:

@@ -9,6 +9,7 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
+from otlib.simulate import make_lingam
 from workflow.metrics import METRICS
 from workflow.plan.code import ROOT, modules_in
 from workflow.plan.grid import parameter_names, points
@@ -75,6 +76,12 @@ def _check_grid(entry: Config, where: list[str]) -> None:
             given = {*entry["fixed"], *own, varied}
             for size in sorted({"n", "d"}.intersection(allowed) - given):
                 raise ConfigError([*where, "fixed"], f"{size!r} is needed while {varied} varies.")
+    for point in points(entry) if entry["task"] == "causal" else []:
+        # The simulator knows which of its parameters go together; two rows are enough to ask it.
+        try:
+            make_lingam(**point.simulation["arguments"] | {"n_samples": 2, "n_features": 2})
+        except ValueError as error:
+            raise ConfigError([*where, "settings", point.setting], str(error)) from None
     sizes = {point.d for point in points(entry)}
     limits = [entry["max_d"].get(method, max(sizes)) for method in entry.get("methods", [])]
     if limits and max(limits) < min(sizes):

@@ -195,7 +195,7 @@ class Plan:
 
     def _add_named(self, rule: str, name: str, job: Job, **outputs: str) -> None:
         job.outputs = {output: self._path(path) for output, path in outputs.items()}
-        job.stamp = self._path(f"stamps/{next(iter(outputs.values()))}/{job.key}")
+        job.stamp = self._path(f"stamps/{rule}/{name}/{job.key}")
         self._named_files += [job.stamp, *job.outputs.values()]
         self.jobs[rule][name] = job
 
