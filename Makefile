@@ -3,7 +3,7 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 INSTALL := $(VENV)/bin/uv pip install --quiet --python $(VENV) --no-deps
 
-.PHONY: all quick extended env test test-slurm lint bench accuracy lock
+.PHONY: all quick extended env test test-install test-lowest test-slurm lint bench accuracy lock
 
 all: env
 	snakemake --cores all
@@ -28,6 +28,16 @@ $(VENV)/.peers: benchmarks/peers.lock | env
 
 test: env
 	pytest --numprocesses auto
+
+test-install: env
+	bash .ci/install
+
+# The pipeline is left out: it runs from the lock alone.
+test-lowest: | $(VENV)/bin/uv
+	uv venv --quiet --clear --python $(VENV)/bin/python $(VENV)/lowest
+	uv pip install --quiet --python $(VENV)/lowest --no-config --resolution lowest-direct --editable ".[mne]"
+	uv pip install --quiet --python $(VENV)/lowest --no-config pytest pytest-xdist playwright
+	$(VENV)/lowest/bin/pytest --numprocesses auto --ignore tests/pipeline
 
 test-slurm: env
 	pytest -m slurm

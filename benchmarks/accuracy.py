@@ -50,7 +50,7 @@ def orders() -> Iterator[Row]:
     """our order's objective minus that of otlingam's, on 200 varied data sets"""
 
     def trial(rng: np.random.Generator) -> list[float]:
-        X = _varied(rng, rng.integers(3, 11))
+        X = _varied(rng, int(rng.integers(3, 11)))
         ours = ExhaustiveOTLiNGAM(), GreedyOTLiNGAM()
         theirs = otlingam.ExhaustiveOTLiNGAM(n_jobs=1), otlingam.GreedyOTLiNGAM()
         values = [order_objective(X, list(m.fit(X).causal_order_)) for m in (*ours, *theirs)]
@@ -65,7 +65,7 @@ def separation() -> Iterator[Row]:
     """OT-ICA against otica, on 200 data sets for each law; n = 100 to 3000, d = 3 to 15"""
 
     def trial(law: str, rng: np.random.Generator) -> list[tuple[float, float]]:
-        n, d = rng.choice([100, 250, 500, 1000, 3000]), rng.integers(3, 16)
+        n, d = rng.choice([100, 250, 500, 1000, 3000]), int(rng.integers(3, 16))
         X, mixing = make_ica(n, d, source=law, random_state=rng)
         models = OTICA(), OTICA(n_init=1), otica.OTICA(random_state=0)
         return [judge_unmixing(model.fit(X).components_, X, mixing) for model in models]
@@ -130,7 +130,7 @@ def local() -> Iterator[Row]:
     """the local search against the exact one, on 100 varied data sets with d = 10 to 14"""
 
     def trial(rng: np.random.Generator) -> float:
-        X = _varied(rng, rng.integers(10, 15))
+        X = _varied(rng, int(rng.integers(10, 15)))
         return OTLiNGAM(search="local").fit(X).score_ - OTLiNGAM(search="exact").fit(X).score_
 
     gaps = _repeat("local", 100, trial)
@@ -174,7 +174,7 @@ def coverage() -> Iterator[Row]:
         for table, truth in (result.edges, B), (result.total_effects, total):
             true = np.asarray(truth)[table.effect, table.cause]
             held = (true != 0) & (table.lower <= true) & (true <= table.upper)
-            counts.append((held.sum(), np.count_nonzero(truth)))
+            counts.append((held.sum(), int(np.count_nonzero(truth))))
         return counts
 
     for n, noise in (200, "laplace"), (1000, "laplace"), (1000, "exponential"):

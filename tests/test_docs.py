@@ -1,0 +1,59 @@
+"""The examples in the README and the manual run, and the links between pages hold."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+# tests/pipeline follows these two with real Snakemake.
+PIPELINE_PAGES = {"pipeline.md", "extending.md"}
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text("utf-8"), re.M | re.S)
+
+
+def commands(page):
+    lines = "".join(blocks(page, "bash")).splitlines()
+    return [shlex.split(line, comments=True) for line in lines if line.startswith("otlib ")]
+
+
+@pytest.mark.parametrize(
+    "page",
+    [p for p in PAGES if p.name not in PIPELINE_PAGES and (commands(p) or blocks(p, "python"))],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page, tmp_path):
+    """`make test-install` points OTLIB_TEST_BIN at a clean installation."""
+    scripts = Path(os.environ.get("OTLIB_TEST_BIN", Path(sys.executable).parent))
+    code = "\n".join(blocks(page, "python"))
+    if "import mne" in code:
+        pytest.importorskip("mne")
+    examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
+    folder = tmp_path if page.name == "README.md" else examples
+    for program, *arguments in [*commands(page), ["python", "-c", code]]:
+        run = subprocess.run(
+            [scripts / program, *arguments], cwd=folder, capture_output=True, text=True
+        )
+        assert run.returncode == 0, run.stderr
+        if "--out" in arguments:
+            assert (folder / arguments[arguments.index("--out") + 1] / "report.html").is_file()
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(
+        r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")
+    ):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text("utf-8"), re.M)
+            assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

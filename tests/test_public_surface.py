@@ -1,0 +1,119 @@
+"""Every public Python name. Add to these lists; a removal or a changed default breaks programs.
+
+The command line's flags are held in tests/cli, and the config keys in tests/pipeline.
+"""
+
+import dataclasses
+import inspect
+import re
+from operator import attrgetter
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+import otlib
+
+ROOT = Path(__file__).parents[1]
+THREADS = "n_jobs=None, verbose=False"
+SIGNATURES = {
+    "w2_squared": "x, axis=0",
+    "OTICA": "n_components=None, *, algorithm='fast', n_init='auto', max_iter=200, tol=None, "
+    f"random_state=0, {THREADS}",
+    "OTICA.fit": "self, X, y=None",
+    "OTICA.transform": "self, X",
+    "OTICA.inverse_transform": "self, X",
+    "OTLiNGAM": f"prior_knowledge=None, *, search='auto', random_state=0, {THREADS}",
+    "ExhaustiveOTLiNGAM": f"*, {THREADS}",
+    "GreedyOTLiNGAM": f"*, {THREADS}",
+    "OTICALiNGAM": f"*, ordering='paper', max_iter=200, random_state=0, {THREADS}",
+    "PriorKnowledge": "*, tiers=(), forbidden=(), required=(), forbidden_paths=(), "
+    "required_paths=(), no_causes=(), no_effects=()",
+    "PriorKnowledge.from_matrix": "matrix, names=None",
+    "fit_mne_ica": "inst, n_components=None, *, picks=None, decim=None, "
+    "reject_by_annotation=True, n_init='auto', max_iter=200, "
+    "random_state=0, n_jobs=None, verbose=False",
+    "io.read_table": "path, columns=None, *, exclude=(), missing=(), header_row=None, "
+    "separator=None, decimal=None, encoding=None, sheet=None",
+    "io.read_knowledge": "path, columns=None, *, encoding=None",
+    "metrics.amari_index": "mixing, unmixing",
+    "metrics.disorder": "B_true, order",
+    "metrics.shd": "B_true, B",
+    "metrics.f1_score": "B_true, B",
+    "simulate.make_ica": "n_samples, n_features, *, source='laplace', epsilon=0.0, "
+    "random_state=None",
+    "simulate.make_lingam": "n_samples, n_features, *, graph='ER', k=2, noise='laplace', "
+    "min_df=2.5, max_df=None, gaussian_fraction=0.0, n_hidden=0, "
+    "nonlinearity=0.0, standardize=False, random_state=None",
+    "simulate.random_dag": "n_features, *, graph='ER', k=2, random_state=None",
+}
+CAUSAL = ["OTLiNGAM", "ExhaustiveOTLiNGAM", "GreedyOTLiNGAM", "OTICALiNGAM"]
+SIGNATURES |= {
+    f"{estimator}.{method}": parameters
+    for estimator in CAUSAL
+    for method, parameters in {
+        "fit": "self, X, y=None",
+        "residuals": "self, X",
+        "total_effects": "self",
+        "to_networkx": "self",
+        "diagnose": "self, X",
+        "bootstrap": f"self, X, n_sampling=200, *, confidence=0.95, random_state=0, {THREADS}",
+    }.items()
+}
+GRAPH = "causal_order_ adjacency_matrix_ edges_ intercept_"
+ATTRIBUTES = {
+    "OTICA": "components_ mixing_ mean_ n_iter_ converged_",
+    "OTLiNGAM": f"{GRAPH} search_",
+    "ExhaustiveOTLiNGAM": GRAPH,
+    "GreedyOTLiNGAM": GRAPH,
+    "OTICALiNGAM": f"{GRAPH} n_iter_",
+}
+FIELDS = {
+    "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
+    "Diagnostics": "gaussian dependent few_levels",
+    "io.Table": "data notes n_rows_read left_out missing",
+}
+
+
+@pytest.fixture(scope="module")
+def data():
+    return pd.read_csv(ROOT / "examples/data.csv")
+
+
+def test_the_lists_and_the_api_page_name_everything_that_is_exported():
+    modules = {"io", "metrics", "simulate"}
+    exported = {f"{module}.{name}" for module in modules for name in getattr(otlib, module).__all__}
+    exported |= set(otlib.__all__) - modules
+    listed = {name for name in [*SIGNATURES, *FIELDS] if not re.match(r"[A-Z]\w+\.", name)}
+    assert exported == listed
+    page = (ROOT / "docs/api.md").read_text("utf-8")
+    assert [name for name in exported if f"`{name}" not in page] == []
+
+
+@pytest.mark.parametrize("name", SIGNATURES)
+def test_signatures(name):
+    parameters = inspect.signature(attrgetter(name)(otlib)).parameters.values()
+    bare = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
+    assert str(bare) == f"({SIGNATURES[name]})"
+
+
+@pytest.mark.parametrize("name", ATTRIBUTES)
+def test_fitted_attributes(name, data):
+    fitted = {key for key in vars(getattr(otlib, name)().fit(data)) if key.endswith("_")}
+    assert fitted == {*ATTRIBUTES[name].split(), "score_", "n_features_in_", "feature_names_in_"}
+
+
+@pytest.mark.parametrize("name", FIELDS)
+def test_result_fields(name):
+    fields = [field.name for field in dataclasses.fields(attrgetter(name)(otlib))]
+    assert [field for field in fields if not field.startswith("_")] == FIELDS[name].split()
+
+
+def test_table_columns(data):
+    model = otlib.OTLiNGAM().fit(data)
+    resampled, diagnostics = model.bootstrap(data, 2), model.diagnose(data)
+    assert list(model.edges_) == list(model.total_effects()) == ["cause", "effect", "weight"]
+    columns = ["cause", "effect", "frequency", "reverse_frequency", "weight", "lower", "upper"]
+    assert list(resampled.edges) == list(resampled.total_effects) == columns
+    assert list(diagnostics.dependent) == ["first", "second", "p_value"]
+    assert diagnostics.messages == []
