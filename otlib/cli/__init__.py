@@ -161,9 +161,8 @@ def discover(**options: Any) -> None:
 @click.option(
     "--starts",
     type=click.IntRange(min=1),
-    default=1,
     metavar="N",
-    help="Fit from this many starts and keep the best.  [default: 1]",
+    help="Starts to keep the best of.  [default: several for a short input, else 1]",
 )
 @click.option(
     "--highpass",

@@ -29,7 +29,7 @@ def plain_errors() -> Iterator[None]:
         place = f"{error.filename}: " if error.filename else ""
         raise BadInput(f"{place}{error.strerror or error}.") from error
     except MemoryError as error:
-        raise BadInput("out of memory. Use fewer rows, or choose fewer with --columns.") from error
+        raise BadInput("out of memory. Use fewer rows, or fewer --columns.") from error
 
 
 @contextmanager

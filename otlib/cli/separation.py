@@ -45,7 +45,7 @@ def run(
     files: tuple[Path, ...],
     out: Path,
     components: int | None,
-    starts: int,
+    starts: int | None,
     highpass: float | None,
     seed: int,
     jobs: int | None,
@@ -54,7 +54,7 @@ def run(
     options = table_options(options)
     fitting = {
         "n_components": components,
-        "n_init": starts,
+        "n_init": starts or "auto",
         "max_iter": _MAX_ITER,
         "random_state": seed,
         "n_jobs": jobs or -1,

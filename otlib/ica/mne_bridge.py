@@ -22,7 +22,7 @@ def fit_mne_ica(
     picks: Any = None,
     decim: int | None = None,
     reject_by_annotation: bool = True,
-    n_init: int = 1,
+    n_init: int | str = "auto",
     max_iter: int = 200,
     random_state: int | None = 0,
     n_jobs: int | None = None,

@@ -41,7 +41,7 @@ def read_workbook(
             if _holds_numbers(grid):
                 notes.append(f"Read sheet {quote(name)}. Choose another with --sheet.")
                 return grid
-    except (CalamineError, zipfile.BadZipFile, zlib.error) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
         raise ValueError(
             f"the workbook is damaged, cut short or locked ({error}). Save it again."
         ) from error
@@ -56,6 +56,7 @@ def read_parquet(path: Path) -> Columns:
             groups = map(metadata.row_group, range(metadata.num_row_groups))
             limits.check_bytes(sum(group.total_byte_size for group in groups))
             table = file.read()
+            table.validate(full=True)
     except (pa.ArrowException, OSError) as error:
         raise ValueError(
             f"the Parquet file is damaged or cut short ({error}). Save it again."

@@ -26,20 +26,24 @@ def check_values(data: pd.DataFrame) -> None:
             f"the same value fills every row of column {listing(constant)}. "
             "A constant tells nothing: leave it out with --exclude."
         )
+    for name, column in data.items():
+        if not 1e-100 < (peak := column.abs().max()) < 1e100:  # squares must stay in range
+            raise ValueError(
+                f"column {quote(name)} reaches {peak:g} in size, too extreme to compute with. "
+                "Change its unit, or mark a code for missing values with --missing."
+            )
 
 
 def check_independent(data: pd.DataFrame, cure: str = "") -> None:
     """Refuse a column that is a linear function of others, up to the rounding in the file."""
     X = data.to_numpy(dtype=float)
     n_rows, n_columns = X.shape
-    peak = np.abs(X).max(axis=0)
-    Z = X / peak  # keeps the squares of huge values finite
-    Z -= Z.mean(axis=0)
+    Z = X - X.mean(axis=0)
     spread = np.sqrt(np.einsum("ij,ij->j", Z, Z) / n_rows)
     Z /= spread
     sample = slice(None, None, max(1, n_rows // _SAMPLE_ROWS))
-    steps = np.column_stack([_rounding_steps(column) for column in X[sample].T]) / peak
-    steps = np.maximum(steps, 16 * np.finfo(float).eps) / spread
+    steps = np.column_stack([_rounding_steps(column) for column in X[sample].T])
+    steps = np.maximum(steps, 16 * np.spacing(np.abs(X[sample]).max(axis=0))) / spread
     noise = np.mean(steps**2, axis=0) / 12  # the variance of a rounding error
     sampled = Z[sample].copy()
     R = qr(Z, mode="raw", overwrite_a=True, check_finite=False)[1]

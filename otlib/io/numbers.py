@@ -89,7 +89,7 @@ def _read_plain(cells: pa.Array) -> dict[str, np.ndarray] | None:
             return dict.fromkeys(".,", _as_floats(cells))
         mark, other = ".," if marks == ["."] else ",."
         if len(marks) == 1 and np.isnan(_read_style(cells.drop_null()[:100], other)).any():
-            values = _as_floats(pc.replace_substring(cells, mark, "."))
+            values = _as_floats(cells if mark == "." else pc.replace_substring(cells, ",", "."))
             return {mark: values, other: np.broadcast_to(np.nan, values.shape)}
     return None
 

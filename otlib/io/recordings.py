@@ -4,6 +4,7 @@ import struct
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from tokenize import TokenError
 
 import numpy as np
 import soundfile
@@ -32,7 +33,7 @@ def read_array(
     limits.check_file(path)
     try:
         array = np.lib.format.open_memmap(path, mode="r")
-    except (ValueError, SyntaxError) as error:
+    except (ValueError, SyntaxError, TokenError) as error:
         raise ValueError(
             f"the file is damaged, cut short or holds Python objects ({error}). "
             "Save a numeric array again with numpy.save."

@@ -45,6 +45,11 @@ def test_a_small_table_is_resampled_and_the_result_repeats(otlib, trial, result)
     assert set(zip(sure.cause, sure.effect, strict=True)) == set(TRUE)
 
 
+def test_a_handful_of_rows_gets_no_approval(otlib, trial):
+    trial.head(5).to_csv("data.csv", index=False)
+    assert "5 rows are too few" in otlib("discover", "data.csv", *QUICK).stderr
+
+
 def test_no_edges(otlib):
     grid = np.linspace(-1, 1, 20) ** 3
     rows = [(a, b) for a in grid for b in grid]  # exactly independent

@@ -55,7 +55,7 @@ def shape(value, path=""):
 
 
 @pytest.mark.parametrize(
-    ("command", "options"), [("discover", ["--bootstrap", 5]), ("separate", [])]
+    ("command", "options"), [("discover", ["--bootstrap", 5]), ("separate", ["--starts", 2])]
 )
 def test_results_keep_every_field_of_the_released_sample(otlib, result, command, options):
     sample = json.loads((SAMPLES / command / "result.json").read_text("utf-8"))

@@ -208,6 +208,7 @@ BAD = {
     "stray power": (CSV.replace("870.0", "10²"), "row 6, column 'dose'"),
     "infinity": (CSV.replace("3.5", "-Inf"), "row 5, column 'dose' is infinite"),
     "overflow": (CSV.replace("3.5", "1e999"), "row 5, column 'dose' is infinite"),
+    "huge": (CSV.replace("3.5", "1.797e308"), "column 'dose' reaches.*--missing"),
     "constant": (with_column("site", 3), "column 'site'.*--exclude"),
     "repeated": (CSV.replace("dose", "age"), "more than one column is named 'age'"),
     "few rows": ("\n".join(CSV.split("\n")[:3]), "2 complete rows for 3 columns"),
