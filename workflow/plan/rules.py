@@ -43,7 +43,7 @@ class Rules:
         return "|".join(map(re.escape, self.plan.jobs[rule])) or "(?!)"
 
     def input(self, rule: str, name: str) -> Callable[[Any], Any]:
-        return lambda wildcards: self._job(rule, wildcards).inputs.get(name, [])
+        return lambda wildcards: self._job(rule, wildcards).inputs[name]
 
     def stamp(self, rule: str) -> Callable[[Any], str]:
         return lambda wildcards: self._job(rule, wildcards).stamp

@@ -49,7 +49,6 @@ rule dataset:
     """Lists the estimates for a person's own table, and scores them if the truth is given."""
     input:
         data=ancient(jobs.input("dataset", "data")),
-        truth=ancient(jobs.input("dataset", "truth")),
         fits=jobs.input("dataset", "fits"),
         stamp=jobs.stamp("dataset"),
     output:

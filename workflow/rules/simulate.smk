@@ -17,9 +17,10 @@ rule simulate:
 
 
 rule load:
-    """Reads a person's own table."""
-    input:
-        table=ancient(jobs.input("load", "table")),
+    """Reads a person's own table.
+
+    The file is no `input`: its content is in the key, and braces in its name would be wildcards.
+    """
     output:
         data=f"{RESULTS}/tables/{{name}}.parquet",
     log:

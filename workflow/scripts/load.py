@@ -5,6 +5,7 @@ import sys
 
 from otlib.io import read_table
 from workflow.data import write_data
+from workflow.plan.code import file_digest
 from workflow.store import Provenance
 
 
@@ -14,6 +15,8 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
     except ValueError as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
         sys.exit(f"{error}{hint if re.search(' --[a-z]', str(error)) else ''}")
+    if [file_digest(table)] != provenance["inputs"]:
+        sys.exit(f"{table} changed after the run began. Start the run again.")
     about = {
         "columns": list(found.data.columns),
         "scales": found.data.std().tolist(),
