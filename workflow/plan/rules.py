@@ -52,7 +52,7 @@ class Rules:
         return lambda wildcards: self._job(rule, wildcards).to_json()
 
     def memory(self, rule: str, *, base_mb: int, copies: int) -> Resource:
-        """Room for the imports, and for some copies of the job's largest cell."""
+        """Room for imports, for Snakemake on the node, and for copies of the largest cell."""
 
         def request(wildcards: Any, attempt: int) -> int:
             cell_mb = 8e-6 * self._job(rule, wildcards).n_values

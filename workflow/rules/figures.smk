@@ -12,7 +12,7 @@ rule figure:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=doubling(600),
+        mem_mb=doubling(700),
         runtime=doubling(2),
     params:
         job=jobs.description("figure"),

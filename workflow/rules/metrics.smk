@@ -14,7 +14,7 @@ rule metrics:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=doubling(500),
+        mem_mb=doubling(600),
         runtime=doubling(2),
     params:
         job=jobs.description("metrics"),
@@ -37,7 +37,7 @@ rule rotation:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=jobs.memory("rotation", base_mb=500, copies=8),
+        mem_mb=jobs.memory("rotation", base_mb=600, copies=8),
         runtime=doubling(2),
     params:
         job=jobs.description("rotation"),
@@ -63,7 +63,7 @@ rule dataset:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=doubling(500),
+        mem_mb=doubling(600),
         runtime=doubling(2),
     params:
         job=jobs.description("dataset"),

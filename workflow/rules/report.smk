@@ -11,7 +11,7 @@ rule summary:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=doubling(500),
+        mem_mb=doubling(600),
         runtime=doubling(2),
     params:
         job=jobs.description("summary"),

@@ -8,7 +8,7 @@ rule simulate:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=jobs.memory("simulate", base_mb=400, copies=8),
+        mem_mb=jobs.memory("simulate", base_mb=500, copies=8),
         runtime=doubling(2),
     params:
         job=jobs.description("simulate"),
@@ -29,7 +29,7 @@ rule load:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=jobs.memory("load", base_mb=500, copies=8),
+        mem_mb=jobs.memory("load", base_mb=600, copies=8),
         runtime=doubling(10),
     params:
         job=jobs.description("load"),

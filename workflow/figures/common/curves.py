@@ -58,7 +58,7 @@ def _draw_panel(ax: Axes, panel: pd.DataFrame, methods: list[str]) -> None:
         return
     if _is_time(panel):
         markers = {method: style.marker for method, style in zip(methods, styles, strict=True)}
-        bars = {"err_style": "bars", "err_kws": {"capsize": 2}}
+        bars = {"err_style": "bars", "err_kws": {"capsize": 2}, "markeredgewidth": 0}
         sns.lineplot(panel, style="method", markers=markers, dashes=False, **bars, **common)
     else:
         sns.pointplot(
@@ -84,6 +84,8 @@ def _label_panel(ax: Axes, panel: pd.DataFrame) -> None:
         ax.set(yscale="log", xscale="log" if panel["value"].min() > 0 else "linear")
         ax.set_xticks(values := panel["value"].unique(), [f"{value:g}" for value in values])
         ax.xaxis.set_minor_locator(LogLocator(subs=[]))
+        low, high = ax.get_ylim()
+        ax.yaxis.set_major_locator(LogLocator(subs=[1] if high > 300 * low else [1, 2, 5]))
         ax.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
         ax.yaxis.set_minor_formatter(NullFormatter())
 
