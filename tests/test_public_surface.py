@@ -70,7 +70,7 @@ ATTRIBUTES = {
 }
 FIELDS = {
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
-    "Diagnostics": "gaussian dependent few_levels",
+    "Diagnostics": "gaussian dependent few_levels too_few_rows",
     "io.Table": "data notes n_rows_read left_out missing",
 }
 

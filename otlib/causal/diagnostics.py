@@ -21,7 +21,7 @@ _NAMED_PAIRS = 5
 
 @dataclass(frozen=True)
 class Diagnostics:
-    """Reasons to doubt a fit. Each field is empty when its check found nothing.
+    """Reasons to doubt a fit. Each field is empty or false when its check found nothing.
 
     Attributes
     ----------
@@ -32,16 +32,21 @@ class Diagnostics:
         clearest first. The p-values are corrected for the number of pairs.
     few_levels : dict
         Columns with at most ten distinct values, and how many each has.
+    too_few_rows : bool
+        Fewer than 30 rows, or than 3 for each column: silence from the checks then means nothing.
     """
 
     gaussian: list[Hashable]
     dependent: pd.DataFrame
     few_levels: dict[Hashable, int]
+    too_few_rows: bool
 
     @property
     def messages(self) -> list[str]:
         """A plain sentence or two for each finding, the gravest first."""
         found = []
+        if self.too_few_rows:
+            found.append("The rows are too few to find the graph, or to check the model, reliably.")
         if len(self.dependent):
             pairs = [f"{a!r} and {b!r}" for a, b in self.dependent[["first", "second"]].to_numpy()]
             if len(pairs) > _NAMED_PAIRS:
@@ -94,6 +99,7 @@ def diagnose_fit(
         gaussian=[names[j] for j in gaussian] if len(gaussian) > 1 else [],
         dependent=dependent.sort_values("p_value", kind="stable", ignore_index=True),
         few_levels=few_levels,
+        too_few_rows=len(values) < max(30, 3 * len(names)),
     )
 
 

@@ -75,7 +75,7 @@ def run(
         "settings": settings | {"bootstrap": bootstrap, "seed": seed} | options,
         "input": input_record([table], found),
         **_fit_record(model, list(data.columns), diagnostics, resampled),
-        "warnings": [*_few_rows_warning(data), *diagnostics.messages, *fit_warnings],
+        "warnings": [*diagnostics.messages, *fit_warnings],
     }
     edges = _described_edges(model.edges_, data, resampled)
     with result_folder(out, result, inputs) as draft:
@@ -105,13 +105,6 @@ def _knowledge_for(table: Table, path: Path, encoding: str | None) -> "otlib.Pri
         tiers=[[name for name in tier if name not in gone] for tier in known.tiers],
         **{kind: list(filter(gone.isdisjoint, getattr(known, kind))) for kind in edge_kinds},
     )
-
-
-def _few_rows_warning(data: pd.DataFrame) -> list[str]:
-    """Checks that find nothing in a handful of rows must not read as approval."""
-    if len(data) >= max(30, 3 * data.shape[1]):
-        return []
-    return [f"{len(data)} rows are too few to find the graph, or to check the model, reliably."]
 
 
 def _fit_record(

@@ -15,6 +15,8 @@ from otlib.io.grid import Columns, Grid
 from otlib.io.messages import listing, quote
 from otlib.io.numbers import looks_numeric
 
+# zipfile reports a bad offset, a cut stream, and an unknown method or a password by the last three.
+_DAMAGE = CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
@@ -41,7 +43,7 @@ def read_workbook(
             if _holds_numbers(grid):
                 notes.append(f"Read sheet {quote(name)}. Choose another with --sheet.")
                 return grid
-    except (CalamineError, zipfile.BadZipFile, zlib.error, NotImplementedError) as error:
+    except _DAMAGE as error:
         raise ValueError(
             f"the workbook is damaged, cut short or locked ({error}). Save it again."
         ) from error

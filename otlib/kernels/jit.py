@@ -50,7 +50,17 @@ def _cache_folder() -> Path | None:
     return None
 
 
-class _Locator(caching.InTreeCacheLocator):
+class _Locator(caching._CacheLocator):
+    def __init__(self, function: Any, file: str) -> None:
+        self._line, self._py_file = function.__code__.co_firstlineno, file
+
+    @classmethod
+    def from_function(cls, function: Any, file: str) -> "_Locator":
+        return cls(function, file)
+
+    def get_disambiguator(self) -> str:
+        return str(self._line)
+
     def get_cache_path(self) -> str:
         return str(_cache_folder())
 

@@ -47,7 +47,7 @@ def test_a_small_table_is_resampled_and_the_result_repeats(otlib, trial, result)
 
 def test_a_handful_of_rows_gets_no_approval(otlib, trial):
     trial.head(5).to_csv("data.csv", index=False)
-    assert "5 rows are too few" in otlib("discover", "data.csv", *QUICK).stderr
+    assert "rows are too few" in otlib("discover", "data.csv", *QUICK).stderr
 
 
 def test_no_edges(otlib):

@@ -49,3 +49,8 @@ def test_columns_with_few_levels_are_counted(noise):
     found = diagnose(table)
     assert found.few_levels == {"sex": 2, "grade": 5}
     assert found.dependent.empty
+
+
+def test_a_handful_of_rows_does_not_pass_in_silence(noise):
+    assert "too few" in str(diagnose(noise.T[:20]))
+    assert not diagnose(noise.T[:30]).too_few_rows
