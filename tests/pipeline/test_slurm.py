@@ -84,5 +84,5 @@ def test_slurm_gives_the_same_tables_and_retries_with_more_memory(fresh, tmp_pat
     first, second = hungry["memory"].str.removesuffix("M").astype(int)
     assert second == pytest.approx(2 * first, abs=1)
     assert jobs[jobs["comment"].str.startswith("rule_time")]["shares_node"].tolist() == ["NO"]
-    # Five simulations share a submission on four cores, as do the eight jobs from metrics to report.
+    # Five simulations share one submission on four cores, as do the jobs from metrics to report.
     assert len(jobs) == len(["data", "greedy", "dagma", "hungry", "again", "time", "results"])
