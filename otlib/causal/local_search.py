@@ -1,8 +1,10 @@
 """OTLiNGAM's local search: move one variable at a time to its best position in the order."""
 
 from collections.abc import Callable
+from operator import attrgetter, methodcaller
 
 import numpy as np
+from tqdm import tqdm
 
 from otlib._parallel import Workers, checkpoint, progress_bar
 from otlib.causal.graph import Graph, topological_order
@@ -14,11 +16,12 @@ from otlib.kernels.moves import Problem, new_families, visit
 from otlib.kernels.stepwise import new_sweep
 from otlib.wasserstein import cumulative_targets
 
-THOROUGH_VARIABLES = 30  # up to here, every penalty gets all starts and some random ones
-_RANDOM_STARTS = 2
+_SMALL_VARIABLES = 30  # up to here, every penalty gets fresh starts, and the best ones get kicks
+_KICKS_PER_ROUND, _KICKED_VARIABLES = 4, 4
 _ICA_STEPS = 30
 _MOST_SWEEPS = 50
 _LEAST_GAIN = 1e-3
+_PROMISING = 12.0  # a penalty that scores this close to the best gets kicks
 _HOPELESS = 30.0  # a penalty that scores this far below the best ends the descent
 _VALUES_PER_CALL = 1 << 21  # keeps a kernel call short, for Ctrl-C
 
@@ -49,67 +52,94 @@ class _Climber:
             draws = self._random.random(len(chunk) if move else 0)
             visit(self.problem, self._sweep, self.order, self.state, self._trial, chunk, draws)
 
-    def climb(self, penalty: float, patience: int, on_sweep: Callable[[], object]) -> "_Climber":
-        """Sweep over the variables until `patience` sweeps in a row gain nothing."""
+    def climb(self, penalty: float, on_sweep: Callable[[], object]) -> "_Climber":
+        """Sweep over the variables until neither moves nor fresh parents gain anything."""
         self.problem = self.problem._replace(penalty=penalty)
         self._visit_all(move=False)
-        best, idle = self.value, 0
         for _ in range(_MOST_SWEEPS):
+            enough = self.value + _LEAST_GAIN
             self._visit_all(move=True)
-            if self.value < best + _LEAST_GAIN:
+            if self.value < enough:
                 self._visit_all(move=False)
             on_sweep()
-            best, idle = (self.value, 0) if self.value >= best + _LEAST_GAIN else (best, idle + 1)
-            if idle == patience:
+            if self.value < enough:
                 break
         return self
+
+
+class _Search:
+    """Climbs from several orders at once, and keeps each penalty's best."""
+
+    def __init__(
+        self, score: SparseScore, random: np.random.RandomState, workers: Workers, bar: tqdm
+    ) -> None:
+        sample, constraints = score.sample, score.constraints
+        self._score, self._random, self._workers, self._bar = score, random, workers, bar
+        self._problem = Problem(
+            data=sample.coordinates.T @ sample.basis,
+            gram=sample.coordinates.T @ sample.coordinates,
+            cumulative=cumulative_targets(sample.n),
+            allowed=constraints.allowed,
+            required=constraints.required,
+            precedes=constraints.precedes,
+            shape_weight=SHAPE_WEIGHT,
+            penalty=0.0,
+        )
+        self._values: dict[float, float] = {}
+        self.graphs: dict[float, Graph] = {}
+
+    @property
+    def best(self) -> Graph:
+        return max(self.graphs.values(), key=attrgetter("score"))
+
+    def climb_from(self, orders: list[list[int]], penalty: float) -> None:
+        climb = methodcaller("climb", penalty, self._count_sweep)
+        climbed = self._workers.map(climb, [self._climber(order) for order in orders])
+        leader = max(climbed, key=attrgetter("value"))
+        if leader.value > self._values.get(penalty, -np.inf):
+            self._values[penalty] = leader.value
+            self.graphs[penalty] = self._score.graph(leader.order.tolist(), leader.state.parents)
+
+    def kicked(self, order: list[int]) -> list[int]:
+        """The order with a few variables thrown to random positions."""
+        order = list(order)
+        for source, target in self._random.randint(len(order), size=(_KICKED_VARIABLES, 2)):
+            order.insert(target, order.pop(source))
+        return order
+
+    def _climber(self, order: list[int]) -> _Climber:
+        """Start from the allowed order that is closest to this one."""
+        ranks = topological_order(self._problem.precedes[np.ix_(order, order)])
+        assert ranks is not None  # cyclic knowledge has been refused
+        return _Climber(self._problem, [order[k] for k in ranks], self._random.randint(2**31 - 1))
+
+    def _count_sweep(self) -> None:
+        self._bar.total = max(self._bar.total, self._bar.n + 2)
+        self._bar.update()
 
 
 def local_search(
     score: SparseScore, random: np.random.RandomState, workers: Workers, verbose: bool = False
 ) -> Graph:
-    """The best graph on the way down the penalties, each starting from the last one's best."""
-    sample, constraints = score.sample, score.constraints
-    problem = Problem(
-        data=sample.coordinates.T @ sample.basis,
-        gram=sample.coordinates.T @ sample.coordinates,
-        cumulative=cumulative_targets(sample.n),
-        allowed=constraints.allowed,
-        required=constraints.required,
-        precedes=constraints.precedes,
-        shape_weight=SHAPE_WEIGHT,
-        penalty=0.0,
-    )
-
-    def climber(order: list[int]) -> _Climber:
-        """Start from the allowed order that is closest to this one."""
-        ranks = topological_order(constraints.precedes[np.ix_(order, order)])
-        assert ranks is not None  # cyclic knowledge has been refused
-        return _Climber(problem, [order[rank] for rank in ranks], random.randint(2**31 - 1))
-
-    rotation = find_rotation(sample.basis, random, workers, max_iter=_ICA_STEPS).W
-    starts = [greedy_order(sample, workers, verbose), order_by_matching(sample, rotation)]
-    thorough = sample.d <= THOROUGH_VARIABLES
-    leaders: list[_Climber] = []
-    graphs: list[Graph] = []
+    """The best graph on the way down the penalties, each starting from the last one's order."""
+    sample, small = score.sample, score.sample.d <= _SMALL_VARIABLES
+    rotation = find_rotation(sample.basis, random, workers, max_iter=_ICA_STEPS, verbose=verbose).W
+    orders = starts = [greedy_order(sample, workers, verbose), order_by_matching(sample, rotation)]
     # The number of sweeps is not known in advance: this is a usual one, raised as needed.
-    with progress_bar(verbose, "Local search", 250 if thorough else 25) as bar:
-
-        def on_sweep() -> None:
-            bar.total = max(bar.total, bar.n + 2)
-            bar.update()
-
+    with progress_bar(verbose, "Local search", 300 if small else 20) as bar:
+        search = _Search(score, random, workers, bar)
         for penalty in score.penalties:
-            orders = list(starts) if thorough or not leaders else []
-            orders += [
-                random.permutation(sample.d).tolist() for _ in range(_RANDOM_STARTS * thorough)
-            ]
-            climbed = workers.map(
-                lambda each, penalty=penalty: each.climb(penalty, 1 + thorough, on_sweep),  # type: ignore[misc]
-                leaders + [climber(order) for order in orders],
-            )
-            leaders = [max(climbed, key=lambda each: each.value)]
-            graphs.append(score.graph(leaders[0].order.tolist(), leaders[0].state.parents.copy()))
-            if graphs[-1].score < max(g.score for g in graphs) - _HOPELESS:
+            search.climb_from(orders, penalty)
+            if search.graphs[penalty].score < search.best.score - _HOPELESS:
                 break
-    return max(graphs, key=lambda graph: graph.score)
+            orders = [search.graphs[penalty].order]
+            if small:
+                orders += [*starts, random.permutation(sample.d).tolist()]
+        # Few rows make a rugged score, and cheap kicks.
+        rounds = int(np.clip(10**6 / (sample.n * sample.d**2), 3, 30)) if small else 0
+        for penalty in list(search.graphs) * rounds:
+            graph = search.graphs[penalty]
+            if graph.score > search.best.score - _PROMISING:
+                kicks = [search.kicked(graph.order) for _ in range(_KICKS_PER_ROUND)]
+                search.climb_from(kicks, penalty)
+    return search.best
