@@ -13,7 +13,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, Self, TypeVar
 
-from joblib import effective_n_jobs
+from joblib import cpu_count, effective_n_jobs
 from threadpoolctl import ThreadpoolController
 from tqdm import tqdm
 
@@ -30,11 +30,25 @@ def checkpoint() -> None:
         raise CancelledError
 
 
+def thread_count(n_jobs: int | None) -> int:
+    """`n_jobs` as in scikit-learn. "All cores" means this process's share of them."""
+    if n_jobs is None:
+        return int(effective_n_jobs(None))
+    if n_jobs == 0:
+        raise ValueError("n_jobs cannot be 0. Give a number of threads, or -1 for all cores.")
+    if n_jobs > 0:
+        return n_jobs
+    # joblib and Snakemake state each of their jobs' shares in this variable.
+    share = os.environ.get("OMP_NUM_THREADS", "")
+    cores = min(cpu_count(), int(share)) if share.isdecimal() else cpu_count()
+    return max(1, cores + 1 + n_jobs)
+
+
 class Workers:
-    """A pool of `n_jobs` threads, counted as in scikit-learn. One job means the calling thread."""
+    """A pool of `n_jobs` threads. One job means the calling thread."""
 
     def __init__(self, n_jobs: int | None = 1) -> None:
-        self.count: int = effective_n_jobs(n_jobs)
+        self.count = thread_count(n_jobs)
         self._closing = threading.Event()
         self._pool = None
         if self.count > 1:

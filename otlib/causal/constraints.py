@@ -28,6 +28,8 @@ class Constraints:
 def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
     """Resolve the names, or raise a ValueError that names the unknown one or the contradiction."""
     d, index = len(names), {name: j for j, name in enumerate(names)}
+    if all(isinstance(name, str) for name in names):  # a number can then only be a position
+        index |= {j: j for j in range(d)}
 
     def find(variables: Iterable[Hashable]) -> list[int]:
         for name in variables:

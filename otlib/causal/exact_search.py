@@ -14,7 +14,7 @@ from otlib.causal.screening import bound_all_scores
 from otlib.causal.sparse_score import SHAPE_WEIGHT, SparseScore
 from otlib.kernels.parent_sets import best_allowed_order, best_subsets
 
-MAX_VARIABLES = 20  # the tables then take about 0.6 GB
+MAX_VARIABLES = 20  # the tables then take most of a gigabyte
 
 
 def _log_volumes(sample: Sample) -> np.ndarray:

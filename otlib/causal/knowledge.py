@@ -13,7 +13,7 @@ Pairs = Iterable[tuple[Hashable, Hashable]]
 
 @dataclass(frozen=True, kw_only=True)
 class PriorKnowledge:
-    """Constraints on a causal graph. Variables are column names, or indices where X has no names.
+    """Constraints on a causal graph. Variables are column names or positions.
 
     Parameters
     ----------

@@ -61,7 +61,8 @@ def test_lingams_matrix_means_what_it_means_there(table):
         7, exogenous_variables=[2], sink_variables=[3], paths=[(0, 1)], no_paths=[(4, 5)]
     )
     shuffled = pd.DataFrame(matrix, NAMES, NAMES).iloc[::-1, [1, 0, 2, 3, 4, 5, 6]]
-    for knowledge in (matrix, matrix.tolist(), pd.DataFrame(matrix), shuffled):
+    by_position = PriorKnowledge.from_matrix(matrix)
+    for knowledge in (matrix, matrix.tolist(), pd.DataFrame(matrix), shuffled, by_position):
         graph = OTLiNGAM(knowledge).fit(table).to_networkx()
         assert graph.in_degree("c") == graph.out_degree("d") == 0
         assert nx.has_path(graph, "a", "b") and not nx.has_path(graph, "e", "f")

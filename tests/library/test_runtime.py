@@ -17,6 +17,7 @@ from threadpoolctl import threadpool_info
 
 import otlib
 from otlib import OTICA, ExhaustiveOTLiNGAM, OTLiNGAM
+from otlib._parallel import thread_count
 from otlib.simulate import make_lingam
 
 ROOT = Path(__file__).parents[2]
@@ -54,6 +55,14 @@ def test_fits_after_fork_and_inside_joblib_agree():
     with multiprocessing.get_context("fork").Pool(2) as pool:
         assert pool.map_async(scores, range(2)).get(timeout=300) == expected
     assert joblib.Parallel(2)(joblib.delayed(scores)(seed) for seed in range(2)) == expected
+
+
+def test_all_cores_means_the_share_that_joblib_or_snakemake_gave(monkeypatch):
+    monkeypatch.setattr("otlib._parallel.cpu_count", lambda: 8)
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    assert [thread_count(n_jobs) for n_jobs in (None, 3, -1, -2, -20)] == [1, 3, 8, 7, 1]
+    monkeypatch.setenv("OMP_NUM_THREADS", "2")
+    assert [thread_count(n_jobs) for n_jobs in (None, 3, -1)] == [1, 3, 2]
 
 
 def test_a_default_fit_keeps_to_one_thread(monkeypatch):
