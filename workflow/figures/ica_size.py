@@ -7,4 +7,5 @@ from workflow.figures.common.curves import curves
 
 
 def draw(table: pd.DataFrame) -> Figure:
-    return curves(table, rows=["varied"], columns=["setting"])
+    # On a shared axis, FastICA's failure on the mixture would flatten the other panels.
+    return curves(table, rows=["varied"], columns=["setting"], share_y=False)

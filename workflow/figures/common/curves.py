@@ -18,7 +18,9 @@ def draw(table: pd.DataFrame) -> Figure:
     return curves(table, rows=["metric", "varied"], columns=["setting"])
 
 
-def curves(table: pd.DataFrame, *, rows: list[str], columns: list[str]) -> Figure:
+def curves(
+    table: pd.DataFrame, *, rows: list[str], columns: list[str], share_y: bool = True
+) -> Figure:
     """Spread the panels by `rows` and `columns`. Any other difference also gets its own row."""
     rows = [*rows, *(key for key in ("metric", "varied", "setting") if key not in rows + columns)]
     grid = [
@@ -28,8 +30,9 @@ def curves(table: pd.DataFrame, *, rows: list[str], columns: list[str]) -> Figur
     methods = list(table["method"].unique())
     figure = new_figure(len(grid), len(grid[0]), _note(table))
     # Panels of one row compare only if they show the same metric.
+    share_y &= "metric" not in columns
     axes = figure.subplots(
-        len(grid), len(grid[0]), squeeze=False, sharey="none" if "metric" in columns else "row"
+        len(grid), len(grid[0]), squeeze=False, sharey="row" if share_y else "none"
     )
     for row, row_axes in zip(grid, axes, strict=True):
         for panel, ax in zip(row, row_axes, strict=False):
