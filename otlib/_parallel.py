@@ -21,6 +21,7 @@ Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 _this_thread = threading.local()
+_cores = cache(cpu_count)
 
 
 def checkpoint() -> None:
@@ -40,7 +41,7 @@ def thread_count(n_jobs: int | None) -> int:
         return n_jobs
     # joblib and Snakemake state each of their jobs' shares in this variable.
     share = os.environ.get("OMP_NUM_THREADS", "")
-    cores = min(cpu_count(), int(share)) if share.isdecimal() else cpu_count()
+    cores = min(_cores(), int(share)) if share.isdecimal() else _cores()
     return max(1, cores + 1 + n_jobs)
 
 

@@ -44,18 +44,22 @@ def read_columns(estimator: BaseEstimator, X: Any, *, reset: bool) -> Columns:
     if isinstance(X, pd.DataFrame) or (isinstance(X, np.ndarray) and X.dtype.kind in "OSUMm"):
         _refuse_text(X)
         X = _missing_as_nan(X)
+    # scikit-learn's conversion has nothing to do here, yet would take a tenth of a small fit.
+    ready = type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and min(X.shape) > 1
     values = validate_data(
         estimator,
         X,
         reset=reset,
+        skip_check_array=ready,
         dtype=[np.float64, np.float32],
         ensure_all_finite=False,
         ensure_min_samples=2 if reset else 1,
     )
     names = list(range(values.shape[1])) if labels is None else labels.tolist()
     _refuse_non_finite(values, names)
-    dtypes = list(X.dtypes) if hasattr(X, "dtypes") else [values.dtype] * len(names)
-    single = np.array([str(dtype).lower() == "float32" for dtype in dtypes])
+    single = np.full(len(names), values.dtype == np.float32)
+    if hasattr(X, "dtypes"):
+        single |= [str(dtype).lower() == "float32" for dtype in X.dtypes]
     # Arithmetic in double precision gathers many roundings; a float32 column has had one or two.
     return Columns(values, names, np.where(single, 2 * np.finfo(np.float32).eps, 64 * EPSILON))
 

@@ -25,7 +25,7 @@ def gaussian_targets(n: int) -> np.ndarray:
 def standardized_scores(rows: np.ndarray) -> np.ndarray:
     """W2² of each centred row once it is divided by its root mean square."""
     n = rows.shape[-1]
-    norms = np.sqrt(n * np.einsum("...i,...i", rows, rows))
+    norms = np.sqrt(n * np.einsum("...i,...i", rows, rows, dtype=np.float64))
     return 2 - 2 * np.einsum("...i,i", np.sort(rows), gaussian_targets(n)) / norms
 
 

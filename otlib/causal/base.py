@@ -147,6 +147,6 @@ class BaseLiNGAM(BaseEstimator, ABC):
         return graph
 
 
-def graph_from_order(sample: Sample, order: list[int]) -> Graph:
-    """The paper's second step: score the order, and select edges by the adaptive Lasso."""
-    return Graph(order, adaptive_lasso_parents(sample, order), sample.order_score(order))
+def graph_from_order(sample: Sample, order: list[int], score: float) -> Graph:
+    """The paper's second step: select the order's edges by the adaptive Lasso."""
+    return Graph(order, adaptive_lasso_parents(sample, order), score)

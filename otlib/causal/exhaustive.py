@@ -5,6 +5,7 @@ second is an A* search back from the full set on exact float64 scores, guided by
 """
 
 import heapq
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,10 +14,21 @@ from otlib.causal.base import BaseLiNGAM, graph_from_order
 from otlib.causal.graph import Graph
 from otlib.causal.sample import Sample
 from otlib.causal.screening import bound_all_scores
+from otlib.kernels.buckets import deflate_and_bound
 from otlib.kernels.subsets import extend_orders
-from otlib.wasserstein import standardized_scores
+from otlib.wasserstein import cumulative_targets, standardized_scores
 
 MAX_VARIABLES = 28  # 2 GiB of subset scores
+
+
+class _Tail(NamedTuple):
+    """The end of an order."""
+
+    priority: float  # minus the most that a whole order with this end can score
+    subset: int  # the variables still to place
+    order: tuple[int, ...]
+    score: float  # exact, but without order[0] while that is unscored
+    unscored: np.ndarray | None  # the coordinates of order[0]'s residual
 
 
 def subset_bounds(sample: Sample, workers: Workers, verbose: bool = False) -> np.ndarray:
@@ -27,31 +39,34 @@ def subset_bounds(sample: Sample, workers: Workers, verbose: bool = False) -> np
     return best
 
 
-def best_order(sample: Sample, bounds: np.ndarray) -> list[int]:
-    """Grow orders from their last variable, the most promising first, until one is complete."""
-    full = (1 << sample.d) - 1
-    # Entries: minus the most that the order can score, the subset left, the exact score of the tail
-    queue: list[tuple[float, int, float, tuple[int, ...]]] = [(0.0, full, 0.0, ())]
-    reached = {full: 0.0}
+def best_order(sample: Sample, bounds: np.ndarray) -> tuple[list[int], float]:
+    """Grow orders from their last variable, the most promising first, until one is complete.
+
+    A tail enters the queue on a bound for its newest variable, and is sorted only if it leads.
+    """
+    queue = [_Tail(0.0, (1 << sample.d) - 1, (), 0.0, None)]
+    reached: dict[int, float] = {}
+    no_source, cumulative = np.zeros(sample.n), cumulative_targets(sample.n)
     while True:
         checkpoint()
-        _, subset, score, tail = heapq.heappop(queue)
-        if not subset:
-            return list(tail)
-        if score < reached[subset]:
-            continue
-        members = [j for j in range(sample.d) if subset >> j & 1]
-        for sink, gain in zip(members, _sink_scores(sample, members), strict=True):
-            rest, total = subset ^ 1 << sink, score + gain
-            if total > reached.get(rest, -1):
-                reached[rest] = total
-                heapq.heappush(queue, (-total - bounds[rest], rest, total, (sink, *tail)))
-
-
-def _sink_scores(sample: Sample, members: list[int]) -> list[float]:
-    """The score of each member's residual on all the others: these form the dual basis."""
-    q, r = np.linalg.qr(sample.coordinates[:, members])
-    return standardized_scores(np.linalg.solve(r, q.T) @ sample.basis).tolist()
+        _, subset, order, score, unscored = heapq.heappop(queue)
+        if unscored is not None:
+            score += float(standardized_scores(unscored @ sample.basis))
+            heapq.heappush(queue, _Tail(-score - bounds[subset], subset, order, score, None))
+        elif not subset:
+            return list(order), score
+        elif score > reached.get(subset, -1):
+            reached[subset] = score
+            members = [j for j in range(sample.d) if subset >> j & 1]
+            # Each member's residual on all the others: these form the dual basis.
+            q, r = np.linalg.qr(sample.coordinates[:, members])
+            directions = np.linalg.solve(r, q.T)
+            gains = deflate_and_bound(directions @ sample.basis, no_source, cumulative)
+            for sink, direction, gain in zip(members, directions, gains, strict=True):
+                rest = subset ^ 1 << sink
+                if score + gain > reached.get(rest, -1):
+                    promise = score + gain + bounds[rest]
+                    heapq.heappush(queue, _Tail(-promise, rest, (sink, *order), score, direction))
 
 
 class ExhaustiveOTLiNGAM(BaseLiNGAM):
@@ -85,4 +100,4 @@ class ExhaustiveOTLiNGAM(BaseLiNGAM):
 
     def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
         bounds = subset_bounds(sample, workers, self.verbose)
-        return graph_from_order(sample, best_order(sample, bounds))
+        return graph_from_order(sample, *best_order(sample, bounds))

@@ -14,27 +14,35 @@ from otlib.wasserstein import cumulative_targets, standardized_scores
 _VALUES_PER_TASK = 1 << 18  # fewer are scored sooner than they are handed to a thread
 
 
-def greedy_order(sample: Sample, workers: Workers, verbose: bool = False) -> list[int]:
-    """The order that takes the highest score at each step."""
+def greedy_order(
+    sample: Sample, workers: Workers, verbose: bool = False
+) -> tuple[list[int], float]:
+    """The order that takes the highest score at each step, and the sum of those scores."""
     residuals = sample.coordinates.T @ sample.basis
-    order, source = list(range(sample.d)), np.zeros(sample.n)
+    order, source, total = list(range(sample.d)), np.zeros(sample.n), 0.0
+    bound = partial(deflate_and_bound, unit=source, cumulative=cumulative_targets(sample.n))
     step = max(1, _VALUES_PER_TASK // sample.n)
     with progress_bar(verbose, "Greedy search", sample.d * (sample.d + 1) // 2) as bar:
-        for t in range(sample.d - 1):
-            bound = partial(deflate_and_bound, unit=source, cumulative=cumulative_targets(sample.n))
+        for t in range(sample.d):
             blocks = [residuals[start : start + step] for start in range(t, sample.d, step)]
-            best = t + _highest(residuals[t:], np.concatenate(list(workers.map(bound, blocks))))
+            best, score = _highest(residuals[t:], np.concatenate(list(workers.map(bound, blocks))))
+            best, total = t + best, total + score
             order[t], order[best] = order[best], order[t]
-            source = residuals[best] / np.linalg.norm(residuals[best])
+            np.divide(residuals[best], np.linalg.norm(residuals[best]), out=source)
             residuals[best] = residuals[t]
             bar.update(sample.d - t)
-    return order
+    return order, total
 
 
-def _highest(rows: np.ndarray, bounds: np.ndarray) -> int:
-    """The row with the highest exact score. Only rows whose bound could reach it are sorted."""
-    rivals = np.flatnonzero(bounds >= standardized_scores(rows[bounds.argmax()]) - 1e-12)
-    return int(rivals[standardized_scores(rows[rivals]).argmax()] if len(rivals) > 1 else rivals[0])
+def _highest(rows: np.ndarray, bounds: np.ndarray) -> tuple[int, float]:
+    """The row with the highest exact score. Only rows whose bound could beat it are sorted."""
+    best, highest = -1, -np.inf
+    for j in np.argsort(-bounds, kind="stable"):
+        if bounds[j] < highest:
+            break
+        if (score := float(standardized_scores(rows[j]))) > highest:
+            best, highest = int(j), score
+    return best, highest
 
 
 class GreedyOTLiNGAM(BaseLiNGAM):
@@ -60,4 +68,4 @@ class GreedyOTLiNGAM(BaseLiNGAM):
         self.verbose = verbose
 
     def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
-        return graph_from_order(sample, greedy_order(sample, workers, self.verbose))
+        return graph_from_order(sample, *greedy_order(sample, workers, self.verbose))

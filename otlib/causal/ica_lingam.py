@@ -107,4 +107,5 @@ class OTICALiNGAM(BaseLiNGAM):
             message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
             warnings.warn(message, ConvergenceWarning, stacklevel=4)
         read_order = order_by_pruning if self.ordering == "paper" else order_by_matching
-        return graph_from_order(sample, read_order(sample, solution.W))
+        order = read_order(sample, solution.W)
+        return graph_from_order(sample, order, sample.order_score(order))

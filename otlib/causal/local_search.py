@@ -124,7 +124,10 @@ def local_search(
     """The best graph on the way down the penalties, each starting from the last one's order."""
     sample, small = score.sample, score.sample.d <= _SMALL_VARIABLES
     rotation = find_rotation(sample.basis, random, workers, max_iter=_ICA_STEPS, verbose=verbose).W
-    orders = starts = [greedy_order(sample, workers, verbose), order_by_matching(sample, rotation)]
+    orders = starts = [
+        greedy_order(sample, workers, verbose)[0],
+        order_by_matching(sample, rotation),
+    ]
     # The number of sweeps is not known in advance: this is a usual one, raised as needed.
     with progress_bar(verbose, "Local search", 300 if small else 20) as bar:
         search = _Search(score, random, workers, bar)

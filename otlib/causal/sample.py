@@ -40,14 +40,10 @@ class Sample:
     def d(self) -> int:
         return self.basis.shape[0]
 
-    def residual_directions(self, order: Sequence[int]) -> np.ndarray:
-        """Row t: the coordinates of the standardised residual of order[t] on those before it."""
-        directions, triangle = np.linalg.qr(self.coordinates[:, order])
-        return (directions * np.sign(np.diag(triangle))).T
-
     def order_score(self, order: Sequence[int]) -> float:
         """The paper's objective."""
-        return float(standardized_scores(self.residual_directions(order) @ self.basis).sum())
+        residuals = np.linalg.qr(self.coordinates[:, order]).Q.T @ self.basis
+        return float(standardized_scores(residuals).sum())
 
 
 def factor_columns(columns: Columns) -> Sample:

@@ -12,7 +12,7 @@ from otlib.kernels.simd import LANES, aligned_zeros
 from otlib.kernels.subsets import LANE_VARIABLES, bound_scores
 from otlib.wasserstein import cumulative_targets
 
-NETWORK_ROWS = 1536  # up to here the sorting network is quicker than buckets
+NETWORK_ROWS = 1280  # up to here the sorting network is quicker than buckets
 _VALUES_PER_TASK = 1 << 24  # about 20 ms of work
 
 

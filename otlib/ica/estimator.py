@@ -40,7 +40,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     max_iter : int, default=200
         Iterations for each start.
     tol : float, default=None
-        Stop at a step this small. For "fast" it is the largest angle, by default 0.03/√n; for
+        Stop at a step this small. For "fast" it is the largest angle, by default 0.05/√n; for
         "paper" the Frobenius norm, by default 1e-5.
     random_state : int, RandomState or None, default=0
         Seeds the starts.
@@ -178,7 +178,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
 def _source_scores(W: np.ndarray, Z: np.ndarray, workers: Workers) -> np.ndarray:
     def score(rows: np.ndarray) -> np.ndarray:
-        return standardized_scores((rows.astype(Z.dtype) @ Z).astype(np.float64))
+        return standardized_scores(rows.astype(Z.dtype) @ Z)
 
     step = max(2, _SCORED_VALUES // Z.shape[1])
     return np.concatenate(list(workers.map(score, np.split(W, range(step, len(W), step)))))

@@ -60,17 +60,18 @@ class BucketObjective:
         self._rows = [slice(i, i + _ROWS_PER_TASK) for i in range(0, n, _ROWS_PER_TASK)]
 
     def __call__(self, W: np.ndarray) -> Evaluation:
-        single = W.astype(np.float32)
+        single, products = W.astype(np.float32), np.zeros_like(W)
+        scores, slopes = np.empty((2, len(W)))
 
-        def evaluate(sources: slice) -> np.ndarray:
+        def evaluate(sources: slice) -> None:
             targets = np.matmul(single[sources], self.Z, out=self._work[sources])
-            summary = transport(targets, self._cumulative, _SLICES)
+            scores[sources], slopes[sources] = transport(targets, self._cumulative, _SLICES)
             # Summed in stretches, so that float32 errors do not grow with the recording.
-            parts = [targets[:, rows] @ self.Z[:, rows].T for rows in self._rows]
-            return np.hstack([summary.T, np.sum(parts, axis=0, dtype=np.float64)])
+            for rows in self._rows:
+                products[sources] += targets[:, rows] @ self.Z[:, rows].T
 
-        table = np.vstack(list(self._workers.map(evaluate, self._sources)))
-        scores, slopes, moments = table[:, 0], table[:, 1], table[:, 2:] @ W.T / self.Z.shape[1]
+        list(self._workers.map(evaluate, self._sources))
+        moments = products @ W.T / self.Z.shape[1]
         # For independent sources, with T the map to the Gaussian: E[T'(y)] − E[y·T(y)].
-        bend = np.maximum(slopes - np.diag(moments), _LEAST_CURVATURE)
+        bend = np.maximum(slopes - moments.diagonal(), _LEAST_CURVATURE)
         return Evaluation(scores.sum(), moments.T - moments, bend[:, None] + bend)

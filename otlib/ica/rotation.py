@@ -1,17 +1,21 @@
 """From whitened data to the rotation that separates them: starts, then the solver."""
 
+import warnings
 from functools import partial
 
 import numpy as np
+from scipy.linalg.lapack import ssyevd
+from sklearn.exceptions import ConvergenceWarning
 
 from otlib._parallel import Workers, progress_bar
 from otlib.ica.objective import BucketObjective, ExactObjective, Objective
 from otlib.ica.solver import Solution, maximise
+from otlib.kernels.fixed_point import apply_contrast
 
 # A start only has to reach the right basin, for which a few rough steps on some rows will do.
 _START_STEPS, _START_TOLERANCE, _START_ROWS_PER_SOURCE = 20, 3e-3, 1000
 # Angles have a sampling error near 1/√n. Steps far below it only probe the objective's kinks.
-_STEP_IN_ERRORS = 0.03
+_STEP_IN_ERRORS = 0.05
 _PAPER_TOLERANCE = 1e-5
 
 
@@ -21,16 +25,34 @@ def _orthogonalise(M: np.ndarray) -> np.ndarray:
     return left @ right
 
 
-def fastica_start(Z: np.ndarray, max_steps: int, tol: float, W: np.ndarray) -> np.ndarray:
-    """Symmetric FastICA with log-cosh, from W, in the precision of Z."""
-    n = Z.shape[1]
-    for _ in range(max_steps):
-        g = np.tanh(W.astype(Z.dtype) @ Z)
-        slopes = n - np.einsum("ji,ji->j", g, g)
-        W, last = _orthogonalise(g @ Z.T - slopes[:, None] * W), W
-        if 1 - np.abs(np.einsum("jk,jk->j", W, last)).min() < tol:
+def _decorrelate(M: np.ndarray) -> np.ndarray:
+    """`_orthogonalise` to a few digits in a third of the time, which is most of a small step."""
+    single = M.astype(np.float32, copy=False)
+    variances, axes, _ = ssyevd(single @ single.T)
+    if variances[0] <= 1e-4 * variances[-1]:
+        return _orthogonalise(M).astype(np.float32)
+    return axes / np.sqrt(variances) @ (axes.T @ single)
+
+
+def _quick_start(Z: np.ndarray, guess: np.ndarray) -> np.ndarray:
+    """A few steps of symmetric FastICA, with a contrast that sees skew as well as tails."""
+    W, (d, n) = _decorrelate(guess), Z.shape
+    with_skew = n >= max(40 * d, 600)  # in fewer rows, the search finds skew that is only chance
+    for _ in range(_START_STEPS):
+        sources = W @ Z
+        apply_contrast(sources, with_skew)
+        W, last = _decorrelate(sources @ Z.T), W
+        if 1 - np.abs(np.vecdot(W, last)).min() < _START_TOLERANCE:
             break
-    return W
+    return _orthogonalise(W.astype(np.float64))
+
+
+def _paper_start(Z: np.ndarray, guess: np.ndarray) -> np.ndarray:
+    """FastICA at its defaults. It need not converge to be of use."""
+    from sklearn.decomposition import FastICA  # slow to import, and seldom needed
+
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
+        return FastICA(whiten=False, w_init=guess).fit(Z.T).components_
 
 
 def find_rotation(
@@ -49,13 +71,13 @@ def find_rotation(
     paper = algorithm == "paper"
     objective: Objective
     if paper:
-        objective, start = ExactObjective(Z), partial(fastica_start, Z, 200, 1e-4)
+        objective, start = ExactObjective(Z), partial(_paper_start, Z)
     else:
         Z = np.ascontiguousarray(Z, np.float32)
         rows = _START_ROWS_PER_SOURCE * d
         some = Z if n < 2 * rows else Z.take(np.sort(random.randint(n, size=rows)), axis=1)
         objective = BucketObjective(Z, workers)
-        start = partial(fastica_start, some, _START_STEPS, _START_TOLERANCE)
+        start = partial(_quick_start, some)
     if tol is None:
         tol = _PAPER_TOLERANCE if paper else _STEP_IN_ERRORS / np.sqrt(n)
 
@@ -65,7 +87,7 @@ def find_rotation(
     solutions = []
     with progress_bar(verbose, "OT-ICA, at most", n_init * max_iter) as bar:
         for _ in range(n_init):
-            W = start(_orthogonalise(random.normal(size=(d, d))))
+            W = start(random.normal(size=(d, d)))
             solutions.append(maximise(objective, W, is_small, max_iter, bar.update))
             bar.total -= max_iter - solutions[-1].n_iter
     return max(solutions, key=lambda solution: solution.value)

@@ -1,11 +1,12 @@
 """Picard-style L-BFGS ascent on the orthogonal group, in the paper's notation."""
 
+import math
 from collections import deque
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
+from scipy.linalg.lapack import dgesv
 
 from otlib.ica.objective import Evaluation, Objective
 
@@ -39,6 +40,17 @@ def _two_loop(point: Evaluation, memory: Memory) -> np.ndarray:
     return direction
 
 
+def _exponential(step: np.ndarray) -> np.ndarray:
+    """exp of an antisymmetric matrix, to 1e-7. SciPy's set-up would dominate a small fit."""
+    halvings = max(0, math.frexp(8 * math.sqrt(np.vdot(step, step)))[1])
+    step = step / 2**halvings
+    even = np.eye(len(step)) + step @ step / 12  # Padé's approximant, which is exactly orthogonal
+    rotation = dgesv(even - step / 2, even + step / 2)[2]
+    for _ in range(halvings):
+        rotation = rotation @ rotation
+    return rotation
+
+
 def maximise(
     objective: Objective,
     W: np.ndarray,
@@ -56,7 +68,7 @@ def maximise(
         for _ in range(HALVINGS):
             if is_small(step):
                 return Solution(W, point.value, n_iter, True)
-            moved = expm(step) @ W
+            moved = _exponential(step) @ W
             trial = objective(moved)
             if trial.value >= point.value + ARMIJO * np.vdot(point.gradient, step):
                 break

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg.lapack import dgeqrt
 
 from otlib._parallel import Workers
 from otlib._validation import Columns, refuse_constant
@@ -27,6 +28,11 @@ def row_blocks(n: int, d: int) -> list[slice]:
     return [slice(start, start + step) for start in range(0, n, step)]
 
 
+def _triangle(block: np.ndarray) -> np.ndarray:
+    """R of the QR decomposition, by the recursive routine, which is the quickest on tall blocks."""
+    return np.triu(dgeqrt(min(32, *block.shape), block)[0][: block.shape[1]])
+
+
 def fit_whitening(columns: Columns, n_components: int, workers: Workers) -> Whitening:
     """Keep the `n_components` leading principal components, or as many as the rank allows."""
     X = columns.values
@@ -42,10 +48,11 @@ def fit_whitening(columns: Columns, n_components: int, workers: Workers) -> Whit
     mean = summaries[:, 2].sum(axis=0) / n
 
     def factor(rows: slice) -> np.ndarray:
-        return np.asarray(np.linalg.qr((X[rows] - mean) / (high - low), mode="r"))
+        return _triangle((X[rows] - mean) / (high - low))
 
     # The factors of the blocks give that of the whole, without squaring the condition number.
-    triangle = np.linalg.qr(np.vstack(list(workers.map(factor, row_blocks(n, d)))), mode="r")
+    factors = list(workers.map(factor, row_blocks(n, d)))
+    triangle = factors[0] if len(factors) == 1 else _triangle(np.vstack(factors))
     norms = np.linalg.norm(triangle, axis=0)
     scale = norms * (high - low) / np.sqrt(n)
     # The rank is judged on standardised columns, so that a small unit does not look like zero.

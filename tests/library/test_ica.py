@@ -1,12 +1,15 @@
 import numpy as np
 import pytest
 from scipy.linalg import expm, subspace_angles
+from scipy.stats import norm
 from sklearn.decomposition import PCA
 from sklearn.exceptions import ConvergenceWarning
 
 from otlib import OTICA, w2_squared
 from otlib._parallel import Workers
 from otlib.ica.objective import BucketObjective, ExactObjective
+from otlib.ica.solver import _exponential
+from otlib.kernels.fixed_point import EVEN_VARIANCE, ODD_VARIANCE
 from otlib.metrics import amari_index
 from otlib.simulate import make_ica
 from tests.library import oracles
@@ -33,6 +36,20 @@ def test_the_gradient_equals_finite_differences():
     assert np.vdot(point.gradient, E) == pytest.approx((F(1e-8) - F(-1e-8)) / 2e-8, rel=1e-4)
 
 
+@pytest.mark.parametrize("size", [0, 1e-4, 0.02, 1])
+def test_the_exponential_equals_scipys(size):
+    upper = size * np.triu(np.random.default_rng(0).normal(size=(6, 6)), 1)
+    np.testing.assert_allclose(_exponential(upper - upper.T), expm(upper - upper.T), atol=1e-6)
+
+
+def test_the_constants_of_the_starts_contrast_equal_their_integrals():
+    odd = (
+        norm.expect(lambda y: y**2 / (1 + y**2)) - norm.expect(lambda y: y**2 / np.hypot(1, y)) ** 2
+    )
+    even = 2 - norm.expect(lambda y: np.hypot(1, y)) ** 2
+    assert (odd, even) == pytest.approx((ODD_VARIANCE, EVEN_VARIANCE), abs=1e-4)
+
+
 @pytest.mark.parametrize("n", [2000, 50_000])
 def test_the_bucket_objective_follows_the_exact_one(n):
     Z, W = white_data(n, 5), np.linalg.qr(np.random.default_rng(1).normal(size=(5, 5)))[0]
@@ -48,7 +65,7 @@ def test_the_fast_solver_reaches_the_papers_optimum_in_few_steps(law):
     assert fast.converged_ and paper.converged_
     assert fast.score_ == pytest.approx(paper.score_, rel=1e-3)
     assert amari_index(A, fast.components_) < 0.03
-    assert fast.n_iter_ <= (25 if law == "mixture" else 10)
+    assert fast.n_iter_ <= 10
 
 
 def test_sources_are_white_ordered_and_mix_back():

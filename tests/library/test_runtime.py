@@ -58,7 +58,7 @@ def test_fits_after_fork_and_inside_joblib_agree():
 
 
 def test_all_cores_means_the_share_that_joblib_or_snakemake_gave(monkeypatch):
-    monkeypatch.setattr("otlib._parallel.cpu_count", lambda: 8)
+    monkeypatch.setattr("otlib._parallel._cores", lambda: 8)
     monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
     assert [thread_count(n_jobs) for n_jobs in (None, 3, -1, -2, -20)] == [1, 3, 8, 7, 1]
     monkeypatch.setenv("OMP_NUM_THREADS", "2")
