@@ -16,9 +16,11 @@ from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import read_columns, require_rows
 from otlib.ica.rotation import find_rotation
 from otlib.ica.whitening import fit_whitening, row_blocks, whiten
-from otlib.wasserstein import standardized_scores
+from otlib.kernels.buckets import transport
+from otlib.wasserstein import cumulative_targets, standardized_scores
 
 _SCORED_VALUES = 1 << 18  # sources are scored a few at a time, to spare memory
+_SORTED_ROWS = 1 << 16  # beyond, a sort would be most of the fit, and buckets are good to 1e-5
 
 
 class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
@@ -178,7 +180,10 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
 
 def _source_scores(W: np.ndarray, Z: np.ndarray, workers: Workers) -> np.ndarray:
     def score(rows: np.ndarray) -> np.ndarray:
-        return standardized_scores(rows.astype(Z.dtype) @ Z)
+        sources = rows.astype(Z.dtype) @ Z
+        if Z.dtype == np.float32 and Z.shape[1] > _SORTED_ROWS:
+            return transport(sources, cumulative_targets(Z.shape[1]), 1)[0]
+        return standardized_scores(sources)
 
     step = max(2, _SCORED_VALUES // Z.shape[1])
     return np.concatenate(list(workers.map(score, np.split(W, range(step, len(W), step)))))

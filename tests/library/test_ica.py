@@ -68,8 +68,9 @@ def test_the_fast_solver_reaches_the_papers_optimum_in_few_steps(law):
     assert fast.n_iter_ <= 10
 
 
-def test_sources_are_white_ordered_and_mix_back():
-    X = make_ica(2000, 5, source="mixture", random_state=0)[0] + 7
+@pytest.mark.parametrize("n", [2000, 70_000])
+def test_sources_are_white_ordered_and_mix_back(n):
+    X = make_ica(n, 5, source="mixture", random_state=0)[0] + 7
     ica = OTICA().fit(X)
     S = ica.transform(X)
     np.testing.assert_allclose(S.T @ S / len(S), np.eye(5), atol=1e-9)
