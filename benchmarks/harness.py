@@ -6,7 +6,7 @@ import os
 import re
 import time
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -41,9 +41,10 @@ def measure(function: Callable[..., Any], *args: Any) -> Measurement:
     return Measurement(result, seconds, _megabytes("VmHWM") - before if tracked else float("nan"))
 
 
-def least_seconds(function: Callable[..., Any], *args: Any, repeats: int = 3) -> float:
-    """The quickest of a few calls, which is the least disturbed by the machine."""
-    return min(measure(function, *args).seconds for _ in range(repeats))
+def least_seconds(calls: Sequence[Callable[[], Any]], rounds: int) -> list[float]:
+    """Each call's quickest time. They take turns, so that a slow spell hits them all alike."""
+    times = [[measure(call).seconds for call in calls] for _ in range(rounds)]
+    return [min(column) for column in zip(*times, strict=True)]
 
 
 def run_sections(description: str | None, *sections: Section) -> dict[str, pd.DataFrame]:

@@ -7,8 +7,8 @@ import sys
 import tempfile
 import time
 import tracemalloc
-from collections.abc import Iterator
-from itertools import pairwise
+from collections.abc import Callable, Iterator
+from functools import partial
 from typing import Any
 
 import numba
@@ -36,14 +36,19 @@ def rows() -> Iterator[Row]:
     """growth for ten times the rows, on one core; n·log n allows 13.3, 12.5 and 12"""
     for estimator, d in (ExhaustiveOTLiNGAM(), 10), (GreedyOTLiNGAM(), 20), (OTICA(), 16):
         simulate: Any = make_ica if isinstance(estimator, OTICA) else make_lingam
-        costs = {}
-        for n in 10**3, 10**4, 10**5, 10**6:
-            X = simulate(n, d, random_state=0)[0]
-            costs[n] = least_seconds(estimator.fit, X), _allocated_megabytes(estimator, X)
-        for (_, before), (n, after) in pairwise(costs.items()):
-            work = {"estimator": type(estimator).__name__, "d": d, "n": n}
-            growth = {"time_ratio": after[0] / before[0], "memory_ratio": after[1] / before[1]}
-            yield {**work, "seconds": after[0], "MB": after[1], **growth}
+        sets = [simulate(10**power, d, random_state=0)[0] for power in (3, 4, 5, 6)]
+        seconds = least_seconds([partial(estimator.fit, X) for X in sets], rounds=5)
+        megabytes = [_allocated_megabytes(estimator, X) for X in sets]
+        for k in 1, 2, 3:
+            yield {
+                "estimator": type(estimator).__name__,
+                "d": d,
+                "n": len(sets[k]),
+                "seconds": seconds[k],
+                "MB": megabytes[k],
+                "time_ratio": seconds[k] / seconds[k - 1],
+                "memory_ratio": megabytes[k] / megabytes[k - 1],
+            }
 
 
 @numba.njit
@@ -54,18 +59,18 @@ def _sort_200_times(keys: np.ndarray, network: Network) -> None:
 
 def scores() -> Iterator[Row]:
     """microseconds per score of the exact search on one core, beside those of a bare sort"""
-    d = 14
-    for n in 250, 1000, NETWORK_ROWS, NETWORK_ROWS + 1, 4000, 10_000:
+    d, sizes = 14, (250, 1000, NETWORK_ROWS, NETWORK_ROWS + 1, 4000, 10_000)
+    calls: list[Callable[[], Any]] = []
+    for n in sizes:
         X, network = make_lingam(n, d, random_state=0)[0], plan_network(n)
         columns = np.random.default_rng(0).normal(size=(200, n)).astype(np.float32)
-        sorts = least_seconds(_sort_200_times, new_buffer(network), network, repeats=9)
-        yield {
-            "n": n,
-            "method": "network" if n <= NETWORK_ROWS else "buckets",
-            "score": least_seconds(ExhaustiveOTLiNGAM().fit, X, repeats=5) / (d << d - 1) * 1e6,
-            "network_sort": sorts / (200 * LANES) * 1e6,
-            "numpy_sort": least_seconds(np.sort, columns, repeats=9) / 200 * 1e6,
-        }
+        calls.append(partial(ExhaustiveOTLiNGAM().fit, X))
+        calls.append(partial(_sort_200_times, new_buffer(network), network))
+        calls.append(partial(np.sort, columns))
+    seconds = np.reshape(least_seconds(calls, rounds=10), (-1, 3))
+    for n, times in zip(sizes, 1e6 * seconds / [d << d - 1, 200 * LANES, 200], strict=True):
+        costs = dict(zip(("score", "network_sort", "numpy_sort"), times, strict=True))
+        yield {"n": n, "method": "network" if n <= NETWORK_ROWS else "buckets", **costs}
 
 
 def threads() -> Iterator[Row]:
