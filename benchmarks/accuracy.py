@@ -7,14 +7,11 @@ from functools import partial
 from itertools import product
 from typing import Any
 
-import lingam
 import numpy as np
-import otica
-import otlingam
 from joblib import Parallel, delayed
 
 from benchmarks.harness import Row, measure, run_sections
-from benchmarks.peers import LAWS, judge_unmixing, order_objective
+from benchmarks.peers import LAWS, judge_unmixing, lingam, order_objective, otica, otlingam
 from otlib import OTICA, ExhaustiveOTLiNGAM, GreedyOTLiNGAM, OTLiNGAM
 from otlib.metrics import f1_score, shd
 from otlib.simulate import make_ica, make_lingam

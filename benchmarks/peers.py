@@ -7,10 +7,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import otica
-import otlingam
 import pandas as pd
-import picard
 import soundfile
 from matplotlib.figure import Figure
 from sklearn.decomposition import FastICA
@@ -19,6 +16,14 @@ import otlib
 from benchmarks.harness import RESULTS, Row, measure
 from otlib.metrics import amari_index, shd
 from otlib.simulate import make_ica, make_lingam
+
+try:
+    import lingam as lingam
+    import otica as otica
+    import otlingam as otlingam
+    import picard
+except ModuleNotFoundError as error:
+    raise SystemExit(f"{error}. `make bench` and `make accuracy` install the peers.") from None
 
 LAWS = ("laplace", "uniform", "exponential", "mixture")
 REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))

@@ -5,12 +5,14 @@ from collections import Counter
 import pandas as pd
 import pytest
 import yaml
+from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config
 
 from workflow.plan.code import ROOT
 from workflow.plan.config import SCHEMA, ConfigError, checked
 from workflow.plan.dag import Plan
 from workflow.plan.grid import parameter_names
+from workflow.plan.start import require_extras
 from workflow.report.agreement import PUBLISHED
 
 
@@ -38,6 +40,13 @@ def test_the_default_config_has_every_published_point():
     published = pd.read_csv(PUBLISHED).iloc[:, :8]
     assert points == set(published.itertuples(index=False, name=None))
     assert len(points) == 604
+
+
+def test_a_missing_baseline_is_named_with_the_command_that_installs_it(monkeypatch):
+    monkeypatch.setattr("workflow.plan.start.find_spec", lambda name: name != "dagma" or None)
+    require_extras(Plan(config("only: [ica_size]")))
+    with pytest.raises(WorkflowError, match=r"needs dagma\. .*make env"):
+        require_extras(Plan(config()))
 
 
 def test_quick_has_the_same_figures_and_methods_as_the_paper():
