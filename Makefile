@@ -3,13 +3,29 @@ VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 INSTALL := $(VENV)/bin/uv pip install --quiet --python $(VENV) --no-deps
 
-.PHONY: all quick extended env test test-install test-lowest test-slurm lint bench accuracy lock
+OTLIB_DATA ?= ../shared/data
+PEERS := peers-causal peers-ica peers-authors
+
+.PHONY: all quick extended accuracy stress real tables prune env $(PEERS)
+.PHONY: test test-install test-lowest test-slurm lint bench lock
 
 all: env
 	snakemake --cores all
 
-quick extended: env
+quick extended accuracy stress: env
 	snakemake --cores all --configfile config/$@.yaml
+
+real: peers-causal
+	snakemake --cores all --configfile config/real.yaml --config "data_folder=$(OTLIB_DATA)"
+
+accuracy: $(PEERS)
+stress: peers-causal
+
+tables: env
+	python -m workflow.report.manual
+
+prune: env
+	python -m workflow.prune --data-folder "$(OTLIB_DATA)" $(ARGS)
 
 env: $(VENV)/.installed
 
@@ -22,11 +38,14 @@ $(VENV)/.installed: requirements.lock pyproject.toml | $(VENV)/bin/uv
 	$(INSTALL) --compile-bytecode --requirement requirements.lock --editable .
 	touch $@
 
-$(VENV)/.peers: benchmarks/peers.lock | env
+$(PEERS): peers-%: $(VENV)/.peers-%
+
+# Each lock lists what its peers need beyond requirements.lock.
+$(VENV)/.peers-%: peers/%.lock | env
 	$(INSTALL) --requirement $<
 	touch $@
 
-test: env
+test: peers-causal
 	pytest --numprocesses auto
 
 test-install: env
@@ -50,11 +69,8 @@ lint: env
 	snakefmt --check Snakefile workflow/rules
 	snakemake --lint
 
-bench: $(VENV)/.peers
+bench: peers-authors peers-causal
 	python -m benchmarks.speed
-
-accuracy: $(VENV)/.peers
-	python -m benchmarks.accuracy
 
 lock: | $(VENV)/bin/uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

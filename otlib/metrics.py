@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-__all__ = ["amari_index", "disorder", "f1_score", "shd"]
+__all__ = ["amari_index", "disorder", "f1_score", "reversed_edges", "shd"]
 
 
 def amari_index(mixing: ArrayLike, unmixing: ArrayLike) -> float:
@@ -50,6 +50,12 @@ def f1_score(B_true: ArrayLike, B: ArrayLike) -> float:
     true, found = _edge_pair(B_true, B)
     total = true.sum() + found.sum()
     return float(2 * (true & found).sum() / total) if total else 1.0
+
+
+def reversed_edges(B_true: ArrayLike, B: ArrayLike) -> int:
+    """The number of true edges that B has the other way round only."""
+    true, found = _edge_pair(B_true, B)
+    return int((true & found.T & ~found).sum())
 
 
 def _finite_matrix(name: str, values: ArrayLike) -> np.ndarray:

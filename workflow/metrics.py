@@ -1,40 +1,42 @@
-"""The metrics that a config can name. Each scores one stored fit, so a new one needs no refit."""
+"""Scoring a stored fit, by its task's own metrics and by those that several tasks share."""
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from otlib.metrics import amari_index, disorder, f1_score, shd
-
-
-class Fit(NamedTuple):
-    matrix: np.ndarray
-    order: list[int]
-    seconds: float
+from workflow.tasks import Fit, Score, load_task
 
 
 class Metric(NamedTuple):
     tasks: tuple[str, ...]
     score: Callable[[np.ndarray, Fit], float]
-    """Takes the true mixing matrix or B, and the fit."""
+    """Takes the truth and the fit."""
 
 
-METRICS = {
-    "amari": Metric(("ica",), lambda truth, fit: amari_index(truth, fit.matrix)),
-    "disorder": Metric(("causal",), lambda truth, fit: disorder(truth, fit.order)),
-    "shd": Metric(("causal",), lambda truth, fit: shd(truth, fit.matrix)),
-    "f1": Metric(("causal",), lambda truth, fit: f1_score(truth, fit.matrix)),
-    "seconds": Metric(("ica", "causal"), lambda truth, fit: fit.seconds),
-}
+METRICS: dict[str, Metric] = {}
+
+_SECONDS = Score("Time (s)", lambda truth, fit: fit.seconds, on_request=True)
 
 
-def evaluate(metric: str, truth: np.ndarray, fit: dict[str, Any]) -> dict[str, Any]:
+def metrics_of(task: str) -> dict[str, Score]:
+    """By name. A task without methods has none."""
+    own = getattr(load_task(task), "METRICS", None)
+    shared = {name: Score(name, m.score) for name, m in METRICS.items() if task in m.tasks}
+    return {} if own is None else own | shared | {"seconds": _SECONDS}
+
+
+def as_fit(row: dict[str, Any]) -> Fit:
+    """From a row of the fits stage."""
+    return Fit(np.array(row["matrix"]), row["order"], row["seconds"])
+
+
+def evaluate(task: str, metric: str, truth: np.ndarray, row: dict[str, Any]) -> dict[str, Any]:
     """The score of a row of the fits stage, or the reason why it has none."""
-    if fit["error"]:
-        return {"error": fit["error"]}
+    if row["error"]:
+        return {"error": row["error"]}
     try:
-        estimate = Fit(np.array(fit["matrix"]), fit["order"], fit["seconds"])
-        return {"score": float(METRICS[metric].score(truth, estimate))}
+        score = metrics_of(task)[metric].measure(truth, as_fit(row))
     except ValueError as error:
         return {"error": f"No {metric} score: {error}"}
+    return {"score": None if score is None else float(score)}

@@ -1,6 +1,6 @@
 """Read tables and prior knowledge from files as people save them."""
 
-from otlib.io.knowledge import read_knowledge
-from otlib.io.table import Table, read_table
+import lazy_loader
 
-__all__ = ["Table", "read_knowledge", "read_table"]
+# Lazy, so that reading a table neither loads nor depends on the causal code.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -17,3 +17,8 @@ def check_fraction(name: str, value: object) -> None:
 def check_choice(name: str, value: str, choices: Collection[str]) -> None:
     if value not in choices:
         raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}.")
+
+
+def check_size(name: str, value: object) -> None:
+    if not isinstance(value, Real) or not 0 <= float(value) < float("inf"):
+        raise ValueError(f"{name} must be a number of at least 0, not {value!r}.")

@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from ._checks import check_choice, check_count, check_fraction
+from ._checks import check_choice, check_count, check_fraction, check_size
 from ._laws import LAWS, student
 from .graphs import _edge_weights, _ordered_dag
 
@@ -60,6 +60,10 @@ def make_lingam(
     gaussian_fraction: float = 0.0,
     n_hidden: int = 0,
     nonlinearity: float = 0.0,
+    n_binary: int = 0,
+    n_groups: int = 1,
+    group_label: bool = False,
+    common_scale: float = 0.0,
     standardize: bool = False,
     random_state: int | Generator | None = None,
 ) -> tuple[np.ndarray, np.ndarray]:
@@ -82,8 +86,22 @@ def make_lingam(
         Number of unobserved causes. Each acts on two variables and is absent from B.
     nonlinearity : float from 0 to 1
         A cause x of standard deviation s acts through (1 − a)·x + a·s·tanh(2x/s).
+    n_binary : int
+        Variables that are 0 or 1. Their causes set the log odds, each by its weight times its
+        standardised value; B holds the mean slope of the probability. They act through their
+        standardised value too, so that their edges are as strong as the others.
+    n_groups : int
+        Rows fall at random into this many groups, each with its own mean for every noise. A
+        variable's group means are evenly spaced, in random order, and their standard deviation is
+        drawn from U[0.5, 2].
+    group_label : bool
+        Append each row's group number as one more column. In B it causes every variable, with
+        that standard deviation for a weight.
+    common_scale : float
+        All the noises of a row are multiplied by one factor, exp(a·z) for a standard normal z.
     standardize : bool
-        Give every column mean 0 and variance 1, and B the same units.
+        Give every column mean 0 and variance 1, and B the same units. Binary columns and the label
+        keep their values.
     random_state : int, Generator or None
 
     Returns
@@ -93,11 +111,16 @@ def make_lingam(
         B[effect, cause].
     """
     check_count("n_samples", n_samples, 2 if standardize or nonlinearity else 1)
+    check_count("n_binary", n_binary, 0)
+    check_count("n_groups", n_groups, 2 if group_label else 1)
+    check_size("common_scale", common_scale)
     check_count("n_hidden", n_hidden, 0)
     check_count("n_features", n_features, 2 if n_hidden else 1)
     check_choice("noise", noise, [*LAWS, "student"])
     check_fraction("gaussian_fraction", gaussian_fraction)
     check_fraction("nonlinearity", nonlinearity)
+    if n_binary > n_features:
+        raise ValueError(f"n_binary is {n_binary}, but there are only {n_features} variables.")
     if max_df is not None and noise != "student":
         raise ValueError(f"max_df applies to noise='student' only, not to noise={noise!r}.")
     df_range = (min_df, min_df if max_df is None else max_df)
@@ -116,14 +139,54 @@ def make_lingam(
             rng, (2,)
         )
 
-    for cause in order:
-        effects = np.flatnonzero(B[:, cause])
-        X[:, effects] += np.outer(_link(X[:, cause], nonlinearity), B[effects, cause])
+    # These options draw only when they are set, so that a seed gives the same data without them.
+    if common_scale:
+        X *= np.exp(common_scale * rng.standard_normal((n_samples, 1)))
+    discrete, shifts = np.zeros(n_features, bool), np.zeros(X.shape)
+    if n_binary:
+        discrete[rng.choice(n_features, n_binary, replace=False)] = True
+    if n_groups > 1:
+        labels, means = rng.integers(n_groups, size=n_samples), _means(rng, n_groups, n_features)
+        shifts = means[labels]
+        X += shifts
 
+    for cause in order:
+        if discrete[cause]:
+            X[:, cause], B[cause] = _toss(rng, X, B[cause], shifts[:, cause], nonlinearity)
+            link = X[:, cause] / (X[:, cause].std() or 1)
+        else:
+            link = _link(X[:, cause], nonlinearity)
+        effects = np.flatnonzero(B[:, cause])
+        X[:, effects] += np.outer(link, B[effects, cause])
+    for cause in np.flatnonzero(discrete):
+        B[~discrete, cause] /= X[:, cause].std() or 1
+
+    if group_label:
+        X, B = np.column_stack([X, labels]), np.pad(B, (0, 1))
+        B[:-1, -1], discrete = means.std(axis=0), np.append(discrete, True)
     if standardize:
-        scale = X.std(axis=0)
-        return (X - X.mean(axis=0)) / scale, B * scale / scale[:, None]
+        scale = np.where(discrete, 1, X.std(axis=0))
+        return (X - np.where(discrete, 0, X.mean(axis=0))) / scale, B * scale / scale[:, None]
     return X, B
+
+
+def _means(rng: Generator, n_groups: int, d: int) -> np.ndarray:
+    steps = np.linspace(-1, 1, n_groups)
+    shuffled = rng.permuted(np.tile(steps / steps.std(), (d, 1)), axis=1)
+    return shuffled.T * rng.uniform(0.5, 2.0, size=d)
+
+
+def _toss(
+    rng: Generator, X: np.ndarray, weights: np.ndarray, shift: np.ndarray, nonlinearity: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """A binary variable, from its finished causes in X, and the mean slopes of its probability."""
+    log_odds, slopes = shift.copy(), np.zeros(len(weights))
+    for cause in np.flatnonzero(weights):
+        if spread := X[:, cause].std():
+            slopes[cause], link = weights[cause] / spread, _link(X[:, cause], nonlinearity)
+            log_odds += slopes[cause] * (link - link.mean())
+    probability = (1 + np.tanh(log_odds / 2)) / 2
+    return rng.random(len(X)) < probability, slopes * np.mean(probability * (1 - probability))
 
 
 def _unit_noise(

@@ -22,10 +22,6 @@ groups:
 group-components:
   data: 40
 
-set-resources:
-  time:
-    slurm_extra: "'--exclusive'"
-
 # If your cluster has no default account or partition:
 # default-resources:
 #   slurm_account: my_account

@@ -1,4 +1,7 @@
-"""One file per method, named by its id, with `fit(X, *, seed, threads) -> Estimate`."""
+"""One file per method, named by its id, with `fit(X, *, seed, threads) -> Estimate`.
+
+A method gets only the complete rows of a table, unless its file sets `TAKES_GAPS = True`.
+"""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -8,7 +11,10 @@ import numpy as np
 
 class Estimate(NamedTuple):
     matrix: np.ndarray
-    """For ICA the unmixing matrix, which gives sources of variance 1; else B[effect, cause]."""
+    """B[effect, cause]; for ICA the unmixing matrix, which gives sources of variance 1."""
 
     order: Sequence[int] | None = None
     """For a causal method, the column indices with causes first."""
+
+    undirected: bool = False
+    """In place of an order: an edge that stands in the matrix both ways has no known direction."""

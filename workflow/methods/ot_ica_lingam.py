@@ -7,5 +7,5 @@ from workflow.methods import Estimate
 
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
-    model = OTICALiNGAM(random_state=seed).fit(X)
+    model = OTICALiNGAM(random_state=seed, n_jobs=threads).fit(X)
     return Estimate(model.adjacency_matrix_, model.causal_order_)

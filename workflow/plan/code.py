@@ -9,7 +9,11 @@ from importlib.util import resolve_name
 from pathlib import Path
 from typing import NamedTuple
 
+from workflow.plan.parts import part_of
+
 ROOT = Path(__file__).resolve().parents[2]
+
+_TRACED_BY_NAME = "workflow.tasks."
 
 
 class Code(NamedTuple):
@@ -30,18 +34,22 @@ def file_digest(path: str | Path) -> str:
 
 @cache
 def trace(*entry_points: str) -> Code:
-    """Follow imports from these modules, wherever in a file they stand."""
+    """Follow imports from these modules, wherever in a file they stand.
+
+    "module:name" stands for one name of a module, and for whatever in that module it uses.
+    """
     hashes: dict[str, str] = {}
     external = set()
     pending = list(entry_points)
     while pending:
-        module = pending.pop()
+        entry = pending.pop()
+        module, _, name = entry.partition(":")
         top = module.partition(".")[0]
         if not _source(top):
             external.add(top)
-        elif module not in hashes and (path := _source(module)):
-            tree = _parse(path)
-            hashes[module] = digest(ast.dump(tree))
+        elif entry not in hashes and (path := _source(module)):
+            tree = part_of(_parse(path), name) if name else _parse(path)
+            hashes[entry] = digest(ast.dump(tree))
             # Importing a module runs its package's __init__.py as well.
             pending += [module.rpartition(".")[0] or module, *_imports(module, path, tree)]
     return Code(digest(hashes), frozenset(hashes), frozenset(external))
@@ -86,6 +94,9 @@ def _imports(module: str, path: Path, tree: ast.Module) -> Iterator[str]:
                 yield from _lazy(alias.name if alias.asname else alias.name.partition(".")[0], "*")
         elif isinstance(node, ast.ImportFrom):
             origin = _origin(node, package)
+            if origin.startswith(_TRACED_BY_NAME) and node.names[0].name != "*":
+                yield from (f"{origin}:{alias.name}" for alias in node.names)
+                continue
             yield origin
             for alias in node.names:
                 yield f"{origin}.{alias.name}"

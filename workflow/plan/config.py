@@ -9,14 +9,18 @@ import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
 
-from otlib.simulate import make_lingam
-from workflow.metrics import METRICS
+from workflow.metrics import metrics_of
 from workflow.plan.code import ROOT, modules_in
-from workflow.plan.grid import parameter_names, points
+from workflow.plan.grid import parameter_schemas, points, size_names
+from workflow.tasks import load_task
 
 Config = dict[str, Any]
 
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_bytes())
+
+DATASET_TASK = SCHEMA["$defs"]["dataset"]["properties"]["task"]["default"]
+
+_TRIAL_ROWS = 100
 
 
 class ConfigError(ValueError):
@@ -29,6 +33,8 @@ def checked(raw: Config) -> Config:
     config = {"experiments": {}, "datasets": {}} | _without_nulls(raw)
     _validate(config, SCHEMA, [])
     experiments, datasets = config["experiments"], config["datasets"]
+    _check_tasks(config["methods"], ["methods"])
+    _check_methods(config.get("compare", []), ["compare"])
     for task, methods in config["methods"].items():
         _check_methods(methods, ["methods", task])
     for name in experiments.keys() & datasets.keys():
@@ -42,44 +48,67 @@ def checked(raw: Config) -> Config:
         config[section] = {
             name: complete(name, entry, config) for name, entry in entries if name in only
         }
+    _check_files(config["datasets"])
     return config
 
 
 def _experiment(name: str, entry: Config, config: Config) -> Config:
     where, task = ["experiments", name], entry["task"]
-    if task == "rotation":
-        _check_known(entry, ["title", "task", "runs", "fixed", "settings", "vary"], "key", where)
-        _check_known(entry["vary"], ["angle"], "parameter to vary", [*where, "vary"])
-    else:
-        metrics = [metric for metric, about in METRICS.items() if task in about.tasks]
+    _check_tasks([task], [*where, "task"])
+    if metrics := metrics_of(task):
         if "metrics" not in entry:
             raise ConfigError(where, f"'metrics' is missing. Choose from {', '.join(metrics)}.")
-        _check_known(entry["metrics"], metrics, f"{task} metric", [*where, "metrics"])
-        entry = {"methods": config["methods"][task], "max_d": {}} | entry
-        _check_methods(entry["methods"], [*where, "methods"])
+        entry = _with_methods({"max_d": {}} | entry, config, where)
         _check_methods(entry["max_d"], [*where, "max_d"])
-    entry = {"title": name, "fixed": {}, "settings": {"all": {}}} | entry
-    _check_grid(entry, where)
+    else:
+        _check_known(entry, ["title", "task", "runs", "fixed", "settings", "vary"], "key", where)
+    if varies := getattr(load_task(task), "VARIES", None):
+        _check_known(entry.get("vary", ["nothing"]), varies, "parameter to vary", [*where, "vary"])
+    entry = {"title": name, "fixed": {}, "settings": {"all": {}}, "vary": {}} | entry
+    _check_parameters(entry, where)
+    _check_points(entry, where)
     return entry
 
 
-def _check_grid(entry: Config, where: list[str]) -> None:
-    allowed, kind = parameter_names(entry["task"]), f"{entry['task']} parameter"
-    _check_known(entry["fixed"], allowed, kind, [*where, "fixed"])
-    _check_known(entry["vary"], allowed, kind, [*where, "vary"])
+def _with_methods(entry: Config, config: Config, where: list[str]) -> Config:
+    """Fill in the task's default methods, and check them with the metrics and the target."""
+    task = entry["task"]
+    entry = {"methods": config["methods"].get(task)} | entry
+    if not entry["methods"]:
+        raise ConfigError(where, f"'methods' is missing, and config.methods has no {task}.")
+    _check_methods(entry["methods"], [*where, "methods"])
+    _check_known(entry["metrics"], metrics_of(task), f"{task} metric", [*where, "metrics"])
+    rivals = entry.get("target", {}).get("of", [])
+    _check_known(rivals, entry["methods"], "method", [*where, "target", "of"])
+    return entry
+
+
+def _check_parameters(entry: Config, where: list[str]) -> None:
+    task = entry["task"]
+    schemas = parameter_schemas(task)
+
+    def check(parameters: Config, *place: str) -> None:
+        _check_known(parameters, schemas, f"{task} parameter", [*where, *place])
+        _validate(parameters, {"properties": schemas}, [*where, *place])
+
+    check(entry["fixed"], "fixed")
     for varied, values in entry["vary"].items():
         for value in values:
-            _validate({varied: value}, SCHEMA["$defs"]["parameters"], [*where, "vary"])
+            check({varied: value}, "vary")
     for setting, own in entry["settings"].items():
-        _check_known(own, allowed, kind, [*where, "settings", setting])
-        for varied in entry["vary"]:
-            given = {*entry["fixed"], *own, varied}
-            for size in sorted({"n", "d"}.intersection(allowed) - given):
-                raise ConfigError([*where, "fixed"], f"{size!r} is needed while {varied} varies.")
-    for point in points(entry) if entry["task"] == "causal" else []:
-        # The simulator knows which of its parameters go together; two rows are enough to ask it.
+        check(own, "settings", setting)
+        for varied in entry["vary"] or [None]:
+            for size in sorted(set(size_names(task)) - {*entry["fixed"], *own, varied}):
+                when = f"while {varied} varies" if varied else f"for {setting}"
+                raise ConfigError([*where, "fixed"], f"{size!r} is needed {when}.")
+
+
+def _check_points(entry: Config, where: list[str]) -> None:
+    for point in points(entry):
+        # The simulator knows which of its parameters go together; a few rows are enough to ask it.
+        arguments = point.simulation["arguments"] | {"n_samples": min(point.n, _TRIAL_ROWS)}
         try:
-            make_lingam(**point.simulation["arguments"] | {"n_samples": 2, "n_features": 2})
+            load_task(point.simulation["task"]).simulate(**arguments, random_state=0)
         except ValueError as error:
             raise ConfigError([*where, "settings", point.setting], str(error)) from None
     sizes = {point.d for point in points(entry)}
@@ -89,16 +118,41 @@ def _check_grid(entry: Config, where: list[str]) -> None:
 
 
 def _dataset(name: str, entry: Config, config: Config) -> Config:
-    where, task = ["datasets", name], entry.get("task", "causal")
-    entry = {"title": name, "task": task, "methods": config["methods"][task]} | entry
-    _check_methods(entry["methods"], [*where, "methods"])
-    if "truth" in entry and task != "causal":
-        raise ConfigError([*where, "truth"], "a true graph goes with the causal task only.")
-    for key in sorted(entry.keys() & {"path", "truth"}):
-        entry[key] = str(Path(entry[key]).expanduser())
-        if not Path(entry[key]).is_file():
-            raise ConfigError([*where, key], f"there is no file {Path(entry[key]).absolute()}.")
+    where, task = ["datasets", name], entry.get("task", DATASET_TASK)
+    kinds = {
+        name: getattr(load_task(name), "TABLES", None) for name in modules_in("workflow.tasks")
+    }
+    _check_known([task], [name for name in kinds if kinds[name]], "task for a table", where)
+    if "truth" in entry and not load_task(task).TABLES.is_graph:
+        graphs = " or ".join(name for name, kind in kinds.items() if kind and kind.is_graph)
+        raise ConfigError([*where, "truth"], f"a true graph goes with the {graphs} task only.")
+    for key in entry.keys() & {"metrics", "target"} if "truth" not in entry else []:
+        raise ConfigError([*where, key], "this needs a true graph: give 'truth'.")
+    if "seconds" in entry.get("metrics", []):
+        raise ConfigError([*where, "metrics"], "fits to a table are not timed.")
+    usual = [name for name, score in metrics_of(task).items() if not score.on_request]
+    defaults = {"title": name, "task": task, "metrics": usual if "truth" in entry else []}
+    entry = _with_methods(defaults | entry, config, where)
+    folder = Path(config.get("data_folder", "")).expanduser()
+    for key in entry.keys() & {"path", "truth"}:
+        entry[key] = str(folder / Path(entry[key]).expanduser())
     return entry
+
+
+def _check_files(datasets: Config) -> None:
+    """Name every file that is missing, and where it is published if the config says so."""
+    wanted: dict[str, tuple[list[str], str]] = {}
+    for name, entry in datasets.items():
+        for key in ("path", "truth"):
+            if key in entry and not Path(entry[key]).is_file():
+                wanted.setdefault(entry[key], (["datasets", name, key], entry.get("credit", "")))
+    problems = [
+        ConfigError(where, f"there is no file {Path(path).absolute()}. {credit}".strip())
+        for path, (where, credit) in wanted.items()
+    ]
+    if problems:
+        problems[0].args = ("\n".join(map(str, problems)),)
+        raise problems[0]
 
 
 def _without_nulls(value: Any) -> Any:
@@ -115,6 +169,10 @@ def _validate(value: object, schema: Config, where: list[str]) -> None:
             _check_known(error.instance, error.schema["properties"], "key", [*where, *error.path])
     if error := best_match(errors):
         raise ConfigError([*where, *error.absolute_path], f"{error.message}.")
+
+
+def _check_tasks(names: Iterable[str], where: list[str]) -> None:
+    _check_known(names, modules_in("workflow.tasks"), "task", where)
 
 
 def _check_methods(names: Iterable[str], where: list[str]) -> None:

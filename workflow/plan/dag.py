@@ -9,15 +9,18 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from workflow.metrics import metrics_of
 from workflow.plan.code import ROOT, file_digest, modules_in
 from workflow.plan.config import Config
-from workflow.plan.grid import points
+from workflow.plan.grid import parameter_schemas, points
 from workflow.plan.job import Job
 
-# An experiment with more fits a method than this gets a batch for each setting.
-BATCH_FITS = 150
+# A batch takes as many of an experiment's settings as have this many fits together, or one.
+BATCH_FITS = 250
 
-_NOT_FOR_THE_READER = {"title", "path", "task", "truth", "methods"}
+FIT_RULES = ("fit", "time")
+
+_NOT_FOR_THE_READER = {"title", "path", "task", "truth", "methods", "metrics", "target", "credit"}
 
 
 class Cell(NamedTuple):
@@ -36,7 +39,7 @@ class Plan:
         self.jobs: dict[str, dict[str, Job]] = defaultdict(dict)
         """By rule, then by the rule's `name` wildcard."""
         self._named_files: list[str] = []
-        self._users: dict[Cell, dict[str, str]] = defaultdict(dict)
+        self._users: dict[Cell, dict[str, int]] = defaultdict(dict)
 
         grids = {name: self._add_grid(name, entry) for name, entry in config["experiments"].items()}
         tables = {name: self._add_table(name, entry) for name, entry in config["datasets"].items()}
@@ -50,15 +53,17 @@ class Plan:
 
     def targets(self) -> list[str]:
         """Snakemake remakes a missing file only if it is a target, so stamps and fits are too."""
-        fits = [*self.jobs["fit"].values(), *self.jobs["time"].values()]
+        fits = [job for rule in FIT_RULES for job in self.jobs[rule].values()]
         return [job.outputs["fits"] for job in fits] + self._named_files
 
     def _add_grid(self, name: str, experiment: Config) -> tuple[list[Config], list[Job]]:
         grid, data = [], []
         all_points = list(points(experiment))
-        split = len(all_points) * experiment["runs"] > BATCH_FITS
+        settings = list(experiment["settings"])
+        together = max(1, BATCH_FITS * len(settings) // (len(all_points) * experiment["runs"]))
         for point in all_points:
-            job = self._job("simulate", point.simulation)
+            simulator = _part(point.simulation["task"], "simulate")
+            job = self._job("simulate", point.simulation, [], simulator)
             job.n_values = point.n * point.d * experiment["runs"]
             job = self._add_data(
                 "simulate", f"{point.simulation['task']}-n{point.n}-d{point.d}", job
@@ -70,7 +75,7 @@ class Plan:
             ]
             for method in methods:
                 cell = Cell(method, experiment["task"], "seconds" in experiment["metrics"], job)
-                self._users[cell].setdefault(name, point.setting if split else "")
+                self._users[cell].setdefault(name, settings.index(point.setting) // together)
             place = {key: x for key, x in point._asdict().items() if key != "simulation"}
             grid.append(place | {"data": _name(job), "methods": methods})
             data.append(job)
@@ -84,7 +89,7 @@ class Plan:
         job.n_values = path.stat().st_size // 2
         job = self._add_data("load", name, job)
         for method in dataset["methods"]:
-            self._users[Cell(method, dataset["task"], False, job)][name] = ""
+            self._users[Cell(method, dataset["task"], False, job)][name] = 0
         return job
 
     def _add_data(self, rule: str, label: str, job: Job) -> Job:
@@ -97,10 +102,10 @@ class Plan:
         """Batch the cells that serve the same experiments, so that no other sees a change."""
         groups = defaultdict(list)
         for cell, users in self._users.items():
-            setting = next(iter(users.values())) if len(users) == 1 else ""
-            groups[cell.method, tuple(users), setting].append(cell)
+            part = next(iter(users.values())) if len(users) == 1 else 0
+            groups[cell.method, cell.task, tuple(users), part].append(cell)
         batches = defaultdict(list)
-        for (_, names, _), cells in groups.items():
+        for (_, _, names, _), cells in groups.items():
             job = self._add_batch(names[0], sorted(cells, key=lambda cell: _name(cell.data)))
             for name in names:
                 batches[name].append(job)
@@ -114,8 +119,8 @@ class Plan:
 
         def fit(data: list[Job]) -> Job:
             paths = [job.outputs["data"] for job in data]
-            module = f"workflow.methods.{method}"
-            return self._job("fit", parameters, list(map(_name, data)), module, data=paths)
+            code = f"workflow.methods.{method}", _part(task, "check")
+            return self._job("fit", parameters, list(map(_name, data)), *code, data=paths)
 
         data = [cell.data for cell in cells]
         batch = fit(data)
@@ -136,17 +141,17 @@ class Plan:
         experiment = self.config["experiments"][name]
         parameters = {"experiment": name, "points": grid}
         inputs = {"data": [job.outputs["data"] for job in data]}
-        if experiment["task"] == "rotation":
-            rule = "rotation"
-        else:
-            rule = "metrics"
+        if "metrics" in experiment:
+            rule, code = "metrics", [_part(experiment["task"], "METRICS")]
+            figure = "curves" if experiment["vary"] else "cases"
             parameters["metrics"] = experiment["metrics"]
             inputs["fits"] = [job.outputs["fits"] for job in fits]
-        scores = self._job(rule, parameters, [job.key for job in data + fits], **inputs)
+        else:  # a task without methods has a rule and a figure of its own name
+            rule, figure, code = experiment["task"], experiment["task"], []
+        scores = self._job(rule, parameters, [job.key for job in data + fits], *code, **inputs)
         scores.n_values = max(job.n_values for job in data)
         self._add_named(rule, name, scores, metrics=f"metrics/{name}.parquet")
-        default = "rotation" if rule == "rotation" else "curves"
-        self._add_figure(name, experiment, default, scores, scores.outputs["metrics"])
+        self._add_figure(name, experiment, figure, scores, scores.outputs["metrics"])
         return scores
 
     def _add_dataset(self, name: str, table: Job, fits: list[Job]) -> Job:
@@ -156,8 +161,9 @@ class Plan:
         if truth := dataset.get("truth"):
             upstream.append(file_digest(truth))
             inputs["truth"] = truth
-        parameters = {"experiment": name, "task": dataset["task"], "methods": dataset["methods"]}
-        scores = self._job("dataset", parameters, upstream, **inputs)
+        parameters = {key: dataset[key] for key in ("task", "methods", "metrics")}
+        code = _part(dataset["task"], "METRICS"), _part(dataset["task"], "TABLES")
+        scores = self._job("dataset", {"experiment": name} | parameters, upstream, *code, **inputs)
         outputs = {"metrics": f"metrics/{name}.parquet", "estimates": f"estimates/{name}.parquet"}
         self._add_named("dataset", name, scores, **outputs, csv=f"estimates/{name}.csv")
         self._add_figure(name, dataset, "matrices", scores, scores.outputs["estimates"])
@@ -168,7 +174,9 @@ class Plan:
         module = f"workflow.figures.{name}" if own else f"workflow.figures.common.{default}"
         stage = Path(table).parent.name
         parameters = {"module": module, "title": entry["title"], "stage": stage}
-        job = self._job("figure", parameters, [source.key], module, table=table)
+        job = self._job(
+            "figure", parameters | {"labels": _labels(entry)}, [source.key], module, table=table
+        )
         self._add_named("figure", name, job, pdf=f"figures/{name}.pdf", png=f"figures/{name}.png")
 
     def _add_report(self, scores: dict[str, Job]) -> None:
@@ -179,8 +187,10 @@ class Plan:
         assets = sorted((ROOT / "workflow/report/assets").glob("[!.]*.*"))
         upstream = [job.key for job in [summary, *self.jobs["figure"].values()]]
         used = [job.provenance["packages"] for jobs in self.jobs.values() for job in jobs.values()]
+        entries = self.config["experiments"] | self.config["datasets"]
         parameters = {
-            "titles": [job.parameters["title"] for job in self.jobs["figure"].values()],
+            "entries": [_for_the_report(name, entries[name]) for name in scores],
+            "compare": self.config.get("compare", []),
             "packages": {name: version for packages in used for name, version in packages.items()},
         }
         report = self._job(
@@ -213,6 +223,27 @@ class Plan:
 
     def _path(self, relative: str) -> str:
         return str(self.results / relative)
+
+
+def _part(task: str, name: str) -> str:
+    return f"workflow.tasks.{task}:{name}"
+
+
+def _labels(entry: Config) -> dict[str, str]:
+    """What the task calls the entry's metrics and varied parameters."""
+    schemas, scores = parameter_schemas(entry["task"]), metrics_of(entry["task"])
+    labels = {name: schemas[name].get("title", name) for name in entry.get("vary", [])}
+    return labels | {name: scores[name].label for name in entry.get("metrics", [])}
+
+
+def _for_the_report(name: str, entry: Config) -> Config:
+    about: Config = {
+        key: entry[key] for key in ("title", "credit", "target", "vary") if key in entry
+    }
+    for metric in entry.get("metrics", [])[:1]:
+        higher = metrics_of(entry["task"])[metric].higher_is_better
+        about |= {} if higher is None else {"metric": metric, "higher_is_better": higher}
+    return about | {"name": name, "labels": _labels(entry)}
 
 
 def _name(data: Job) -> str:

@@ -1,10 +1,14 @@
 """Spells out an experiment's grid: its settings, times the values of each varied parameter."""
 
 from collections.abc import Iterator
-from inspect import signature
 from typing import Any, NamedTuple
 
-from otlib.simulate import make_ica, make_lingam
+from workflow.tasks import load_task
+
+_SIZES = {
+    "n": {"title": "Sample size n", "type": "integer", "minimum": 2},
+    "d": {"title": "Dimension d", "type": "integer", "minimum": 2},
+}
 
 
 class Point(NamedTuple):
@@ -18,24 +22,22 @@ class Point(NamedTuple):
     simulation: dict[str, Any]
 
 
-_DEFAULTS = {
-    "ica": signature(make_ica).parameters,
-    "causal": signature(make_lingam).parameters,
-}
+def size_names(task: str) -> list[str]:
+    return getattr(load_task(task), "SIZES", list(_SIZES))
 
 
-def parameter_names(task: str) -> list[str]:
-    if task == "rotation":
-        return ["n", "source", "epsilon", "angle"]
-    keywords = _DEFAULTS[task].keys() - {"n_samples", "n_features", "random_state"}
-    return ["n", "d", *sorted(keywords)]
+def parameter_schemas(task: str) -> dict[str, dict[str, Any]]:
+    """The JSON schema of each parameter that a config can give to a task."""
+    return {name: _SIZES[name] for name in size_names(task)} | load_task(task).PARAMETERS
 
 
 def points(experiment: dict[str, Any]) -> Iterator[Point]:
+    """Where nothing varies, each setting is one point, which is placed by its number of rows."""
     for setting, own in experiment["settings"].items():
-        for varied, values in experiment["vary"].items():
+        given = experiment["fixed"] | own
+        for varied, values in (experiment["vary"] or {"n": [given["n"]]}).items():
             for value in values:
-                parameters = experiment["fixed"] | own | {varied: value}
+                parameters = given | {varied: value}
                 simulation = _simulation(experiment["task"], parameters, experiment["runs"])
                 n, d = (simulation["arguments"][size] for size in ("n_samples", "n_features"))
                 yield Point(setting, varied, float(value), n, d, simulation)
@@ -43,11 +45,13 @@ def points(experiment: dict[str, Any]) -> Iterator[Point]:
 
 def _simulation(task: str, parameters: dict[str, Any], runs: int) -> dict[str, Any]:
     """One spelling for each simulation: 1.0 is 1, and a default given is a default left out."""
-    arguments = {name: _whole(value) for name, value in parameters.items() if name != "angle"}
-    if task == "rotation":
-        task, arguments["d"] = "ica", 2
+    if borrow := getattr(load_task(task), "borrow", None):
+        task, parameters = borrow(parameters)
+    module = load_task(task)
+    defaults = getattr(module, "DEFAULTS", module.simulate.__kwdefaults__ or {})
+    arguments = {name: _whole(value) for name, value in parameters.items()}
     sizes = {"n_samples": arguments.pop("n"), "n_features": arguments.pop("d")}
-    chosen = {name: x for name, x in arguments.items() if x != _DEFAULTS[task][name].default}
+    chosen = {name: x for name, x in arguments.items() if x != defaults.get(name)}
     return {"task": task, "arguments": sizes | dict(sorted(chosen.items())), "runs": int(runs)}
 
 

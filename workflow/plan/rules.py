@@ -11,7 +11,7 @@ from snakemake.exceptions import WorkflowError
 
 from workflow.plan.code import ROOT
 from workflow.plan.config import Config, ConfigError, checked
-from workflow.plan.dag import Plan
+from workflow.plan.dag import FIT_RULES, Plan
 from workflow.plan.job import Job
 
 # Jobs run on this checkout and in Snakemake's own Python: the two that their keys describe.
@@ -53,17 +53,19 @@ class Rules:
 
     def memory(self, rule: str, *, base_mb: int, copies: int) -> Resource:
         """Room for imports, for Snakemake on the node, and for copies of the largest cell."""
+        least = self.plan.config.get("fit_mem_mb", 0) if rule in FIT_RULES else 0
 
         def request(wildcards: Any, attempt: int) -> int:
             cell_mb = 8e-6 * self._job(rule, wildcards).n_values
-            return doubling(base_mb + copies * cell_mb)(wildcards, attempt)
+            return doubling(max(least, base_mb + copies * cell_mb))(wildcards, attempt)
 
         return request
 
     def fit_minutes(self, rule: str) -> Resource:
         def request(wildcards: Any, attempt: int) -> int:
             seconds = self._job(rule, wildcards).n_fits * _SECONDS_PER_FIT[rule]
-            return doubling(10 + seconds / 60)(wildcards, attempt)
+            minutes = max(self.plan.config.get("fit_minutes", 0), 10 + seconds / 60)
+            return doubling(minutes)(wildcards, attempt)
 
         return request
 

@@ -10,15 +10,23 @@ from typing import Any
 from snakemake.exceptions import WorkflowError
 
 from workflow.plan.code import trace
-from workflow.plan.dag import Plan
+from workflow.plan.dag import FIT_RULES, Plan
+from workflow.plan.record import record_configs
 
-_EXTRAS = {"dagma", "lingam", "picard", "seaborn"}
+# The packages that the plain install lacks, by the command that installs them.
+_EXTRAS = {
+    "make env && source .venv/bin/activate": {"dagma", "lingam", "picard", "seaborn"},
+    "make peers-causal": {"flopsearch", "causallearn"},
+    "make peers-ica": {"jamica", "jax"},
+    "make peers-authors": {"otica", "otlingam"},
+}
 
 
 def start(workflow: Any, plan: Plan) -> None:
     require_extras(plan)
-    _lock(plan.results)
-    _forget_forced_cells(workflow.dag, plan)
+    lock_results(plan.results)
+    record_configs(plan.results, workflow.overwrite_configfiles or [])
+    _forget_forced_cells(workflow, plan)
     if workflow.local_exec:
         # Snakemake's limit on submissions wakes the scheduler once a second for each job that has
         # finished, which soon takes much of a core from the fits. No option turns it off.
@@ -28,15 +36,19 @@ def start(workflow: Any, plan: Plan) -> None:
 def require_extras(plan: Plan) -> None:
     """Stop now, not an hour in, if a job imports a package that the plain install lacks."""
     jobs = [job for named in plan.jobs.values() for job in named.values()]
-    needed = _EXTRAS & {name for job in jobs for name in trace(*job.entry_points).external}
-    if missing := sorted(name for name in needed if find_spec(name) is None):
+    imported = {name for job in jobs for name in trace(*job.entry_points).external}
+    missing = {
+        command: sorted(name for name in names & imported if find_spec(name) is None)
+        for command, names in _EXTRAS.items()
+    }
+    if names := [name for own in missing.values() for name in own]:
+        commands = " && ".join(command for command, own in missing.items() if own)
         raise WorkflowError(
-            f"The pipeline needs {', '.join(missing)}. "
-            "Install what it needs with: make env && source .venv/bin/activate"
+            f"The pipeline needs {', '.join(names)}. Install what it needs with: {commands}"
         )
 
 
-def _lock(results: Path) -> None:
+def lock_results(results: Path) -> None:
     """Keep out a second run. The system frees the lock however this one ends."""
     results.mkdir(parents=True, exist_ok=True)
     lock = (results / ".lock").open("a")
@@ -49,9 +61,18 @@ def _lock(results: Path) -> None:
             raise WorkflowError(f"Another run is writing to {results}.") from None
 
 
-def _forget_forced_cells(dag: Any, plan: Plan) -> None:
-    """Make --forcerun fit again, where a batch would otherwise reuse its saved cells."""
-    for job in dag.needrun_jobs():
-        if job.rule in dag.forcerules and job.rule.name in ("fit", "time"):
-            for cell in plan.jobs[job.rule.name][job.wildcards.name].outputs["cells"]:
-                Path(cell).unlink(missing_ok=True)
+def _forget_forced_cells(workflow: Any, plan: Plan) -> None:
+    """Make a forced batch fit again, where it would otherwise reuse its saved cells.
+
+    The files come from the command line: Snakemake's own list of forced files also has those of a
+    killed run, whose cells must stay.
+    """
+    asked = workflow.dag_settings
+    names = [*asked.forcerun, *(asked.targets if asked.forcetargets else [])]
+    forced = {Path(name).resolve() for name in names}
+    for job in workflow.dag.needrun_jobs():
+        if job.rule.name in FIT_RULES:
+            outputs = plan.jobs[job.rule.name][job.wildcards.name].outputs
+            if job.rule in workflow.dag.forcerules or Path(outputs["fits"]).resolve() in forced:
+                for cell in outputs["cells"]:
+                    Path(cell).unlink(missing_ok=True)

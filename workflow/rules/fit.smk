@@ -35,6 +35,8 @@ rule time:
     resources:
         mem_mb=jobs.memory("time", base_mb=800, copies=8),
         runtime=jobs.fit_minutes("time"),
+        # Here and not in the profile, all of whose resources a --set-resources would replace.
+        slurm_extra="'--exclusive'",
     params:
         job=jobs.description("time"),
     shell:

@@ -1,7 +1,7 @@
 $schema: https://json-schema.org/draft/2020-12/schema
 description: >
-  The pipeline's config, after entries set to null are removed. Names of methods and metrics are
-  checked against the code, in workflow/plan/config.py.
+  The pipeline's config, after entries set to null are removed. Names of tasks, methods and metrics,
+  and each task's parameters, are checked against the code, in workflow/plan/config.py.
 type: object
 additionalProperties: false
 required: [results, seed, timing_threads, methods]
@@ -10,13 +10,13 @@ properties:
   seed: {type: integer, minimum: 0, maximum: 4294967295}
   timing_threads: {type: integer, minimum: 1}
   only: {$ref: "#/$defs/names"}
+  compare: {$ref: "#/$defs/names"}
+  data_folder: {type: string}
+  fit_mem_mb: {type: integer, minimum: 1}
+  fit_minutes: {type: integer, minimum: 1}
   methods:
     type: object
-    additionalProperties: false
-    required: [ica, causal]
-    properties:
-      ica: {$ref: "#/$defs/names"}
-      causal: {$ref: "#/$defs/names"}
+    additionalProperties: {$ref: "#/$defs/names"}
   experiments:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
@@ -34,13 +34,14 @@ $defs:
   experiment:
     type: object
     additionalProperties: false
-    required: [task, runs, vary]
+    required: [task, runs]
     properties:
       title: {type: string}
-      task: {enum: [ica, causal, rotation]}
+      task: {type: string}
       runs: {type: integer, minimum: 1}
       methods: {$ref: "#/$defs/names"}
       metrics: {$ref: "#/$defs/names"}
+      target: {$ref: "#/$defs/target"}
       max_d: {type: object, additionalProperties: {type: integer, minimum: 1}}
       fixed: {$ref: "#/$defs/parameters"}
       settings:
@@ -53,24 +54,18 @@ $defs:
         minProperties: 1
         additionalProperties: {type: array, items: {type: number}, minItems: 1, uniqueItems: true}
 
-  parameters:
+  parameters: {type: object, propertyNames: {type: string}}
+
+  # The first metric of the method under comparison must reach: times × (the best of `of`) + plus.
+  target:
     type: object
     additionalProperties: false
+    minProperties: 1
+    dependentRequired: {times: [of]}
     properties:
-      n: {type: integer, minimum: 2}
-      d: {type: integer, minimum: 2}
-      source: {enum: [laplace, uniform, exponential, mixture, gaussian]}
-      epsilon: {type: number, minimum: 0, maximum: 1}
-      angle: {type: number}
-      graph: {enum: [ER, SF]}
-      k: {type: integer, minimum: 0}
-      noise: {enum: [laplace, uniform, exponential, mixture, gaussian, student]}
-      min_df: {type: number, exclusiveMinimum: 2}
-      max_df: {type: number, exclusiveMinimum: 2}
-      gaussian_fraction: {type: number, minimum: 0, maximum: 1}
-      n_hidden: {type: integer, minimum: 0}
-      nonlinearity: {type: number, minimum: 0, maximum: 1}
-      standardize: {type: boolean}
+      of: {$ref: "#/$defs/names"}
+      times: {type: number}
+      plus: {type: number}
 
   dataset:
     type: object
@@ -79,8 +74,12 @@ $defs:
     properties:
       title: {type: string}
       path: {type: string}
-      task: {enum: [ica, causal]}
+      task: {type: string, default: causal}
       truth: {type: string}
+      credit: {type: string}
+      block_rows: {type: integer, minimum: 2}
+      metrics: {$ref: "#/$defs/names"}
+      target: {$ref: "#/$defs/target"}
       methods: {$ref: "#/$defs/names"}
       columns: {$ref: "#/$defs/names"}
       exclude: {type: array, items: {type: string}}

@@ -11,64 +11,66 @@ import pyarrow as pa
 
 from otlib.io.names import tidy
 from otlib.io.output import write_csv
-from workflow.metrics import METRICS, evaluate
+from workflow.metrics import as_fit, evaluate
 from workflow.scores import write_scores
 from workflow.store import Provenance, atomic, read_provenance, read_table, write_table
-
-# What an estimated matrix's columns and rows stand for.
-AXES = {"causal": ("cause", "effect"), "ica": ("column", "source")}
+from workflow.tasks import Tables, load_task
 
 
 def main(
     provenance: Provenance, *, data: str, fits: list[str], truth: str = "", **outputs: str
 ) -> None:
-    name, task = provenance["parameters"]["experiment"], provenance["parameters"]["task"]
-    about = read_provenance(data, "data")
+    parameters, about = provenance["parameters"], read_provenance(data, "data")
+    columns = about["columns"]
     stored = [fit for path in fits for fit in read_table(path, "fits").to_pylist()]
-    B_true = _read_truth(truth, about["columns"], about["left_out"]) if truth else None
-    header = provenance | {
-        "columns": about["columns"],
+    B_true = _read_truth(truth, columns, about["left_out"]) if truth else np.zeros((0, 0))
+    header: Provenance = provenance | {
+        "columns": columns,
         "notes": about["notes"],
         "fit_machines": sorted({fit["machine"] for fit in stored}),
         "failed": [fit["method"] for fit in stored if fit["error"]],
+        "blocks": len({fit["run"] for fit in stored}),
+        "true_edges": np.argwhere(B_true).tolist(),
     }
 
-    point = {"experiment": name, "setting": "all", "varied": "n", "value": about["n_rows"]}
-    point |= {"n": about["n_rows"], "d": len(about["columns"])}
-    rows = [point | fit | score for fit in stored for score in _scores(fit, task, B_true)]
+    point = {"experiment": parameters["experiment"], "setting": "all", "varied": "n"}
+    point |= {"value": about["n_rows"], "n": about["n_rows"], "d": len(columns)}
+    rows = [point | fit | score for fit in stored for score in _scores(fit, parameters, B_true)]
     write_scores(outputs["metrics"], rows, header)
 
-    names = dict.fromkeys(["method", *AXES[task]], pa.string())
-    schema = pa.schema(names | dict.fromkeys(["weight", "standardized_weight"], pa.float64()))
-    entries = [entry for fit in stored if not fit["error"] for entry in _entries(fit, task, about)]
-    table = pa.Table.from_pylist([dict(zip(schema.names, e, strict=True)) for e in entries], schema)
+    kind = load_task(parameters["task"]).TABLES
+    fields = dict.fromkeys(["method", *kind.axes], pa.string())
+    fields |= dict.fromkeys(["weight", "standardized_weight"], pa.float64())
+    schema = pa.schema(fields | ({"run": pa.int64()} if header["blocks"] > 1 else {}))
+    entries = [entry for fit in stored if not fit["error"] for entry in _entries(fit, kind, about)]
+    table = pa.Table.from_pylist(entries, schema)
     write_table(outputs["estimates"], "estimates", table, header)
     with atomic(outputs["csv"]) as partial:
         write_csv(partial, table.to_pandas())
 
 
-def _scores(fit: dict[str, Any], task: str, B_true: np.ndarray | None) -> Iterator[dict[str, Any]]:
+def _scores(
+    fit: dict[str, Any], parameters: dict[str, Any], B_true: np.ndarray
+) -> Iterator[dict[str, Any]]:
     """The estimate's size, which needs no truth, then the metrics that do."""
-    matrix = fit["matrix"] or []
-    metric, size = (
-        ("sources", len(matrix)) if task == "ica" else ("edges", np.count_nonzero(matrix))
-    )
-    yield {"metric": metric, "score": None if fit["error"] else size}
-    if B_true is not None:
-        for name, about in METRICS.items():
-            # These fits had no warm-up and did not run alone.
-            if task in about.tasks and name != "seconds":
-                yield {"metric": name} | evaluate(name, B_true, fit)
+    kind = load_task(parameters["task"]).TABLES
+    yield {"metric": kind.unit, "score": None if fit["error"] else kind.count(as_fit(fit))}
+    for metric in parameters["metrics"]:
+        yield {"metric": metric} | evaluate(parameters["task"], metric, B_true, fit)
 
 
-def _entries(fit: dict[str, Any], task: str, about: Provenance) -> Iterator[tuple]:
+def _entries(fit: dict[str, Any], kind: Tables, about: Provenance) -> Iterator[dict[str, Any]]:
     matrix, columns, scales = np.array(fit["matrix"]), about["columns"], about["scales"]
     rows, row_scales = columns, scales
-    if task == "ica":
+    if not kind.is_graph:
         rows, row_scales = [f"s{i + 1}" for i in range(len(matrix))], [1.0] * len(matrix)
     for i, j in zip(*np.nonzero(matrix), strict=True):
-        weight = matrix[i, j]
-        yield fit["method"], columns[j], rows[i], weight, weight * scales[j] / row_scales[i]
+        yield dict(zip(kind.axes, (columns[j], rows[i]), strict=True)) | {
+            "method": fit["method"],
+            "run": fit["run"],
+            "weight": matrix[i, j],
+            "standardized_weight": matrix[i, j] * scales[j] / row_scales[i],
+        }
 
 
 def _read_truth(path: str, columns: list[str], left_out: dict[str, str]) -> np.ndarray:

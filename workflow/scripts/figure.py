@@ -11,7 +11,7 @@ def main(provenance: Provenance, *, table: str, pdf: str, png: str) -> None:
     frame = read_table(table, parameters["stage"]).to_pandas()
     if parameters["stage"] == "estimates":
         frame.attrs = read_provenance(table, "estimates")
-    set_style()
+    set_style(parameters["labels"])
     figure = import_module(parameters["module"]).draw(frame)
     figure.suptitle(parameters["title"], fontweight="bold")
     for kind, path in {"pdf": pdf, "png": png}.items():

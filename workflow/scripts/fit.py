@@ -17,8 +17,10 @@ import numpy as np
 import pyarrow as pa
 from threadpoolctl import threadpool_limits
 
+from workflow.failures import is_machine_failure
 from workflow.methods import Estimate
 from workflow.store import MATRIX, Provenance, read_provenance, read_table, to_matrix, write_table
+from workflow.tasks import load_task
 
 SCHEMA = pa.schema(
     {
@@ -52,17 +54,23 @@ def main(provenance: Provenance, *, data: list[str], cells: list[str], fits: str
 def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
     settings = provenance["parameters"]
     method, threads, name = settings["method"], settings["threads"], Path(source).stem
-    fit = partial(import_module(f"workflow.methods.{method}").fit, threads=threads)
+    module = import_module(f"workflow.methods.{method}")
+    fit = partial(module.fit, threads=threads)
     shared = {"data": name, "method": method, "threads": threads, "machine": provenance["machine"]}
     runs = read_table(source, "data", ["run", "seed", "X"])
+
+    def usable(cell: pa.ListScalar) -> np.ndarray:
+        X = to_matrix(cell)
+        return X if getattr(module, "TAKES_GAPS", False) else X[~np.isnan(X).any(axis=1)]
+
     rows = []
     with threadpool_limits(threads):
         if settings["timed"]:
-            _attempt(fit, to_matrix(runs["X"][0])[:, :WARM_UP_COLUMNS].copy(), settings["task"], 0)
+            _attempt(fit, usable(runs["X"][0])[:, :WARM_UP_COLUMNS].copy(), settings["task"], 0)
         for run, data_seed, X in zip(runs["run"], runs["seed"], runs["X"], strict=True):
             # With the data's own seed, a method's random start could be the true mixing matrix.
             seed = int(np.random.SeedSequence([data_seed.as_py(), 1]).generate_state(1)[0])
-            outcome = _attempt(fit, to_matrix(X), settings["task"], seed)
+            outcome = _attempt(fit, usable(X), settings["task"], seed)
             rows.append(shared | {"run": run.as_py(), "seed": seed} | outcome)
     parameters = settings | {"data": read_provenance(source, "data")["parameters"]}
     own = provenance | {"parameters": parameters, "inputs": [name]}
@@ -70,7 +78,7 @@ def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
 
 
 def _attempt(fit: Callable[..., Estimate], X: np.ndarray, task: str, seed: int) -> dict[str, Any]:
-    """One fit's estimate, time and warnings. An exception is a result too."""
+    """One fit's estimate, time and warnings. A failure of the method is a result too."""
     outcome: dict[str, Any]
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
@@ -80,23 +88,18 @@ def _attempt(fit: Callable[..., Estimate], X: np.ndarray, task: str, seed: int) 
             outcome = {"seconds": time.perf_counter() - start}
             outcome |= _checked(estimate, task, X.shape[1])
         except Exception as error:
+            if is_machine_failure(error):
+                raise
             outcome = {"error": f"{type(error).__name__}: {error}"}
     messages = (f"{warning.category.__name__}: {warning.message}" for warning in caught)
     return outcome | {"warnings": list(dict.fromkeys(messages))}
 
 
 def _checked(estimate: Estimate, task: str, d: int) -> dict[str, Any]:
-    matrix = np.asarray(estimate.matrix, dtype=float)
-    # ICA may find fewer sources than there are columns.
-    allowed_rows = range(1, d + 1) if task == "ica" else [d]
-    if matrix.shape[1:] != (d,) or len(matrix) not in allowed_rows:
-        raise ValueError(f"the method returned a matrix of shape {matrix.shape} for {d} columns")
+    matrix, order = np.asarray(estimate.matrix, dtype=float), estimate.order
+    if matrix.ndim != 2:
+        raise ValueError(f"the method returned an array of shape {matrix.shape}, not a matrix")
+    load_task(task).check(estimate._replace(matrix=matrix), d)
     if not np.isfinite(matrix).all():
         raise ValueError("the method returned a matrix with NaN or infinity")
-    if task == "ica":
-        if estimate.order is not None:
-            raise ValueError("the method returned a causal order, so it is not an ICA method")
-        return {"matrix": list(matrix)}
-    if estimate.order is None or sorted(estimate.order) != list(range(d)):
-        raise ValueError(f"the method returned {estimate.order}, which is no order of {d} columns")
-    return {"matrix": list(matrix), "order": [int(column) for column in estimate.order]}
+    return {"matrix": list(matrix), "order": None if order is None else list(map(int, order))}

@@ -1,4 +1,4 @@
-"""Gather the figures, the published means and the paper's claims on one self-contained page."""
+"""Gather the scoreboard, the figures and the checks of the paper on one self-contained page."""
 
 from base64 import b64encode
 from pathlib import Path
@@ -6,8 +6,10 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from workflow.figures.common.style import method_style
 from workflow.report.agreement import PUBLISHED, SLACK, compare
 from workflow.report.claims import judge
+from workflow.report.scoreboard import scoreboard
 from workflow.scores import POINT, failed_fits, read_scores
 from workflow.store import Provenance, atomic, read_provenance
 
@@ -20,10 +22,10 @@ def main(
     means = pd.read_csv(summary, keep_default_na=False, na_values=numbers)
     published = compare(means)
     headers = [read_provenance(path, "metrics") for path in metrics]
-    titles = provenance["parameters"]["titles"]
+    entries, ours = (provenance["parameters"][key] for key in ("entries", "compare"))
     sections = [
-        _section(title, header, figure, scores, means)
-        for title, header, figure in zip(titles, headers, figures, strict=True)
+        _section(entry, header, figure, scores, means)
+        for entry, header, figure in zip(entries, headers, figures, strict=True)
     ]
     pages = Environment(
         loader=FileSystemLoader(PUBLISHED.parent),
@@ -33,9 +35,12 @@ def main(
         lstrip_blocks=True,
     )
     pages.filters["number"] = lambda x: "–" if pd.isna(x) else f"{x:.3g}"
+    pages.filters["method"] = lambda method: method_style(method).label
     page = pages.get_template("report.html.jinja").render(
         sections=sections,
-        findings=judge(scores),
+        contests=scoreboard(scores, entries, ours),
+        # A comparison with peers is not about the paper.
+        findings=[] if ours else judge(scores),
         published=published[published["measured"]].to_dict("records"),
         n_published=len(published),
         slack=SLACK,
@@ -48,7 +53,7 @@ def main(
 
 
 def _section(
-    title: str, header: Provenance, figure: str, scores: pd.DataFrame, means: pd.DataFrame
+    entry: dict, header: Provenance, figure: str, scores: pd.DataFrame, means: pd.DataFrame
 ) -> dict:
     name = header["parameters"]["experiment"]
     own = scores[scores["experiment"] == name]
@@ -59,7 +64,8 @@ def _section(
     warned = warned.drop_duplicates([*POINT, "method", "run", "kind"]).groupby(["method", "kind"])
     return {
         "name": name,
-        "title": title,
+        "title": entry["title"],
+        "credit": entry.get("credit", ""),
         "png": b64encode(Path(figure).read_bytes()).decode(),
         "is_dataset": "columns" in header,
         "notes": header.get("notes", []),

@@ -6,21 +6,17 @@ from collections.abc import Callable
 
 import numpy as np
 
-from otlib.simulate import make_ica, make_lingam
 from workflow.data import write_data
 from workflow.store import Provenance
-
-SIMULATORS: dict[str, Callable[..., tuple[np.ndarray, np.ndarray]]] = {
-    "ica": make_ica,
-    "causal": make_lingam,
-}
+from workflow.tasks import load_task
 
 
 def main(provenance: Provenance, *, data: str) -> None:
     parameters = provenance["parameters"]
     task, arguments = parameters["task"], parameters["arguments"]
     seeds = [_seed(provenance["seed"], task, arguments, run) for run in range(parameters["runs"])]
-    runs = ((seed, *SIMULATORS[task](**arguments, random_state=seed)) for seed in seeds)
+    simulate: Callable[..., tuple[np.ndarray, np.ndarray]] = load_task(task).simulate
+    runs = ((seed, *simulate(**arguments, random_state=seed)) for seed in seeds)
     write_data(data, runs, provenance)
 
 

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
-from workflow.figures.common.style import label, method_style, new_figure
+from workflow.figures.common.style import label, method_style, new_figure, spread
 from workflow.scores import failed_fits
 
 
@@ -28,7 +28,7 @@ def curves(
         for _, row in table.groupby(rows, sort=False)
     ]
     methods = list(table["method"].unique())
-    figure = new_figure(len(grid), len(grid[0]), _note(table))
+    figure = new_figure(len(grid), len(grid[0]), footnote(table))
     # Panels of one row compare only if they show the same metric.
     share_y &= "metric" not in columns
     axes = figure.subplots(
@@ -53,7 +53,7 @@ def _draw_panel(ax: Axes, panel: pd.DataFrame, methods: list[str]) -> None:
         "hue": "method",
         "hue_order": methods,
         "palette": [style.color for style in styles],
-        "errorbar": "sd",
+        "errorbar": spread,
         "legend": False,
         "ax": ax,
     }
@@ -97,8 +97,8 @@ def _is_time(panel: pd.DataFrame) -> bool:
     return panel["metric"].iloc[0] == "seconds"
 
 
-def _note(table: pd.DataFrame) -> str:
-    note = f"Mean and one standard deviation over {table['run'].nunique()} runs."
+def footnote(table: pd.DataFrame) -> str:
+    note = f"Mean of {table['run'].nunique()} runs ± one standard deviation, cut at the extremes."
     if (table["metric"] == "seconds").any():
         note += f" Timed alone after a warm-up; threads: {table['threads'].iloc[0]}."
     failed = failed_fits(table)["method"].value_counts()

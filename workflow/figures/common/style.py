@@ -3,6 +3,7 @@
 from typing import NamedTuple
 from zlib import crc32
 
+import pandas as pd
 import seaborn as sns
 from matplotlib.figure import Figure
 
@@ -25,32 +26,27 @@ _METHODS = {
     "ica_lingam": Style("ICA-LiNGAM", "#E69F00", "s"),
     "direct_lingam": Style("DirectLiNGAM", "#CC79A7", "^"),
     "dagma": Style("DAGMA", "#8C8C8C", "X"),
+    "flop": Style("FLOP", "#D55E00", "s"),
+    "boss": Style("BOSS", "#0072B2", "v"),
+    "amica": Style("AMICA", "#009E73", "D"),
+    "ot_lingam_local": Style("OTLiNGAM, local search", "#8C8C8C", "o"),
+    "ot_lingam_diagnose": Style("OTLiNGAM.diagnose", "#000000", "P"),
+    "ot_lingam_bootstrap": Style("OTLiNGAM.bootstrap", "#000000", "P"),
+    "authors_ot_ica": Style("otica", "#CC79A7", "v"),
+    "authors_exhaustive": Style("otlingam, exhaustive", "#E69F00", "s"),
+    "authors_greedy": Style("otlingam, greedy", "#CC79A7", "^"),
     "w2": Style("W2²", "#0072B2", "o"),
     "log_cosh": Style("Squared log-cosh gap", "#E69F00", "s"),
 }
 _SPARE_COLORS = ["#332288", "#882255", "#999933", "#117733", "#AA4499"]
 _SPARE_MARKERS = ["<", ">", "p", "h"]
 
-_LABELS = {
-    "n": "Sample size n",
-    "d": "Dimension d",
-    "k": "Edges per variable k",
-    "epsilon": "Gaussian share ε",
-    "min_df": "Fewest degrees of freedom",
-    "max_df": "Most degrees of freedom",
-    "gaussian_fraction": "Share of Gaussian noises",
-    "n_hidden": "Hidden causes",
-    "nonlinearity": "Non-linear share of a link",
-    "angle": "Angle (degrees)",
-    "amari": "Amari index",
-    "disorder": "Disorder",
-    "shd": "SHD",
-    "f1": "F1 score",
-    "seconds": "Time (s)",
-}
+_labels: dict[str, str] = {}
 
 
-def set_style() -> None:
+def set_style(labels: dict[str, str]) -> None:
+    """`labels` are the task's words for its parameters and metrics."""
+    _labels.update(labels)
     # Titles and column names are people's text, in which a dollar sign is no formula.
     rc: dict[str, object] = {"text.parse_math": False, "pdf.fonttype": 42}
     rc |= {"figure.constrained_layout.w_pad": 0.08, "figure.constrained_layout.h_pad": 0.07}
@@ -64,7 +60,13 @@ def method_style(method: str) -> Style:
 
 
 def label(name: str) -> str:
-    return _LABELS.get(name, name)
+    return _labels.get(name, name)
+
+
+def spread(scores: pd.Series) -> tuple[float, float]:
+    """One standard deviation about the mean, cut at the extremes: so within any metric's range."""
+    mean, sd = scores.mean(), scores.std()
+    return max(mean - sd, scores.min()), min(mean + sd, scores.max())
 
 
 def new_figure(n_rows: int, n_columns: int, note: str) -> Figure:

@@ -1,0 +1,45 @@
+# Real tables whose graphs are known. The files are not ours to redistribute: `credit` says where
+# each is published. A true graph is a CSV file with the columns cause and effect.
+
+results: results-real
+data_folder: ../shared/data
+compare: [ot_lingam]
+only: [light_tunnel, light_tunnel_blocks, petshop, sachs]
+
+methods:
+  causal: [ot_lingam, direct_lingam, flop, boss]
+
+datasets:
+  light_tunnel: &light_tunnel
+    title: The light tunnel, all 10,000 rows
+    path: light_tunnel/data.csv
+    truth: light_tunnel/edges.csv
+    metrics: &metrics [f1, reversed, shd]
+    credit: >-
+      Settings and sensor readings of the light tunnel, 10,000 × 20, and its 39 edges: Gamella,
+      Peters and Bühlmann 2025, the Causal Chambers (CC BY 4.0). The data are published at
+      github.com/juangamella/causal-chamber, the graph at
+      github.com/juangamella/causal-chamber-package.
+
+  light_tunnel_blocks:
+    <<: *light_tunnel
+    title: The light tunnel, in blocks of 1000 rows
+    block_rows: 1000
+
+  petshop:
+    title: Latencies of a web shop's services
+    path: petshop/data.csv
+    truth: petshop/edges.csv
+    metrics: *metrics
+    credit: >-
+      Mean latencies of 29 services, 589 rows, and 30 edges from callee to caller: Hardt et al. 2024
+      (CC BY 4.0). Published at github.com/amazon-science/petshop-root-cause-analysis.
+
+  sachs:
+    title: Protein signalling, the observational cells
+    path: sachs/observational.csv
+    truth: sachs/edges.csv
+    metrics: *metrics
+    credit: >-
+      Protein levels, 853 × 11, not logged, and the consensus graph of 17 edges: Sachs et al. 2005.
+      Published at github.com/cmu-phil/example-causal-datasets and github.com/felixleopoldo/benchpress.

@@ -1,0 +1,12 @@
+"""The alarms of OTLiNGAM's `diagnose`, for the task `diagnostics`."""
+
+import numpy as np
+
+from otlib import OTLiNGAM
+from workflow.methods import Estimate
+
+
+def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
+    found = OTLiNGAM(random_state=seed, n_jobs=threads).fit(X).diagnose(X)
+    findings = found.dependent, found.gaussian, found.few_levels
+    return Estimate(np.array([[len(finding) > 0 for finding in findings]], float))
