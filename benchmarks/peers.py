@@ -23,7 +23,7 @@ try:
     import otlingam as otlingam
     import picard
 except ModuleNotFoundError as error:
-    raise SystemExit(f"{error}. `make bench` and `make accuracy` install the peers.") from None
+    raise SystemExit(f"{error}. `make bench` installs the peers.") from None
 
 LAWS = ("laplace", "uniform", "exponential", "mixture")
 REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))

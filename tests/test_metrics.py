@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from sklearn.metrics import f1_score as sklearn_f1
 
-from otlib.metrics import amari_index, disorder, f1_score, shd
+from otlib.metrics import amari_index, disorder, f1_score, reversed_edges, shd
 
 CHAIN = np.array([[0, 0, 0], [1.5, 0, 0], [0, -2, 0]])  # 0 → 1 → 2
 
@@ -47,6 +47,12 @@ def test_graph_metrics_match_their_definitions(seed):
     assert shd(true, found) == sum(
         (true[j, k], true[k, j]) != (found[j, k], found[k, j]) for j, k in combinations(range(7), 2)
     )
+
+
+def test_only_an_edge_that_points_the_wrong_way_alone_is_reversed():
+    chain = np.diag([1.0, 1.0, 1.0], -1)
+    found = np.diag([1.0, 0.0, 1.0], -1) + np.diag([0.0, 1.0, 1.0], 1)
+    assert [reversed_edges(chain, B) for B in (chain, found, chain.T)] == [0, 1, 3]
 
 
 def test_two_empty_graphs_agree():

@@ -39,12 +39,16 @@ SIGNATURES = {
     "metrics.amari_index": "mixing, unmixing",
     "metrics.disorder": "B_true, order",
     "metrics.shd": "B_true, B",
+    "metrics.reversed_edges": "B_true, B",
     "metrics.f1_score": "B_true, B",
     "simulate.make_ica": "n_samples, n_features, *, source='laplace', epsilon=0.0, "
     "random_state=None",
     "simulate.make_lingam": "n_samples, n_features, *, graph='ER', k=2, noise='laplace', "
     "min_df=2.5, max_df=None, gaussian_fraction=0.0, n_hidden=0, "
-    "nonlinearity=0.0, standardize=False, random_state=None",
+    "nonlinearity=0.0, n_binary=0, n_groups=1, group_label=False, common_scale=0.0, "
+    "standardize=False, random_state=None",
+    "simulate.corrupt": "X, *, measurement_noise=0.0, exponentiate=0.0, n_typos=0, "
+    "wild_cells=0.0, wild_rows=0.0, missing=0.0, random_state=None",
     "simulate.random_dag": "n_features, *, graph='ER', k=2, random_state=None",
 }
 CAUSAL = ["OTLiNGAM", "ExhaustiveOTLiNGAM", "GreedyOTLiNGAM", "OTICALiNGAM"]

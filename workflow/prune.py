@@ -10,12 +10,10 @@ from collections import defaultdict
 from collections.abc import Iterator
 from pathlib import Path
 
-from snakemake.common.configfile import load_configfile
 from snakemake.exceptions import WorkflowError
-from snakemake.utils import update_config
 
 from workflow.plan.code import ROOT
-from workflow.plan.config import Config, ConfigError, checked
+from workflow.plan.config import Config, ConfigError, checked, merged
 from workflow.plan.dag import Plan
 from workflow.plan.record import recorded_configs
 from workflow.plan.start import lock_results, require_extras
@@ -53,23 +51,16 @@ def main() -> None:
         print(f"{results}: {done} {len(stale)} files, {megabytes:.1f} MB.")
 
 
-def _merged(files: list[str]) -> Config:
-    config = load_configfile(ROOT / "config/config.yaml")
-    for file in files:
-        update_config(config, load_configfile(file))
-    return config
-
-
 def _by_folder(named: list[str]) -> dict[Path, list[Config]]:
     """The results folders that exist, each with every config that writes to it."""
     folders = defaultdict(list)
     for file in [*map(str, sorted(ROOT.glob("config/*.yaml"))), *named]:
-        config = _merged([file])
+        config = merged([file])
         folders[Path(config["results"]).resolve()].append(config)
     for results, configs in folders.items():
         for files in recorded_configs(results):
             if all(Path(file).is_file() for file in files):
-                configs.append(_merged(files))
+                configs.append(merged(files))
     return {results: configs for results, configs in folders.items() if results.is_dir()}
 
 

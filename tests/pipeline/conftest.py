@@ -143,4 +143,10 @@ def examples():
     """The code blocks of docs/extending.md."""
     text = (ROOT / "docs/extending.md").read_text(encoding="utf-8")
     blocks = re.findall(r"```\w+\n(.*?)```", text, re.DOTALL)
-    return dict(zip(["method", "method line", "metric", "experiment"], blocks, strict=True))
+    return dict(
+        zip(
+            ["method", "method line", "metric", "experiment", "task", "task entry"],
+            blocks,
+            strict=True,
+        )
+    )

@@ -26,12 +26,12 @@ def trace(tmp_path, monkeypatch):
         for function in (code.trace, code._source, code._parse):
             function.cache_clear()
 
-    def trace(main, edits=()):
+    def trace(main, edits=(), entry="main"):
         for name, text in (FILES | {"main.py": main} | dict(edits)).items():
             (tmp_path / name).parent.mkdir(exist_ok=True)
             (tmp_path / name).write_text(text)
         clear()
-        return code.trace("main")
+        return code.trace(entry)
 
     monkeypatch.setattr(code, "ROOT", tmp_path)
     yield trace
@@ -61,6 +61,36 @@ def test_a_whole_lazy_package_leads_to_all_of_it(trace):
 def test_the_hash_follows_what_runs(trace, file, text, matters):
     main = "from lib import One"
     assert (trace(main).hash != trace(main, {file: text}).hash) == matters
+
+
+TASK = """
+import json
+from lib.deep.three import x, y
+LIMIT = x
+def helper():
+    return LIMIT
+def simulate():
+    return helper()
+METRICS = {"a": y}
+"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "matters"),
+    [
+        ("LIMIT = x", "LIMIT = x + 1", True),
+        ("METRICS =", "LIMIT += 1\nMETRICS =", True),
+        ("METRICS =", "LIMIT.append(1)\nMETRICS =", True),
+        ("METRICS =", "if json:\n    LIMIT = 2\nMETRICS =", True),
+        ('{"a": y}', '{"b": json}', False),
+        ("x, y", "x, y, z", False),
+        ("METRICS =", "def measure():\n    return LIMIT\nMETRICS =", False),
+    ],
+)
+def test_one_name_of_a_file_depends_only_on_what_it_uses(trace, old, new, matters):
+    before = trace(TASK, entry="main:simulate")
+    assert "lib.deep.three" in before.modules
+    assert (trace(TASK.replace(old, new), entry="main:simulate").hash != before.hash) == matters
 
 
 def test_no_module_that_python_loads_for_a_fit_is_missed():

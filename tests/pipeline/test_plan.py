@@ -8,12 +8,12 @@ import yaml
 from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config
 
-from workflow.plan.code import ROOT
-from workflow.plan.config import SCHEMA, ConfigError, checked
+from workflow.plan.code import ROOT, trace
+from workflow.plan.config import ConfigError, checked
 from workflow.plan.dag import Plan
-from workflow.plan.grid import parameter_names
 from workflow.plan.start import require_extras
 from workflow.report.agreement import PUBLISHED
+from workflow.tasks import load_task
 
 
 def config(*overlays):
@@ -140,6 +140,13 @@ def test_the_documented_experiment_gets_a_figure(examples):
         ("experiments: {ica_size: {max_d: {ot_ica: 2, fastica: 2}}}", "no method is left"),
         ("experiments: {ica_rotation: {vary: {n: [10]}}}", "unknown parameter to vary 'n'"),
         ("experiments: {causal_size: {fixed: {max_df: 9}}}", "max_df applies to noise='student'"),
+        ("experiments: {ica_size: {task: icca}}", "unknown task 'icca'. Did you mean 'ica'?"),
+        ("methods: {casual: [dagma]}", "unknown task 'casual'"),
+        ("compare: [ot_lingan]", "Did you mean 'ot_lingam'?"),
+        ("experiments: {ica_size: {target: {of: [dagma]}}}", "target.of: unknown method 'dagma'"),
+        ("experiments: {causal_size: {fixed: {n_binary: 7}}}", "only 4 variables"),
+        ("datasets: {mine: {path: a, metrics: [f1]}}", "needs a true graph"),
+        ("datasets: {mine: {path: a, task: rotation}}", "unknown task for a table"),
         ("datasets: {mine: {path: absent.csv}}", "datasets.mine.path: there is no file"),
         ("datasets: {mine: {pth: a.csv}}", "Did you mean 'path'?"),
         ("datasets: {mine: {path: a, task: ica, truth: b}}", "causal task only"),
@@ -152,6 +159,43 @@ def test_a_mistake_is_named(overlay, message):
     assert message in str(error.value)
 
 
-def test_the_schema_knows_every_parameter_of_the_simulators():
-    names = {name for task in ("ica", "causal", "rotation") for name in parameter_names(task)}
-    assert names == set(SCHEMA["$defs"]["parameters"]["properties"])
+@pytest.mark.parametrize("task", ["ica", "causal"])
+def test_a_task_knows_every_option_of_its_simulator(task):
+    module = load_task(task)
+    options = getattr(module, "DEFAULTS", module.simulate.__kwdefaults__)
+    assert set(module.PARAMETERS) == set(options) - {"random_state"}
+
+
+def suite(name, *overlays):
+    return Plan(config((ROOT / f"config/{name}.yaml").read_text(), *overlays))
+
+
+def test_accuracy_has_its_31_cells():
+    jobs = suite("accuracy").jobs["metrics"]
+    points = [p for name in ("nearly_gaussian", "graphs") for p in jobs[name].parameters["points"]]
+    assert len({point["data"] for point in points}) == 31
+
+
+@pytest.mark.parametrize("name", ["accuracy", "stress"])
+def test_only_our_own_fits_depend_on_the_causal_code(name):
+    plan = suite(name)
+    for job in [*plan.jobs["simulate"].values(), *plan.jobs["fit"].values()]:
+        ours = "ot_lingam" in job.parameters.get("method", "")
+        assert ("otlib.causal" in trace(*job.entry_points).modules) == ours
+    assert "otlib.causal" not in trace("workflow.scripts.load").modules
+
+
+def test_the_paper_needs_none_of_the_new_peers(monkeypatch):
+    new = {"flopsearch", "causallearn", "jamica", "jax", "otica", "otlingam"}
+    monkeypatch.setattr("workflow.plan.start.find_spec", lambda name: name not in new or None)
+    require_extras(Plan(config()))
+    with pytest.raises(WorkflowError, match=r"causallearn, flopsearch\. .*: make peers-causal$"):
+        require_extras(suite("stress"))
+
+
+def test_without_the_real_data_every_file_is_named_with_its_source(tmp_path):
+    with pytest.raises(ConfigError) as error:
+        suite("real", f"data_folder: {tmp_path}")
+    lines = str(error.value).splitlines()
+    assert len(lines) == 6
+    assert all(str(tmp_path) in line and "github.com/" in line for line in lines)

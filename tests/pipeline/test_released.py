@@ -10,10 +10,11 @@ import yaml
 from packaging.requirements import Requirement
 
 from workflow import data, scores, store
-from workflow.metrics import METRICS
+from workflow.metrics import metrics_of
 from workflow.plan.code import ROOT, modules_in
 from workflow.plan.config import SCHEMA, checked
 from workflow.plan.dag import Plan
+from workflow.plan.grid import parameter_schemas
 from workflow.scripts import fit, metrics
 
 SAMPLES = ROOT / "tests/samples/pipeline"
@@ -35,7 +36,10 @@ METHODS = (
 
 @pytest.mark.parametrize("section", KEYS)
 def test_config_keys_remain_and_are_documented(section):
-    schemas = SCHEMA["$defs"] | {"config": SCHEMA, "methods": SCHEMA["properties"]["methods"]}
+    tasks = modules_in("workflow.tasks")
+    schemas = SCHEMA["$defs"] | {"config": SCHEMA, "methods": {"properties": dict.fromkeys(tasks)}}
+    parameters = {name: x for task in tasks for name, x in parameter_schemas(task).items()}
+    schemas["parameters"] = {"properties": parameters}
     manual = (ROOT / "docs/pipeline.md").read_text(encoding="utf-8")
     assert set(KEYS[section].split()) <= schemas[section]["properties"].keys()
     assert [key for key in schemas[section]["properties"] if f"`{key}`" not in manual] == []
@@ -43,7 +47,8 @@ def test_config_keys_remain_and_are_documented(section):
 
 def test_methods_and_metrics_remain():
     assert set(METHODS.split()) <= set(modules_in("workflow.methods"))
-    assert {"amari", "disorder", "shd", "f1", "seconds"} <= METRICS.keys()
+    assert {"amari", "seconds"} <= metrics_of("ica").keys()
+    assert {"disorder", "shd", "f1", "seconds"} <= metrics_of("causal").keys()
 
 
 def test_the_sample_config_still_plans(monkeypatch):

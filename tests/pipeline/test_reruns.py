@@ -1,13 +1,17 @@
 """Each change reruns exactly the work that it affects."""
 
 import os
+import re
 import shutil
 import signal
 import subprocess
+import sys
 import time
 from importlib import metadata
+from pathlib import Path
 
 import pandas as pd
+import pytest
 
 AFTER_CAUSAL_FITS = {"metrics/causal_size", "figures/causal_size", "summary", "report"}
 AFTER_ICA_FITS = {"metrics/ica_size", "figures/ica_size", "summary", "report"}
@@ -103,12 +107,23 @@ def test_an_edit_to_a_metric_refits_nothing(project):
 
 
 def test_a_new_metric_as_documented_refits_nothing(project, examples):
-    project.append("workflow/metrics.py", examples["metric"])
+    project.append("workflow/tasks/causal.py", examples["metric"])
     project.replace("config/config.yaml", "[disorder, f1]", "[disorder, f1, weight_error]")
-    assert project.rerun() == AFTER_CAUSAL_FITS | AFTER_ICA_FITS
+    assert project.rerun() == AFTER_CAUSAL_FITS
     errors = project.metrics("causal_size").query("metric == 'weight_error'")["score"]
     assert len(errors) == 3
     assert (errors > 0).all()
+
+
+def test_a_new_task_as_documented_is_one_file_and_one_entry(project, examples):
+    project.write("workflow/tasks/whitening.py", examples["task"])
+    project.append("config/config.yaml", examples["task entry"])
+    written = project.rerun()
+    new = {"data", "fits/ot_ica", "fits/fastica", "metrics/white", "figures/white"}
+    assert written == {*new, "summary", "report"}
+    assert (project.results / "figures/white.png").read_bytes().startswith(b"\x89PNG")
+    errors = project.metrics("white").groupby("n")["score"].mean()
+    assert 0 < errors[10_000] < errors[100] / 3
 
 
 def test_an_edit_to_a_figure_reruns_it_and_the_report(project):
@@ -192,10 +207,51 @@ def test_a_killed_run_keeps_others_out_and_then_resumes(project):
     assert project.metrics("ica_size")["score"].count() == 4
 
 
-def test_forcing_a_rule_really_refits(project):
+@pytest.mark.parametrize("how", ["--forcerun fit --until fit", "--forcerun {}", "--force ./{}"])
+def test_forcing_a_rule_or_a_file_really_refits(project, how):
     project.replace("config/config.yaml", "- ot_ica\n    - fastica", "- fastica")
-    written = project.written("--forcerun", "fit", "--until", "fit", "--config", "only=[ica_size]")
+    (batch,) = project.results.glob("fits/fastica/*.parquet")
+    arguments = how.format(batch.relative_to(project.folder)).split()
+    written = project.written(*arguments, "--config", "only=[ica_size]")
     assert [path for path in written if path.startswith("fits/fastica/cells/")]
+
+
+def test_pruning_removes_what_no_config_reaches_and_nothing_else(project):
+    def prune(*arguments):
+        command = [sys.executable, "-m", "workflow.prune", *arguments]
+        return subprocess.check_output(command, cwd=project.folder, text=True).splitlines()
+
+    def files():
+        return {path for path in project.results.rglob("*") if path.is_file()}
+
+    # The causal experiment lives on only in a config of the user's own.
+    tiny = (project.folder / "config/config.yaml").read_text()
+    project.write("mine.yaml", f"{tiny}only: [causal_size]")
+    project.run("--configfile", "mine.yaml", "--forcerun", "summary", "--until", "summary")
+    project.write("config/config.yaml", tiny.partition("  causal_size:")[0].replace("100", "90"))
+    project.write("results/data/notes.txt", "mine")
+    before = files()
+    stale = {path for path in before if re.search(r"ica(-n100|_size-\w{16})", path.name)}
+    assert len(stale) == 8  # the data, two batches and two cells, and three logs
+
+    *listed, total = prune("--dry-run")
+    assert set(map(Path, listed)) == stale
+    assert "would remove 8 files" in total
+    assert files() == before
+    prune()
+    assert files() == before - stale
+
+
+def test_higher_requests_for_fits_still_double_and_timings_still_run_alone(fresh):
+    fresh.replace("config/config.yaml", "[amari]", "[seconds]")
+    manual = (Path(__file__).parents[2] / "docs/pipeline.md").read_text(encoding="utf-8")
+    higher = re.search(r"`(--config fit_mem_mb=16000 .*?)`", manual)[1].split()
+    plan = fresh.run("--dry-run", "--attempt", "2", *higher, "--set-resources", "load:runtime=9")
+    jobs = [job for job in plan.split("rule ") if job.startswith(("fit:", "time:"))]
+    assert len(jobs) == 5
+    for job in jobs:
+        assert "mem_mb=32000" in job and "runtime=1200" in job
+        assert ("--exclusive" in job) == job.startswith("time:")
 
 
 def test_one_core_gives_the_same_tables_as_all(project):

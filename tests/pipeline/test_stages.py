@@ -1,6 +1,7 @@
 """The stages and methods, called directly."""
 
 import sys
+from concurrent.futures.process import BrokenProcessPool
 from importlib import import_module
 from types import SimpleNamespace
 
@@ -11,35 +12,91 @@ import pytest
 from scipy import integrate, stats
 from threadpoolctl import threadpool_info
 
+from otlib._parallel import Workers
 from otlib.metrics import amari_index, disorder, shd
 from otlib.simulate import make_ica, make_lingam
 from workflow import population, store
-from workflow.figures.common import curves
+from workflow.figures.common import cases, curves, rotation
 from workflow.methods import Estimate, dagma
-from workflow.plan.code import modules_in
+from workflow.metrics import evaluate
+from workflow.plan.code import file_digest, modules_in, trace
 from workflow.scripts import dataset, fit, load, simulate
 
-ICA_METHODS = {"ot_ica", "fastica", "picard"}
+ICA_METHODS = {"ot_ica", "fastica", "picard", "amica", "authors_ot_ica"}
+PATTERN_METHODS = {"flop", "boss"}
+OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap"}
+METHODS = set(modules_in("workflow.methods"))
+OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").modules]
+
+
+def method_named(method):
+    for package in trace(f"workflow.methods.{method}").external & {"jamica", "otica", "otlingam"}:
+        pytest.importorskip(package, reason=f"only `make accuracy` installs {package}")
+    return import_module(f"workflow.methods.{method}")
 
 
 @pytest.mark.parametrize("method", sorted(ICA_METHODS))
 def test_an_ica_method_gives_sources_of_unit_variance(method):
     X, mixing = make_ica(3000, 3, random_state=0)
-    unmixing, order = import_module(f"workflow.methods.{method}").fit(X, seed=0, threads=1)
+    unmixing, order, _ = method_named(method).fit(X, seed=0, threads=1)
     assert amari_index(mixing, unmixing) < 0.05
     np.testing.assert_allclose((X @ unmixing.T).std(axis=0), 1, atol=0.01)
     assert order is None
 
 
-@pytest.mark.parametrize("method", sorted(set(modules_in("workflow.methods")) - ICA_METHODS))
+@pytest.mark.parametrize("method", sorted(METHODS - ICA_METHODS - PATTERN_METHODS - OTHER_TASKS))
 def test_a_causal_method_points_the_right_way_and_leaves_its_input_alone(method):
     B = np.array([[0, 0, -1.5], [0, 0, 0], [0, 1.5, 0]])  # 1 → 2 → 0
     noise = np.random.default_rng(0).uniform(0, 4, size=(3000, 3))
     X = noise @ np.linalg.inv(np.eye(3) - B).T
     given = X.copy()
-    estimate = import_module(f"workflow.methods.{method}").fit(given, seed=0, threads=1)
+    estimate = method_named(method).fit(given, seed=0, threads=1)
     assert (disorder(B, estimate.order), shd(B, estimate.matrix)) == (0, 0)
     np.testing.assert_array_equal(given, X)
+
+
+@pytest.mark.parametrize("method", sorted(PATTERN_METHODS))
+def test_a_gaussian_peer_directs_a_collider_and_not_a_lone_edge(method):
+    B = np.zeros((5, 5))
+    B[0, 1], B[0, 2], B[4, 3] = 1.5, -1, 2
+    X = np.random.default_rng(0).normal(size=(5000, 5)) @ np.linalg.inv(np.eye(5) - B).T
+    estimate = method_named(method).fit(X, seed=0, threads=1)
+    slopes = B.copy()
+    slopes[3, 4] = 2 / 5
+    np.testing.assert_allclose(estimate.matrix, slopes, atol=0.05)
+
+    row = {"error": None, "matrix": estimate.matrix, "order": None, "seconds": 0}
+    scores = {m: evaluate("causal", m, B, row)["score"] for m in ("shd", "f1", "disorder")}
+    assert scores == {"shd": 0.5, "f1": pytest.approx(2.5 / 3), "disorder": None}
+    B[4, 3] = 0
+    assert evaluate("causal", "shd", B, row) == {"score": 1}
+
+
+def test_a_two_way_edge_beside_an_order_is_two_edges():
+    B = np.array([[0, 0], [1, 0]])
+    row = {"error": None, "matrix": B + B.T, "order": [0, 1], "seconds": 0}
+    assert evaluate("causal", "f1", B, row) == {"score": 2 / 3}
+
+
+@pytest.mark.parametrize("method", OURS)
+def test_every_method_of_ours_uses_the_threads_that_it_is_given(method, monkeypatch):
+    counts, start = [], Workers.__init__
+
+    def counting(self, *arguments):
+        start(self, *arguments)
+        counts.append(self.count)
+
+    monkeypatch.setattr(Workers, "__init__", counting)
+    method_named(method).fit(make_lingam(100, 3, random_state=0)[0], seed=0, threads=3)
+    assert max(counts) == 3
+
+
+def test_the_interval_metrics_count_true_edges_and_paths():
+    B = np.array([[0, 0, 0], [2, 0, 0], [0, 3, 0]])
+    lower = np.array([[0, 0, 0], [1, 0, 0], [5, 4, 0]])
+    row = {"error": None, "matrix": np.vstack([lower, lower + 2] * 2), "order": None, "seconds": 0}
+    assert evaluate("intervals", "weights_held", B, row) == {"score": 1 / 2}
+    assert evaluate("intervals", "effects_held", B, row) == {"score": 2 / 3}
 
 
 def test_a_failed_dagma_step_does_not_change_later_fits(monkeypatch):
@@ -63,8 +120,9 @@ def test_a_cycle_in_dagmas_graph_loses_its_weakest_edge():
         assert dagma.causal_order(B) == [2, 0, 1]
 
 
-def simulated(path, runs, seed=0, n=20):
-    parameters = {"task": "causal", "arguments": {"n_samples": n, "n_features": 2}, "runs": runs}
+def simulated(path, runs, seed=0, n=20, **options):
+    arguments = {"n_samples": n, "n_features": 2, **options}
+    parameters = {"task": "causal", "arguments": arguments, "runs": runs}
     simulate.main({"parameters": parameters, "seed": seed}, data=path)
     return pd.read_parquet(path)
 
@@ -82,10 +140,11 @@ def test_a_run_has_its_own_seed_whatever_the_number_of_runs(tmp_path):
 
 @pytest.fixture
 def fitted(tmp_path, monkeypatch):
-    def fitted(function, timed=False, task="causal"):
-        monkeypatch.setitem(sys.modules, "workflow.methods.own", SimpleNamespace(fit=function))
+    def fitted(function, timed=False, task="causal", missing=0, **declared):
+        module = SimpleNamespace(fit=function, **declared)
+        monkeypatch.setitem(sys.modules, "workflow.methods.own", module)
         data, cell, batch = (str(tmp_path / name) for name in ("data", "cell", "batch"))
-        simulated(data, 2)
+        simulated(data, 2, missing=missing)
         parameters = {"method": "own", "task": task, "timed": timed, "threads": 1}
         fit.main({"parameters": parameters, "machine": ""}, data=[data], cells=[cell], fits=batch)
         return pd.read_parquet(batch)
@@ -117,6 +176,51 @@ def test_timing_has_one_untimed_warm_up_and_limits_threads(fitted):
 def test_an_unusable_estimate_is_a_failed_fit(fitted, task, estimate, message):
     fits = fitted(lambda X, **settings: estimate, task=task)
     assert [message in error for error in fits["error"]] == [True, True]
+
+
+def wrapped(error):
+    outer = RuntimeError("The solver stopped.")
+    outer.__cause__ = error
+    return outer
+
+
+@pytest.mark.parametrize(
+    "error",
+    [
+        MemoryError(),
+        OSError(28, "No space left on device"),
+        ImportError("libblas.so: failed to map segment"),
+        BrokenProcessPool(),
+        RuntimeError("can't start new thread"),
+        wrapped(MemoryError()),
+        ExceptionGroup("Two tasks failed", [ValueError(), wrapped(OSError())]),
+    ],
+    ids=repr,
+)
+def test_a_failure_of_the_machine_fails_the_job_and_stores_nothing(fitted, tmp_path, error):
+    def method(X, **settings):
+        raise error
+
+    with pytest.raises(type(error)):
+        fitted(method)
+    assert [path.name for path in tmp_path.iterdir()] == ["data"]
+
+
+@pytest.mark.parametrize(("declared", "gaps"), [({}, 0), ({"TAKES_GAPS": True}, 4)])
+def test_a_method_gets_gaps_only_if_it_takes_them(fitted, declared, gaps):
+    seen = []
+    fitted(lambda X, **settings: seen.append(np.isnan(X).sum()), missing=0.1, **declared)
+    assert seen == [gaps, gaps]
+
+
+def test_a_table_is_cut_into_whole_blocks(tmp_path):
+    X = np.random.default_rng(0).normal(size=(70, 2))
+    pd.DataFrame(X, columns=["a", "b"]).to_csv(table := tmp_path / "table.csv", index=False)
+    job = {"parameters": {"options": {"block_rows": 30}}, "seed": 0, "inputs": [file_digest(table)]}
+    load.main(job, table=table, data=tmp_path / "data")
+    blocks = [np.stack(block) for block in pd.read_parquet(tmp_path / "data")["X"]]
+    np.testing.assert_allclose(blocks, X[:60].reshape(2, 30, 2))
+    assert "last 10 rows" in store.read_provenance(tmp_path / "data", "data")["notes"][-1]
 
 
 def test_a_failed_write_leaves_the_earlier_file(tmp_path):
@@ -192,3 +296,23 @@ def test_a_runtime_figure_shows_arithmetic_means_and_counts_failures():
         assert ax.get_yscale() == "log"
         assert ax.lines[0].get_ydata() == pytest.approx([50, 50])
     assert "threads: 3. Failed fits: 4 of DAGMA." in figure.get_supxlabel()
+
+
+@pytest.mark.parametrize(
+    ("layout", "metric"),
+    [(curves, "f1"), (curves, "seconds"), (cases, "f1"), (rotation, "criterion")],
+)
+def test_error_bars_stay_within_the_range_of_the_scores(layout, metric):
+    scores = {1: [0.01] * 7 + [1], 2: [1] * 7 + [0.01]}
+    rows = [(value, run, score) for value in scores for run, score in enumerate(scores[value])]
+    table = pd.DataFrame(rows, columns=["value", "run", "score"])
+    table = table.assign(experiment="x", varied="n", n=9, d=2, threads=1, error=None)
+    table = table.assign(method="dagma", metric=metric, setting="all")
+    if layout is cases:
+        table["setting"] = table["value"].astype(str)
+    (ax,) = layout.draw(table).axes
+    across = 0 if layout is cases else 1
+    drawn = [line.get_xydata()[:, across] for line in ax.lines if line.get_linestyle() != "--"]
+    drawn += [path.vertices[:, across] for shape in ax.collections for path in shape.get_paths()]
+    ends = np.concatenate(drawn)
+    assert (np.nanmin(ends), np.nanmax(ends)) == pytest.approx((0.01, 1))

@@ -51,7 +51,7 @@ def trace(*entry_points: str) -> Code:
             tree = part_of(_parse(path), name) if name else _parse(path)
             hashes[entry] = digest(ast.dump(tree))
             # Importing a module runs its package's __init__.py as well.
-            pending += [module.rpartition(".")[0] or module, *_imports(module, path, tree)]
+            pending += filter(None, [module.rpartition(".")[0], *_imports(module, path, tree)])
     return Code(digest(hashes), frozenset(hashes), frozenset(external))
 
 

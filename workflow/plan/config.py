@@ -8,6 +8,8 @@ from typing import Any
 import yaml
 from jsonschema import Draft202012Validator
 from jsonschema.exceptions import best_match
+from snakemake.common.configfile import load_configfile
+from snakemake.utils import update_config
 
 from workflow.metrics import metrics_of
 from workflow.plan.code import ROOT, modules_in
@@ -26,6 +28,14 @@ _TRIAL_ROWS = 100
 class ConfigError(ValueError):
     def __init__(self, where: Iterable[object], problem: str) -> None:
         super().__init__(f"{'.'.join(map(str, ['config', *where]))}: {problem}")
+
+
+def merged(files: Iterable[str | Path]) -> Config:
+    """These files over the paper's config, as --configfile has them."""
+    config = load_configfile(ROOT / "config/config.yaml")
+    for file in files:
+        update_config(config, load_configfile(file))
+    return config
 
 
 def checked(raw: Config) -> Config:

@@ -9,10 +9,10 @@ from collections import defaultdict
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from workflow.metrics import metrics_of
 from workflow.plan.code import ROOT, file_digest, modules_in
 from workflow.plan.config import Config
-from workflow.plan.grid import parameter_schemas, points
+from workflow.plan.describe import describe, labels
+from workflow.plan.grid import points
 from workflow.plan.job import Job
 
 # A batch takes as many of an experiment's settings as have this many fits together, or one.
@@ -175,7 +175,7 @@ class Plan:
         stage = Path(table).parent.name
         parameters = {"module": module, "title": entry["title"], "stage": stage}
         job = self._job(
-            "figure", parameters | {"labels": _labels(entry)}, [source.key], module, table=table
+            "figure", parameters | {"labels": labels(entry)}, [source.key], module, table=table
         )
         self._add_named("figure", name, job, pdf=f"figures/{name}.pdf", png=f"figures/{name}.png")
 
@@ -189,7 +189,7 @@ class Plan:
         used = [job.provenance["packages"] for jobs in self.jobs.values() for job in jobs.values()]
         entries = self.config["experiments"] | self.config["datasets"]
         parameters = {
-            "entries": [_for_the_report(name, entries[name]) for name in scores],
+            "entries": [describe(name, entries[name]) for name in scores],
             "compare": self.config.get("compare", []),
             "packages": {name: version for packages in used for name, version in packages.items()},
         }
@@ -227,23 +227,6 @@ class Plan:
 
 def _part(task: str, name: str) -> str:
     return f"workflow.tasks.{task}:{name}"
-
-
-def _labels(entry: Config) -> dict[str, str]:
-    """What the task calls the entry's metrics and varied parameters."""
-    schemas, scores = parameter_schemas(entry["task"]), metrics_of(entry["task"])
-    labels = {name: schemas[name].get("title", name) for name in entry.get("vary", [])}
-    return labels | {name: scores[name].label for name in entry.get("metrics", [])}
-
-
-def _for_the_report(name: str, entry: Config) -> Config:
-    about: Config = {
-        key: entry[key] for key in ("title", "credit", "target", "vary") if key in entry
-    }
-    for metric in entry.get("metrics", [])[:1]:
-        higher = metrics_of(entry["task"])[metric].higher_is_better
-        about |= {} if higher is None else {"metric": metric, "higher_is_better": higher}
-    return about | {"name": name, "labels": _labels(entry)}
 
 
 def _name(data: Job) -> str:

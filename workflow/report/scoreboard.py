@@ -67,10 +67,13 @@ def contests(scores: pd.DataFrame, entry: dict[str, Any], compare: list[str]) ->
         methods = list(own["method"].unique())
         ours = [method for method in compare if method in methods]
         if ours and len(ours) < len(methods):
-            parts = [] if setting == "all" else [setting]
-            parts += [f"{varied} = {value:g}"] if entry.get("vary") else []
             runs = own.pivot(index="run", columns="method", values="score")[methods]
-            yield _contest(entry, ", ".join(parts), runs, ours[0], compare)
+            yield _contest(entry, case_name(entry, setting, varied, value), runs, ours[0], compare)
+
+
+def case_name(entry: dict[str, Any], setting: str, varied: str, value: float) -> str:
+    parts = [] if setting == "all" else [setting]
+    return ", ".join([*parts, f"{varied} = {value:g}"] if entry.get("vary") else parts)
 
 
 def _contest(

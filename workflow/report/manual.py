@@ -1,0 +1,82 @@
+"""Rewrite the tables of docs/accuracy.md from the suites' results.
+
+A table follows a comment such as `<!-- stress: typos gaps -->`, which names a config and some of
+its entries, and shows the first metric. `<!-- real, reversed: sachs -->` shows another.
+"""
+
+import re
+import sys
+from pathlib import Path
+
+import pandas as pd
+
+from workflow.figures.common.style import method_style
+from workflow.plan.code import ROOT
+from workflow.plan.config import Config, checked, merged
+from workflow.plan.describe import describe
+from workflow.report.scoreboard import case_name, contests
+from workflow.scores import POINT, read_scores
+from workflow.store import atomic
+
+PAGE = ROOT / "docs/accuracy.md"
+_TABLE = re.compile(r"^<!-- (\w+)(?:, (\w+))?: ([\w ]+) -->\n(?:\|.*\n)*", re.MULTILINE)
+
+
+def main() -> None:
+    def rewrite(found: re.Match[str]) -> str:
+        suite, metric, names = found[1], found[2], found[3].split()
+        config = checked(merged([ROOT / f"config/{suite}.yaml"]) | {"only": names})
+        return f"{found[0].splitlines()[0]}\n{table(config, names, metric)}"
+
+    try:
+        text = _TABLE.sub(rewrite, PAGE.read_text(encoding="utf-8"))
+    except FileNotFoundError as error:
+        sys.exit(f"{error}. Run `make accuracy stress real` first.")
+    with atomic(PAGE) as partial:
+        partial.write_text(text, encoding="utf-8")
+
+
+def table(config: Config, names: list[str], metric: str | None = None) -> str:
+    """A row for each case. A column for each method; or, if there is only one, for each metric."""
+    rows = []
+    for name in names:
+        entry = (config["experiments"] | config["datasets"])[name]
+        if metric:
+            entry = {key: x for key, x in entry.items() if key != "target"} | {"metrics": [metric]}
+        about = describe(name, entry)
+        scores = read_scores([str(Path(config["results"], f"metrics/{name}.parquet"))])
+        targets = {c.case: c for c in contests(scores, about, config.get("compare", []))}
+        for (_, setting, varied, value, _, _), own in scores.groupby(POINT, sort=False):
+            case = case_name(about, setting, varied, value)
+            row = {"Case": ", ".join(filter(None, [f"`{name}`" if len(names) > 1 else "", case]))}
+            row |= _cells(own, about, entry["metrics"])
+            if case in targets and (contest := targets[case]).met is not None:
+                row["Target"] = _number(contest.target) + ("" if contest.met else ", missed")
+            rows.append(row)
+    frame = pd.DataFrame(rows).fillna("")
+    lines = [frame.columns, ["---"] * frame.shape[1], *frame.to_numpy()]
+    return "".join(f"| {' | '.join(line)} |\n" for line in lines)
+
+
+def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str, str]:
+    if scores["method"].nunique() == 1:
+        means = scores.groupby("metric")["score"].mean()
+        return {about["labels"][metric]: _number(means[metric]) for metric in metrics}
+    runs = scores[scores["metric"] == metrics[0]].groupby("method", sort=False)["score"]
+    means, failed = runs.mean(), runs.size() - runs.count()
+    best = means.max() if about.get("higher_is_better") else means.min()
+    return {
+        method_style(method).label: (f"**{_number(mean)}**" if mean == best else _number(mean))
+        + (f" ({failed[method]} failed)" if failed[method] else "")
+        for method, mean in means.items()
+    }
+
+
+def _number(value: float | None) -> str:
+    if value is None or pd.isna(value):
+        return "–"
+    return f"{value:.2g}" if 0 < value < 0.1 else f"{value:.{1 if value >= 10 else 2}f}"
+
+
+if __name__ == "__main__":
+    main()
