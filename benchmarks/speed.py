@@ -1,12 +1,15 @@
-"""Speed and memory. Run it on an idle machine; all sections take about 15 minutes on two cores."""
+"""Speed and memory. Run it on an idle machine; all sections take about 25 minutes on two cores."""
 
 import pandas as pd
 
+from benchmarks.graphs import flop, release
 from benchmarks.harness import run_sections
 from benchmarks.peers import causal, ica, plot_speed_ups
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 
 if __name__ == "__main__":
-    tables = run_sections(__doc__, causal, ica, scores, threads, rows, responsiveness, largest)
+    tables = run_sections(
+        __doc__, flop, release, causal, ica, scores, threads, rows, responsiveness, largest
+    )
     if races := [tables[name] for name in ("causal", "ica") if name in tables]:
         print(f"\nThe plot is {plot_speed_ups(pd.concat(races))}.")

@@ -15,6 +15,7 @@ datasets:
     path: light_tunnel/data.csv
     truth: light_tunnel/edges.csv
     metrics: &metrics [f1, reversed, shd]
+    target: {plus: 0.65}
     credit: >-
       Settings and sensor readings of the light tunnel, 10,000 × 20, and its 39 edges: Gamella,
       Peters and Bühlmann 2025, the Causal Chambers (CC BY 4.0). The data are published at
@@ -25,11 +26,13 @@ datasets:
     <<: *light_tunnel
     title: The light tunnel, in blocks of 1000 rows
     block_rows: 1000
+    target: {of: [flop, direct_lingam]}
 
   petshop:
     title: Latencies of a web shop's services
     path: petshop/data.csv
     truth: petshop/edges.csv
+    target: {plus: 0.42}
     metrics: *metrics
     credit: >-
       Mean latencies of 29 services, 589 rows, and 30 edges from callee to caller: Hardt et al. 2024
@@ -39,6 +42,7 @@ datasets:
     title: Protein signalling, the observational cells
     path: sachs/observational.csv
     truth: sachs/edges.csv
+    target: {plus: 0.28}
     metrics: *metrics
     credit: >-
       Protein levels, 853 × 11, not logged, and the consensus graph of 17 edges: Sachs et al. 2005.

@@ -2,7 +2,7 @@
 # Columns are standardised first, so that no method can read the order off the variances.
 
 results: results-stress
-compare: [ot_lingam]
+compare: [ot_lingam_curved, ot_lingam]
 only:
   - clean
   - typos
@@ -11,6 +11,9 @@ only:
   - exponentiated
   - binary
   - curved
+  - links_straight
+  - links_bent
+  - links_curved
   - gaps
   - groups
   - measurement_noise
@@ -65,6 +68,26 @@ experiments:
     title: Curved links
     fixed: {<<: *table, d: 8}
     vary: {nonlinearity: [0, 0.5, 1]}
+
+  links_straight: &links
+    <<: *by_noise
+    title: Curved links fitted to straight ones
+    methods: [ot_lingam_curved, ot_lingam, direct_lingam, flop, boss]
+    fixed: {<<: *table, d: 8}
+    vary: null
+    target: {of: [ot_lingam], plus: 0.5}
+
+  links_bent:
+    <<: *links
+    title: Curved links fitted to half-curved ones
+    fixed: {<<: *table, d: 8, nonlinearity: 0.5}
+    target: {plus: 1}
+
+  links_curved:
+    <<: *links
+    title: Curved links fitted to wholly curved ones
+    fixed: {<<: *table, d: 8, nonlinearity: 1}
+    target: {plus: 2.5}
 
   gaps:
     <<: *stress

@@ -23,7 +23,8 @@ SIGNATURES = {
     "OTICA.fit": "self, X, y=None",
     "OTICA.transform": "self, X",
     "OTICA.inverse_transform": "self, X",
-    "OTLiNGAM": f"prior_knowledge=None, *, search='auto', random_state=0, {THREADS}",
+    "OTLiNGAM": "prior_knowledge=None, *, links='linear', search='auto', random_state=0, "
+    + THREADS,
     "ExhaustiveOTLiNGAM": f"*, {THREADS}",
     "GreedyOTLiNGAM": f"*, {THREADS}",
     "OTICALiNGAM": f"*, ordering='paper', max_iter=200, random_state=0, {THREADS}",

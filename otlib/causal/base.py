@@ -13,15 +13,16 @@ from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import Columns, read_columns
-from otlib.causal.bootstrap import BootstrapResult, run_bootstrap
-from otlib.causal.diagnostics import Diagnostics, diagnose_fit
-from otlib.causal.edges import adaptive_lasso_parents, standardized_weights
-from otlib.causal.graph import Graph, pair_table, total_effect_matrix
-from otlib.causal.sample import Sample, factor_columns
+from otlib.causal.assess.bootstrap import BootstrapResult, run_bootstrap
+from otlib.causal.assess.diagnostics import Diagnostics, diagnose_fit
+from otlib.causal.equations import Equations
+from otlib.causal.graph import pair_table, total_effect_matrix
+from otlib.causal.prepare.factors import refuse_collinear
+from otlib.causal.prepare.sample import Sample, standardize
 
 
 class BaseLiNGAM(BaseEstimator, ABC):
-    """A linear acyclic model with independent non-Gaussian noises: x = intercept + B·x + noise."""
+    """An acyclic model in which each variable is a function of its causes, plus its own noise."""
 
     n_jobs: int | None
     verbose: bool
@@ -31,7 +32,8 @@ class BaseLiNGAM(BaseEstimator, ABC):
     }
 
     @abstractmethod
-    def _find_graph(self, sample: Sample, workers: Workers) -> Graph: ...
+    def _solve(self, sample: Sample, workers: Workers) -> Equations:
+        """Fit the model. The sample is this call's own."""
 
     def _check_width(self, d: int) -> None:
         """Refuse more variables than the search can hold, before any work is done."""
@@ -52,15 +54,12 @@ class BaseLiNGAM(BaseEstimator, ABC):
     def _fit_columns(self, columns: Columns) -> Self:
         self._check_width(len(columns.names))
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
-            sample = factor_columns(columns)
-            graph = self._find_graph(sample, workers)
-            weights = standardized_weights(sample, graph.parents)
-        self._names = sample.names
-        self.causal_order_ = [int(j) for j in graph.order]
-        self.score_ = graph.score
-        self.adjacency_matrix_ = B = weights * sample.scale[:, None] / sample.scale
-        self.intercept_ = sample.mean - B @ sample.mean
-        self.edges_ = pair_table(self._names, self.causal_order_, B != 0, weight=B)
+            self._equations = equations = self._solve(standardize(columns), workers)
+        order, parents, self.score_ = equations.graph
+        self._names = columns.names
+        self.causal_order_ = [int(j) for j in order]
+        self.adjacency_matrix_, self.intercept_ = equations.weights, equations.intercept
+        self.edges_ = pair_table(self._names, order, parents, weight=equations.weights)
         return self
 
     def __sklearn_is_fitted__(self) -> bool:
@@ -69,16 +68,15 @@ class BaseLiNGAM(BaseEstimator, ABC):
     def residuals(self, X: ArrayLike) -> np.ndarray:
         """Each variable's estimated noise, in the data's units and of the shape of X."""
         check_is_fitted(self)
-        return self._residuals(read_columns(self, X, reset=False).values)
-
-    def _residuals(self, values: np.ndarray) -> np.ndarray:
-        return values - self.intercept_ - values @ self.adjacency_matrix_.T
+        return self._equations.residuals(read_columns(self, X, reset=False).values)
 
     def diagnose(self, X: ArrayLike) -> Diagnostics:
         """Check the model's assumptions on the data that were fitted. Print the result."""
         check_is_fitted(self)
         values = read_columns(self, X, reset=False).values
-        return diagnose_fit(values, self._residuals(values), self._names, self.causal_order_)
+        return diagnose_fit(
+            values, self._equations.residuals(values), self._names, self.causal_order_
+        )
 
     def bootstrap(
         self,
@@ -114,7 +112,9 @@ class BaseLiNGAM(BaseEstimator, ABC):
         template = clone(self).set_params(n_jobs=1, verbose=False)
         columns = read_columns(template, X, reset=True)
         self._check_width(len(columns.names))
-        factor_columns(columns)  # a fault of the data is not a fault of each resample
+        refuse_collinear(
+            standardize(columns)
+        )  # a fault of the data is not a fault of each resample
 
         def fit(resample: Columns) -> tuple[np.ndarray, list[int]]:
             model = clone(template)._fit_columns(resample)
@@ -145,8 +145,3 @@ class BaseLiNGAM(BaseEstimator, ABC):
         graph.add_nodes_from(self._names)
         graph.add_weighted_edges_from(self.edges_.itertuples(index=False))
         return graph
-
-
-def graph_from_order(sample: Sample, order: list[int], score: float) -> Graph:
-    """The paper's second step: select the order's edges by the adaptive Lasso."""
-    return Graph(order, adaptive_lasso_parents(sample, order), score)

@@ -1,5 +1,6 @@
 """The recommended causal estimator."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -10,20 +11,25 @@ from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import StrOptions
 
 from otlib._parallel import Workers
+from otlib._validation import quoted
 from otlib.causal.base import BaseLiNGAM
-from otlib.causal.constraints import Constraints, compile_knowledge
-from otlib.causal.edges import standardized_weights
-from otlib.causal.exact_search import MAX_VARIABLES, exact_search
+from otlib.causal.equations import Equations
+from otlib.causal.families.base import Family
+from otlib.causal.families.curved import Curved
+from otlib.causal.families.linear import Linear
 from otlib.causal.graph import Graph, topological_order
 from otlib.causal.knowledge import PriorKnowledge
-from otlib.causal.local_search import local_search
-from otlib.causal.paths import tighten
-from otlib.causal.sample import Sample
-from otlib.causal.sparse_score import SparseScore
-from otlib.wasserstein import standardized_scores
+from otlib.causal.knowledge.constraints import Constraints, compile_knowledge
+from otlib.causal.knowledge.paths import tighten
+from otlib.causal.prepare.factors import refuse_collinear
+from otlib.causal.prepare.sample import Sample, canonical
+from otlib.causal.search.exact import MAX_VARIABLES, exact_search
+from otlib.causal.search.local import local_search
+from otlib.causal.search.objective import Objective, surcharge
 
-# The exact search is quick up to about a second: these many variables, and residual values.
-_QUICK_VARIABLES, _QUICK_VALUES = 15, 1 << 30
+FAMILIES: dict[str, Callable[[Sample], Family]] = {"linear": Linear, "curved": Curved}
+
+_QUICK_VARIABLES = 15
 
 
 class OTLiNGAM(BaseLiNGAM):
@@ -35,8 +41,11 @@ class OTLiNGAM(BaseLiNGAM):
     ----------
     prior_knowledge : PriorKnowledge or array-like, default=None
         Constraints that the search obeys. A matrix is read as in the `lingam` package.
+    links : {"linear", "curved"}, default="linear"
+        With "curved", each cause acts through a smooth curve of its own, and the curves add up.
+        A weight is then the curve's mean slope over the data.
     search : {"auto", "exact", "local"}, default="auto"
-        "auto" is exact where that takes about a second (up to 15 variables), and local beyond.
+        "auto" is exact where that takes about a second (at most 15 variables), and local beyond.
     random_state : int, RandomState or None, default=0
         Seeds the local search.
     n_jobs : int, default=None
@@ -62,6 +71,7 @@ class OTLiNGAM(BaseLiNGAM):
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **BaseLiNGAM._parameter_constraints,
         "prior_knowledge": [PriorKnowledge, "array-like", None],
+        "links": [str],
         "search": [StrOptions({"auto", "exact", "local"})],
         "random_state": ["random_state"],
     }
@@ -70,12 +80,14 @@ class OTLiNGAM(BaseLiNGAM):
         self,
         prior_knowledge: PriorKnowledge | ArrayLike | None = None,
         *,
+        links: str = "linear",
         search: str = "auto",
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
     ) -> None:
         self.prior_knowledge = prior_knowledge
+        self.links = links
         self.search = search
         self.random_state = random_state
         self.n_jobs = n_jobs
@@ -97,42 +109,34 @@ class OTLiNGAM(BaseLiNGAM):
             knowledge = PriorKnowledge.from_matrix(knowledge, None if labelled else sample.names)
         return compile_knowledge(knowledge, sample.names)
 
-    def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
-        n, d = sample.n, sample.d
-        constraints = self._constraints(sample)
-        quick = d <= _QUICK_VARIABLES and n * d * 2 ** (d - 1) <= _QUICK_VALUES
+    def _solve(self, sample: Sample, workers: Workers) -> Equations:
+        if self.links not in FAMILIES:
+            raise ValueError(f"links must be one of {quoted(FAMILIES)}, not {self.links!r}.")
+        refuse_collinear(sample)
+        n, d, stated = sample.n, sample.d, self._constraints(sample)
+        positions, sample = canonical(sample)
+        family, stated = FAMILIES[self.links](sample), stated.reindexed(positions)
+        quick = d <= _QUICK_VARIABLES and n * d * 2 ** (d - 1) <= family.quick_values
         self.search_ = ("exact" if quick else "local") if self.search == "auto" else self.search
         random = check_random_state(self.random_state)
-        columns, sample = _canonical(sample)
-        stated = constraints.reindexed(columns)
-        tighter: Constraints | None = stated
-        while tighter is not None:
-            constraints = tighter
-            score = SparseScore(sample, constraints)
+
+        def search(objective: Objective, start: list[int] | None) -> Graph:
             if self.search_ == "exact":
-                graph = exact_search(score, workers, self.verbose)
-            else:
-                graph = local_search(score, random, workers, self.verbose)
-            weights = standardized_weights(sample, graph.parents)
-            tighter = tighten(stated, constraints, weights, sample.names)
+                return exact_search(objective, workers, self.verbose)
+            return local_search(objective, random, workers, start, self.verbose)
+
+        # A first graph shows which score the data support, and how far they misfit.
+        graph = search(Objective(family, stated), None)
+        if sharper := family.sharpened(graph):
+            family, graph = sharper, search(Objective(sharper, stated), graph.order)
+        if extra := surcharge(family, graph):
+            graph = search(Objective(family, stated, extra), graph.order)
+        constraints, model = stated, family.equations(graph)
+        while tighter := tighten(stated, constraints, model, sample):
+            graph = search(Objective(family, tighter, extra), graph.order)
+            constraints, model = tighter, family.equations(graph)
         # Many orders fit one graph; this one does not depend on the path that the search took.
-        order = columns[topological_order(graph.parents | constraints.precedes)]
-        back = np.argsort(columns)
-        return Graph(order.tolist(), graph.parents[np.ix_(back, back)], graph.score / n)
-
-
-def _canonical(sample: Sample) -> tuple[np.ndarray, Sample]:
-    """Order and orient the columns by their shapes, so that a search never sees how they came."""
-    rows = sample.coordinates.T @ sample.basis
-    columns = np.argsort(-standardized_scores(rows).round(10), kind="stable")
-    signs = np.where(np.einsum("ji,ji,ji->j", rows, rows, rows) < 0, -1, 1)
-    q, r = np.linalg.qr((sample.coordinates * signs)[:, columns])
-    flips = np.sign(np.diag(r))
-    return columns, replace(
-        sample,
-        basis=(q * flips).T @ sample.basis,
-        coordinates=r * flips[:, None],
-        mean=sample.mean[columns],
-        scale=(sample.scale * signs)[columns],
-        names=[sample.names[j] for j in columns],
-    )
+        _, parents, score = graph
+        order = topological_order(parents | constraints.precedes)
+        assert order is not None
+        return replace(model, graph=Graph(order, parents, score / n)).moved_to(positions)

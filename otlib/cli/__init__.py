@@ -124,6 +124,12 @@ def main() -> None:
     metavar="N",
     help="Resamples that tell how sure each edge is.  [default: 100 for a small table, else 0]",
 )
+@click.option(
+    "--links",
+    type=click.Choice(["linear", "curved"]),
+    default="linear",
+    help="With curved, each cause acts through a smooth curve.  [default: linear]",
+)
 @_shared_options
 def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.

@@ -23,7 +23,7 @@ def plain_errors() -> Iterator[None]:
         yield
     except BrokenPipeError:
         raise  # click ends quietly
-    except (ValueError, ModuleNotFoundError) as error:
+    except (ValueError, ImportError) as error:
         raise BadInput(str(error)) from error
     except OSError as error:
         place = f"{error.filename}: " if error.filename else ""

@@ -37,12 +37,15 @@ def run(
     method: str,
     knowledge: Path | None,
     bootstrap: int | None,
+    links: str,
     seed: int,
     jobs: int | None,
     **options: Any,
 ) -> None:
     if knowledge and method != "ot_lingam":
         raise ValueError(f"{method} cannot use --knowledge. Leave out --method, or --knowledge.")
+    if links != "linear" and method != "ot_lingam":
+        raise ValueError(f"{method} has linear links only. Leave out --method, or --links.")
     inputs, options = [table, knowledge] if knowledge else [table], table_options(options)
     found = read_table(table, **options)
     data = found.data
@@ -57,7 +60,8 @@ def run(
     check_folder(out, _FILES + _BOOTSTRAP_FILES * bool(bootstrap), inputs)
     running = {"random_state": seed, "n_jobs": jobs or -1, "verbose": shows_progress()}
     model = getattr(otlib, METHODS[method])()
-    model.set_params(**{key: running[key] for key in running if key in model.get_params()})
+    wishes = running | {"links": links}
+    model.set_params(**{key: wishes[key] for key in wishes if key in model.get_params()})
     with collected_warnings() as knowledge_warnings:
         if knowledge:
             model.set_params(prior_knowledge=_knowledge_for(found, knowledge, options["encoding"]))
@@ -72,7 +76,7 @@ def run(
     settings = {"method": method, "knowledge": knowledge and knowledge.name}
     result: dict[str, Any] = {
         "command": "discover",
-        "settings": settings | {"bootstrap": bootstrap, "seed": seed} | options,
+        "settings": settings | {"bootstrap": bootstrap, "seed": seed} | options | {"links": links},
         "input": input_record([table], found),
         **_fit_record(model, list(data.columns), diagnostics, resampled),
         "warnings": [*diagnostics.messages, *fit_warnings],

@@ -1,4 +1,4 @@
-"""The two decorators that compile kernels, and a disk cache that cannot go stale.
+"""The decorators that compile kernels, and a disk cache that cannot go stale.
 
 numba checks a cached function against its own file only, so an edit to a callee elsewhere would
 leave old machine code in use. Here the cache folder is named after the content of every kernel
@@ -11,18 +11,27 @@ import tempfile
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, TypeVar, cast
 
 import numba
+import numpy as np
 from numba.core import caching
 from numba.core.registry import cpu_target
+from numba.extending import overload, register_jitable
 from numba.misc.appdirs import user_cache_dir
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+# Hides a constant from numba, which would compile a callee once more for that very value.
+as_variable: Callable[[int], int] = cast(Any, np.int64)
+
 _KERNELS = Path(__file__).parent
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
+_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+
+if numba.config.DISABLE_JIT:
+    raise ImportError("otlib's vector kernels exist only as machine code. Unset NUMBA_DISABLE_JIT.")
 
 
 @cache
@@ -76,9 +85,9 @@ class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
 
 
-def kernel(function: Function) -> Function:
+def kernel(function: Function, *, allocates: bool = True) -> Function:
     """Compile a function that Python calls. It releases the GIL and is cached on disk."""
-    compiled: Any = numba.njit(**_OPTIONS)(function)
+    compiled: Any = numba.njit(**_OPTIONS, _nrt=allocates)(function)
     if _cache_folder() is not None:
         compiled._cache = _Cache(function)
     return compiled
@@ -86,5 +95,27 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of its callers."""
-    options = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
-    return numba.njit(**options)(function)
+    return numba.njit(**_INNER, _nrt=True)(function)
+
+
+def lean(function: Function) -> Function:
+    """`inner`, for a function that makes no arrays and so need not count references to them.
+
+    The counts are atomic: threads that share an array would queue for its count at every call.
+    """
+    return numba.njit(**_INNER, _nrt=False)(function)
+
+
+def portable(function: Function) -> Function:
+    """`lean` when a kernel calls it, and plain Python when Python does."""
+    return register_jitable(**_INNER, _nrt=False)(function)
+
+
+def compiled_as(twin: Callable[..., Any]) -> Callable[[Function], Function]:
+    """Have kernels run `twin`, which has the same parameters, in place of a Python function."""
+
+    def register(function: Function) -> Function:
+        overload(function, jit_options=_INNER | {"_nrt": False}, strict=False)(lambda *_: twin)
+        return function
+
+    return register

@@ -1,128 +1,107 @@
-"""The steps of the local search: choose parents for an order, and move a variable within it."""
+"""The steps of the local search: choose parents for an order, and move a variable within it.
 
-from typing import NamedTuple
+They are written once, and know a family only through `choose`. `run` compiles them for the linear
+family, and lets Python interpret them for any other.
+"""
+
+from collections.abc import Callable
+from functools import cache, partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from otlib.kernels.buckets import bucket_score
-from otlib.kernels.jit import inner, kernel
-from otlib.kernels.stepwise import Sweep, copy_into, select_parents
+from otlib.kernels.jit import as_variable, compiled_as, kernel, portable
+from otlib.kernels.linear import LinearChooser, choose_linear
 
-TIE = 1e-6  # scores closer than this are equal
+LEAST_GAIN = 1e-3
 
 
-class Problem(NamedTuple):
-    """Matrices of constraints are indexed [effect, cause]."""
+class Rules(NamedTuple):
+    """Matrices are indexed [effect, cause]."""
 
-    data: np.ndarray  # standardised, a row for each variable
-    gram: np.ndarray
-    cumulative: np.ndarray
-    allowed: np.ndarray
+    optional: np.ndarray
     required: np.ndarray
     precedes: np.ndarray
-    shape_weight: float
-    penalty: float
+    price: float  # of an edge
+    patience: float  # a walk ends once it has lost this much against its best position
 
 
-class Families(NamedTuple):
-    """For each variable: its parents, the variables that it would gain from, and its score."""
+class Board(NamedTuple):
+    """An order, and each variable's parents, the others that it would gain from, and its score."""
 
+    order: np.ndarray
     parents: np.ndarray
     wanted: np.ndarray
     scores: np.ndarray
 
 
-def new_families(count: int, d: int) -> Families:
-    return Families(np.zeros((count, d), bool), np.zeros((count, d), bool), np.zeros(count))
+class Offer(NamedTuple):
+    """One variable's choice: what it may add or drop, its parents, and what it would gain from."""
+
+    optional: np.ndarray
+    parents: np.ndarray
+    wanted: np.ndarray
 
 
-@inner
-def _copy_family(target: Families, to: int, source: Families, of: int) -> None:
-    copy_into(target.parents[to], source.parents[of])
-    copy_into(target.wanted[to], source.wanted[of])
-    target.scores[to] = source.scores[of]
+class Hand(NamedTuple):
+    """One thread's scratch space."""
+
+    chooser: Any
+    earlier: np.ndarray
+    walker: Offer
+    passed: Offer
 
 
-@inner
-def _reselect(
-    problem: Problem, sweep: Sweep, j: int, earlier: np.ndarray, families: Families, slot: int
-) -> float:
-    """Improve the parents of j in `slot`, among `earlier`, and score them. Returns their cost."""
-    d, n = problem.data.shape
-    parents, optional = families.parents[slot], np.empty(d, np.bool_)
-    for k in range(d):
-        optional[k] = earlier[k] and k != j and problem.allowed[j, k] and not problem.required[j, k]
-        parents[k] = (parents[k] and optional[k]) or problem.required[j, k]
-    price = 2 * problem.penalty / n
-    cost = select_parents(problem.gram, sweep, j, optional, price, parents, families.wanted[slot])
-
-    residual, count = problem.data[j].copy(), 0
-    for k in range(d):
-        if parents[k]:
-            weight, cause = sweep.rows[k, j], problem.data[k]
-            for i in range(n):
-                residual[i] -= weight * cause[i]
-            count += 1
-    shape, variance = bucket_score(residual, problem.cumulative)
-    if not 0 < variance < np.inf:  # the Gram matrix has run out of digits
-        families.scores[slot] = -1e15
-        return np.inf
-    fit = problem.shape_weight * shape - np.log(variance) / 2
-    families.scores[slot] = n * fit - problem.penalty * count
-    return cost
+def new_board(order: list[int]) -> Board:
+    d = len(order)
+    return Board(
+        np.array(order, np.int64), np.zeros((d, d), bool), np.zeros((d, d), bool), np.zeros(d)
+    )
 
 
-@inner
-def _refresh(
-    problem: Problem, sweep: Sweep, j: int, earlier: np.ndarray, state: Families, trial: Families
-) -> None:
-    """Select from the present parents and backwards from all, and keep the better.
-
-    Going backwards finds parents whose effects cancel when they are tried one at a time.
-    """
-    cost = _reselect(problem, sweep, j, earlier, state, j)
-    trial.parents[j] = True
-    if _reselect(problem, sweep, j, earlier, trial, j) < cost - 1e-12:
-        _copy_family(state, j, trial, j)
+def new_hand(chooser: Any, d: int) -> Hand:
+    return Hand(
+        chooser, np.zeros(d, bool), Offer(*np.zeros((3, d), bool)), Offer(*np.zeros((3, d), bool))
+    )
 
 
-@inner
-def _try_positions(
-    problem: Problem,
-    sweep: Sweep,
-    order: np.ndarray,
-    start: int,
-    direction: int,
-    earlier: np.ndarray,
-    state: Families,
-    trial: Families,
-    gains: np.ndarray,
-) -> None:
-    """Walk order[start] in one direction, and note what each position would gain.
-
-    trial[u] gets the family of each variable u once passed, trial[d + p] the walker's at p.
-    """
-    d, v = len(order), order[start]
-    others_gain = 0.0
-    for position in range(start + direction, d if direction > 0 else -1, direction):
-        u, slot = order[position], d + position
-        first, second = (u, v) if direction > 0 else (v, u)
-        if problem.precedes[first, second]:
-            return
-        _copy_family(trial, u, state, u)
-        _copy_family(trial, slot, trial, slot - direction)
-        for j, at, other in ((u, u, v), (v, slot, u)):
-            earlier[other] = other == first
-            if trial.parents[at, other] or (other == first and trial.wanted[at, other]):
-                _reselect(problem, sweep, j, earlier, trial, at)
-        others_gain += trial.scores[u] - state.scores[u]
-        gains[position] = others_gain + trial.scores[slot] - state.scores[v]
+@compiled_as(choose_linear)
+def choose(chooser: Any, effect: int, offer: Offer, price: float) -> tuple[float, float]:
+    """Improve the offer's parents and mark what is wanted. Returns fit and score, less price."""
+    return chooser(effect, offer, price)
 
 
-@inner
+@portable
+def _reselect(hand: Hand, rules: Rules, j: int, offer: Offer) -> tuple[float, float]:
+    """Choose among the variables that are marked as earlier."""
+    optional, parents, _ = offer
+    allowed, required, earlier = rules.optional[j], rules.required[j], hand.earlier
+    for k in range(len(parents)):
+        optional[k] = earlier[k] & allowed[k]
+        parents[k] = (parents[k] & optional[k]) | required[k]
+    return choose(hand.chooser, j, offer, rules.price)
+
+
+@portable
+def _pick_up(board: Board, j: int, offer: Offer) -> None:
+    parents, wanted = board.parents[j], board.wanted[j]
+    for k in range(len(parents)):
+        offer.parents[k], offer.wanted[k] = parents[k], wanted[k]
+
+
+@portable
+def _put_down(board: Board, j: int, offer: Offer, score: float) -> None:
+    parents, wanted = board.parents[j], board.wanted[j]
+    for k in range(len(parents)):
+        parents[k], wanted[k] = offer.parents[k], offer.wanted[k]
+    board.scores[j] = score
+
+
+@portable
 def _mark_earlier(order: np.ndarray, j: int, earlier: np.ndarray) -> int:
     """Mark the variables before j, and return its position."""
-    earlier[:] = False
+    for k in range(len(earlier)):
+        earlier[k] = False
     position = 0
     while order[position] != j:
         earlier[order[position]] = True
@@ -130,58 +109,136 @@ def _mark_earlier(order: np.ndarray, j: int, earlier: np.ndarray) -> int:
     return position
 
 
-@inner
-def _move(
-    problem: Problem,
-    sweep: Sweep,
-    order: np.ndarray,
-    v: int,
-    draw: float,
-    earlier: np.ndarray,
-    state: Families,
-    trial: Families,
-) -> None:
-    """Put v in its best position. `draw` picks among ties, which opens new moves to the others."""
-    d = len(order)
-    gains = np.empty(d)
-    gains[:] = -np.inf
-    for direction in (-1, 1):
-        start = _mark_earlier(order, v, earlier)
-        _copy_family(trial, d + start, state, v)
-        _try_positions(problem, sweep, order, start, direction, earlier, state, trial, gains)
-    best = gains[start] = 0.0
-    for gain in gains:
-        best = max(best, gain)
-    ties, end = 0, start
-    for gain in gains:
-        ties += 1 if gain > best - TIE else 0
-    skip = int(draw * ties)
-    for position in range(d):
-        if gains[position] > best - TIE:
-            end, skip = position if skip == 0 else end, skip - 1
-    direction = 1 if end > start else -1
-    for position in range(start, end, direction):
-        order[position] = order[position + direction]
-        _copy_family(state, order[position], trial, order[position])
+@portable
+def _shift(order: np.ndarray, start: int, end: int) -> None:
+    v, step = order[start], 1 if end > start else -1
+    for position in range(start, end, step):
+        order[position] = order[position + step]
     order[end] = v
-    _copy_family(state, v, trial, d + end)
+
+
+@portable
+def _walk(
+    hand: Hand, rules: Rules, board: Board, v: int, end: int, commit: bool
+) -> tuple[float, int]:
+    """Take v towards a position, past one variable at a time, in trial or for good.
+
+    Returns the highest gain on the way, and its position.
+    """
+    order, earlier, walker, passed = board.order, hand.earlier, hand.walker, hand.passed
+    start = _mark_earlier(order, v, earlier)
+    step, forward = (1, True) if end > start else (-1, False)
+    _pick_up(board, v, walker)
+    own = before = board.scores[v]
+    others, best, best_position = 0.0, 0.0, start
+    for position in range(start + step, end + step, step):
+        u = order[position]
+        if rules.precedes[u, v] if forward else rules.precedes[v, u]:
+            break
+        earlier[u], earlier[v] = False, not forward
+        if board.parents[u, v] if forward else board.wanted[u, v] and rules.optional[u, v]:
+            _pick_up(board, u, passed)
+            score = _reselect(hand, rules, u, passed)[1]
+            others += score - board.scores[u]
+            if commit:
+                _put_down(board, u, passed, score)
+        earlier[u], earlier[v] = forward, False
+        if walker.wanted[u] and rules.optional[v, u] if forward else walker.parents[u]:
+            own = _reselect(hand, rules, v, walker)[1]
+        gain = others + own - before
+        if gain > best + LEAST_GAIN:
+            best, best_position = gain, position
+        elif gain < best - rules.patience and not commit:
+            break
+    if commit:
+        _put_down(board, v, walker, own)
+        _shift(order, start, end)
+    return best, best_position
+
+
+def improve(
+    hand: Hand, rules: Rules, board: Board, variables: np.ndarray, gains: np.ndarray, commit: bool
+) -> None:
+    """Note what each variable gains at its best position. With `commit`, it moves there."""
+    for v in variables:
+        gains[v], position = 0.0, as_variable(0)
+        for end in (0, len(board.order) - 1):
+            gain, there = _walk(hand, rules, board, v, end, bool(as_variable(0)))
+            if gain > gains[v]:
+                gains[v], position = gain, there
+        if commit and gains[v] > 0:
+            _walk(hand, rules, board, v, position, commit)
+
+
+def refresh(
+    hand: Hand, rules: Rules, board: Board, variables: np.ndarray, guesses: np.ndarray
+) -> None:
+    """Choose parents anew, from the present ones and from a guess, and keep the better fit."""
+    for j in variables:
+        _mark_earlier(board.order, j, hand.earlier)
+        _pick_up(board, j, hand.walker)
+        fit, score = _reselect(hand, rules, j, hand.walker)
+        _put_down(board, j, hand.walker, score)
+        for k in range(len(guesses)):
+            hand.walker.parents[k] = guesses[j, k]
+        other_fit, score = _reselect(hand, rules, j, hand.walker)
+        if other_fit > fit + 1e-9:
+            _put_down(board, j, hand.walker, score)
+
+
+def peel(hand: Hand, rules: Rules, board: Board, shapes: np.ndarray, first: int, last: int) -> None:
+    """Fill the order backwards, from position `last` to `first`. Later ones are filled already.
+
+    A variable with no effects has its own noise for a residual on all the others, and any other has
+    a blend, which is nearer the Gaussian. So the one whose shape gains most goes last. `shapes`
+    holds those gains between calls, and NaN where one is out of date.
+    """
+    order, earlier = board.order, hand.earlier
+    for position in range(len(order)):
+        earlier[order[position]] = position <= last
+    for position in range(last, first - 1, -1):
+        best = 0
+        for place in range(position + 1):
+            j = order[place]
+            if np.isnan(shapes[j]):
+                _pick_up(board, j, hand.walker)
+                fit, score = _reselect(hand, rules, j, hand.walker)
+                _put_down(board, j, hand.walker, score)
+                shapes[j] = score - fit
+            if shapes[j] > shapes[order[best]]:
+                best = place
+        sink = order[best]
+        order[best], order[position], earlier[sink] = order[position], sink, False
+        for place in range(position):
+            if board.parents[order[place], sink]:
+                shapes[order[place]] = np.nan
 
 
 @kernel
-def visit(
-    problem: Problem,
-    sweep: Sweep,
-    order: np.ndarray,
-    state: Families,
-    trial: Families,
-    variables: np.ndarray,
-    draws: np.ndarray,
-) -> None:
-    """Move each of `variables`, in place. With no `draws`, only choose their parents afresh."""
-    earlier = np.empty(len(order), np.bool_)
-    for i, v in enumerate(variables):
-        if len(draws):
-            _move(problem, sweep, order, v, draws[i], earlier, state, trial)
-        else:
-            _mark_earlier(order, v, earlier)
-            _refresh(problem, sweep, v, earlier, state, trial)
+def drift(rules: Rules, board: Board, draws: np.ndarray) -> None:
+    """Shift each variable at random as far as no parents change, which opens new moves."""
+    order, d = board.order, len(board.order)
+    for v in range(d):
+        start = 0
+        while order[start] != v:
+            start += 1
+        low = high = start
+        while low > 0 and _can_swap(rules, board, order[low - 1], v):
+            low -= 1
+        while high < d - 1 and _can_swap(rules, board, v, order[high + 1]):
+            high += 1
+        _shift(order, start, low + int(draws[v] * (high - low + 1)))
+
+
+@portable
+def _can_swap(rules: Rules, board: Board, first: int, second: int) -> bool:
+    gains = board.wanted[first, second] and rules.optional[first, second]
+    return not (gains or board.parents[second, first] or rules.precedes[second, first])
+
+
+_compiled = cache(partial(kernel, allocates=False))
+
+
+def run(step: Callable[..., Any], hand: Hand, *arguments: Any) -> None:
+    """Call `improve`, `refresh` or `peel`."""
+    (_compiled(step) if isinstance(hand.chooser, LinearChooser) else step)(hand, *arguments)

@@ -1,130 +1,163 @@
 """Stepwise choice of one variable's parents by penalised least squares.
 
 Entering and leaving are one operation, the sweep operator. Only the rows of the swept Gram matrix
-that belong to the parents and the target are kept, so a step costs (parents × variables).
+that belong to the target and its parents are kept, so a step costs (parents × variables).
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from otlib.kernels.jit import inner
+from otlib.kernels.jit import as_variable, lean
 
-_LEAST_VARIANCE = 1e-15  # of a standardised column: below it, a Gram matrix holds only rounding
+LEAST_VARIANCE = 1e-15  # of a standardised column: below it, a Gram matrix holds only rounding
 
 
 class Sweep(NamedTuple):
-    """Scratch space. After a selection, rows[parent, target] is that parent's coefficient."""
+    """Scratch space. Row 0 belongs to the target, and row s to the parent `members[s]`."""
 
     rows: np.ndarray
+    members: np.ndarray
     diagonal: np.ndarray
-    pivot_row: np.ndarray
+    free: np.ndarray  # the optional variables that are not parents
 
 
 def new_sweep(d: int) -> Sweep:
-    return Sweep(np.empty((d, d)), np.empty(d), np.empty(d))
+    return Sweep(np.empty((d + 1, d)), np.empty(d + 1, np.int64), np.empty(d), np.empty(d, bool))
 
 
-@inner
-def copy_into(target: np.ndarray, source: np.ndarray) -> None:
-    """A plain loop, which compiles many times faster than a slice assignment."""
-    for i in range(len(source)):
-        target[i] = source[i]
+@lean
+def _pivot(sweep: Sweep, last: int, sign: float) -> None:
+    """Sweep on the variable of the last row: +1 brings it in, and −1 takes it out."""
+    rows, members, diagonal, _ = sweep
+    k, row = members[last], rows[last]
+    inverse = 1 / (max(diagonal[k], LEAST_VARIANCE) if sign > 0 else diagonal[k])
+    for s in range(last):
+        other, weight = rows[s], row[members[s]] * inverse
+        for c in range(len(row)):
+            other[c] -= weight * row[c]
+        other[k] = sign * weight
+    for c in range(len(row)):
+        diagonal[c] -= row[c] * row[c] * inverse
+        row[c] *= inverse
+    diagonal[k] = row[k] = -inverse
 
 
-@inner
-def _toggle(gram: np.ndarray, sweep: Sweep, target: int, parents: np.ndarray, k: int) -> None:
-    rows, diagonal, pivot_row = sweep
-    d = len(gram)
-    leaving = parents[k]
-    copy_into(pivot_row, rows[k] if leaving else gram[k])
-    if not leaving:
-        for a in range(d):
-            if parents[a]:
-                weight = gram[k, a]
-                for c in range(d):
-                    pivot_row[c] -= weight * rows[a, c]
-        for a in range(d):
-            if parents[a]:
-                pivot_row[a] = rows[a, k]
-    pivot = diagonal[k] if leaving else max(diagonal[k], _LEAST_VARIANCE)
-    factor = (-1 if leaving else 1) / pivot
-    parents[k] = False
-    for a in range(d):
-        if parents[a] or a == target:
-            weight = pivot_row[a] / pivot
-            for c in range(d):
-                rows[a, c] -= weight * pivot_row[c]
-            rows[a, k] = pivot_row[a] * factor
-    inverse = 1 / pivot
-    for c in range(d):
-        diagonal[c] -= pivot_row[c] * pivot_row[c] * inverse
-        rows[k, c] = pivot_row[c] * factor
-    diagonal[k] = rows[k, k] = -inverse
-    parents[k] = not leaving
+@lean
+def _enter(gram: np.ndarray, sweep: Sweep, count: int, k: int) -> int:
+    rows, members, _, _ = sweep
+    row, source = rows[count + 1], gram[k]
+    for c in range(len(row)):
+        row[c] = source[c]
+    for s in range(1, count + 1):
+        other, weight = rows[s], source[members[s]]
+        for c in range(len(row)):
+            row[c] -= weight * other[c]
+    for s in range(1, count + 1):
+        row[members[s]] = rows[s, k]
+    members[count + 1] = k
+    _pivot(sweep, count + 1, 1.0)
+    return count + 1
 
 
-@inner
-def _best_exchange(
-    sweep: Sweep, target: int, parents: np.ndarray, optional: np.ndarray
-) -> tuple[int, int]:
-    """The parent and the outsider whose exchange lowers the residual variance most, or -1."""
-    rows, diagonal, _ = sweep
-    best, leaving, entering = diagonal[target] * (1 - 1e-9), -1, -1
-    for a in range(len(parents)):
-        if parents[a] and optional[a]:
-            inverse = 1 / diagonal[a]
-            without = diagonal[target] - rows[a, target] ** 2 * inverse
-            for c in range(len(parents)):
-                if optional[c] and not parents[c]:
-                    covariance = rows[target, c] - rows[a, target] * rows[a, c] * inverse
-                    spread = diagonal[c] - rows[a, c] ** 2 * inverse
-                    if covariance**2 > (without - best) * spread and spread > _LEAST_VARIANCE:
-                        best, leaving, entering = without - covariance**2 / spread, a, c
+@lean
+def _leave(sweep: Sweep, count: int, slot: int) -> int:
+    rows, members, _, _ = sweep
+    row, last = rows[slot], rows[count]
+    for c in range(len(row)):
+        row[c], last[c] = last[c], row[c]
+    members[slot], members[count] = members[count], members[slot]
+    _pivot(sweep, count, -1.0)
+    return count - 1
+
+
+@lean
+def _best_entrant(sweep: Sweep, slot: int, least: float) -> tuple[int, float]:
+    """The free variable that would explain most, if more than `least`, and how much.
+
+    With a slot other than 0, as if that parent had left.
+    """
+    rows, members, diagonal, free = sweep
+    target, row = rows[0], rows[slot]
+    inverse = 1 / diagonal[members[slot]] if slot else 0.0
+    weight, hits = row[members[0]] * inverse, np.int32(0)
+    # Usually nothing qualifies, and counting vectorises where finding a maximum does not.
+    for c in range(len(row)):
+        covariance, spread = target[c] - weight * row[c], diagonal[c] - inverse * row[c] * row[c]
+        hits += np.int32(free[c] & (covariance * covariance > least * spread))
+    best = -1
+    for c in range(len(row) if hits else 0):
+        covariance, spread = target[c] - weight * row[c], diagonal[c] - inverse * row[c] * row[c]
+        if free[c] & (covariance * covariance > least * spread) & (spread > LEAST_VARIANCE):
+            best, least = c, covariance * covariance / spread
+    return best, least
+
+
+@lean
+def _best_step(sweep: Sweep, count: int, optional: np.ndarray, ratio: float) -> tuple[int, int]:
+    """The slot that should leave, or 0, and the variable that should enter, or −1."""
+    rows, members, diagonal, _ = sweep
+    target = members[0]
+    variance = diagonal[target]
+    best, leaving = variance * (1 - 1e-12), 0
+    for slot in range(1, count + 1):
+        without = variance - rows[slot, target] ** 2 / diagonal[members[slot]]
+        if optional[members[slot]] and 0 < without < best * ratio:
+            best, leaving = without / ratio, slot
+    entering, explained = _best_entrant(sweep, as_variable(0), variance - best / ratio)
+    if entering >= 0 and explained < variance:
+        return 0, entering
+    if leaving:
+        return leaving, -1
+    best, entering = variance * (1 - 1e-9), -1
+    for slot in range(1, count + 1):
+        if optional[members[slot]]:
+            without = variance - rows[slot, target] ** 2 / diagonal[members[slot]]
+            other, explained = _best_entrant(sweep, slot, without - best)
+            if other >= 0 and explained < without:
+                best, leaving, entering = without - explained, slot, other
     return leaving, entering
 
 
-@inner
+@lean
 def select_parents(
     gram: np.ndarray,
     sweep: Sweep,
     target: int,
     optional: np.ndarray,
-    price: float,
+    ratio: float,
     parents: np.ndarray,
-    wanted: np.ndarray,
-) -> float:
-    """Add, drop and exchange `optional` parents while log(variance) + price·count falls.
+) -> int:
+    """Add, drop and exchange `optional` parents while variance × ratio^count falls.
 
-    Returns that cost. `wanted` marks the variables, optional or not, whose entry would lower it.
+    Updates `parents`, and returns their number.
     """
-    rows, diagonal, _ = sweep
-    d = len(gram)
-    copy_into(rows[target], gram[target])
-    diagonal[:] = 1
-    copy_into(wanted, parents)
-    parents[:] = False
+    rows, members, diagonal, free = sweep
+    d, count, members[0] = len(gram), as_variable(0), target
+    for c in range(d):
+        rows[0, c], diagonal[c], free[c] = gram[target, c], 1.0, optional[c] & ~parents[c]
     for k in range(d):
-        if wanted[k]:
-            _toggle(gram, sweep, target, parents, k)
-    ratio = np.exp(price)
+        if parents[k]:
+            count = _enter(gram, sweep, count, k)
     for _ in range(4 * d):  # rounding could make the steps cycle
-        best, chosen, exchanged = diagonal[target] * (1 - 1e-12), -1, -1
-        for k in range(d):
-            variance = diagonal[target] - rows[target, k] ** 2 / diagonal[k]
-            variance = variance / ratio if parents[k] else variance * ratio
-            enters = not parents[k] and diagonal[k] > _LEAST_VARIANCE
-            wanted[k] = enters and variance < diagonal[target]
-            if optional[k] and (parents[k] or enters) and 0 < variance < best:
-                best, chosen = variance, k
-        if chosen < 0:
-            chosen, exchanged = _best_exchange(sweep, target, parents, optional)
-        if chosen < 0:
+        slot, k = _best_step(sweep, count, optional, ratio)
+        if slot:
+            parents[members[slot]], free[members[slot]] = False, True
+            count = _leave(sweep, count, slot)
+        if k >= 0:
+            parents[k], free[k] = True, False
+            count = _enter(gram, sweep, count, k)
+        elif not slot:
             break
-        _toggle(gram, sweep, target, parents, chosen)
-        if exchanged >= 0:
-            _toggle(gram, sweep, target, parents, exchanged)
-    cost = np.log(max(diagonal[target], _LEAST_VARIANCE))
-    for k in range(d):
-        cost += price * parents[k]
-    return cost
+    return count
+
+
+@lean
+def mark_wanted(sweep: Sweep, ratio: float, wanted: np.ndarray) -> None:
+    """After a selection, mark each variable whose entry would pay, optional or not."""
+    covariances, diagonal, target = sweep.rows[0], sweep.diagonal, sweep.members[0]
+    least = diagonal[target] * (1 - 1 / ratio)
+    for c in range(len(wanted)):
+        pays = covariances[c] * covariances[c] > least * diagonal[c]
+        wanted[c] = pays & (diagonal[c] > LEAST_VARIANCE)
+    wanted[target] = False

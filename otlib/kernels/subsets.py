@@ -8,6 +8,8 @@ orthonormal basis of it, where float32 is safe however ill-conditioned the data 
 side by side.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from otlib.kernels.buckets import ROUNDING, add_to_tally, bucket_count, slack, tally_score
@@ -17,6 +19,20 @@ from otlib.kernels.simd import LANES, add_product, difference, load, splat, stor
 
 LANE_VARIABLES = 4
 _STRETCH = 8192  # rows scored at a time, so that the basis stays in the cache
+
+
+class Screened(NamedTuple):
+    tiles: np.ndarray  # Q, in tiles of `LANES` rows
+    columns: np.ndarray  # row j is column j of R
+    cumulative: np.ndarray
+    network: Network  # one that is planned for another n selects the bucket bound
+
+
+class Buffers(NamedTuple):
+    """One thread's scratch space."""
+
+    keys: np.ndarray
+    basis: np.ndarray
 
 
 @inner
@@ -107,14 +123,9 @@ def _spread(tiles: np.ndarray, frame: np.ndarray, outer: int, basis: np.ndarray)
 
 @inner
 def _network_bounds(
-    basis: np.ndarray,
-    j: int,
-    weights: np.ndarray,
-    cumulative: np.ndarray,
-    network: Network,
-    keys: np.ndarray,
-    bounds: np.ndarray,
+    data: Screened, buffers: Buffers, j: int, weights: np.ndarray, bounds: np.ndarray
 ) -> None:
+    network, cumulative, (keys, basis) = data.network, data.cumulative, buffers
     slots = network.slots
     n = len(slots)
     scale = 2.0 ** int(29 - np.log2(n) / 2)  # |z| ≤ √n, and the difference of two keys must fit
@@ -158,21 +169,10 @@ def _bucket_bounds(
 
 
 @kernel
-def bound_scores(
-    tiles: np.ndarray,
-    columns: np.ndarray,
-    cumulative: np.ndarray,
-    network: Network,
-    keys: np.ndarray,
-    basis: np.ndarray,
-    first: int,
-    count: int,
-) -> np.ndarray:
-    """bounds[j, s] for variable j on the subset first + s, for `count` subsets (a multiple of 16).
-
-    `columns[j]` is column j of R. A network planned for another n selects the bucket bound.
-    """
-    d = len(columns)
+def bound_scores(data: Screened, buffers: Buffers, first: int, count: int) -> np.ndarray:
+    """bounds[j, s] for variable j on the subset first + s, for s < `count`, a multiple of 16."""
+    tiles, columns, cumulative, network = data
+    basis, d = buffers.basis, len(columns)
     bounds = np.zeros((d, count))
     frame, residuals = np.empty((d, d)), np.empty((LANES, LANE_VARIABLES + 1, d))
     weights = np.empty((LANE_VARIABLES + 1, LANES), np.float32)
@@ -197,7 +197,7 @@ def bound_scores(
             if filled < LANES:
                 continue
             if len(network.slots) == len(cumulative) - 1:
-                _network_bounds(basis, j, weights, cumulative, network, keys, batch)
+                _network_bounds(data, buffers, j, weights, batch)
             else:
                 _bucket_bounds(basis, j, weights, cumulative, batch)
             for i in range(LANES):

@@ -36,6 +36,19 @@ def test_finds_the_graph(otlib, trial, method):
     assert "\r" not in run.output  # no progress bar, since this is no terminal
 
 
+def test_curved_links_find_a_cause_with_no_mean_slope(otlib, result):
+    rng = np.random.default_rng(0)
+    dose = rng.uniform(-3, 3, 500)
+    pd.DataFrame({"dose": dose, "gain": rng.laplace(size=500) - dose**2}).to_csv(
+        "u.csv", index=False
+    )
+    assert "dose -> gain" in otlib("discover", "u.csv", *QUICK, "--links", "curved").stdout
+    assert result()["settings"]["links"] == "curved"
+    assert "mean slope" in Path("out/report.html").read_text("utf-8")
+    other = "--links", "curved", "--method", "greedy_ot_lingam"
+    assert "linear links only" in otlib("discover", "u.csv", *QUICK, *other, status=2).output
+
+
 def test_a_small_table_is_resampled_and_the_result_repeats(otlib, trial, result):
     otlib("discover", "data.csv", "--out", "out", "--jobs", 1)
     otlib("discover", "data.csv", "--out", "again", "--jobs", 2)

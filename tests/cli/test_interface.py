@@ -14,7 +14,7 @@ SAMPLES = Path(__file__).parents[1] / "samples" / "cli"
 SHARED_FLAGS = {"--out", "--seed", "--jobs", "--columns", "--exclude", "--missing", "--header-row"}
 SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet"}
 FLAGS = {
-    "discover": SHARED_FLAGS | {"--method", "--knowledge", "--bootstrap"},
+    "discover": SHARED_FLAGS | {"--method", "--knowledge", "--bootstrap", "--links"},
     "separate": SHARED_FLAGS | {"--components", "--starts", "--highpass"},
 }
 

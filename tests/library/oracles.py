@@ -62,3 +62,24 @@ class Regressions:
 
 def subsets(items):
     return (set(chosen) for size in range(len(items) + 1) for chosen in combinations(items, size))
+
+
+def transport_gain(x):
+    """The mean log ratio of the piecewise-linear transport map's density to the Gaussian's."""
+    n, z = len(x), np.sort(x) / np.sqrt(np.mean(x**2))
+    reach = norm.isf(0.5 / n)
+    grid = np.linspace(-reach, reach, round(1.2 * n ** (1 / 3)) + 1)
+    ranks = np.rint(n * norm.cdf(grid[1:-1])).astype(int)
+    knots = np.r_[z[0], (z[ranks - 1] + z[ranks]) / 2, z[-1]]
+    heights = np.r_[-reach, norm.ppf(ranks / n), reach]
+    slopes = np.r_[0, np.diff(heights) / np.diff(knots), 0]
+    slopes = np.minimum(slopes[1:-1], 4 * np.maximum(slopes[:-2], slopes[2:]))
+    jacobian = np.log(np.repeat(slopes, np.diff([0, *ranks, n])))
+    return np.mean(jacobian + norm.logpdf(np.interp(z, knots, heights)) - norm.logpdf(z))
+
+
+def natural_spline_terms(x, knots):
+    """The truncated power basis of Hastie, Tibshirani and Friedman, section 5.2.1."""
+    cubes = np.maximum(x[:, None] - knots, 0) ** 3
+    steps = (cubes[:, :-1] - cubes[:, -1:]) / (knots[-1] - knots[:-1])
+    return np.column_stack([x, steps[:, :-1] - steps[:, -1:]])

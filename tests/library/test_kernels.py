@@ -4,7 +4,9 @@ from scipy.stats import norm
 
 from otlib._parallel import Workers
 from otlib._validation import Columns
-from otlib.causal.sample import factor_columns
+from otlib.causal import screening
+from otlib.causal.prepare.factors import factor
+from otlib.causal.prepare.sample import standardize
 from otlib.causal.screening import NETWORK_ROWS, bound_all_scores
 from otlib.kernels.buckets import ROUNDING, deflate_and_bound, transport
 from otlib.wasserstein import cumulative_targets
@@ -14,7 +16,7 @@ from tests.library import hard_data, oracles
 def bound_errors(X):
     """Each bound minus the exact score that it bounds."""
     d = X.shape[1]
-    sample = factor_columns(Columns(X, list(range(d)), np.full(d, 1e-14)))
+    sample = factor(standardize(Columns(X, list(range(d)), np.full(d, 1e-14))))
     bounds = np.hstack([run for _, run in bound_all_scores(sample, Workers())])
     exact = oracles.Regressions(X)
     return np.array(
@@ -40,6 +42,14 @@ def test_bounds_are_above_the_scores_and_close(kind, n):
     errors = bound_errors(kind(n, 6, np.random.default_rng(n)))
     assert errors.min() > ROUNDING / 2
     assert errors.max() < 5e-3
+
+
+def test_a_thread_makes_its_buffers_once(monkeypatch):
+    made, make = [], screening.new_buffer
+    monkeypatch.setattr(screening, "new_buffer", lambda network: made.append(1) or make(network))
+    X = np.random.default_rng(0).normal(size=(100, 9))
+    factors = factor(standardize(Columns(X, list(range(9)), np.full(9, 1e-14))))
+    assert len(list(bound_all_scores(factors, Workers()))) > len(made) == 1
 
 
 def test_a_tally_does_not_overflow_on_one_huge_outlier_or_two_values():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from otlib import ExhaustiveOTLiNGAM, OTLiNGAM, PriorKnowledge
-from otlib.causal.sparse_score import _PENALTIES
+from otlib.causal.search.objective import PRICES
 from otlib.metrics import shd
 from otlib.simulate import make_lingam
 from tests.library import oracles
@@ -44,7 +44,7 @@ def brute_force(X, tiers=(), forbidden=(), required=()):
         return n * sum(3 * w2 - np.log(variance) / 2 for w2, variance in terms), edges
 
     graphs = []
-    for penalty in [p for p in _PENALTIES if p <= edge_cost + np.log(pairs + 1) + 2]:
+    for penalty in [p for p in PRICES if p <= edge_cost + np.log(pairs + 1) + 2]:
         value, edges = max(
             (fit(o, penalty) for o in orders), key=lambda f: f[0] - penalty * len(f[1])
         )

@@ -7,7 +7,7 @@ import soundfile
 
 from otlib import OTICA, ExhaustiveOTLiNGAM, GreedyOTLiNGAM, OTICALiNGAM, OTLiNGAM
 from otlib.io import read_knowledge
-from otlib.metrics import amari_index
+from otlib.metrics import amari_index, f1_score, reversed_edges
 from tests.library import oracles
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
@@ -63,3 +63,17 @@ def test_no_edge_goes_against_a_tier(name):
 def test_sachs_is_reported_not_to_fit():
     table = pd.read_csv(DATA / "sachs/observational.csv")
     assert "does not fit" in str(OTLiNGAM().fit(table).diagnose(table))
+
+
+def test_the_light_tunnels_settings_cause_its_readings():
+    table, edges = (
+        pd.read_csv(DATA / "light_tunnel" / f"{name}.csv") for name in ("data", "edges")
+    )
+    B = (
+        pd.crosstab(edges.effect, edges.cause)
+        .reindex(table.columns, columns=table.columns)
+        .fillna(0)
+    )
+    found = OTLiNGAM().fit(table).adjacency_matrix_
+    assert f1_score(B, found) >= 0.65
+    assert reversed_edges(B, found) <= 1

@@ -11,13 +11,12 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import joblib
-import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import threadpool_info, threadpool_limits
 
 import otlib
 from otlib import OTICA, ExhaustiveOTLiNGAM, OTLiNGAM
-from otlib._parallel import thread_count
+from otlib._parallel import Workers, thread_count
 from otlib.simulate import make_lingam
 
 ROOT = Path(__file__).parents[2]
@@ -65,18 +64,27 @@ def test_all_cores_means_the_share_that_joblib_or_snakemake_gave(monkeypatch):
     assert [thread_count(n_jobs) for n_jobs in (None, 3, -1)] == [1, 3, 2]
 
 
-def test_a_default_fit_keeps_to_one_thread(monkeypatch):
+@pytest.mark.parametrize("estimator", [OTICA(), ExhaustiveOTLiNGAM(), OTLiNGAM()], ids=repr)
+def test_a_default_fit_keeps_to_one_thread(estimator, monkeypatch):
     seen = []
 
-    def qr(*args, original=np.linalg.qr, **options):
-        seen.extend(pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas")
-        return original(*args, **options)
+    def spy(self, *arguments, original=Workers.map):
+        blas = [pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"]
+        seen.extend([self.count, *blas])
+        return original(self, *arguments)
 
-    monkeypatch.setattr(np.linalg, "qr", qr)
-    monkeypatch.setattr("otlib._parallel.ThreadPoolExecutor", None)
-    for estimator in (OTICA(), ExhaustiveOTLiNGAM()):
+    monkeypatch.setattr(Workers, "map", spy)
+    with threadpool_limits(2):
         estimator.fit(make_lingam(100, 4, random_state=0)[0])
     assert set(seen) == {1}
+
+
+def test_running_without_the_compiler_is_refused_in_one_line(tmp_path):
+    command = [sys.executable, "-m", "otlib", "discover", "examples/data.csv", "--out", tmp_path]
+    environment = os.environ | {"NUMBA_DISABLE_JIT": "1"}
+    run = subprocess.run(command, cwd=ROOT, env=environment, capture_output=True, text=True)
+    (line,) = run.stderr.splitlines()
+    assert (run.returncode, "Unset NUMBA_DISABLE_JIT" in line) == (2, True)
 
 
 @posix_only

@@ -102,7 +102,7 @@ fit(default_rng(0).laplace(size=(200, 3)), seed=0, threads=1)
 print(json.dumps([name for name in sys.modules if name.split(".")[0] in ("otlib", "workflow")]))
 """
     loaded = json.loads(subprocess.check_output([sys.executable, "-c", script], cwd=code.ROOT))
-    assert "otlib.causal.ica_lingam" in loaded
+    assert "otlib.causal.paper.ica_lingam" in loaded
     assert set(loaded) <= code.trace("workflow.methods.ot_ica_lingam").modules
 
 

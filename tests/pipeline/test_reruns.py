@@ -28,12 +28,12 @@ def test_touching_or_rewriting_any_file_reruns_nothing(project):
     for age, path in enumerate(sorted(files, key=os.path.getmtime, reverse=True)):
         path.write_bytes(path.read_bytes())
         os.utime(path, (time.time() - len(files) + age,) * 2)
-    project.append("otlib/causal/greedy.py", "\n\n# A comment.\n")
+    project.append("otlib/causal/paper/greedy.py", "\n\n# A comment.\n")
     assert "Nothing to be done" in project.run()
 
 
 def test_an_edit_to_a_method_reruns_its_fits_and_undoing_it_restores_them(project):
-    before, source = project.metrics("causal_size"), project.folder / "otlib/causal/greedy.py"
+    before, source = project.metrics("causal_size"), project.folder / "otlib/causal/paper/greedy.py"
     original = source.read_bytes()
     project.append(
         source, "\n_right = greedy_order\ngreedy_order = lambda *a, **k: _right(*a, **k)[::-1]\n"

@@ -28,7 +28,7 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "n_groups": {"title": "Groups", "type": "integer", "minimum": 1},
     "group_label": {"type": "boolean"},
     "common_scale": {"title": "Spread of the rows' log scale", **_SIZE},
-    "measurement_noise": {"title": "Measurement noise, as a share of the variance", **_SIZE},
+    "measurement_noise": {"title": "Added share of variance", **_SIZE},
     "exponentiate": {"title": "Spread of the logarithm", **_SIZE},
     "n_typos": {"title": "Cells multiplied by 100", **_COUNT},
     "wild_cells": {"title": "Share of wild cells", **_SHARE},

@@ -5,9 +5,8 @@ from functools import partial
 import numpy as np
 
 from otlib._parallel import Workers, progress_bar
-from otlib.causal.base import BaseLiNGAM, graph_from_order
-from otlib.causal.graph import Graph
-from otlib.causal.sample import Sample
+from otlib.causal.paper.base import PaperLiNGAM
+from otlib.causal.prepare.factors import Factors
 from otlib.kernels.buckets import deflate_and_bound
 from otlib.wasserstein import cumulative_targets, standardized_scores
 
@@ -15,22 +14,22 @@ _VALUES_PER_TASK = 1 << 18  # fewer are scored sooner than they are handed to a 
 
 
 def greedy_order(
-    sample: Sample, workers: Workers, verbose: bool = False
+    factors: Factors, workers: Workers, verbose: bool = False
 ) -> tuple[list[int], float]:
     """The order that takes the highest score at each step, and the sum of those scores."""
-    residuals = sample.coordinates.T @ sample.basis
-    order, source, total = list(range(sample.d)), np.zeros(sample.n), 0.0
-    bound = partial(deflate_and_bound, unit=source, cumulative=cumulative_targets(sample.n))
-    step = max(1, _VALUES_PER_TASK // sample.n)
-    with progress_bar(verbose, "Greedy search", sample.d * (sample.d + 1) // 2) as bar:
-        for t in range(sample.d):
-            blocks = [residuals[start : start + step] for start in range(t, sample.d, step)]
+    residuals = factors.coordinates.T @ factors.basis
+    order, source, total = list(range(factors.d)), np.zeros(factors.n), 0.0
+    bound = partial(deflate_and_bound, unit=source, cumulative=cumulative_targets(factors.n))
+    step = max(1, _VALUES_PER_TASK // factors.n)
+    with progress_bar(verbose, "Greedy search", factors.d * (factors.d + 1) // 2) as bar:
+        for t in range(factors.d):
+            blocks = [residuals[start : start + step] for start in range(t, factors.d, step)]
             best, score = _highest(residuals[t:], np.concatenate(list(workers.map(bound, blocks))))
             best, total = t + best, total + score
             order[t], order[best] = order[best], order[t]
             np.divide(residuals[best], np.linalg.norm(residuals[best]), out=source)
             residuals[best] = residuals[t]
-            bar.update(sample.d - t)
+            bar.update(factors.d - t)
     return order, total
 
 
@@ -45,7 +44,7 @@ def _highest(rows: np.ndarray, bounds: np.ndarray) -> tuple[int, float]:
     return best, highest
 
 
-class GreedyOTLiNGAM(BaseLiNGAM):
+class GreedyOTLiNGAM(PaperLiNGAM):
     """The paper's greedy search: quick at any size, but misled by noises of unlike laws.
 
     Parameters
@@ -67,5 +66,5 @@ class GreedyOTLiNGAM(BaseLiNGAM):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
-        return graph_from_order(sample, *greedy_order(sample, workers, self.verbose))
+    def _find_order(self, factors: Factors, workers: Workers) -> tuple[list[int], float]:
+        return greedy_order(factors, workers, self.verbose)

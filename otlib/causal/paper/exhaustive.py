@@ -10,9 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib._parallel import Workers, checkpoint
-from otlib.causal.base import BaseLiNGAM, graph_from_order
-from otlib.causal.graph import Graph
-from otlib.causal.sample import Sample
+from otlib.causal.paper.base import PaperLiNGAM
+from otlib.causal.prepare.factors import Factors
 from otlib.causal.screening import bound_all_scores
 from otlib.kernels.buckets import deflate_and_bound
 from otlib.kernels.subsets import extend_orders
@@ -31,37 +30,37 @@ class _Tail(NamedTuple):
     unscored: np.ndarray | None  # the coordinates of order[0]'s residual
 
 
-def subset_bounds(sample: Sample, workers: Workers, verbose: bool = False) -> np.ndarray:
+def subset_bounds(factors: Factors, workers: Workers, verbose: bool = False) -> np.ndarray:
     """For each subset, as a bit mask, an upper bound on the best score of an order of it."""
-    best = np.zeros(1 << sample.d)
-    for first, bounds in bound_all_scores(sample, workers, verbose):
+    best = np.zeros(1 << factors.d)
+    for first, bounds in bound_all_scores(factors, workers, verbose):
         extend_orders(best, bounds, first)
     return best
 
 
-def best_order(sample: Sample, bounds: np.ndarray) -> tuple[list[int], float]:
+def best_order(factors: Factors, bounds: np.ndarray) -> tuple[list[int], float]:
     """Grow orders from their last variable, the most promising first, until one is complete.
 
     A tail enters the queue on a bound for its newest variable, and is sorted only if it leads.
     """
-    queue = [_Tail(0.0, (1 << sample.d) - 1, (), 0.0, None)]
+    queue = [_Tail(0.0, (1 << factors.d) - 1, (), 0.0, None)]
     reached: dict[int, float] = {}
-    no_source, cumulative = np.zeros(sample.n), cumulative_targets(sample.n)
+    no_source, cumulative = np.zeros(factors.n), cumulative_targets(factors.n)
     while True:
         checkpoint()
         _, subset, order, score, unscored = heapq.heappop(queue)
         if unscored is not None:
-            score += float(standardized_scores(unscored @ sample.basis))
+            score += float(standardized_scores(unscored @ factors.basis))
             heapq.heappush(queue, _Tail(-score - bounds[subset], subset, order, score, None))
         elif not subset:
             return list(order), score
         elif score > reached.get(subset, -1):
             reached[subset] = score
-            members = [j for j in range(sample.d) if subset >> j & 1]
+            members = [j for j in range(factors.d) if subset >> j & 1]
             # Each member's residual on all the others: these form the dual basis.
-            q, r = np.linalg.qr(sample.coordinates[:, members])
+            q, r = np.linalg.qr(factors.coordinates[:, members])
             directions = np.linalg.solve(r, q.T)
-            gains = deflate_and_bound(directions @ sample.basis, no_source, cumulative)
+            gains = deflate_and_bound(directions @ factors.basis, no_source, cumulative)
             for sink, direction, gain in zip(members, directions, gains, strict=True):
                 rest = subset ^ 1 << sink
                 if score + gain > reached.get(rest, -1):
@@ -69,7 +68,7 @@ def best_order(sample: Sample, bounds: np.ndarray) -> tuple[list[int], float]:
                     heapq.heappush(queue, _Tail(-promise, rest, (sink, *order), score, direction))
 
 
-class ExhaustiveOTLiNGAM(BaseLiNGAM):
+class ExhaustiveOTLiNGAM(PaperLiNGAM):
     """The order that maximises the paper's objective exactly. Time doubles with each variable.
 
     Parameters
@@ -98,6 +97,6 @@ class ExhaustiveOTLiNGAM(BaseLiNGAM):
                 "Use OTLiNGAM, which scales to hundreds."
             )
 
-    def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
-        bounds = subset_bounds(sample, workers, self.verbose)
-        return graph_from_order(sample, *best_order(sample, bounds))
+    def _find_order(self, factors: Factors, workers: Workers) -> tuple[list[int], float]:
+        bounds = subset_bounds(factors, workers, self.verbose)
+        return best_order(factors, bounds)

@@ -4,23 +4,28 @@ So the search is repeated under tighter constraints until its graph breaches not
 path loses its weakest edge. A missing path is required edge by edge, by the shortest way.
 """
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from itertools import islice, pairwise
 
 import numpy as np
 
-from otlib.causal.constraints import Constraints
+from otlib.causal.equations import Equations
 from otlib.causal.graph import closure
+from otlib.causal.knowledge.constraints import Constraints
+from otlib.causal.prepare.sample import Sample
 
 _MOST_DETOURS = 1000
 
 
 def tighten(
-    stated: Constraints, current: Constraints, weights: np.ndarray, names: list[Hashable]
+    stated: Constraints, current: Constraints, model: Equations, sample: Sample
 ) -> Constraints | None:
-    """Constraints that rule out the breaches of a graph with these weights. None if it has none."""
-    edges, allowed = weights != 0, current.allowed.copy()
+    """Constraints that rule out the breaches of this model. None if it has none."""
+    if not (stated.forbidden_paths.any() or stated.required_paths.any()):
+        return None
+    edges, allowed, names = model.graph.parents.copy(), current.allowed.copy(), sample.names
+    weights = model.weights * sample.scale / sample.scale[:, None]
     reach = closure(edges)
     for effect, cause in np.argwhere(stated.forbidden_paths & reach):
         for path in islice(_paths(edges, cause, effect), 1):

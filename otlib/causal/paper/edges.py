@@ -5,14 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from otlib.causal.sample import Sample
+from otlib.causal.prepare.factors import Factors
 from otlib.kernels.lasso import lasso_support
 
 
-def adaptive_lasso_parents(sample: Sample, order: Sequence[int]) -> np.ndarray:
+def adaptive_lasso_parents(factors: Factors, order: Sequence[int]) -> np.ndarray:
     """parents[effect, cause], chosen among each variable's predecessors as `lingam` does."""
-    n, d = sample.n, sample.d
-    triangle = np.linalg.qr(sample.coordinates[:, order]).R
+    n, d = factors.n, factors.d
+    triangle = np.linalg.qr(factors.coordinates[:, order]).R
     gram = n * triangle.T @ triangle
     # Above the diagonal, column p holds the regression of variable p on its predecessors.
     regressions = -solve_triangular(triangle, np.diag(np.diag(triangle)), check_finite=False)
@@ -28,10 +28,12 @@ def adaptive_lasso_parents(sample: Sample, order: Sequence[int]) -> np.ndarray:
     return parents
 
 
-def standardized_weights(sample: Sample, parents: np.ndarray) -> np.ndarray:
+def standardized_weights(factors: Factors, parents: np.ndarray) -> np.ndarray:
     """B[effect, cause] by least squares, for the standardised columns."""
     weights = np.zeros(parents.shape)
     for effect in np.flatnonzero(parents.any(axis=1)):
-        causes = sample.coordinates[:, parents[effect]]
-        weights[effect, parents[effect]] = np.linalg.lstsq(causes, sample.coordinates[:, effect])[0]
+        causes = factors.coordinates[:, parents[effect]]
+        weights[effect, parents[effect]] = np.linalg.lstsq(causes, factors.coordinates[:, effect])[
+            0
+        ]
     return weights

@@ -13,16 +13,16 @@ from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions
 
 from otlib._parallel import Workers
-from otlib.causal.base import BaseLiNGAM, graph_from_order
-from otlib.causal.graph import Graph, topological_order
-from otlib.causal.sample import Sample
+from otlib.causal.graph import topological_order
+from otlib.causal.paper.base import PaperLiNGAM
+from otlib.causal.prepare.factors import Factors
 from otlib.ica.rotation import find_rotation
 
 
-def order_by_pruning(sample: Sample, rotation: np.ndarray) -> list[int]:
+def order_by_pruning(factors: Factors, rotation: np.ndarray) -> list[int]:
     """The paper's recipe: drop the smallest weights, in the data's units, until acyclic."""
-    d = sample.d
-    W = solve_triangular(sample.coordinates, rotation.T).T / sample.scale
+    d = factors.d
+    W = solve_triangular(factors.coordinates, rotation.T).T / factors.scale
     with np.errstate(divide="ignore"):
         _, rows = linear_sum_assignment(1 / np.abs(W.T))
     B = np.eye(d) - W[rows] / np.diag(W[rows])[:, None]
@@ -34,10 +34,10 @@ def order_by_pruning(sample: Sample, rotation: np.ndarray) -> list[int]:
     return order
 
 
-def order_by_matching(sample: Sample, rotation: np.ndarray) -> list[int]:
+def order_by_matching(factors: Factors, rotation: np.ndarray) -> list[int]:
     """Take the variable whose residual is most like an unused source, regress it out, repeat."""
-    residuals = rotation @ sample.coordinates  # a row for each source
-    variables, unused, order = list(range(sample.d)), np.ones(sample.d, bool), []
+    residuals = rotation @ factors.coordinates  # a row for each source
+    variables, unused, order = list(range(factors.d)), np.ones(factors.d, bool), []
     while variables:
         residuals /= np.linalg.norm(residuals, axis=0)
         source, best = divmod(int(np.abs(residuals * unused[:, None]).argmax()), len(variables))
@@ -48,7 +48,7 @@ def order_by_matching(sample: Sample, rotation: np.ndarray) -> list[int]:
     return order
 
 
-class OTICALiNGAM(BaseLiNGAM):
+class OTICALiNGAM(PaperLiNGAM):
     """ICA-LiNGAM with OT-ICA in place of FastICA.
 
     Parameters
@@ -76,7 +76,7 @@ class OTICALiNGAM(BaseLiNGAM):
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **BaseLiNGAM._parameter_constraints,
+        **PaperLiNGAM._parameter_constraints,
         "ordering": [StrOptions({"paper", "unit_free"})],
         "max_iter": [Interval(Integral, 1, None, closed="left")],
         "random_state": ["random_state"],
@@ -97,15 +97,15 @@ class OTICALiNGAM(BaseLiNGAM):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _find_graph(self, sample: Sample, workers: Workers) -> Graph:
+    def _find_order(self, factors: Factors, workers: Workers) -> tuple[list[int], float]:
         random = check_random_state(self.random_state)
         solution = find_rotation(
-            sample.basis, random, workers, max_iter=self.max_iter, verbose=self.verbose
+            factors.basis, random, workers, max_iter=self.max_iter, verbose=self.verbose
         )
         self.n_iter_ = solution.n_iter
         if not solution.converged:
             message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
-            warnings.warn(message, ConvergenceWarning, stacklevel=4)
+            warnings.warn(message, ConvergenceWarning, stacklevel=5)
         read_order = order_by_pruning if self.ordering == "paper" else order_by_matching
-        order = read_order(sample, solution.W)
-        return graph_from_order(sample, order, sample.order_score(order))
+        order = read_order(factors, solution.W)
+        return order, factors.order_score(order)

@@ -1,36 +1,28 @@
-"""The data as every search sees them: standardised, and factored once."""
+"""One QR decomposition of a sample, on which any regression among its variables is small."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
 
-from otlib._validation import (
-    EPSILON,
-    Columns,
-    DegenerateColumnsError,
-    quoted,
-    refuse_constant,
-    require_rows,
-)
+from otlib._validation import EPSILON, DegenerateColumnsError, quoted
+from otlib.causal.prepare.sample import Sample
 from otlib.wasserstein import standardized_scores
 
 
 @dataclass(frozen=True)
-class Sample:
-    """Standardised column j is `coordinates[:, j] @ basis`.
+class Factors:
+    """Standardised variable j is `coordinates[:, j] @ basis`.
 
-    The rows of `basis` are uncorrelated and of unit variance, so a regression among the columns
+    The rows of `basis` are uncorrelated and of unit variance, so a regression among the variables
     is the same regression among their coordinates. Unlike a Gram matrix, the coordinates do not
     square the condition number, which deep graphs make large.
     """
 
     basis: np.ndarray  # (d, n)
     coordinates: np.ndarray  # (d, d), upper triangular
-    mean: np.ndarray
     scale: np.ndarray
-    names: list[Hashable]
 
     @property
     def n(self) -> int:
@@ -46,30 +38,23 @@ class Sample:
         return float(standardized_scores(residuals).sum())
 
 
-def factor_columns(columns: Columns) -> Sample:
-    """Standardise and factor the data, or refuse them if no regression on them is defined."""
-    n, d = columns.values.shape
-    require_rows(columns, d + 1)
-    rows = np.array(columns.values.T, dtype=np.float64, order="C")
-    low, high = rows.min(axis=1), rows.max(axis=1)
-    refuse_constant(columns, low, high)
-    mean = rows.mean(axis=1)
-    rows -= mean[:, None]
-    rows -= rows.mean(axis=1, keepdims=True)  # what the rounding of a large mean left behind
-    rows /= (high - low)[:, None]  # so that squares neither overflow nor vanish
-    spread = np.sqrt(np.einsum("ji,ji->j", rows, rows) / n)
-    rows /= spread[:, None]
-    scale = spread * (high - low)
-    q, r = qr(rows.T, mode="economic", overwrite_a=True, check_finite=False)
-    q *= np.sqrt(n)
-    coordinates = r / np.sqrt(n)
-    _refuse_collinear(coordinates, columns.precision * np.hypot(1, mean / scale), columns.names)
-    return Sample(q.T, coordinates, mean, scale, columns.names)
+def factor(sample: Sample, *, overwrite: bool = False) -> Factors:
+    """With `overwrite`, the sample's rows are given up, which saves a copy of the data."""
+    q, r = qr(sample.rows.T, mode="economic", overwrite_a=overwrite, check_finite=False)
+    q *= np.sqrt(sample.n)
+    return Factors(q.T, r / np.sqrt(sample.n), sample.scale)
 
 
-def _refuse_collinear(triangle: np.ndarray, rounding: np.ndarray, names: list[Hashable]) -> None:
+def coordinates_of(sample: Sample) -> np.ndarray:
+    """The coordinates alone, at half the cost."""
+    return qr(sample.rows.T, mode="raw", check_finite=False)[1] / np.sqrt(sample.n)
+
+
+def refuse_collinear(sample: Sample, coordinates: np.ndarray | None = None) -> None:
     """Refuse a column whose residual on those before it is no more than their rounding errors."""
-    regular = triangle + np.diag(np.where(np.diag(triangle) == 0, EPSILON, 0))
+    coordinates = coordinates_of(sample) if coordinates is None else coordinates
+    names, rounding = sample.names, sample.rounding
+    regular = coordinates + np.diag(np.where(np.diag(coordinates) == 0, EPSILON, 0))
     with np.errstate(over="ignore", invalid="ignore"):
         # Column j of the inverse holds the weights that make residual j, at unit variance.
         weights = np.abs(solve_triangular(regular, np.eye(len(names)), check_finite=False))

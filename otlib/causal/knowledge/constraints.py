@@ -8,7 +8,7 @@ import numpy as np
 
 from otlib._validation import quoted
 from otlib.causal.graph import closure
-from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.knowledge.statements import PriorKnowledge
 
 
 @dataclass(frozen=True)

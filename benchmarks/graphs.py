@@ -1,0 +1,103 @@
+"""OTLiNGAM against FLOP, DirectLiNGAM and its own first release: ER2 graphs with Laplace noise."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+from collections.abc import Callable, Iterator
+from io import BytesIO
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.harness import Row, measure
+from otlib import OTLiNGAM
+from otlib.simulate import make_lingam
+from workflow.tasks import Fit
+from workflow.tasks.causal import METRICS
+
+_ROOT = Path(__file__).parents[1]
+_RELEASE = "78d78ec"
+_TIME_FITS = """
+import json, resource, sys, time
+from otlib import OTLiNGAM
+from otlib.simulate import make_lingam
+n, d, runs = map(int, sys.argv[1:])
+OTLiNGAM().fit(make_lingam(n, min(d, 35), random_state=0)[0])
+seconds = []
+for seed in range(runs):
+    X = make_lingam(n, d, standardize=True, random_state=seed)[0]
+    start = time.perf_counter()
+    OTLiNGAM(n_jobs=2).fit(X)
+    seconds.append(time.perf_counter() - start)
+print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+"""
+
+
+def _ours(threads: int) -> Callable[[np.ndarray], Fit]:
+    def fit(X: np.ndarray) -> Fit:
+        model = OTLiNGAM(n_jobs=threads).fit(X)
+        return Fit(model.adjacency_matrix_, model.causal_order_, 0)
+
+    return fit
+
+
+def flop() -> Iterator[Row]:
+    """median seconds and mean F1; FLOP runs without restarts, and `ratio` is our time over its"""
+    import flopsearch
+    import lingam
+
+    def direct(X: np.ndarray) -> Fit:
+        model = lingam.DirectLiNGAM().fit(X)
+        return Fit(model.adjacency_matrix_, model.causal_order_, 0)
+
+    contenders = {
+        "our": _ours(2),
+        "one_thread": _ours(1),
+        "flop": lambda X: Fit(flopsearch.flop(X, 2.0, restarts=0).T, None, 0),
+    }
+    contenders["our"](make_lingam(1000, 35, random_state=0)[0])
+    for n, d, runs in (1000, 100, 9), (1000, 300, 5), (5000, 500, 1), (5000, 1000, 1):
+        results: dict[str, list[tuple[float, float | None]]] = {}
+        for seed in range(runs):
+            X, B = make_lingam(n, d, standardize=True, random_state=seed)
+            slow = {"direct_lingam": direct} if d == 100 and seed == 0 else {}
+            for name, fit in (contenders | slow).items():
+                run = measure(fit, X)
+                results.setdefault(name, []).append(
+                    (run.seconds, METRICS["f1"].measure(B, run.result))
+                )
+        row: Row = {"n": n, "d": d, "runs": runs}
+        for name, pairs in results.items():
+            seconds, f1 = np.array(pairs, float).T
+            row |= {f"{name}_s": np.median(seconds), f"{name}_f1": f1.mean()}
+        yield row | {"ratio": row["our_s"] / row["flop_s"]}
+
+
+def _in_checkout(folder: Path, *size: int) -> tuple[float, float]:
+    """Median seconds, and the whole process's peak megabytes (as Linux counts them)."""
+    command = [sys.executable, "-c", _TIME_FITS, *map(str, size)]
+    environment = os.environ | {"PYTHONPATH": str(folder)}
+    seconds, megabytes = json.loads(subprocess.check_output(command, cwd=folder, env=environment))
+    return float(np.median(seconds)), megabytes
+
+
+def release() -> Iterator[Row]:
+    """against version 0.1.0 on two threads, each in a process of its own"""
+    archive = subprocess.check_output(["git", "archive", _RELEASE, "otlib"], cwd=_ROOT)
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+        for n, d, runs in (1000, 10, 200), (1000, 100, 5), (5000, 500, 1), (5000, 1000, 1):
+            seconds, megabytes = _in_checkout(_ROOT, n, d, runs)
+            # The release is too slow for the largest.
+            before = _in_checkout(Path(folder), n, d, runs)[0] if d < 1000 else np.nan
+            yield {
+                "n": n,
+                "d": d,
+                "our_s": seconds,
+                "our_MB": megabytes,
+                "release_s": before,
+                "speed_up": before / seconds,
+            }

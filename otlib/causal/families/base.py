@@ -1,0 +1,144 @@
+"""The one interface between the searches and the ways in which variables depend on parents."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from functools import cache, cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from otlib._parallel import Workers, checkpoint, progress_bar
+from otlib.causal.equations import Equations
+from otlib.causal.graph import Graph
+from otlib.causal.prepare.factors import coordinates_of
+from otlib.causal.prepare.sample import Sample
+
+_REMEMBERED = 1 << 17
+_TIE = 1e-9
+
+
+def remembered(method: Callable[[int, np.ndarray], Any]) -> Callable[[int, np.ndarray], Any]:
+    """Cache a function of a variable and its parents."""
+
+    @lru_cache(_REMEMBERED)
+    def by_bytes(effect: int, parents: bytes) -> Any:
+        return method(effect, np.frombuffer(parents, bool))
+
+    return lambda effect, parents: by_bytes(int(effect), parents.tobytes())
+
+
+class Family(ABC):
+    """A new family needs only `fit`. `parents` is always a boolean mask over the variables."""
+
+    quick_values = 1 << 22
+    """The exact search takes about a second where all residuals together have this many values."""
+
+    thorough_variables = 0
+    """Up to this many variables, the local search can afford hundreds of climbs."""
+
+    def __init__(self, sample: Sample) -> None:
+        self.sample = sample
+        self._fit, self._changes = remembered(self.fit), remembered(self.changes)
+        self.cached_score = remembered(self.score)
+        self.cached_tables = cache(self.tabulate)
+
+    @abstractmethod
+    def fit(self, effect: int, parents: np.ndarray) -> float:
+        """The log-likelihood by which parents are chosen, in nats, up to a constant."""
+
+    def score(self, effect: int, parents: np.ndarray) -> float:
+        """The log-likelihood by which orders are compared. It may be finer than `fit`."""
+        return self._fit(effect, parents)
+
+    def best_parents(
+        self, effect: int, optional: np.ndarray, start: np.ndarray, price: float
+    ) -> np.ndarray:
+        """From `start`, add, drop and exchange `optional` parents while that pays their price."""
+        parents = start.copy()
+        while step := self._best_step(effect, optional, parents, price):
+            parents[step] ^= True
+        return parents
+
+    def equations(self, graph: Graph) -> Equations:
+        """The fitted model. By default, least-squares slopes."""
+        slopes = np.zeros(graph.parents.shape)
+        for effect, parents in enumerate(graph.parents):
+            slopes[effect, parents] = self.regress(effect, parents)
+        return Equations.from_standardized(self.sample, graph, slopes)
+
+    def regress(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        """Least-squares slopes among the standardised variables."""
+        columns = self._coordinates
+        return np.linalg.lstsq(columns[:, parents], columns[:, effect], rcond=1e-15)[0]
+
+    def sharpened(self, graph: Graph) -> "Family | None":
+        """A family for a second search, if a first graph shows that it suits the data better."""
+        return None
+
+    def misfit(self, graph: Graph) -> float:
+        """By what factor chance patterns in the residuals exceed what the model expects."""
+        return 1.0
+
+    # The rest only makes the searches faster, where a family knows a quicker way.
+
+    def changes(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        """What the fit gains as each variable joins the parents, or leaves them."""
+        changes, fit = np.full(self.sample.d, -np.inf), self._fit(effect, parents)
+        for k, toggled in enumerate(parents ^ np.eye(self.sample.d, dtype=bool)):
+            if k != effect:
+                changes[k] = self._fit(effect, toggled) - fit
+        return changes
+
+    def tabulate(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Every fit, and a ceiling on every score, as [variable, parents as a bit mask]."""
+        d = self.sample.d
+        fits, scores = np.zeros((2, d, 1 << d))
+        with progress_bar(verbose, "Exact search", 1 << d) as bar:
+            for subset in range(1 << d):
+                checkpoint()
+                parents = subset >> np.arange(d) & 1 == 1
+                for j in np.flatnonzero(~parents).tolist():
+                    fits[j, subset] = self._fit(j, parents)
+                    scores[j, subset] = self.cached_score(j, parents)
+                bar.update()
+        return fits, scores
+
+    def guess_parents(self, order: np.ndarray) -> np.ndarray:
+        """For each variable, a second set from which to start the choice of its parents.
+
+        Going backwards from all finds parents whose effects cancel when they are tried one by one.
+        """
+        return np.ones((len(order), len(order)), bool)
+
+    def chooser(self) -> Any:
+        """What one thread of the local search passes to `kernels.moves.choose`."""
+
+        def choose(effect: int, offer: Any, price: float) -> tuple[float, float]:
+            parents = self.best_parents(effect, offer.optional, offer.parents, price)
+            offer.parents[:] = parents
+            offer.wanted[:] = ~parents & (self._changes(effect, parents) > price + _TIE)
+            cost = price * np.count_nonzero(parents)
+            return self._fit(effect, parents) - cost, self.cached_score(effect, parents) - cost
+
+        return choose
+
+    @cached_property
+    def _coordinates(self) -> np.ndarray:
+        return coordinates_of(self.sample)
+
+    def _best_step(
+        self, effect: int, optional: np.ndarray, parents: np.ndarray, price: float
+    ) -> list[int]:
+        """The variables to toggle: one if that pays, or else a parent and its replacement."""
+        changes = self._changes(effect, parents)
+        gains = np.where(optional, changes + np.where(parents, price, -price), 0)
+        if gains[best := int(gains.argmax())] > _TIE:
+            return [best]
+        most, step = _TIE, []
+        for leaving in np.flatnonzero(parents & optional).tolist():
+            rest = parents.copy()
+            rest[leaving] = False
+            gains = np.where(optional & ~parents, self._changes(effect, rest) + changes[leaving], 0)
+            if gains[best := int(gains.argmax())] > most:
+                most, step = gains[best], [leaving, best]
+        return step

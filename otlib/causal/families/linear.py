@@ -1,0 +1,114 @@
+"""Straight links: each variable is a weighted sum of its parents, plus noise."""
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from otlib._parallel import Workers, progress_bar
+from otlib.causal.families.additive import NO_SLICES, Additive, plan_slices
+from otlib.causal.prepare.factors import Factors, factor
+from otlib.causal.screening import bound_all_scores
+from otlib.kernels.likelihood import Shape, log_likelihood, wasserstein_gain
+from otlib.kernels.linear import LinearChooser, Memo, new_memo
+from otlib.kernels.stepwise import new_sweep
+from otlib.wasserstein import cumulative_targets
+
+_GUESS_ALL = 30  # up to this many variables, going backwards from all of them is cheap
+_GUESS_T = 2.0
+_VALUES_PER_TASK = 1 << 18
+_ROUNDING = 1e-6  # in nats: two ways to the same residual differ by less
+
+
+class Linear(Additive):
+    quick_values, thorough_variables = 1 << 30, 30
+
+    def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        return self.regress(effect, parents) @ self.sample.rows[parents]
+
+    def fit(self, effect: int, parents: np.ndarray) -> float:
+        residual = self.sample.rows[effect] - self.predict(effect, parents)
+        return log_likelihood(self.sample.n, np.mean(residual**2), 0.0)
+
+    def tabulate(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
+        factors, d = factor(self.sample), self.sample.d
+        volumes, subsets = _log_volumes(factors.coordinates), np.arange(1 << d)
+        fits = np.empty((d, 1 << d))
+        for j in range(d):
+            fits[j] = log_likelihood(
+                factors.n, np.exp(2 * (volumes[subsets | 1 << j] - volumes)), 0
+            )
+        if self.sharp:
+            return fits, self._all_scores(factors, workers, verbose) + _ROUNDING
+        ceilings = fits.copy()
+        for first, bounds in bound_all_scores(factors, workers, verbose):
+            ceilings[:, first : first + bounds.shape[1]] += factors.n * wasserstein_gain(bounds)
+        return fits, ceilings
+
+    def guess_parents(self, order: np.ndarray) -> np.ndarray:
+        """Those that stand out in the regression on all predecessors, from one factorisation."""
+        guesses, ordered = super().guess_parents(order), np.ix_(order, order)
+        if len(order) > _GUESS_ALL:
+            lower, failed = lapack.dpotrf(self._gram[ordered], lower=True, clean=True)
+            squares = np.zeros(lower.shape) if failed else lapack.dtrtri(lower, lower=True)[0] ** 2
+            variances = np.cumsum(squares, axis=0) - squares
+            guesses[ordered] = self.sample.n * squares > _GUESS_T**2 * variances
+        return guesses
+
+    def chooser(self) -> Any:
+        n, d = self.sample.n, self.sample.d
+        shape = Shape(cumulative_targets(n), plan_slices(n) if self.sharp else NO_SLICES)
+        rows = self.sample.rows
+        return LinearChooser(rows, self.effects, self._gram, shape, self._memo, new_sweep(d))
+
+    @cached_property
+    def _gram(self) -> np.ndarray:
+        return self.sample.rows @ self.sample.rows.T / self.sample.n
+
+    @cached_property
+    def _memo(self) -> Memo:
+        return new_memo(self.sample.d)
+
+    def _all_scores(self, factors: Factors, workers: Workers, verbose: bool) -> np.ndarray:
+        n, d = factors.n, factors.d
+        offsets = self.effects - self.sample.rows
+        inner = int(np.clip(np.log2(_VALUES_PER_TASK / (n * d)), 0, d))
+
+        def score_run(first: int) -> np.ndarray:
+            """For the subsets that differ from `first` in the `inner` lowest bits alone."""
+            residuals = factors.coordinates.T[None]
+            for k in range(inner, d):
+                residuals = _regress_out(residuals, k) if first >> k & 1 else residuals
+            for k in range(inner):
+                residuals = np.concatenate([residuals, _regress_out(residuals, k)])
+            outside = (first + np.arange(1 << inner))[:, None] >> np.arange(d) & 1 == 0
+            values, scores = residuals[outside] @ factors.basis, np.zeros(outside.shape)
+            if self.effects is not self.sample.rows:
+                values += offsets[np.nonzero(outside)[1]]
+            scores[outside] = self.score_residuals(values)
+            return scores.T
+
+        runs = []
+        with progress_bar(verbose, "Exact search", 1 << d) as bar:
+            for run in workers.map(score_run, range(0, 1 << d, 1 << inner)):
+                runs.append(run)
+                bar.update(1 << inner)
+        return np.hstack(runs)
+
+
+def _regress_out(residuals: np.ndarray, k: int) -> np.ndarray:
+    """In each of a stack of sets of vectors, remove vector k from all."""
+    unit = residuals[:, k : k + 1] / np.linalg.norm(residuals[:, k], axis=1)[:, None, None]
+    return residuals - (residuals * unit).sum(axis=2, keepdims=True) * unit
+
+
+def _log_volumes(coordinates: np.ndarray) -> np.ndarray:
+    """For each subset, the summed log standard deviations of its residuals, in any order."""
+    residuals, volumes = coordinates.T[None], np.zeros(1)
+    for _ in coordinates:
+        volumes = np.concatenate(
+            [volumes, volumes + np.log(np.linalg.norm(residuals[:, 0], axis=1))]
+        )
+        residuals = np.concatenate([residuals[:, 1:], _regress_out(residuals, 0)[:, 1:]])
+    return volumes

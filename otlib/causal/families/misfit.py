@@ -1,0 +1,36 @@
+"""How much of the parents' influence a least-squares fit has left in its residuals."""
+
+import numpy as np
+
+_MOST_PARENTS = 5  # whose products are tried
+
+
+def overdispersion(causes: np.ndarray, residuals: np.ndarray, parents: np.ndarray) -> float:
+    """About 1 where the model holds; otherwise it grows with the misfit and with the rows.
+
+    For each residual, it is the mean χ² of its correlations with the products and cubes of its
+    parents; then the median of those. All are taken in ranks, which heavy tails cannot inflate.
+    `parents` has a row for each residual, and a column for each cause.
+    """
+    used = parents.any(axis=0)
+    causes, parents, n = causes[used], parents[:, used], causes.shape[1]
+    ranks = np.array([_centred_ranks(row) for row in (*causes, *residuals)])
+    ratios = []
+    for residual, own in zip(ranks[len(causes) :], parents, strict=True):
+        tried = ranks[np.flatnonzero(own)[:_MOST_PARENTS]]
+        first, second = np.triu_indices(len(tried))
+        terms = np.vstack([tried[first] * tried[second], tried * tried * tried])
+        # An error in a fitted slope is no misfit.
+        straight = np.vstack([np.ones(n), causes[own], tried])
+        inverse = np.linalg.pinv(straight @ straight.T, hermitian=True, rtol=1e-12)
+        terms -= terms @ straight.T @ inverse @ straight
+        sizes = np.einsum("ji,ji->j", terms, terms) * np.mean(residual**2)
+        if (telling := sizes > 1e-8 * n).any():  # a yes/no cause has no curve
+            ratios.append(np.mean((terms @ residual)[telling] ** 2 / sizes[telling]))
+    return float(np.median(ratios)) if ratios else 1.0
+
+
+def _centred_ranks(values: np.ndarray) -> np.ndarray:
+    """From −1 to 1, with ties at their mean. Several times as fast as SciPy's stable ranking."""
+    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
+    return ((2 * np.cumsum(counts) - counts) / len(values) - 1)[level]

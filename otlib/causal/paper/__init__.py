@@ -1,0 +1,1 @@
+"""The paper's three estimators: an order by its score, then edges by the adaptive Lasso."""

@@ -1,0 +1,1 @@
+"""Searches over causal orders. They know a family only through its interface."""

@@ -1,0 +1,100 @@
+"""The linear family, as the compiled local search calls it."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from otlib.kernels.jit import inner
+from otlib.kernels.likelihood import Shape, log_likelihood, quick_gain
+from otlib.kernels.stepwise import LEAST_VARIANCE, Sweep, mark_wanted, select_parents
+
+_HOPELESS = -1e15
+
+
+class Memo(NamedTuple):
+    """Scores by a hash of (variable, parents), in a table that all threads share without a lock.
+
+    A slot holds its values, and its key XOR their bits: a half-written slot then matches no key.
+    """
+
+    codes: np.ndarray  # random: row 0 for the variable, row 1 for each parent
+    slots: np.ndarray  # int64, (a power of two, 3)
+
+
+class LinearChooser(NamedTuple):
+    causes: np.ndarray  # standardised, a row for each variable
+    effects: np.ndarray  # the same, with ties spread
+    gram: np.ndarray
+    shape: Shape
+    memo: Memo
+    sweep: Sweep
+
+
+def new_memo(d: int) -> Memo:
+    codes = np.random.default_rng(0).integers(1, 2**63, size=(2, d))
+    return Memo(codes, np.zeros((1 << max(16, (256 * d).bit_length()), 3), np.int64))
+
+
+def choose_linear(chooser: LinearChooser, effect: int, offer: Any, price: float) -> Any:
+    """What `moves.choose` compiles to."""
+    n, sweep = chooser.causes.shape[1], chooser.sweep
+    ratio = np.exp(2 * price / n)
+    count = select_parents(chooser.gram, sweep, effect, offer.optional, ratio, offer.parents)
+    mark_wanted(sweep, ratio, offer.wanted)
+
+    codes, slots = chooser.memo
+    key = codes[0, effect]
+    for s in range(1, count + 1):
+        key ^= codes[1, sweep.members[s]]
+    slot = slots[key & (len(slots) - 1)]
+    check, fit_bits, score_bits = slot[0], slot[1], slot[2]
+    if check ^ fit_bits ^ score_bits != key:
+        fit, score = _score(chooser, effect, offer.parents, count)
+        fit_bits, score_bits = np.float64(fit).view(np.int64), np.float64(score).view(np.int64)
+        slot[0], slot[1], slot[2] = key ^ fit_bits ^ score_bits, fit_bits, score_bits
+    fit, score = np.int64(fit_bits).view(np.float64), np.int64(score_bits).view(np.float64)
+    return fit - price * count, score - price * count
+
+
+@inner
+def _score(
+    chooser: LinearChooser, effect: int, parents: np.ndarray, count: int
+) -> tuple[float, float]:
+    """The fit and the score, from scratch: so to the last bit they depend on the parents alone."""
+    members, size = np.empty(count + 1, np.int64), 0
+    for k in range(len(parents)):
+        members[size] = k
+        size += parents[k]
+    members[count] = effect
+    slopes, variance = _regress(chooser.gram, members)
+    n, own = chooser.causes.shape[1], chooser.effects[effect]
+    residual = np.empty(n)
+    for i in range(n):
+        residual[i] = own[i]
+    for s in range(count):
+        slope, cause = slopes[s], chooser.causes[members[s]]
+        for i in range(n):
+            residual[i] -= slope * cause[i]
+    gain, spread = quick_gain(residual, chooser.shape)
+    if not 0 < spread < np.inf:  # the Gram matrix has run out of digits
+        return _HOPELESS, _HOPELESS
+    return log_likelihood(n, variance, 0.0), log_likelihood(n, spread, gain)
+
+
+@inner
+def _regress(gram: np.ndarray, members: np.ndarray) -> tuple[np.ndarray, float]:
+    """The slopes of the last member on the others, and its residual variance, by Cholesky."""
+    size = len(members)
+    lower = np.empty((size, size))
+    for a in range(size):
+        for b in range(a + 1):
+            rest = gram[members[a], members[b]]
+            for c in range(b):
+                rest -= lower[a, c] * lower[b, c]
+            lower[a, b] = rest / lower[b, b] if b < a else np.sqrt(max(rest, LEAST_VARIANCE))
+    slopes = lower[size - 1]
+    for a in range(size - 2, -1, -1):
+        slopes[a] /= lower[a, a]
+        for b in range(a):
+            slopes[b] -= slopes[a] * lower[a, b]
+    return slopes, lower[size - 1, size - 1] ** 2

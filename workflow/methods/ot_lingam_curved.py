@@ -1,0 +1,11 @@
+"""OTLiNGAM with curved links."""
+
+import numpy as np
+
+from otlib import OTLiNGAM
+from workflow.methods import Estimate
+
+
+def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
+    model = OTLiNGAM(links="curved", random_state=seed, n_jobs=threads).fit(X)
+    return Estimate(model.adjacency_matrix_, model.causal_order_)
