@@ -21,7 +21,7 @@ from workflow.tasks.causal import METRICS
 _ROOT = Path(__file__).parents[1]
 _RELEASE = "78d78ec"
 _TIME_FITS = """
-import json, resource, sys, time
+import json, pathlib, re, sys, time
 from otlib import OTLiNGAM
 from otlib.simulate import make_lingam
 n, d, runs = map(int, sys.argv[1:])
@@ -32,7 +32,9 @@ for seed in range(runs):
     start = time.perf_counter()
     OTLiNGAM(n_jobs=2).fit(X)
     seconds.append(time.perf_counter() - start)
-print(json.dumps([seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]))
+status = pathlib.Path("/proc/self/status")
+peak = re.search("VmHWM:(.*)kB", status.read_text())[1] if status.exists() else "nan"
+print(json.dumps([seconds, float(peak) / 1024]))
 """
 
 
@@ -77,7 +79,7 @@ def flop() -> Iterator[Row]:
 
 
 def _in_checkout(folder: Path, *size: int) -> tuple[float, float]:
-    """Median seconds, and the whole process's peak megabytes (as Linux counts them)."""
+    """Median seconds, and the whole process's peak megabytes (on Linux)."""
     command = [sys.executable, "-c", _TIME_FITS, *map(str, size)]
     environment = os.environ | {"PYTHONPATH": str(folder)}
     seconds, megabytes = json.loads(subprocess.check_output(command, cwd=folder, env=environment))

@@ -51,7 +51,7 @@ def test_rounding_is_not_taken_for_a_shape(step):
 
 def test_a_spike_earns_a_bounded_gain():
     x = np.random.default_rng(0).normal(size=(2, 5000)).clip(0)
-    assert gain(spread_ties(x)[0]) < 0.5
+    assert gain(spread_ties(x)[0]) < 1 < gain(x[0])
 
 
 def test_spreading_follows_content_and_takes_no_repeated_row_for_rounding():

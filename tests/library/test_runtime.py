@@ -1,5 +1,6 @@
 """The library among threads, processes, signals, other CPUs and read-only disks."""
 
+import gc
 import multiprocessing
 import os
 import platform
@@ -17,6 +18,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 import otlib
 from otlib import OTICA, ExhaustiveOTLiNGAM, OTLiNGAM
 from otlib._parallel import Workers, thread_count
+from otlib.causal.prepare.sample import Sample
 from otlib.simulate import make_lingam
 
 ROOT = Path(__file__).parents[2]
@@ -150,3 +152,16 @@ def test_the_cache_notices_an_edit_to_a_callee_and_needs_no_writable_install(tmp
 
     assert [run(1), run(1), run(2)] == ["1 0", "1 1", "2 0"]
     assert run(2, home=kernels / "__pycache__") == "2 0"  # nowhere to cache at all
+
+
+@pytest.mark.parametrize("options", [{}, {"search": "local"}, {"links": "curved"}], ids=str)
+def test_a_fit_frees_its_copy_of_the_data_without_the_garbage_collector(options):
+    X = make_lingam(300, 5, random_state=0)[0]
+    OTLiNGAM(**options).fit(X)  # compiling leaves garbage of its own
+    gc.collect()
+    gc.disable()
+    try:
+        OTLiNGAM(**options).fit(X)
+        assert not [found for found in gc.get_objects() if type(found) is Sample]
+    finally:
+        gc.enable()

@@ -75,7 +75,7 @@ def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str,
 def _number(value: float | None) -> str:
     if value is None or pd.isna(value):
         return "–"
-    return f"{value:.2g}" if 0 < value < 0.1 else f"{value:.{1 if value >= 10 else 2}f}"
+    return f"{value:.3g}" if 0 < value < 0.1 else f"{value:.{1 if value >= 10 else 2}f}"
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from functools import cache, cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,18 +13,22 @@ from otlib.causal.graph import Graph
 from otlib.causal.prepare.factors import coordinates_of
 from otlib.causal.prepare.sample import Sample
 
-_REMEMBERED = 1 << 17
+_REMEMBERED = 1 << 18
 _TIE = 1e-9
 
 
-def remembered(method: Callable[[int, np.ndarray], Any]) -> Callable[[int, np.ndarray], Any]:
-    """Cache a function of a variable and its parents."""
+def _remembered(name: str) -> Callable[["Family", int, np.ndarray], Any]:
+    """A method that caches another. A cache of a bound method would keep the family alive."""
 
-    @lru_cache(_REMEMBERED)
-    def by_bytes(effect: int, parents: bytes) -> Any:
-        return method(effect, np.frombuffer(parents, bool))
+    def recall(family: "Family", effect: int, parents: np.ndarray) -> Any:
+        key = name, effect, parents.tobytes()
+        if (value := family._memory.get(key)) is None:
+            if len(family._memory) > _REMEMBERED:
+                family._memory.clear()
+            value = family._memory[key] = getattr(family, name)(effect, parents)
+        return value
 
-    return lambda effect, parents: by_bytes(int(effect), parents.tobytes())
+    return recall
 
 
 class Family(ABC):
@@ -36,11 +40,13 @@ class Family(ABC):
     thorough_variables = 0
     """Up to this many variables, the local search can afford hundreds of climbs."""
 
+    cached_score, _slopes = _remembered("score"), _remembered("regress")
+    _fit, _changes = _remembered("fit"), _remembered("changes")
+
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
-        self._fit, self._changes = remembered(self.fit), remembered(self.changes)
-        self.cached_score = remembered(self.score)
-        self.cached_tables = cache(self.tabulate)
+        self._memory: dict[tuple[str, int, bytes], Any] = {}
+        self._tables: tuple[np.ndarray, np.ndarray] | None = None
 
     @abstractmethod
     def fit(self, effect: int, parents: np.ndarray) -> float:
@@ -63,7 +69,7 @@ class Family(ABC):
         """The fitted model. By default, least-squares slopes."""
         slopes = np.zeros(graph.parents.shape)
         for effect, parents in enumerate(graph.parents):
-            slopes[effect, parents] = self.regress(effect, parents)
+            slopes[effect, parents] = self._slopes(effect, parents)
         return Equations.from_standardized(self.sample, graph, slopes)
 
     def regress(self, effect: int, parents: np.ndarray) -> np.ndarray:
@@ -78,6 +84,10 @@ class Family(ABC):
     def misfit(self, graph: Graph) -> float:
         """By what factor chance patterns in the residuals exceed what the model expects."""
         return 1.0
+
+    def cached_tables(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
+        self._tables = self._tables or self.tabulate(workers, verbose)
+        return self._tables
 
     # The rest only makes the searches faster, where a family knows a quicker way.
 

@@ -25,7 +25,7 @@ class Linear(Additive):
     quick_values, thorough_variables = 1 << 30, 30
 
     def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
-        return self.regress(effect, parents) @ self.sample.rows[parents]
+        return self._slopes(effect, parents) @ self.sample.rows[parents]
 
     def fit(self, effect: int, parents: np.ndarray) -> float:
         residual = self.sample.rows[effect] - self.predict(effect, parents)

@@ -106,10 +106,8 @@ class Climber:
         """Take the step for each variable: side by side if there are workers, or else in turn."""
         size = min(self._step, -(-len(variables) // (2 * workers.count))) if workers else self._step
         chunks = [variables[start : start + size] for start in range(0, len(variables), size)]
-        for _ in (workers.map if workers else map)(
-            lambda chunk: self._run(step, chunk, *arguments), chunks
-        ):
-            pass
+        each = workers.map if workers else map
+        list(each(lambda chunk: self._run(step, chunk, *arguments), chunks))
 
     def _run(self, step: Step, *arguments: Any) -> None:
         checkpoint()

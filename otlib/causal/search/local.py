@@ -1,5 +1,6 @@
 """The local search: which orders to climb from, and at which prices."""
 
+from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -45,8 +46,11 @@ class _Search:
     def __init__(
         self, objective: Objective, random: np.random.RandomState, workers: Workers, bar: tqdm
     ) -> None:
-        self._objective, self._random, self._workers, self._bar = objective, random, workers, bar
-        self._sample, self._site = objective.family.sample, Site(objective, self._count_sweep)
+        self._objective, self._random, self._workers = objective, random, workers
+        self._sample, self._site = (
+            objective.family.sample,
+            Site(objective, partial(_count_sweep, bar)),
+        )
         known = objective.constraints
         self._rules = Rules(
             known.allowed & ~known.required, known.required, known.precedes, 0.0, np.inf
@@ -119,6 +123,7 @@ class _Search:
     def _seed(self) -> int:
         return self._random.randint(2**31 - 1)
 
-    def _count_sweep(self) -> None:
-        self._bar.total = max(self._bar.total, self._bar.n + 2)
-        self._bar.update()
+
+def _count_sweep(bar: tqdm) -> None:
+    bar.total = max(bar.total, bar.n + 2)
+    bar.update()
