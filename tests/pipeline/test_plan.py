@@ -9,7 +9,7 @@ from snakemake.exceptions import WorkflowError
 from snakemake.utils import update_config
 
 from workflow.plan.code import ROOT, trace
-from workflow.plan.config import ConfigError, checked
+from workflow.plan.config import ConfigError, checked, merged
 from workflow.plan.dag import Plan
 from workflow.plan.start import require_extras
 from workflow.report.agreement import PUBLISHED
@@ -17,10 +17,10 @@ from workflow.tasks import load_task
 
 
 def config(*overlays):
-    merged = yaml.safe_load((ROOT / "config/config.yaml").read_bytes())
+    raw = merged([])
     for overlay in overlays:
-        update_config(merged, yaml.safe_load(overlay))
-    return checked(merged)
+        update_config(raw, yaml.safe_load(overlay))
+    return checked(raw)
 
 
 def cells(plan, *rules):
@@ -53,6 +53,14 @@ def test_quick_has_the_same_figures_and_methods_as_the_paper():
     paper, quick = Plan(config()), Plan(config((ROOT / "config/quick.yaml").read_text()))
     assert list(quick.jobs["figure"]) == list(paper.jobs["figure"])
     assert len({job.parameters["method"] for job in quick.jobs["fit"].values()}) == 8
+
+
+def test_a_setting_removed_from_one_experiment_stays_in_another_that_shared_it():
+    experiments = checked(merged([ROOT / "config/quick.yaml"]))["experiments"]
+    assert [len(experiments[name]["settings"]) for name in ("ica_gaussianity", "ica_size")] == [
+        2,
+        4,
+    ]
 
 
 def test_extended_keeps_slow_methods_from_large_graphs():

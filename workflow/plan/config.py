@@ -32,8 +32,9 @@ class ConfigError(ValueError):
 
 def merged(files: Iterable[str | Path]) -> Config:
     """These files over the paper's config, as --configfile has them."""
-    config = load_configfile(ROOT / "config/config.yaml")
-    for file in files:
+    # Starting empty copies the first file too, whose YAML aliases would otherwise share each edit.
+    config: Config = {}
+    for file in [ROOT / "config/config.yaml", *files]:
         update_config(config, load_configfile(file))
     return config
 
