@@ -145,7 +145,7 @@ def responsiveness() -> Iterator[Row]:
     long_fits = {
         "OTICA(n_jobs=-1)": (10**6, 64),
         "ExhaustiveOTLiNGAM(n_jobs=-1)": (1000, 24),
-        "OTLiNGAM(search='local', n_jobs=-1)": (2000, 400),
+        "OTLiNGAM(search='local', n_jobs=-1)": (10_000, 2000),
         "OTLiNGAM(search='exact', n_jobs=-1)": (10_000, 19),
     }
     yield {"step": "import otlib", "seconds": _seconds_to_run("import otlib", "")}
