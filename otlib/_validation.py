@@ -1,9 +1,11 @@
 """Checks on a user's data, with errors that name the column and the cure."""
 
+import datetime
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 from typing import Any
 
+import narwhals.stable.v2 as nw
 import numpy as np
 import pandas as pd
 from scipy.sparse import issparse
@@ -11,6 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 EPSILON = float(np.finfo(np.float64).eps)
+_TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, pd.Period)
 
 
 class DegenerateColumnsError(ValueError):
@@ -19,7 +22,7 @@ class DegenerateColumnsError(ValueError):
 
 @dataclass(frozen=True)
 class Columns:
-    """Finite numbers in named columns. `values` may be the caller's array: never write to it."""
+    """Numbers in named columns. `values` may be the caller's array: never write to it."""
 
     values: np.ndarray
     names: list[Hashable]
@@ -28,21 +31,61 @@ class Columns:
 
 def quoted(names: Iterable[Hashable]) -> str:
     """Names as they appear in a message."""
-    return ", ".join(repr(name) for name in names)
+    return ", ".join(repr(plain(name)) for name in names)
 
 
-def read_columns(estimator: BaseEstimator, X: Any, *, reset: bool) -> Columns:
-    """Convert X to floats, and record (`reset`) or check its width and names on the estimator."""
+def plain(value: Any) -> Any:
+    """Python's own number or string in place of NumPy's, which prints its type."""
+    return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value
+
+
+def as_table(X: Any) -> Any:
+    """A pandas frame for any library's frame, and an array for anything else that is dense."""
     if isinstance(X, np.ma.MaskedArray):
-        X = np.where(X.mask, np.nan, X.data)
-    elif not (hasattr(X, "columns") or issparse(X)):
-        X = np.asarray(X)
-    labels = pd.Index(X.columns) if hasattr(X, "columns") else None
-    if labels is not None and labels.has_duplicates:
-        repeated = quoted(labels[labels.duplicated()].unique().tolist())
+        return np.where(X.mask, np.nan, X.data)
+    if not isinstance(X, np.ndarray | pd.DataFrame):
+        frame = nw.from_native(X, pass_through=True)
+        if isinstance(frame, nw.LazyFrame):
+            raise ValueError("X is a lazy frame. Collect it first.")
+        if isinstance(frame, nw.DataFrame):
+            X = frame.to_pandas()
+        elif not issparse(X):
+            X = np.asarray(X)
+    if isinstance(X, pd.DataFrame) and X.columns.has_duplicates:
+        repeated = quoted(X.columns[X.columns.duplicated()].unique())
         raise ValueError(f"More than one column is named {repeated}. Give each its own name.")
-    if isinstance(X, pd.DataFrame) or (isinstance(X, np.ndarray) and X.dtype.kind in "OSUMm"):
-        _refuse_text(X)
+    return X
+
+
+def fitted_positions(estimator: BaseEstimator, X: Any) -> np.ndarray | slice:
+    """Where each fitted column stands in X: by label if both have labels, or else by position."""
+    fitted = getattr(estimator, "_labels", None)
+    if fitted is None or not isinstance(X, pd.DataFrame) or X.columns.equals(fitted):
+        return slice(None)
+    positions = X.columns.get_indexer(fitted)
+    if len(X.columns) == len(fitted) and (positions >= 0).all():
+        return positions
+    unlabelled = any(names.equals(pd.RangeIndex(len(names))) for names in (X.columns, fitted))
+    if unlabelled or X.columns.inferred_type == fitted.inferred_type == "string":
+        return slice(None)  # scikit-learn explains what is wrong with names that are text
+    raise ValueError(f"X has the columns {quoted(X.columns)}, but the fit had {quoted(fitted)}.")
+
+
+def read_columns(
+    estimator: BaseEstimator, X: Any, *, reset: bool, gaps: bool = False, advice: str = ""
+) -> Columns:
+    """Convert X to floats, and record (`reset`) or check its width and names on the estimator.
+
+    NaN is let through with `gaps`. `advice` ends the message about text or a gap.
+    """
+    X = as_table(X)
+    if reset:
+        estimator._labels = X.columns if isinstance(X, pd.DataFrame) else None
+    elif not isinstance(positions := fitted_positions(estimator, X), slice):
+        X = X.iloc[:, positions]
+    labels = X.columns if isinstance(X, pd.DataFrame) else None
+    if labels is not None or (isinstance(X, np.ndarray) and X.dtype.kind in "OSUMm"):
+        _refuse_text(X, advice)
         X = _missing_as_nan(X)
     # scikit-learn's conversion has nothing to do here, yet would take a tenth of a small fit.
     ready = type(X) is np.ndarray and X.dtype == np.float64 and X.ndim == 2 and min(X.shape) > 1
@@ -55,8 +98,8 @@ def read_columns(estimator: BaseEstimator, X: Any, *, reset: bool) -> Columns:
         ensure_all_finite=False,
         ensure_min_samples=2 if reset else 1,
     )
-    names = list(range(values.shape[1])) if labels is None else labels.tolist()
-    _refuse_non_finite(values, names)
+    names = list(range(values.shape[1])) if labels is None else list(map(plain, labels))
+    _refuse_non_finite(values, names, gaps, advice)
     single = np.full(len(names), values.dtype == np.float32)
     if hasattr(X, "dtypes"):
         single |= [str(dtype).lower() == "float32" for dtype in X.dtypes]
@@ -64,20 +107,25 @@ def read_columns(estimator: BaseEstimator, X: Any, *, reset: bool) -> Columns:
     return Columns(values, names, np.where(single, 2 * np.finfo(np.float32).eps, 64 * EPSILON))
 
 
-def _refuse_text(X: pd.DataFrame | np.ndarray) -> None:
+def _refuse_text(X: pd.DataFrame | np.ndarray, advice: str) -> None:
     if X.ndim != 2:
         return
-    for name, column in pd.DataFrame(X).items():
-        if pd.api.types.is_numeric_dtype(column):
+    frame = pd.DataFrame(X)
+    for j, (name, dtype) in enumerate(zip(map(plain, frame.columns), frame.dtypes, strict=True)):
+        if pd.api.types.is_numeric_dtype(dtype):
             continue
-        if column.dtype.kind in "Mm":
-            raise ValueError(f"Column {name!r} holds dates or times. Drop it or make it numeric.")
-        for row, value in enumerate(column):
-            if isinstance(value, str | bytes):
+        for row, value in enumerate(map(plain, frame.iloc[:, j])):
+            if dtype.kind in "Mm" or isinstance(value, _TIMES):
+                raise ValueError(
+                    f"Column {name!r} holds dates or times. Drop it or make it numeric."
+                )
+            if isinstance(value, str | bytes | pd.Interval):
                 raise ValueError(
                     f"Column {name!r} holds text ({value!r} in row {row}). "
-                    "Drop the column or convert it to numbers."
+                    f"Drop the column or convert it to numbers.{advice}"
                 )
+            if isinstance(X, pd.DataFrame) and isinstance(value, list | dict | np.ndarray):
+                raise ValueError(f"Column {name!r} holds several values in row {row}. Drop it.")
 
 
 def _missing_as_nan(X: pd.DataFrame | np.ndarray) -> pd.DataFrame | np.ndarray:
@@ -87,26 +135,26 @@ def _missing_as_nan(X: pd.DataFrame | np.ndarray) -> pd.DataFrame | np.ndarray:
     return X.mask(X.isna(), np.nan) if any(dtype.kind == "O" for dtype in X.dtypes) else X
 
 
-def _refuse_non_finite(values: np.ndarray, names: list[Hashable]) -> None:
+def _refuse_non_finite(values: np.ndarray, names: list[Hashable], gaps: bool, advice: str) -> None:
     if np.isfinite(values.min()) and np.isfinite(values.max()):
         return
     for name, column in zip(names, values.T, strict=True):
-        rows = np.flatnonzero(~np.isfinite(column))
+        rows = np.flatnonzero(np.isinf(column) if gaps else ~np.isfinite(column))
         if rows.size:
-            what = "NaN" if np.isnan(column[rows[0]]) else "infinity"
+            what, advice = ("NaN", advice) if np.isnan(column[rows[0]]) else ("infinity", "")
             raise ValueError(
                 f"Column {name!r} holds {what} in row {rows[0]} "
-                f"(rows that are not finite: {rows.size}). Drop those rows or fill them in."
+                f"(rows that are not finite: {rows.size}). Drop those rows or fill them in.{advice}"
             )
 
 
-def require_rows(columns: Columns, needed: int) -> None:
+def require_rows(columns: Columns, needed: int, advice: str = "") -> None:
     """Refuse a table with too few rows."""
     n, d = columns.values.shape
     if n < needed:
         raise ValueError(
             f"{n} rows are too few for {d} columns: at least {needed} are needed. Add rows or "
-            "drop columns, or transpose the data if each row is a variable."
+            f"drop columns, or transpose the data if each row is a variable.{advice}"
         )
 
 

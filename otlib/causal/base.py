@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from numbers import Integral, Real
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -12,16 +12,16 @@ from sklearn.utils import check_random_state, check_scalar
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, single_threaded_blas
-from otlib._validation import Columns, read_columns
-from otlib.causal.assess.bootstrap import BootstrapResult, run_bootstrap
-from otlib.causal.assess.diagnostics import Diagnostics, diagnose_fit
+from otlib._validation import Columns, as_table, fitted_positions
+from otlib.causal.assess.bootstrap import BootstrapResult, Refit, resample, summarise
+from otlib.causal.assess.diagnostics import Diagnostics, Evidence, diagnose_fit
 from otlib.causal.equations import Equations
-from otlib.causal.graph import pair_table, total_effect_matrix
-from otlib.causal.prepare.factors import refuse_collinear
-from otlib.causal.prepare.sample import Sample, standardize
+from otlib.causal.graph import pair_table
+
+Data = TypeVar("Data", bound=Columns)
 
 
-class BaseLiNGAM(BaseEstimator, ABC):
+class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
     """An acyclic model in which each variable is a function of its causes, plus its own noise."""
 
     n_jobs: int | None
@@ -32,11 +32,28 @@ class BaseLiNGAM(BaseEstimator, ABC):
     }
 
     @abstractmethod
-    def _solve(self, sample: Sample, workers: Workers) -> Equations:
-        """Fit the model. The sample is this call's own."""
+    def _read(self, X: Any) -> Data:
+        """Check and convert the data of a fit, and record its width and names."""
 
-    def _check_width(self, d: int) -> None:
-        """Refuse more variables than the search can hold, before any work is done."""
+    @abstractmethod
+    def _estimate(self, data: Data, workers: Workers) -> Equations:
+        """Fit the model."""
+
+    @abstractmethod
+    def _values(self, X: Any) -> np.ndarray:
+        """X as the fitted equations take it."""
+
+    def _kept(self, X: Any) -> np.ndarray:
+        """The same, with NaN for what the fit set aside."""
+        return self._values(X)
+
+    @abstractmethod
+    def _checked(self, X: Any) -> Evidence:
+        """What the diagnostics are to judge."""
+
+    @abstractmethod
+    def _resampler(self, data: Data) -> tuple[int, Refit]:
+        """How many rows a bootstrap draws from, and the fit to some of them."""
 
     def fit(self, X: ArrayLike, y: None = None) -> Self:
         """Estimate the causal order and the edges.
@@ -49,14 +66,11 @@ class BaseLiNGAM(BaseEstimator, ABC):
             Ignored.
         """
         self._validate_params()
-        return self._fit_columns(read_columns(self, X, reset=True))
-
-    def _fit_columns(self, columns: Columns) -> Self:
-        self._check_width(len(columns.names))
+        data = self._read(X)
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
-            self._equations = equations = self._solve(standardize(columns), workers)
+            self._equations = equations = self._estimate(data, workers)
         order, parents, self.score_ = equations.graph
-        self._names = columns.names
+        self._names = data.names
         self.causal_order_ = [int(j) for j in order]
         self.adjacency_matrix_, self.intercept_ = equations.weights, equations.intercept
         self.edges_ = pair_table(self._names, order, parents, weight=equations.weights)
@@ -68,15 +82,22 @@ class BaseLiNGAM(BaseEstimator, ABC):
     def residuals(self, X: ArrayLike) -> np.ndarray:
         """Each variable's estimated noise, in the data's units and of the shape of X."""
         check_is_fitted(self)
-        return self._equations.residuals(read_columns(self, X, reset=False).values)
+        residuals = self._equations.residuals(self._values(X))
+        positions = fitted_positions(self, as_table(X))
+        return residuals if isinstance(positions, slice) else residuals[:, np.argsort(positions)]
+
+    def as_fitted(self, X: ArrayLike) -> pd.DataFrame:
+        """X as the equations take it: levels as numbers, logs taken, NaN for what was set aside."""
+        check_is_fitted(self)
+        index = X.index if isinstance(X, pd.DataFrame) else None
+        names = pd.Index(self._names, tupleize_cols=False)
+        return pd.DataFrame(self._kept(X), index, names, copy=True)
 
     def diagnose(self, X: ArrayLike) -> Diagnostics:
         """Check the model's assumptions on the data that were fitted. Print the result."""
         check_is_fitted(self)
-        values = read_columns(self, X, reset=False).values
-        return diagnose_fit(
-            values, self._equations.residuals(values), self._names, self.causal_order_
-        )
+        with single_threaded_blas():
+            return diagnose_fit(self._checked(X), self._equations)
 
     def bootstrap(
         self,
@@ -110,19 +131,12 @@ class BaseLiNGAM(BaseEstimator, ABC):
             confidence, "confidence", Real, min_val=0, max_val=1, include_boundaries="neither"
         )
         template = clone(self).set_params(n_jobs=1, verbose=False)
-        columns = read_columns(template, X, reset=True)
-        self._check_width(len(columns.names))
-        refuse_collinear(
-            standardize(columns)
-        )  # a fault of the data is not a fault of each resample
-
-        def fit(resample: Columns) -> tuple[np.ndarray, list[int]]:
-            model = clone(template)._fit_columns(resample)
-            return model.adjacency_matrix_, model.causal_order_
-
+        data = template._read(X)
         random, verbose = check_random_state(random_state), verbose or self.verbose
         with single_threaded_blas(), Workers(n_jobs or self.n_jobs) as workers:
-            return run_bootstrap(fit, columns, n_sampling, confidence, random, workers, verbose)
+            n, refit = template._resampler(data)
+            draws = resample(refit, n, random.randint(2**31 - 1, size=n_sampling), workers, verbose)
+        return summarise(draws, data.names, confidence)
 
     def total_effects(self) -> pd.DataFrame:
         """How far each effect moves, by all paths, when its cause is raised by one unit.
@@ -133,7 +147,7 @@ class BaseLiNGAM(BaseEstimator, ABC):
             `cause`, `effect` and `weight`, for each pair that a directed path joins.
         """
         check_is_fitted(self)
-        total = total_effect_matrix(self.adjacency_matrix_, self.causal_order_)
+        total = self._equations.total_effects()
         return pair_table(self._names, self.causal_order_, total != 0, weight=total)
 
     def to_networkx(self) -> Any:

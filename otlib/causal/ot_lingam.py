@@ -1,53 +1,64 @@
 """The recommended causal estimator."""
 
-from collections.abc import Callable
+import warnings
+from collections.abc import Callable, Hashable, Iterable
+from copy import deepcopy
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
-import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils import check_random_state
+from sklearn.utils import Tags, check_random_state
 from sklearn.utils._param_validation import StrOptions
 
 from otlib._parallel import Workers
-from otlib._validation import quoted
+from otlib._validation import quoted, require_rows
+from otlib.causal import account
+from otlib.causal.assess.bootstrap import Refit
+from otlib.causal.assess.diagnostics import Evidence
 from otlib.causal.base import BaseLiNGAM
+from otlib.causal.cleaning import Cleaned, fit_cleaned, fit_with_best_logs
 from otlib.causal.equations import Equations
 from otlib.causal.families.base import Family
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.linear import Linear
-from otlib.causal.graph import Graph, topological_order
+from otlib.causal.families.mixed import Mixed
+from otlib.causal.finder import Finder
 from otlib.causal.knowledge import PriorKnowledge
-from otlib.causal.knowledge.constraints import Constraints, compile_knowledge
-from otlib.causal.knowledge.paths import tighten
-from otlib.causal.prepare.factors import refuse_collinear
-from otlib.causal.prepare.sample import Sample, canonical
-from otlib.causal.search.exact import MAX_VARIABLES, exact_search
-from otlib.causal.search.local import local_search
-from otlib.causal.search.objective import Objective, surcharge
+from otlib.causal.knowledge.constraints import as_statements, compile_knowledge, with_roots
+from otlib.causal.prepare.logs import named_logs, would_help
+from otlib.causal.prepare.sample import Sample
+from otlib.causal.prepare.table import FEWEST_ROWS, Table, read_like, read_table
+from otlib.causal.search.exact import MAX_VARIABLES
 
-FAMILIES: dict[str, Callable[[Sample], Family]] = {"linear": Linear, "curved": Curved}
+FAMILIES: dict[str, Callable[[Sample], Family]] = {
+    "linear": lambda sample: Linear(sample) if sample.continuous.all() else Mixed(sample),
+    "curved": Curved,
+}
 
-_QUICK_VARIABLES = 15
 
-
-class OTLiNGAM(BaseLiNGAM):
+class OTLiNGAM(BaseLiNGAM[Table]):
     """Linear causal discovery at any size, from non-Gaussianity and sparsity together.
 
+    X may have gaps, yes/no and ordered columns, categories, and more columns than rows.
     The result does not depend on the columns' units, offsets or order.
 
     Parameters
     ----------
     prior_knowledge : PriorKnowledge or array-like, default=None
         Constraints that the search obeys. A matrix is read as in the `lingam` package.
+    outliers : {"auto", "keep"}, default="auto"
+        "auto" fits without the cells that cannot be right, and warns of them.
+    log : None, "auto" or list of columns, default=None
+        The columns to model by their logarithms; "auto" chooses by likelihood. Their weights and
+        residuals are on that scale. A column with zeros becomes log(1 + x).
     links : {"linear", "curved"}, default="linear"
         With "curved", each cause acts through a smooth curve of its own, and the curves add up.
         A weight is then the curve's mean slope over the data.
     search : {"auto", "exact", "local"}, default="auto"
         "auto" is exact where that takes about a second (at most 15 variables), and local beyond.
     random_state : int, RandomState or None, default=0
-        Seeds the local search.
+        Seeds the local search, and the values that are drawn for gaps.
     n_jobs : int, default=None
         Threads, as in scikit-learn. The result does not depend on it.
     verbose : bool, default=False
@@ -66,11 +77,25 @@ class OTLiNGAM(BaseLiNGAM):
         The graph's approximate log posterior, per row. Compare it only on the same data.
     search_ : {"exact", "local"}
         The search that was used.
+    kinds_ : dict
+        "continuous", "binary", "ordinal" or "category", by column.
+    levels_ : dict
+        The levels of each yes/no column, and of each column of words, lowest first.
+    shifts_ : DataFrame
+        `cause`, `effect`, `level` and `shift`: for each edge from a category, what each level adds.
+    outliers_ : DataFrame
+        `row` (X's index label), `column` (None for a whole row) and `value` of what was set aside.
+    logged_ : list
+        The columns that were modelled on a log scale.
+    notes_ : list of str
+        A sentence for each thing that the fit did to the data.
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **BaseLiNGAM._parameter_constraints,
         "prior_knowledge": [PriorKnowledge, "array-like", None],
+        "outliers": [StrOptions({"auto", "keep"})],
+        "log": [StrOptions({"auto"}), "array-like", set, None],
         "links": [str],
         "search": [StrOptions({"auto", "exact", "local"})],
         "random_state": ["random_state"],
@@ -80,6 +105,8 @@ class OTLiNGAM(BaseLiNGAM):
         self,
         prior_knowledge: PriorKnowledge | ArrayLike | None = None,
         *,
+        outliers: str = "auto",
+        log: str | Iterable[Hashable] | None = None,
         links: str = "linear",
         search: str = "auto",
         random_state: int | np.random.RandomState | None = 0,
@@ -87,56 +114,78 @@ class OTLiNGAM(BaseLiNGAM):
         verbose: bool = False,
     ) -> None:
         self.prior_knowledge = prior_knowledge
+        self.outliers = outliers
+        self.log = log
         self.links = links
         self.search = search
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
 
-    def _check_width(self, d: int) -> None:
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _read(self, X: Any) -> Table:
+        if self.links not in FAMILIES:
+            raise ValueError(f"links must be one of {quoted(FAMILIES)}, not {self.links!r}.")
+        table = read_table(self, X)
+        d = len(table.names)
         if self.search == "exact" and d > MAX_VARIABLES:
             raise ValueError(
                 f"OTLiNGAM's exact search holds at most {MAX_VARIABLES} variables, and X has {d}. "
                 'Use search="auto".'
             )
+        require_rows(table, d + 1 if self.search == "exact" else min(d + 1, FEWEST_ROWS))
+        return table
 
-    def _constraints(self, sample: Sample) -> Constraints:
-        knowledge = self.prior_knowledge
-        if knowledge is None:
-            knowledge = PriorKnowledge()
-        elif not isinstance(knowledge, PriorKnowledge):
-            labelled = isinstance(knowledge, pd.DataFrame) and knowledge.columns.dtype.kind != "i"
-            knowledge = PriorKnowledge.from_matrix(knowledge, None if labelled else sample.names)
-        return compile_knowledge(knowledge, sample.names)
-
-    def _solve(self, sample: Sample, workers: Workers) -> Equations:
-        if self.links not in FAMILIES:
-            raise ValueError(f"links must be one of {quoted(FAMILIES)}, not {self.links!r}.")
-        refuse_collinear(sample)
-        n, d, stated = sample.n, sample.d, self._constraints(sample)
-        positions, sample = canonical(sample)
-        family, stated = FAMILIES[self.links](sample), stated.reindexed(positions)
-        quick = d <= _QUICK_VARIABLES and n * d * 2 ** (d - 1) <= family.quick_values
-        self.search_ = ("exact" if quick else "local") if self.search == "auto" else self.search
+    def _finder(self, table: Table, workers: Workers) -> Finder:
+        stated = compile_knowledge(as_statements(self.prior_knowledge, table.names), table.names)
+        stated = with_roots(stated, table.is_a("category"), table.names)
         random = check_random_state(self.random_state)
+        return Finder(FAMILIES[self.links], stated, self.search, random, workers, self.verbose)
 
-        def search(objective: Objective, start: list[int] | None) -> Graph:
-            if self.search_ == "exact":
-                return exact_search(objective, workers, self.verbose)
-            return local_search(objective, random, workers, start, self.verbose)
+    def _clean(self, table: Table, finder: Finder) -> Cleaned:
+        screen = self.outliers == "auto"
+        if isinstance(self.log, str):
+            return fit_with_best_logs(table, finder, screen)
+        logs = {} if self.log is None else named_logs(table, self.log)
+        return fit_cleaned(table.with_logs(logs), finder, screen)
 
-        # A first graph shows which score the data support, and how far they misfit.
-        graph = search(Objective(family, stated), None)
-        if sharper := family.sharpened(graph):
-            family, graph = sharper, search(Objective(sharper, stated), graph.order)
-        if extra := surcharge(family, graph):
-            graph = search(Objective(family, stated, extra), graph.order)
-        constraints, model = stated, family.equations(graph)
-        while tighter := tighten(stated, constraints, model, sample):
-            graph = search(Objective(family, tighter, extra), graph.order)
-            constraints, model = tighter, family.equations(graph)
-        # Many orders fit one graph; this one does not depend on the path that the search took.
-        _, parents, score = graph
-        order = topological_order(parents | constraints.precedes)
-        assert order is not None
-        return replace(model, graph=Graph(order, parents, score / n)).moved_to(positions)
+    def _estimate(self, data: Table, workers: Workers) -> Equations:
+        cleaned = self._clean(data, self._finder(data, workers))
+        table, found = cleaned.table, cleaned.found
+        self._coding, self._steadied, self.search_ = table.coding, found.steadied, found.search
+        self._set_aside = account.SetAside.of(data, cleaned)
+        self.kinds_ = dict(zip(table.names, table.kinds, strict=True))
+        self.levels_ = account.levels(table)
+        self.logged_ = [table.names[j] for j in sorted(table.coding.logs)]
+        self.outliers_ = account.outliers(data, cleaned.wrong)
+        self.shifts_ = account.shifts(table, found.equations)
+        self.notes_ = account.notes(data, cleaned)
+        for warning in account.warnings(data, self.outliers_):
+            warnings.warn(warning, stacklevel=3)
+        return found.equations
+
+    def _values(self, X: Any) -> np.ndarray:
+        return read_like(self, X, self._coding)
+
+    def _kept(self, X: Any) -> np.ndarray:
+        return self._set_aside.hide(self._values(X))
+
+    def _checked(self, X: Any) -> Evidence:
+        values, kinds = self._kept(X), list(self.kinds_.values())
+        logs = [] if self.log is not None else would_help(values, kinds, self._equations.graph)
+        return Evidence(values, self._names, kinds, self._steadied, logs)
+
+    def _resampler(self, data: Table) -> tuple[int, Refit]:
+        """Kinds, logs and wrong cells are settled on all rows. Gaps are drawn in each resample."""
+        finder = self._finder(data, Workers(1))
+        table = self._clean(data, finder).table
+
+        def refit(rows: np.ndarray, seed: int) -> Equations:
+            random = check_random_state(deepcopy(self.random_state))
+            return replace(finder, random=random).find(table.take(rows), seed).equations
+
+        return len(table.values), refit

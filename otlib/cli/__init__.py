@@ -51,7 +51,7 @@ _SHARED = [
         multiple=True,
         callback=_names,
         metavar="A,B,...",
-        help="Columns to use.  [default: all but dates, times, ids and text]",
+        help="Columns to use.  [default: all but dates, times, ids and free text]",
     ),
     click.option(
         "--exclude", multiple=True, callback=_names, metavar="A,B,...", help="Columns to leave out."
@@ -130,6 +130,19 @@ def main() -> None:
     default="linear",
     help="With curved, each cause acts through a smooth curve.  [default: linear]",
 )
+@click.option(
+    "--outliers",
+    type=click.Choice(["auto", "keep"]),
+    help="With keep, cells that look wrong are fitted too.  [default: auto]",
+)
+@click.option(
+    "--log",
+    multiple=True,
+    callback=_names,
+    metavar="auto|A,B,...",
+    help="Columns to model by their logarithms; auto chooses them.  [default: none]",
+)
+@click.option("--drop-incomplete", is_flag=True, help="Drop the rows with gaps; do not fill them.")
 @_shared_options
 def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.

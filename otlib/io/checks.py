@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
 
+from otlib.causal.prepare.table import FEWEST_ROWS
 from otlib.io.messages import count, listing, quote
 
 # Rounding explains a relation only if the relation is also tight: whole-number scores and
@@ -13,14 +14,16 @@ _FEW_LEVELS = 12
 _SAMPLE_ROWS = 2000
 
 
-def check_values(data: pd.DataFrame) -> None:
+def check_values(data: pd.DataFrame, wide: bool = False) -> None:
+    """With `wide`, there may be more columns than rows."""
     n_rows, n_columns = data.shape
-    if n_rows <= n_columns:
+    if n_rows <= n_columns and not (wide and n_rows >= FEWEST_ROWS):
         raise ValueError(
             f"there are {count(n_rows, 'complete row')} for {count(n_columns, 'column')}, and a "
             "fit needs more rows than columns. Each row must be one observation: add rows, "
             "transpose the table, or choose fewer columns with --columns."
         )
+    data = data.select_dtypes("number")
     if constant := [name for name, column in data.items() if column.min() == column.max()]:
         raise ValueError(
             f"the same value fills every row of column {listing(constant)}. "

@@ -3,44 +3,54 @@
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from otlib.io.grid import Columns
+from otlib.io.levels import read_levels
 from otlib.io.messages import quote
-from otlib.io.names import label_kind, tidy
+from otlib.io.names import label_kind, names_ids, tidy
 from otlib.io.numbers import Reading, read_numbers
 
 _DATE_OR_TIME = re.compile(
     r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$"
 )
+_DATES = "dates or times"
 
 
-def numeric_columns(
+def usable_columns(
     found: Columns,
     positions: dict[str, int],
     *,
     asked: bool,
+    words: bool,
     missing: list[str],
     decimal: str | None,
     separator: str | None,
     notes: list[str],
-) -> tuple[dict[str, np.ndarray], dict[str, str]]:
+) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the values of the columns that are kept, and the reason for each one left out.
 
-    A column that was `asked` for by name is never left out: it is numeric, or an error.
+    A column that was `asked` for by name is never left out: it is usable, or an error.
+    With `words`, a column of a few levels is kept as a categorical.
     """
     readings = {name: _read(found.cells[j], missing) for name, j in positions.items()}
     marks = {reading.best_mark() for reading in readings.values() if _is_numeric(reading)} - {None}
     file_mark = marks.pop() if len(marks) == 1 else None
-    values, left_out = {}, {}
+    values: dict[str, Any] = {}
+    left_out = {}
     for name, reading in readings.items():
         position = positions[name]
         cells, header = found.cells[position], tidy(found.names[position])
         if not _is_numeric(reading):
             reason = _describe(cells, reading)
+            wanted = words and (asked or not (reason == _DATES or names_ids(header)))
+            if wanted and (levels := read_levels(cells, missing)) is not None:
+                values[name] = levels
+                continue
             if asked:
                 raise ValueError(
                     f"column {quote(name)} holds {reason}, not numbers. "
@@ -102,7 +112,7 @@ def _describe(cells: pa.Array, reading: Reading) -> str:
     words = reading.present & np.isnan(reading.values["."])
     example = str(cells[int(words.argmax())])
     if pa.types.is_temporal(cells.type) or _DATE_OR_TIME.match(example):
-        return "dates or times"
+        return _DATES
     return f"text, such as {quote(example)}"
 
 

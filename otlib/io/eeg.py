@@ -10,7 +10,7 @@ import numpy as np
 from otlib.ica.mne_bridge import import_mne
 from otlib.io import limits
 from otlib.io.names import tidy
-from otlib.io.table import Table, choose, complete_rows
+from otlib.io.table import Table, checked_table, choose
 
 if TYPE_CHECKING:
     from mne.io import BaseRaw
@@ -75,7 +75,7 @@ def _check_edf_length(path: Path, seconds: float) -> None:
 
 def _eeg_table(raw: "BaseRaw", left_out: dict[str, str]) -> Table:
     values = dict(zip(map(tidy, raw.ch_names), raw.get_data(), strict=True))
-    return complete_rows(values, np.arange(1, raw.n_times + 1), left_out, [])
+    return checked_table(values, np.arange(1, raw.n_times + 1), left_out, [])
 
 
 def _eeg_header(path: Path) -> Path:

@@ -22,8 +22,13 @@ _UNIT = re.compile(rf"\(.*\)|\[.*\]|{_SYMBOL}([/·* ]{_SYMBOL})*")
 _SETTLE = "Give the header's row number with --header-row, or 0 if there is none."
 
 
-def find_columns(grid: Grid, header_row: int | None, notes: list[str]) -> Columns:
-    """Split the grid at its header. `header_row` is a row number, 0 for none, None to find it."""
+def find_columns(
+    grid: Grid, header_row: int | None, notes: list[str], words: bool = False
+) -> Columns:
+    """Split the grid at its header. `header_row` is a row number, 0 for none, None to find it.
+
+    With `words`, a table may have no numbers at all.
+    """
     if not len(grid):
         raise ValueError("the file is empty. Save or export it again.")
     if header_row:
@@ -35,13 +40,13 @@ def find_columns(grid: Grid, header_row: int | None, notes: list[str]) -> Column
     numeric = _numeric_positions(head)
     if len(head) == 1:
         raise ValueError("it has only one row. A table needs a row for each observation.")
-    if not numeric:
+    if not numeric and not (words and len(head[0]) == len(head[-1]) > 1):
         raise ValueError(
             "no column holds numbers. The file needs rows of numbers under its header; "
             "if it has them, give --separator."
         )
     if header_row is None:
-        header = _find_header(head, numeric, grid.row_numbers)
+        header = _find_header(head, numeric, grid.row_numbers) if numeric else 0
     else:
         header = 0 if header_row else None
 

@@ -22,13 +22,22 @@ def is_unnamed(name: str) -> bool:
     return not name or _UNNAMED.fullmatch(name) is not None
 
 
+def _words(name: str) -> list[str]:
+    without_unit = re.sub(r"\s*[(\[].*", "", name)
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit).lower())
+
+
+def names_ids(name: str) -> bool:
+    words = _words(name)
+    return "id" in words[:1] + words[-1:] or " ".join(words) in _ALWAYS_IDS
+
+
 def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) -> str | None:
     """Say what a numeric column holds, if that is no measurement."""
     values = values[np.isfinite(values)]
     if len(values) < 3:
         return None
-    without_unit = re.sub(r"\s*[(\[].*", "", name)
-    words = re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit).lower())
+    words = _words(name)
     phrase, ends = " ".join(words), set(words[:1] + words[-1:])
     whole = bool((values == np.round(values)).all())
     steps = np.diff(values)
@@ -36,7 +45,7 @@ def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) 
 
     if ends & _DATES:
         return "dates or times"
-    if whole and ("id" in ends or phrase in _ALWAYS_IDS):
+    if whole and names_ids(name):
         return "ids"
     if (phrase in _TIMES or "time" in ends) and (steps >= 0).all() and steps.any():
         return "dates or times"

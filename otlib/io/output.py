@@ -63,8 +63,8 @@ def write_csv(path: Path, frame: pd.DataFrame, separator: str = ",") -> None:
     safe.to_csv(path, sep=separator, header=header, index=False, lineterminator="\n")
 
 
-def _inert(text: str) -> str:
-    return "'" + text if text.startswith(_FORMULA_STARTS) else text
+def _inert(cell: Any) -> Any:
+    return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 
 def _earlier_files(folder: Path) -> list[Path]:

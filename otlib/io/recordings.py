@@ -13,7 +13,7 @@ from otlib.io import limits
 from otlib.io.columns import without_codes
 from otlib.io.messages import count, naming
 from otlib.io.names import tidy
-from otlib.io.table import Table, choose, complete_rows
+from otlib.io.table import Table, checked_table, choose
 
 # A recorder that cannot seek leaves one of these where the length belongs; so does RF64.
 _UNKNOWN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
@@ -92,7 +92,7 @@ def _as_table(
     values = {name: np.asarray(channels[name], dtype=float) for name in chosen}
     left_out = {name: "not chosen" for name in channels if name not in values}
     n_rows = len(next(iter(channels.values()), ()))
-    return complete_rows(values, np.arange(1, n_rows + 1), left_out, notes)
+    return checked_table(values, np.arange(1, n_rows + 1), left_out, notes)
 
 
 def _sound_header(path: Path) -> "soundfile._SoundFileInfo":

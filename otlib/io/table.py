@@ -1,23 +1,27 @@
-"""Read the numeric columns of a table, and account for everything else in it."""
+"""Read the usable columns of a table, and account for everything else in it."""
 
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from otlib.io.binary import read_parquet, read_workbook
 from otlib.io.checks import check_independent, check_values
-from otlib.io.columns import numeric_columns
+from otlib.io.columns import usable_columns
 from otlib.io.files import table_format
 from otlib.io.grid import Columns
 from otlib.io.header import find_columns
+from otlib.io.levels import redundant_levels
 from otlib.io.messages import count, listing, naming, quote
 from otlib.io.names import is_unnamed, tidy
 from otlib.io.text import read_text
+
+_LEAST_FILLED = 0.2
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,8 @@ class Table:
     Attributes
     ----------
     data : DataFrame
-        The complete rows of the numeric columns, indexed by position among all rows read.
+        The complete rows of the numeric columns, indexed by position among all rows read. With
+        `mixed`, also the incomplete rows, and the columns of a few words as categoricals.
     notes : list of str
         One sentence for each thing that was skipped, left out or assumed.
     n_rows_read : int
@@ -36,6 +41,8 @@ class Table:
         For each column that is not in `data`, the reason.
     missing : dict
         For each column of `data` that had missing values, their number.
+    row_numbers : ndarray
+        Each row's number in the file, as an editor or a spreadsheet shows it.
     """
 
     data: pd.DataFrame
@@ -43,6 +50,7 @@ class Table:
     n_rows_read: int
     left_out: dict[str, str]
     missing: dict[str, int]
+    row_numbers: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
 
 
 def read_table(
@@ -56,6 +64,8 @@ def read_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    mixed: bool = False,
+    drop_incomplete: bool = False,
 ) -> Table:
     """Read a CSV, TSV, aligned text, Excel or Parquet file, ready for a fit.
 
@@ -75,6 +85,10 @@ def read_table(
         The cell separator, the decimal mark and the text encoding. Detected by default.
     sheet : str, optional
         A workbook's sheet. By default, the first with rows of numbers.
+    mixed : bool, default=False
+        Keep all that `OTLiNGAM` can fit: gaps, columns of a few words, more columns than rows.
+    drop_incomplete : bool, default=False
+        With `mixed`, drop the rows with gaps all the same.
 
     Raises
     ------
@@ -93,8 +107,12 @@ def read_table(
             decimal=decimal,
             encoding=encoding,
             sheet=sheet,
+            mixed=mixed,
+            drop_incomplete=drop_incomplete,
         )
-        check_independent(table.data)
+        numbers = table.data.select_dtypes("number").dropna()
+        if len(numbers) > numbers.shape[1] > 0:
+            check_independent(numbers.loc[:, numbers.min() < numbers.max()])
     return table
 
 
@@ -109,6 +127,8 @@ def load_table(
     decimal: str | None = None,
     encoding: str | None = None,
     sheet: str | None = None,
+    mixed: bool = False,
+    drop_incomplete: bool = False,
 ) -> Table:
     """`read_table` without the check for collinear columns, which ICA can do with."""
     if decimal not in (None, ".", ","):
@@ -118,25 +138,30 @@ def load_table(
     if kind == "parquet":
         found = read_parquet(path)
     elif kind == "workbook":
-        found = find_columns(read_workbook(path, sheet, decimal, notes), header_row, notes)
+        found = find_columns(read_workbook(path, sheet, decimal, notes), header_row, notes, mixed)
     else:
         grid, separator = read_text(path, separator, encoding, notes)
-        found = find_columns(grid, header_row, notes)
+        found = find_columns(grid, header_row, notes, mixed)
         del grid
     names = _unique_names(found)
     positions = {name: position for position, name in enumerate(names)}
     chosen = {name: positions[name] for name in choose(names, columns, exclude)}
-    values, left_out = numeric_columns(
+    values, left_out = usable_columns(
         found,
         chosen,
         asked=columns is not None,
+        words=mixed,
         missing=[missing] if isinstance(missing, str) else list(map(str, missing)),
         decimal=decimal,
         separator=separator,
         notes=notes,
     )
     left_out |= {name: "not chosen" for name in names if name not in chosen}
-    return complete_rows(values, found.row_numbers, left_out, notes)
+    if mixed and columns is None:
+        left_out |= _nearly_empty(values) | redundant_levels(pd.DataFrame(values))
+        values = {name: column for name, column in values.items() if name not in left_out}
+    gaps = mixed and not drop_incomplete
+    return checked_table(values, found.row_numbers, left_out, notes, gaps=gaps, wide=mixed)
 
 
 def choose(names: list[str], columns: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
@@ -147,31 +172,37 @@ def choose(names: list[str], columns: Sequence[str] | None, exclude: Sequence[st
     return [name for name in dict.fromkeys(wanted) if name not in unwanted]
 
 
-def complete_rows(
-    values: dict[str, np.ndarray],
+def checked_table(
+    values: dict[str, Any],
     row_numbers: np.ndarray,
     left_out: dict[str, str],
     notes: list[str],
+    *,
+    gaps: bool = False,
+    wide: bool = False,
 ) -> Table:
-    """Refuse infinities, drop the rows with missing values, and say what is gone."""
+    """Refuse infinities, drop incomplete rows unless `gaps` are welcome, and say what is gone."""
     for reason in dict.fromkeys(left_out.values()):
         names = [name for name in left_out if left_out[name] == reason]
         notes.append(f"Left out {listing(names)}: {reason}.")
     if not values:
         raise ValueError(f"no column of numbers is left. {' '.join(notes)}".strip())
     for name, column in values.items():
-        if (infinite := np.isinf(column)).any():
+        if isinstance(column, np.ndarray) and (infinite := np.isinf(column)).any():
             raise ValueError(
                 f"row {row_numbers[infinite.argmax()]}, column {quote(name)} is infinite. "
                 "Correct it, or drop such rows with --missing=inf --missing=-inf."
             )
     data = pd.DataFrame(values)
-    if _ends_in_totals(data):
+    if _ends_in_totals(data.select_dtypes("number")):
         notes.append(f"Skipped row {row_numbers[-1]}, which holds the totals of the others.")
         data = data.iloc[:-1]
     n_rows_read = len(data)
     missing = {name: int(n) for name, n in data.isna().sum().items() if n}
-    if missing:
+    if gaps and (empty := data.isna().all(axis=1)).any():
+        notes.append(f"Dropped {count(empty.sum(), 'row')} with no value in the columns used.")
+        data = data[~empty]
+    elif missing and not gaps:
         data = data.dropna()
         counts = ", ".join(f"{n:,} in {quote(name)}" for name, n in missing.items())
         dropped = f"{n_rows_read - len(data):,} of {count(n_rows_read, 'row')}"
@@ -180,8 +211,15 @@ def complete_rows(
             raise ValueError(
                 f"too few rows are complete. {notes[-1]} Leave out columns with --exclude."
             )
-    check_values(data)
-    return Table(data, notes, n_rows_read, left_out, missing)
+    check_values(data, wide)
+    return Table(data, notes, n_rows_read, left_out, missing, row_numbers[data.index])
+
+
+def _nearly_empty(values: dict[str, Any]) -> dict[str, str]:
+    filled = {name: pd.notna(column).mean() for name, column in values.items()}
+    least = _LEAST_FILLED * max(filled.values(), default=0)
+    reason = "empty in over four fifths of the rows; to keep such a column, name it in --columns"
+    return {name: reason for name, share in filled.items() if share < least}
 
 
 def _tidy_all(names: Sequence[str]) -> list[str]:

@@ -20,16 +20,18 @@ class Sweep(NamedTuple):
     members: np.ndarray
     diagonal: np.ndarray
     free: np.ndarray  # the optional variables that are not parents
+    most: int  # no variable is added to so many parents
 
 
-def new_sweep(d: int) -> Sweep:
-    return Sweep(np.empty((d + 1, d)), np.empty(d + 1, np.int64), np.empty(d), np.empty(d, bool))
+def new_sweep(d: int, most: int) -> Sweep:
+    members = np.empty(d + 1, np.int64)
+    return Sweep(np.empty((d + 1, d)), members, np.empty(d), np.empty(d, bool), most)
 
 
 @lean
 def _pivot(sweep: Sweep, last: int, sign: float) -> None:
     """Sweep on the variable of the last row: +1 brings it in, and −1 takes it out."""
-    rows, members, diagonal, _ = sweep
+    rows, members, diagonal, _, _ = sweep
     k, row = members[last], rows[last]
     inverse = 1 / (max(diagonal[k], LEAST_VARIANCE) if sign > 0 else diagonal[k])
     for s in range(last):
@@ -45,7 +47,7 @@ def _pivot(sweep: Sweep, last: int, sign: float) -> None:
 
 @lean
 def _enter(gram: np.ndarray, sweep: Sweep, count: int, k: int) -> int:
-    rows, members, _, _ = sweep
+    rows, members, _, _, _ = sweep
     row, source = rows[count + 1], gram[k]
     for c in range(len(row)):
         row[c] = source[c]
@@ -62,7 +64,7 @@ def _enter(gram: np.ndarray, sweep: Sweep, count: int, k: int) -> int:
 
 @lean
 def _leave(sweep: Sweep, count: int, slot: int) -> int:
-    rows, members, _, _ = sweep
+    rows, members, _, _, _ = sweep
     row, last = rows[slot], rows[count]
     for c in range(len(row)):
         row[c], last[c] = last[c], row[c]
@@ -77,7 +79,7 @@ def _best_entrant(sweep: Sweep, slot: int, least: float) -> tuple[int, float]:
 
     With a slot other than 0, as if that parent had left.
     """
-    rows, members, diagonal, free = sweep
+    rows, members, diagonal, free, _ = sweep
     target, row = rows[0], rows[slot]
     inverse = 1 / diagonal[members[slot]] if slot else 0.0
     weight, hits = row[members[0]] * inverse, np.int32(0)
@@ -96,7 +98,7 @@ def _best_entrant(sweep: Sweep, slot: int, least: float) -> tuple[int, float]:
 @lean
 def _best_step(sweep: Sweep, count: int, optional: np.ndarray, ratio: float) -> tuple[int, int]:
     """The slot that should leave, or 0, and the variable that should enter, or −1."""
-    rows, members, diagonal, _ = sweep
+    rows, members, diagonal, _, _ = sweep
     target = members[0]
     variance = diagonal[target]
     best, leaving = variance * (1 - 1e-12), 0
@@ -105,7 +107,7 @@ def _best_step(sweep: Sweep, count: int, optional: np.ndarray, ratio: float) -> 
         if optional[members[slot]] and 0 < without < best * ratio:
             best, leaving = without / ratio, slot
     entering, explained = _best_entrant(sweep, as_variable(0), variance - best / ratio)
-    if entering >= 0 and explained < variance:
+    if entering >= 0 and explained < variance and count < sweep.most:
         return 0, entering
     if leaving:
         return leaving, -1
@@ -132,7 +134,7 @@ def select_parents(
 
     Updates `parents`, and returns their number.
     """
-    rows, members, diagonal, free = sweep
+    rows, members, diagonal, free, _ = sweep
     d, count, members[0] = len(gram), as_variable(0), target
     for c in range(d):
         rows[0, c], diagonal[c], free[c] = gram[target, c], 1.0, optional[c] & ~parents[c]

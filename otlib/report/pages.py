@@ -11,7 +11,7 @@ from otlib.report.plots import residual_plot, trace_plot
 from otlib.report.rendering import render
 
 _MOST_PLOTS = 64
-_MOST_EDGES = 2000
+_MOST_EDGES, _MOST_OUTLIERS = 2000, 200
 _CLOSE_UP = 2000  # samples
 _MOST_CHANNELS_NAMED = 4
 
@@ -25,23 +25,25 @@ def discover_page(
         "looks Gaussian": diagnostics["gaussian"],
         "depends on another residual": dependent,
         "few levels": diagnostics["few_levels"],
+        "skewed": diagnostics["skewed"],
+        "log scale": result["logged"],
     }
     tags = {
         name: [tag for tag, names in flags.items() if name in names]
         for name in result["causal_order"]
     }
-    shown = set(sorted(tags, key=lambda name: not tags[name])[:_MOST_PLOTS])
-    by_name = dict(zip(data.columns, residuals.T, strict=True))
-    fitted = {name: data[name].to_numpy() - by_name[name] for name in shown & set(edges["effect"])}
-    plots = [
-        {
-            "name": name,
-            "tags": tags[name],
-            "image": residual_plot(by_name[name], fitted.get(name)),
-        }
-        for name in tags
-        if name in shown
-    ]
+    measured = [name for name in tags if result["kinds"][name] == "continuous"]
+    shown = set(sorted(measured, key=lambda name: not tags[name])[:_MOST_PLOTS])
+    by_name, plots = dict(zip(data.columns, residuals.T, strict=True)), []
+    for name in filter(shown.__contains__, measured):
+        causes = edges["cause"][edges["effect"] == name].tolist()
+        known = data[[name, *causes]].notna().all(axis=1).to_numpy()
+        if known.sum() > 2:
+            residual = by_name[name][known]
+            fitted = data[name].to_numpy()[known] - residual if causes else None
+            plots.append(
+                {"name": name, "tags": tags[name], "image": residual_plot(residual, fitted)}
+            )
     strongest = edges.sort_values("strength", key=abs, ascending=False, kind="stable")
     return render(
         "discover.html",
@@ -52,7 +54,20 @@ def discover_page(
         n_edges=len(edges),
         sure=SURE,
         plots=plots,
+        n_measured=len(measured),
+        shifts=_shift_tables(result["shifts"]),
+        most_outliers=_MOST_OUTLIERS,
     )
+
+
+def _shift_tables(shifts: list[dict[str, Any]]) -> dict[str, dict[str, dict[Any, float]]]:
+    """By category, effect and level."""
+    tables: dict[str, dict[str, dict[Any, float]]] = {}
+    for row in shifts:
+        tables.setdefault(row["cause"], {}).setdefault(row["effect"], {})[row["level"]] = row[
+            "shift"
+        ]
+    return tables
 
 
 def separate_page(result: dict[str, Any], sources: pd.DataFrame, loadings: pd.DataFrame) -> str:

@@ -18,7 +18,7 @@ _TRACE_BINS = 1500
 
 def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
     """The residual's histogram over a Gaussian, and the residual against any fitted value."""
-    z = (residual - residual.mean()) / residual.std()
+    z = (residual - residual.mean()) / (residual.std() or 1)
     figure = Figure(figsize=(3.6, 1.5))
     shape, scatter = figure.subplots(1, 2)
     figure.subplots_adjust(left=0.02, right=0.98, bottom=0.27, top=0.96, wspace=0.3)
@@ -33,7 +33,7 @@ def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
     shape.spines["left"].set_visible(False)
     if fitted is not None:
         step = -(-len(z) // _MOST_POINTS)
-        x = (fitted - fitted.mean()) / fitted.std()
+        x = (fitted - fitted.mean()) / (fitted.std() or 1)
         scatter.plot(x[::step], z[::step], ".", color=_INK, markersize=2, alpha=0.4)
         scatter.set_xlabel("fitted value", fontsize=7, labelpad=1)
     else:

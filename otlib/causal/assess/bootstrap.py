@@ -2,14 +2,15 @@
 
 import warnings
 from collections.abc import Callable, Hashable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from otlib._parallel import Workers, progress_bar
-from otlib._validation import Columns, DegenerateColumnsError
-from otlib.causal.graph import pair_table, total_effect_matrix
+from otlib._validation import DegenerateColumnsError
+from otlib.causal.equations import Equations
+from otlib.causal.graph import pair_table
 
 
 @dataclass(frozen=True)
@@ -39,46 +40,47 @@ class BootstrapResult:
     confidence: float
 
 
-def run_bootstrap(
-    fit: Callable[[Columns], tuple[np.ndarray, list[int]]],
-    columns: Columns,
-    n_sampling: int,
-    confidence: float,
-    random: np.random.RandomState,
-    workers: Workers,
-    verbose: bool,
-) -> BootstrapResult:
-    """Call `fit`, which gives B and an order, on resamples of the rows."""
-    n = len(columns.values)
+Refit = Callable[[np.ndarray, int], Equations]
+"""From the positions of some rows, and a seed."""
 
-    def refit(seed: int) -> tuple[np.ndarray, np.ndarray] | DegenerateColumnsError:
-        rows = np.random.default_rng(seed).integers(n, size=n)
+Draw = tuple[np.ndarray, np.ndarray] | DegenerateColumnsError
+
+
+def resample(
+    refit: Refit, n: int, seeds: np.ndarray, workers: Workers, verbose: bool
+) -> list[Draw]:
+    """For each seed, a resample's weights and total effects, or why it has none."""
+
+    def draw(seed: int) -> Draw:
         try:
-            B, order = fit(replace(columns, values=columns.values[rows]))
+            model = refit(np.random.default_rng(seed).integers(n, size=n), seed)
         except DegenerateColumnsError as error:
             return error.with_traceback(None)  # its frames would keep the resample alive
-        return B, total_effect_matrix(B, order)
+        return model.weights, model.total_effects()
 
-    fits, failures = [], []
-    with progress_bar(verbose, "Bootstrap", n_sampling) as bar:
-        for outcome in workers.map(refit, random.randint(2**31 - 1, size=n_sampling)):
-            if isinstance(outcome, DegenerateColumnsError):
-                failures.append(outcome)
-            else:
-                fits.append(outcome)
+    draws = []
+    with progress_bar(verbose, "Bootstrap", len(seeds)) as bar:
+        for outcome in workers.map(draw, seeds):
+            draws.append(outcome)
             bar.update()
+    return draws
+
+
+def summarise(draws: list[Draw], names: list[Hashable], confidence: float) -> BootstrapResult:
+    fits = [draw for draw in draws if isinstance(draw, tuple)]
+    failures = [draw for draw in draws if not isinstance(draw, tuple)]
     if not fits:
         raise ValueError(f"No resample could be fitted. In the first: {failures[0]}")
     if failures:
-        message = f"{len(failures)} of {n_sampling} resamples were left out. In the first: "
+        message = f"{len(failures)} of {len(draws)} resamples were left out. In the first: "
         warnings.warn(message + str(failures[0]), stacklevel=3)
     edges, total_effects = (
-        _summarise(np.array(draws), columns.names, confidence) for draws in zip(*fits, strict=True)
+        _table(np.array(matrices), names, confidence) for matrices in zip(*fits, strict=True)
     )
-    return BootstrapResult(edges, total_effects, n_sampling, len(failures), confidence)
+    return BootstrapResult(edges, total_effects, len(draws), len(failures), confidence)
 
 
-def _summarise(draws: np.ndarray, names: list[Hashable], confidence: float) -> pd.DataFrame:
+def _table(draws: np.ndarray, names: list[Hashable], confidence: float) -> pd.DataFrame:
     frequency = (draws != 0).mean(axis=0)
     levels = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2]
     lower, median, upper = np.quantile(draws, levels, axis=0, overwrite_input=True)

@@ -4,7 +4,6 @@ Parents are chosen by the Gaussian likelihood alone, since the sampling noise of
 false edges. The shape of the residual enters the score of an order.
 """
 
-from abc import abstractmethod
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -16,13 +15,19 @@ from otlib.causal.families.misfit import overdispersion
 from otlib.causal.graph import Graph
 from otlib.causal.prepare.sample import Sample
 from otlib.causal.prepare.ties import spread_ties
-from otlib.kernels.likelihood import Slices, log_likelihood, transport_gains, wasserstein_gain
-from otlib.wasserstein import standardized_scores
+from otlib.kernels.likelihood import (
+    Shape,
+    Slices,
+    log_likelihood,
+    transport_gains,
+    wasserstein_gain,
+)
+from otlib.wasserstein import cumulative_targets, standardized_scores
 
 # The transport likelihood takes over where this share of the variables gain so many nats a slice.
 _SHARP_SHARE, _SHARP_NATS = 0.25, 8.0
 _MISFIT_VARIABLES = 20  # enough for a median
-NO_SLICES = Slices(np.zeros(0, np.int64), np.zeros(0))
+_NO_SLICES = Slices(np.zeros(0, np.int64), np.zeros(0))
 
 
 @lru_cache(maxsize=4)
@@ -41,9 +46,11 @@ class Additive(Family):
         super().__init__(sample)
         self.sharp = sharp
 
-    @abstractmethod
-    def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
-        """The standardised variable's fitted values."""
+    @cached_property
+    def shape(self) -> Shape:
+        """How a kernel is to score a residual."""
+        n = self.sample.n
+        return Shape(cumulative_targets(n), plan_slices(n) if self.sharp else _NO_SLICES)
 
     @cached_property
     def effects(self) -> np.ndarray:
@@ -63,23 +70,26 @@ class Additive(Family):
         return log_likelihood(n, np.einsum("ji,ji->j", residuals, residuals) / n, gains)
 
     def misfit(self, graph: Graph) -> float:
-        effects = np.flatnonzero(graph.parents.any(axis=1))
+        effects = np.flatnonzero(graph.parents.any(axis=1) & self.sample.continuous)
         effects = effects[:: -(-len(effects) // _MISFIT_VARIABLES) or 1]
         if not effects.size:
             return 1.0
         rows = self.sample.rows
-        residuals = rows[effects] - [self.predict(j, graph.parents[j]) for j in effects.tolist()]
+        residuals = rows[effects] - self._predictions(graph, effects.tolist())
         # Residuals that are equal but for rounding must share a rank.
         return overdispersion(rows, residuals.round(12), graph.parents[effects])
 
     def sharpened(self, graph: Graph) -> Self | None:
         """One score serves the whole table: a choice for each residual would mix unlike biases."""
-        if self.sharp:
+        effects = np.flatnonzero(self.sample.continuous).tolist()
+        if self.sharp or not effects:
             return None
         sharp, slices = type(self)(self.sample, sharp=True), plan_slices(self.sample.n)
-        residuals = sharp.effects - [self.predict(*family) for family in enumerate(graph.parents)]
+        rows = sharp.effects[effects]
         # The first graph may have given causes to a variable that has none.
-        edged = _has_edges(residuals, slices) | _has_edges(sharp.effects, slices)
+        edged = _has_edges(rows - self._predictions(graph, effects), slices) | _has_edges(
+            rows, slices
+        )
         return sharp if edged.mean() >= _SHARP_SHARE else None
 
 

@@ -13,11 +13,12 @@ from otlib.causal.graph import Graph
 from otlib.causal.prepare.factors import coordinates_of
 from otlib.causal.prepare.sample import Sample
 
+TIE = 1e-9
 _REMEMBERED = 1 << 18
-_TIE = 1e-9
+_ROWS_PER_PARENT = 4  # where the rows are fewer than the columns
 
 
-def _remembered(name: str) -> Callable[["Family", int, np.ndarray], Any]:
+def remembered(name: str) -> Callable[["Family", int, np.ndarray], Any]:
     """A method that caches another. A cache of a bound method would keep the family alive."""
 
     def recall(family: "Family", effect: int, parents: np.ndarray) -> Any:
@@ -40,13 +41,14 @@ class Family(ABC):
     thorough_variables = 0
     """Up to this many variables, the local search can afford hundreds of climbs."""
 
-    cached_score, _slopes = _remembered("score"), _remembered("regress")
-    _fit, _changes = _remembered("fit"), _remembered("changes")
+    cached_score, _slopes = remembered("score"), remembered("regress")
+    _fit, _changes = remembered("fit"), remembered("changes")
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
         self._memory: dict[tuple[str, int, bytes], Any] = {}
         self._tables: tuple[np.ndarray, np.ndarray] | None = None
+        self.most_parents = sample.d if sample.n > sample.d else sample.n // _ROWS_PER_PARENT
 
     @abstractmethod
     def fit(self, effect: int, parents: np.ndarray) -> float:
@@ -76,6 +78,16 @@ class Family(ABC):
         """Least-squares slopes among the standardised variables."""
         columns = self._coordinates
         return np.linalg.lstsq(columns[:, parents], columns[:, effect], rcond=1e-15)[0]
+
+    def noises(self, graph: Graph) -> np.ndarray:
+        """The continuous variables' residuals, a row each."""
+        rows = self.sample.rows
+        effects = np.flatnonzero(self.sample.continuous).tolist()
+        return rows[effects] - self._predictions(graph, effects)
+
+    def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        """The standardised variable's fitted values. By default, those of least squares."""
+        return self._slopes(effect, parents) @ self.sample.rows[parents]
 
     def sharpened(self, graph: Graph) -> "Family | None":
         """A family for a second search, if a first graph shows that it suits the data better."""
@@ -126,11 +138,17 @@ class Family(ABC):
         def choose(effect: int, offer: Any, price: float) -> tuple[float, float]:
             parents = self.best_parents(effect, offer.optional, offer.parents, price)
             offer.parents[:] = parents
-            offer.wanted[:] = ~parents & (self._changes(effect, parents) > price + _TIE)
+            offer.wanted[:] = ~parents & (self._changes(effect, parents) > price + TIE)
             cost = price * np.count_nonzero(parents)
             return self._fit(effect, parents) - cost, self.cached_score(effect, parents) - cost
 
         return choose
+
+    def _predictions(self, graph: Graph, effects: list[int]) -> np.ndarray:
+        predictions = np.empty((len(effects), self.sample.n))
+        for place, j in enumerate(effects):
+            predictions[place] = self.predict(j, graph.parents[j])
+        return predictions
 
     @cached_property
     def _coordinates(self) -> np.ndarray:
@@ -142,9 +160,9 @@ class Family(ABC):
         """The variables to toggle: one if that pays, or else a parent and its replacement."""
         changes = self._changes(effect, parents)
         gains = np.where(optional, changes + np.where(parents, price, -price), 0)
-        if gains[best := int(gains.argmax())] > _TIE:
+        if gains[best := int(gains.argmax())] > TIE:
             return [best]
-        most, step = _TIE, []
+        most, step = TIE, []
         for leaving in np.flatnonzero(parents & optional).tolist():
             rest = parents.copy()
             rest[leaving] = False

@@ -7,13 +7,12 @@ import numpy as np
 from scipy.linalg import lapack
 
 from otlib._parallel import Workers, progress_bar
-from otlib.causal.families.additive import NO_SLICES, Additive, plan_slices
+from otlib.causal.families.additive import Additive
 from otlib.causal.prepare.factors import Factors, factor
 from otlib.causal.screening import bound_all_scores
-from otlib.kernels.likelihood import Shape, log_likelihood, wasserstein_gain
+from otlib.kernels.likelihood import log_likelihood, wasserstein_gain
 from otlib.kernels.linear import LinearChooser, Memo, new_memo
 from otlib.kernels.stepwise import new_sweep
-from otlib.wasserstein import cumulative_targets
 
 _GUESS_ALL = 30  # up to this many variables, going backwards from all of them is cheap
 _GUESS_T = 2.0
@@ -23,9 +22,6 @@ _ROUNDING = 1e-6  # in nats: two ways to the same residual differ by less
 
 class Linear(Additive):
     quick_values, thorough_variables = 1 << 30, 30
-
-    def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
-        return self._slopes(effect, parents) @ self.sample.rows[parents]
 
     def fit(self, effect: int, parents: np.ndarray) -> float:
         residual = self.sample.rows[effect] - self.predict(effect, parents)
@@ -49,6 +45,8 @@ class Linear(Additive):
     def guess_parents(self, order: np.ndarray) -> np.ndarray:
         """Those that stand out in the regression on all predecessors, from one factorisation."""
         guesses, ordered = super().guess_parents(order), np.ix_(order, order)
+        if self.sample.n <= len(order):
+            return ~guesses
         if len(order) > _GUESS_ALL:
             lower, failed = lapack.dpotrf(self._gram[ordered], lower=True, clean=True)
             squares = np.zeros(lower.shape) if failed else lapack.dtrtri(lower, lower=True)[0] ** 2
@@ -57,10 +55,8 @@ class Linear(Additive):
         return guesses
 
     def chooser(self) -> Any:
-        n, d = self.sample.n, self.sample.d
-        shape = Shape(cumulative_targets(n), plan_slices(n) if self.sharp else NO_SLICES)
-        rows = self.sample.rows
-        return LinearChooser(rows, self.effects, self._gram, shape, self._memo, new_sweep(d))
+        rows, sweep = self.sample.rows, new_sweep(self.sample.d, self.most_parents)
+        return LinearChooser(rows, self.effects, self._gram, self.shape, self._memo, sweep)
 
     @cached_property
     def _gram(self) -> np.ndarray:

@@ -1,12 +1,14 @@
 """Prior knowledge as matrices that a search can obey, checked for contradictions."""
 
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
+from typing import Any
 
 import numpy as np
+import pandas as pd
 
-from otlib._validation import quoted
+from otlib._validation import plain, quoted
 from otlib.causal.graph import closure
 from otlib.causal.knowledge.statements import PriorKnowledge
 
@@ -25,6 +27,34 @@ class Constraints:
         return Constraints(*(matrix[np.ix_(columns, columns)] for matrix in vars(self).values()))
 
 
+def as_statements(knowledge: Any, names: Sequence[Hashable]) -> PriorKnowledge:
+    """A frame is matched by its labels. Numbers that label no column are only positions."""
+    if knowledge is None or isinstance(knowledge, PriorKnowledge):
+        return knowledge or PriorKnowledge()
+    if not isinstance(knowledge, pd.DataFrame):
+        return PriorKnowledge.from_matrix(knowledge, names)
+    labels, textual = set(knowledge.columns), all(isinstance(name, str) for name in names)
+    known = range(len(names)) if textual else names
+    default = knowledge.columns.equals(pd.RangeIndex(len(labels)))
+    counted = textual or default or list(names) == list(range(len(names)))
+    by_position = knowledge.columns.dtype.kind in "iu" and counted and not labels <= set(known)
+    return PriorKnowledge.from_matrix(knowledge, names if by_position else None)
+
+
+def with_roots(
+    constraints: Constraints, roots: np.ndarray, names: Sequence[Hashable]
+) -> Constraints:
+    """Categories have no causes."""
+    for effect, cause in np.argwhere(
+        (constraints.required | constraints.required_paths) & roots[:, None]
+    ):
+        raise ValueError(
+            f"The prior knowledge makes {names[cause]!r} a cause of {names[effect]!r}, which is a "
+            "category and so can have no causes. Give its levels an order, or merge them into two."
+        )
+    return replace(constraints, allowed=constraints.allowed & ~roots[:, None])
+
+
 def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
     """Resolve the names, or raise a ValueError that names the unknown one or the contradiction."""
     d, index = len(names), {name: j for j, name in enumerate(names)}
@@ -37,7 +67,8 @@ def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> C
                 close = get_close_matches(str(name), [str(known) for known in names], n=1)
                 hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(names)}."
                 raise ValueError(
-                    f"The prior knowledge names {name!r}, which is not one of the columns. {hint}"
+                    f"The prior knowledge names {plain(name)!r}, which is not one of the "
+                    f"columns. {hint}"
                 )
         return [index[name] for name in variables]
 

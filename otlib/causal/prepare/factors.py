@@ -1,7 +1,7 @@
 """One QR decomposition of a sample, on which any regression among its variables is small."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import qr, solve_triangular
@@ -48,6 +48,24 @@ def factor(sample: Sample, *, overwrite: bool = False) -> Factors:
 def coordinates_of(sample: Sample) -> np.ndarray:
     """The coordinates alone, at half the cost."""
     return qr(sample.rows.T, mode="raw", check_finite=False)[1] / np.sqrt(sample.n)
+
+
+def refuse_dependent(sample: Sample) -> None:
+    """Categories aside, refuse collinear columns; with too few rows to tell, only copies."""
+    numeric = np.flatnonzero(~sample.is_a("category"))
+    if sample.n > len(numeric) > 0:
+        refuse_collinear(sample if len(numeric) == sample.d else _part(sample, numeric))
+    elif len(numeric):
+        rows = sample.rows[numeric]
+        for pair in np.argwhere(np.triu(np.abs(rows @ rows.T), 1) > (1 - 1e-6) * sample.n):
+            refuse_collinear(_part(sample, numeric[pair]))
+
+
+def _part(sample: Sample, variables: np.ndarray) -> Sample:
+    names = [sample.names[j] for j in variables]
+    return replace(
+        sample, rows=sample.rows[variables], names=names, rounding=sample.rounding[variables]
+    )
 
 
 def refuse_collinear(sample: Sample, coordinates: np.ndarray | None = None) -> None:

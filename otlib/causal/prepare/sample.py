@@ -1,23 +1,38 @@
 """The data as every estimator sees them: a standardised row for each variable."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from otlib._validation import Columns, refuse_constant, require_rows
+from otlib._validation import Columns, refuse_constant
+from otlib.causal.prepare.kinds import Kind
 from otlib.wasserstein import standardized_scores
 
 
 @dataclass(frozen=True)
 class Sample:
-    """Column j of the data is `mean[j] + scale[j] * rows[j]`."""
+    """Column j of the data is `mean[j] + scale[j] * plain[j]`."""
 
-    rows: np.ndarray  # (d, n)
+    rows: np.ndarray  # (d, n), centred and of unit variance: `plain`, times the weights if any
     mean: np.ndarray
     scale: np.ndarray
     names: list[Hashable]
     rounding: np.ndarray  # each row's rounding error
+    kinds: list[Kind]
+    weights: np.ndarray | None = None  # of the observations, where their noises differ in size
+    unweighted: np.ndarray | None = None
+
+    @property
+    def plain(self) -> np.ndarray:
+        return self.rows if self.unweighted is None else self.unweighted
+
+    @property
+    def continuous(self) -> np.ndarray:
+        return self.is_a("continuous")
+
+    def is_a(self, kind: Kind) -> np.ndarray:
+        return np.array([own == kind for own in self.kinds])
 
     @property
     def n(self) -> int:
@@ -28,10 +43,9 @@ class Sample:
         return self.rows.shape[0]
 
 
-def standardize(columns: Columns) -> Sample:
-    """Refuses constant columns, and too few rows for a regression."""
+def standardize(columns: Columns, kinds: list[Kind] | None = None) -> Sample:
+    """Refuses constant columns. By default all are continuous."""
     n, d = columns.values.shape
-    require_rows(columns, d + 1)
     rows = np.array(columns.values.T, dtype=np.float64, order="C")
     low, high = rows.min(axis=1), rows.max(axis=1)
     refuse_constant(columns, low, high)
@@ -42,7 +56,20 @@ def standardize(columns: Columns) -> Sample:
     spread = np.sqrt(np.einsum("ji,ji->j", rows, rows) / n)
     rows /= spread[:, None]
     scale = spread * (high - low)
-    return Sample(rows, mean, scale, columns.names, columns.precision * np.hypot(1, mean / scale))
+    rounding = columns.precision * np.hypot(1, mean / scale)
+    return Sample(rows, mean, scale, columns.names, rounding, kinds or ["continuous"] * d)
+
+
+def reweighted(sample: Sample, weights: np.ndarray) -> Sample:
+    """The sample with each centred observation multiplied by its weight."""
+    shift = sample.rows @ weights / weights.sum()
+    plain = sample.rows - shift[:, None]
+    spread = np.sqrt(np.mean((plain * weights) ** 2, axis=1))
+    plain /= spread[:, None]
+    mean, scale = sample.mean + sample.scale * shift, sample.scale * spread
+    return replace(
+        sample, rows=plain * weights, mean=mean, scale=scale, weights=weights, unweighted=plain
+    )
 
 
 def canonical(sample: Sample) -> tuple[np.ndarray, Sample]:
@@ -55,7 +82,6 @@ def canonical(sample: Sample) -> tuple[np.ndarray, Sample]:
     signs = np.where(np.einsum("ji,ji,ji->j", rows, rows, rows) < 0, -1, 1)[old]
     rows = rows[old]
     rows *= signs[:, None]
-    names = [sample.names[j] for j in old]
-    return old, Sample(
-        rows, sample.mean[old], sample.scale[old] * signs, names, sample.rounding[old]
-    )
+    names, kinds = [sample.names[j] for j in old], [sample.kinds[j] for j in old]
+    scale = sample.scale[old] * signs
+    return old, Sample(rows, sample.mean[old], scale, names, sample.rounding[old], kinds)

@@ -1,0 +1,164 @@
+"""What a fit did to a table, as tables and sentences for the person who brought it."""
+
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from otlib._validation import plain, quoted
+from otlib.causal.cleaning import Cleaned
+from otlib.causal.equations import Equations
+from otlib.causal.prepare.outliers import Wrong
+from otlib.causal.prepare.table import Table
+
+_NAMED = 5
+_NO_OUTLIERS = pd.DataFrame({"row": [], "column": []}, dtype=object).assign(value=0.0)
+_NO_SHIFTS = pd.DataFrame({"cause": [], "effect": [], "level": []}, dtype=object).assign(shift=0.0)
+
+
+class OutlierWarning(UserWarning):
+    """A fit has set cells or rows aside."""
+
+
+@dataclass(frozen=True)
+class SetAside:
+    """The cells that a fit left out, by their rows' content, so that they are known again."""
+
+    cells: dict[bytes, np.ndarray]
+
+    @classmethod
+    def of(cls, table: Table, cleaned: Cleaned) -> Self:
+        wrong, rows = cleaned.wrong, np.flatnonzero(cleaned.wrong.touched)
+        if not rows.size:
+            return cls({})
+        values = table.take(rows).with_logs(cleaned.table.coding.logs).values
+        return cls(
+            dict(zip(_keys(values), wrong.cells[rows] | wrong.rows[rows, None], strict=True))
+        )
+
+    def hide(self, values: np.ndarray) -> np.ndarray:
+        values = np.array(values, np.float64)
+        for row, key in zip(values, _keys(values) if self.cells else (), strict=False):
+            if key in self.cells:
+                row[self.cells[key]] = np.nan
+        return values
+
+
+def _keys(values: np.ndarray) -> list[bytes]:
+    return [row.tobytes() for row in np.nan_to_num(values, nan=np.inf)]
+
+
+def outliers(table: Table, wrong: Wrong) -> pd.DataFrame:
+    if not wrong.touched.any():
+        return _NO_OUTLIERS.copy()
+    rows, places = np.nonzero(np.column_stack([wrong.rows, wrong.cells]))
+    return pd.DataFrame(
+        {
+            "row": table.index[rows].to_flat_index(),
+            "column": pd.Series([table.names[j - 1] if j else None for j in places], dtype=object),
+            "value": np.where(places > 0, table.values[rows, places - 1], np.nan),
+        }
+    )
+
+
+def levels(table: Table) -> dict[Hashable, list[Any]]:
+    found = {}
+    for j, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True)):
+        if own := table.coding.levels.get(j):
+            found[name] = list(own.labels) if own.ordered else _sorted(own.labels)
+        elif kind == "binary":
+            ends = np.nanmin(table.values[:, j]), np.nanmax(table.values[:, j])
+            found[name] = [int(end) if end % 1 == 0 else float(end) for end in ends]
+    return found
+
+
+def _sorted(labels: Any) -> list[Any]:
+    return sorted(
+        labels, key=lambda x: (0, x, "") if isinstance(x, int | float) else (1, 0, str(x))
+    )
+
+
+def shifts(table: Table, model: Equations) -> pd.DataFrame:
+    records = []
+    for k, own in sorted(model.shifts.items()):
+        place = {table.coding.levels[k].labels[code]: i for i, code in enumerate(own.codes)}
+        records += [
+            (table.names[k], table.names[j], level, own.direct[j, place[level]])
+            for j in model.graph.order
+            if model.graph.parents[j, k]
+            for level in _sorted(place)
+        ]
+    if not records:
+        return _NO_SHIFTS.copy()
+    return pd.DataFrame(records, columns=_NO_SHIFTS.columns, dtype=object).astype({"shift": float})
+
+
+def notes(table: Table, cleaned: Cleaned) -> list[str]:
+    """`table` is as it came."""
+    found = _kind_notes(cleaned.table)
+    for added, what in (0, "log(x)"), (1, "log(1 + x)"):
+        if logged := [table.names[j] for j, a in cleaned.table.coding.logs.items() if a == added]:
+            found.append(f"Modelled {quoted(logged)} as {what}: weights are on that scale.")
+    if (gaps := np.isnan(table.values)).any():
+        worst = int(gaps.sum(axis=0).argmax())
+        found.append(
+            f"Filled {gaps.sum():,} of {gaps.size:,} cells, in {gaps.any(axis=1).sum():,} of "
+            f"{len(gaps):,} rows; most in {table.names[worst]!r} ({gaps[:, worst].sum():,}). Each "
+            "gap got one random value that suits the rest of its row. That assumes that whether a "
+            "value is missing does not depend on the value itself, given the rest of its row."
+        )
+    if cleaned.found.steadied:
+        found.append(
+            "The noise swells and shrinks in all columns together. Each row was divided by its "
+            "size, so that the wildest rows do not decide the graph."
+        )
+    return found
+
+
+def _kind_notes(table: Table) -> list[str]:
+    if set(table.kinds) == {"continuous"}:
+        return []
+    known, coding = levels(table), table.coding.levels
+    groups: dict[str, list[str]] = {}
+    for j, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True)):
+        if kind == "binary":
+            low, high = known[name]
+            step = 1 if j in coding else high - low
+            detail = f"{high!r} counts as 1" if step == 1 else f"{low!r} or {high!r}, in its units"
+            groups.setdefault("Yes/no columns", []).append(f"{name!r} ({detail})")
+        elif kind == "ordinal":
+            detail = f" ({' < '.join(map(repr, known[name]))})" if j in coding else ""
+            title = "Modelled as ordered levels (scales, counts, or many values at a limit)"
+            groups.setdefault(title, []).append(f"{name!r}{detail}")
+        elif kind == "category":
+            coded = all(isinstance(label, int) for label in known[name])
+            detail = f"{len(known[name])} levels" + ", coded as numbers" * coded
+            title = "Categories, which can be causes but not effects"
+            groups.setdefault(title, []).append(f"{name!r} ({detail})")
+    return [f"{title}: {', '.join(members)}." for title, members in groups.items()]
+
+
+def describe_outliers(found: pd.DataFrame) -> str:
+    """One sentence that names the first few."""
+    named = [
+        f"row {plain(row)!r}" + (", whole" if column is None else f", {column!r} ({value:g})")
+        for row, column, value in found[:_NAMED].itertuples(index=False)
+    ]
+    named += [f"and {len(found) - _NAMED:,} more"] * (len(found) > _NAMED)
+    return f"Fitted without values that lie far from what the rest suggests: {'; '.join(named)}."
+
+
+def warnings(table: Table, found: pd.DataFrame) -> Iterator[Warning]:
+    n, d = table.values.shape
+    if n <= d:
+        yield UserWarning(
+            f"There are only {n} rows for {d} columns. The fit assumes that each column has few "
+            "causes, and will miss weak edges and invent some. If each row is a variable, "
+            "transpose the data."
+        )
+    if len(found):
+        yield OutlierWarning(
+            f'{describe_outliers(found)} They are listed in outliers_; outliers="keep" fits them.'
+        )

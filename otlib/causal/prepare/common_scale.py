@@ -1,0 +1,37 @@
+"""Noise that swells and shrinks in all columns together, as in markets and floods."""
+
+import numpy as np
+from scipy.special import gammaincinv
+from scipy.stats import rankdata
+
+_FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
+_LEAST_CORRELATION, _STANDARD_ERRORS = 0.08, 3.0
+_STEPS = 10
+
+
+def shares_a_scale(residuals: np.ndarray) -> bool:
+    """Whether most pairs of these rows are large together. A hidden cause joins only a few."""
+    d, n = residuals.shape
+    if d < _FEWEST_COLUMNS or n < 5 * d:
+        return False
+    sizes = np.abs(residuals[:: -(-d // _MOST_COLUMNS)])
+    sizes = np.log(sizes + sizes.mean(axis=1, keepdims=True) / 4 + 1e-300)
+    sizes -= sizes.mean(axis=1, keepdims=True)
+    sizes /= np.linalg.norm(sizes, axis=1, keepdims=True) + 1e-300
+    typical = np.median((sizes @ sizes.T)[np.triu_indices(len(sizes), 1)])
+    return bool(typical > max(_LEAST_CORRELATION, _STANDARD_ERRORS / np.sqrt(n)))
+
+
+def steadying_weights(residuals: np.ndarray) -> np.ndarray:
+    """Those that give the observations a Gaussian's Mahalanobis norms, under Tyler's scatter."""
+    weights = np.ones(residuals.shape[1])
+    for _ in range(_STEPS):
+        centred = residuals - (residuals @ weights / weights.sum())[:, None]
+        steadied = centred * weights
+        precision = np.linalg.pinv(steadied @ steadied.T, hermitian=True)
+        squares = np.einsum("ji,ji->i", precision @ centred, centred)
+        # An observation at the very centre must not outweigh all others.
+        weights = 1 / np.sqrt(squares / np.median(squares) + 0.01)
+    # Equal norms would give every column light tails, and so a false shape.
+    ranks = (rankdata(squares.round(9)) - 0.5) / len(squares)
+    return weights * np.sqrt(2 * gammaincinv(len(residuals) / 2, ranks) / len(residuals))

@@ -1,0 +1,89 @@
+"""One random value for each gap, from what the rest of its row predicts.
+
+The prediction itself would have too little noise, and the search would buy edges to explain that.
+"""
+
+import numpy as np
+
+from otlib.causal.prepare.gaussian import Gaussian, complete, fit_gaussian, with_dummies
+from otlib.causal.prepare.table import Table
+
+_MOST_ROWS = 20_000  # from which the covariances are taken
+_SWEEPS = 3
+
+
+def fill_gaps(table: Table, random: np.random.Generator) -> np.ndarray:
+    """The table's values, complete. The draws follow the content, not its order or its units."""
+    missing, categories = np.isnan(table.values), table.is_a("category")
+    mean = np.nanmean(table.values, axis=0)
+    unit = np.nanmax(np.abs(table.values - mean), axis=0)
+    z = (table.values - mean) / unit
+    z /= np.nanstd(z, axis=0)
+    z *= _orientation(z)
+    columns = np.argsort(-np.nanmean(z**4, axis=0).round(9), kind="stable")
+    rows = np.lexsort(np.nan_to_num(z[:, columns[::-1]], nan=np.inf).round(9).T)
+    canonical = np.ix_(rows, columns)
+    drawn = np.empty(z.shape)
+    drawn[canonical] = _draw(
+        z[canonical], categories[columns], ~table.is_a("continuous")[columns], random
+    )
+    filled = table.values.copy()
+    for j in np.flatnonzero(missing.any(axis=0)):
+        known, gaps = ~missing[:, j], missing[:, j]
+        ends = np.array([np.nanargmin(z[:, j]), np.nanargmax(z[:, j])])
+        if table.kinds[j] == "continuous":
+            slope = np.diff(table.values[ends, j]) / np.diff(z[ends, j])
+            filled[gaps, j] = mean[j] + slope * drawn[gaps, j]
+        else:
+            levels, first = np.unique(z[known, j], return_index=True)
+            filled[gaps, j] = table.values[known, j][first][np.searchsorted(levels, drawn[gaps, j])]
+    return filled
+
+
+def _orientation(z: np.ndarray) -> np.ndarray:
+    """Signs that make each skew positive; for a symmetric column, its link to the others' sum."""
+    signs = np.sign(np.nanmean(z**3, axis=0).round(9))
+    link = np.nansum(z * np.nansum(z * signs, axis=1, keepdims=True), axis=0)
+    return np.where(signs == 0, np.where(link < 0, -1, 1), signs)
+
+
+def _draw(
+    z: np.ndarray, categories: np.ndarray, discrete: np.ndarray, random: np.random.Generator
+) -> np.ndarray:
+    terms, source = with_dummies(z, categories)
+    missing, some = np.isnan(terms), slice(None, None, -(-len(z) // _MOST_ROWS))
+    model = fit_gaussian(terms[some], missing[some])
+    drawn, measured = z.copy(), ~discrete[source]
+    centred = complete(terms, missing, model, random.standard_normal(terms.shape))[0]
+    with_gaps = np.flatnonzero(discrete & np.isnan(z).any(axis=0))
+    for _ in range(_SWEEPS if with_gaps.size else 0):
+        for j in with_gaps:
+            gaps, own = np.isnan(z[:, j]), source == j
+            levels, first, counts = np.unique(z[~gaps, j], return_index=True, return_counts=True)
+            options = terms[~gaps][first][:, own] - model.mean[own]
+            chosen = _choose_levels(centred[gaps], own, options, counts, model, random)
+            drawn[gaps, j], centred[np.ix_(gaps, own)] = levels[chosen], options[chosen]
+        draws = random.standard_normal(terms.shape)
+        centred = complete(centred + model.mean, missing & measured, model, draws)[0]
+    drawn[:, ~discrete] = (centred + model.mean)[:, measured]
+    return drawn
+
+
+def _choose_levels(
+    centred: np.ndarray,
+    own: np.ndarray,
+    options: np.ndarray,
+    counts: np.ndarray,
+    model: Gaussian,
+    random: np.random.Generator,
+) -> np.ndarray:
+    """In proportion to each level's count, times the likelihood of the rest of the row under it."""
+    block = np.ix_(own, own)
+    curvature = model.precision[block] - np.linalg.inv(model.covariance[block])
+    base = np.log(counts) - np.einsum("la,ab,lb->l", options, curvature, options) / 2
+    pulls = centred[:, ~own] @ model.precision[np.ix_(~own, own)]
+    chosen = []
+    for part in np.array_split(pulls, 1 + len(pulls) * len(counts) // (1 << 21)):
+        logits = base - part @ options.T
+        chosen.append((logits + random.gumbel(size=logits.shape)).argmax(axis=1))
+    return np.concatenate(chosen)

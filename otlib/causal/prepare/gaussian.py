@@ -1,0 +1,93 @@
+"""A Gaussian model of a table with gaps: what the rest of a row says of its missing cells."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+_VALUES_PER_BATCH = 1 << 21
+_MOST_STEPS, _TOLERANCE = 50, 1e-3
+_RIDGE = 1e-9  # groups that are nested in others make the covariance singular
+
+
+class Gaussian(NamedTuple):
+    mean: np.ndarray
+    covariance: np.ndarray
+    precision: np.ndarray
+
+
+class Gaps(NamedTuple):
+    """Rows that each miss the same number of cells, and the covariance of those given the rest."""
+
+    rows: np.ndarray  # (k, 1)
+    columns: np.ndarray  # (k, m)
+    covariances: np.ndarray  # (k, m, m)
+
+
+def batches(missing: np.ndarray, precision: np.ndarray) -> Iterator[Gaps]:
+    counts = np.count_nonzero(missing, axis=1)
+    for count in np.unique(counts[counts > 0]):
+        same, size = np.flatnonzero(counts == count), _VALUES_PER_BATCH // (count * len(precision))
+        for rows in np.array_split(same, -(-len(same) // max(size, 1))):
+            columns = np.nonzero(missing[rows])[1].reshape(-1, count)
+            blocks = precision[columns[:, :, None], columns[:, None]]
+            yield Gaps(rows[:, None], columns, np.linalg.inv(blocks))
+
+
+def complete(
+    values: np.ndarray, missing: np.ndarray, model: Gaussian, draws: np.ndarray | None = None
+) -> tuple[np.ndarray, np.ndarray]:
+    """The centred values with each gap at its mean given its row, and the variance thus lost.
+
+    With standard normal `draws`, one for each cell, the gaps are drawn instead.
+    """
+    centred, d = np.where(missing, 0, values - model.mean), values.shape[1]
+    lost = np.zeros(d * d)
+    for rows, columns, covariances in batches(missing, model.precision):
+        pull = np.take_along_axis(centred[rows[:, 0]] @ model.precision, columns, axis=1)
+        found = -covariances @ pull[..., None]
+        if draws is not None:
+            found += np.linalg.cholesky(covariances) @ draws[rows, columns][..., None]
+        centred[rows, columns] = found[..., 0]
+        places = columns[:, :, None] * d + columns[:, None]
+        lost += np.bincount(places.ravel(), covariances.ravel(), d * d)
+    return centred, lost.reshape(d, d)
+
+
+def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STEPS) -> Gaussian:
+    """By expectation and maximisation. With few rows, the correlations are shrunk."""
+    n, d = values.shape
+    shrinkage = max(_RIDGE, 1 - n / (2 * d))
+
+    def moments(mean: np.ndarray, centred: np.ndarray, lost: np.ndarray | float) -> Gaussian:
+        shift = centred.mean(axis=0)
+        covariance = (centred.T @ centred + lost) / n - np.outer(shift, shift)
+        variances = np.diag(covariance).copy()
+        variances[variances <= 0] = 1
+        covariance *= 1 - shrinkage
+        np.fill_diagonal(covariance, variances)
+        scales = np.sqrt(np.outer(variances, variances))
+        precision = np.linalg.inv(covariance / scales) / scales
+        return Gaussian(mean + shift, covariance, (precision + precision.T) / 2)
+
+    if not missing.any():
+        return moments(np.zeros(d), values, 0.0)
+    mean = np.where(missing, 0, values).sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
+    centred = np.where(missing, 0, values - mean)
+    model = moments(mean, centred, np.diag(missing.sum(axis=0) * centred.var(axis=0)))
+    for _ in range(steps):
+        before, model = model, moments(model.mean, *complete(values, missing, model))
+        if np.abs(np.diag(model.precision) / np.diag(before.precision) - 1).max() < _TOLERANCE:
+            break
+    return model
+
+
+def with_dummies(values: np.ndarray, categories: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Each category as a 0/1 column for each level but its first, and every column's source."""
+    if not categories.any():
+        return values, np.arange(values.shape[1])
+    blocks = []
+    for column, category in zip(values.T[:, :, None], categories, strict=True):
+        levels = np.unique(column[~np.isnan(column)])[1:] if category else None
+        blocks.append(np.where(np.isnan(column), np.nan, column == levels) if category else column)
+    return np.hstack(blocks), np.repeat(np.arange(len(blocks)), [b.shape[1] for b in blocks])

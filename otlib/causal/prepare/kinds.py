@@ -1,0 +1,80 @@
+"""What kind of variable a column of numbers is."""
+
+from typing import Literal
+
+import numpy as np
+
+Kind = Literal["continuous", "binary", "ordinal", "category"]
+
+_SCALE_LEVELS = 7  # beyond this, the shape of a residual says more than the order of the levels
+_ROWS_PER_LEVEL = 5
+_SPIKE_SHARE, _SPIKE_ROWS = 0.15, 10
+_TOWER_SHARE, _TOWER_RATIO = 0.05, 3
+_COUNT_SHARE, _COUNT_SKEW = 0.04, 0.25
+_MOST_CODES = 12
+_ZIGZAG_SHARE, _ZIGZAG_CHI2 = 0.05, 30.0
+
+
+def numeric_kinds(values: np.ndarray) -> list[Kind]:
+    """By the number of distinct values, and by whether many rows sit at zero or at a limit."""
+    kinds: list[Kind] = []
+    for column in values.T:
+        ascending = np.sort(column)
+        ascending = ascending[: np.searchsorted(ascending, np.nan)]
+        kinds.append(_kind(ascending) if len(ascending) else "continuous")
+    return kinds
+
+
+def _kind(ascending: np.ndarray) -> Kind:
+    n, starts = len(ascending), np.flatnonzero(ascending[1:] != ascending[:-1]) + 1
+    if 0 < len(starts) < min(_SCALE_LEVELS, n // _ROWS_PER_LEVEL):
+        return "binary" if len(starts) == 1 else "ordinal"
+    if not 1 < len(starts) <= n - _SPIKE_ROWS:
+        return "continuous"
+    counts = np.diff(starts, prepend=0, append=n)
+    return "ordinal" if _has_spike(counts) or _is_count(ascending, counts) else "continuous"
+
+
+def _has_spike(counts: np.ndarray) -> bool:
+    """Many rows at the least or the greatest value, or several times those at the next."""
+    ends, beside, n = counts[[0, -1]], counts[[1, -2]], counts.sum()
+    towers = (ends >= _TOWER_SHARE * n) & (ends >= _TOWER_RATIO * beside)
+    return bool(((ends >= _SPIKE_ROWS) & (towers | (ends >= _SPIKE_SHARE * n))).any())
+
+
+def _is_count(ascending: np.ndarray, counts: np.ndarray) -> bool:
+    """Small whole numbers with a tail to the right, whose spread grows with their mean."""
+    n = len(ascending)
+    if ascending[0] < 0 or counts.max() < max(_COUNT_SHARE * n, _SPIKE_ROWS):
+        return False
+    inner = ascending[n // 200 : n - n // 200]  # a typo is no tail
+    centred = inner - inner.mean()
+    if (inner % 1).any() or not (0.7 * inner.mean() < centred.var() < 1e6):
+        return False
+    return bool(np.mean(centred**3) > _COUNT_SKEW * centred.std() ** 3)
+
+
+def looks_like_codes(column: np.ndarray, others: np.ndarray) -> bool:
+    """Whether whole numbers stand for groups: two other columns' means zigzag along them."""
+    known = ~np.isnan(column)
+    levels, codes = np.unique(column[known], return_inverse=True)
+    if not 3 <= len(levels) <= _MOST_CODES or (levels % 1).any() or (np.diff(levels) != 1).any():
+        return False
+    return sum(_zigzags(codes, other) for other in others[known].T) >= 2
+
+
+def _zigzags(codes: np.ndarray, other: np.ndarray) -> bool:
+    from scipy.optimize import isotonic_regression  # slow to import, and seldom needed
+    from scipy.stats import rankdata
+
+    known = ~np.isnan(other)
+    if known.sum() < _ZIGZAG_CHI2 or not (ranks := rankdata(other[known])).std():
+        return False
+    counts = np.bincount(codes[known])
+    means = np.bincount(codes[known], ranks / ranks.std())[counts > 0] / counts[counts > 0]
+    counts = counts[counts > 0]
+    misfit = min(
+        counts @ (means - isotonic_regression(means, weights=counts, increasing=rising).x) ** 2
+        for rising in (True, False)
+    )
+    return misfit > max(_ZIGZAG_SHARE * known.sum(), _ZIGZAG_CHI2)

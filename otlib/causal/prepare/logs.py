@@ -1,0 +1,159 @@
+"""Which columns are better modelled by their logarithms: by likelihood, with the Jacobian."""
+
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr, ndtri
+from scipy.stats import rankdata
+
+from otlib._validation import quoted
+from otlib.causal.families.additive import plan_slices
+from otlib.causal.graph import Graph
+from otlib.causal.prepare.gaps import fill_gaps
+from otlib.causal.prepare.gaussian import with_dummies
+from otlib.causal.prepare.kinds import Kind
+from otlib.causal.prepare.table import Coding, Table, take_logs
+from otlib.kernels.likelihood import log_likelihood, transport_gains
+
+_PRICE = 3.0  # in nats: a column stays as it is unless its logarithm gains more
+_MOST_SWEEPS = 10
+_MUCH_BETTER = 0.05  # in nats, for each row and logged column
+_MOST_ADVICE_ROWS, _MOST_ADVICE_COLUMNS = 5000, 200
+
+
+def offset(column: np.ndarray) -> float | None:
+    """What is added before the logarithm: 1 where there are zeros. None if it has no logarithm."""
+    least = np.fmin.reduce(column)
+    return None if least < 0 else float(least == 0)
+
+
+def named_logs(table: Table, names: Iterable[Hashable]) -> dict[int, float]:
+    """The offsets of the columns that a person has chosen, by name or by position."""
+    position = {name: j for j, name in enumerate(table.names)}
+    if all(isinstance(name, str) for name in table.names):
+        position |= {j: j for j in range(len(table.names))}
+    logs = {}
+    for name in names:
+        if name not in position:
+            raise ValueError(
+                f"log names {quoted([name])}, which is not one of {quoted(table.names)}."
+            )
+        if (j := position[name]) in table.coding.levels:
+            raise ValueError(f"Column {table.names[j]!r} holds levels, which have no logarithm.")
+        logs[j] = offset(table.values[:, j]) or 0.0
+    return logs
+
+
+def would_help(values: np.ndarray, kinds: list[Kind], graph: Graph) -> list[int]:
+    """The columns whose logarithms fit far better, even under the graph that was found without."""
+    (n, d), known = values.shape, ~np.isnan(values).all(axis=1)
+    values = values[known][:: -(-n // _MOST_ADVICE_ROWS)]
+    low, high = np.fmin.reduce(values), np.fmax.reduce(values)
+    if not (low >= 0).any() or not (low < high).all() or d > _MOST_ADVICE_COLUMNS:
+        return []
+    table = Table(values, list(range(d)), np.zeros(d), pd.RangeIndex(len(values)), kinds, Coding())
+    choice = LogChoice(table, table)
+    logged = choice.refine(choice.guess(), graph.parents)
+    with_logs, without = (choice.likelihood(own, graph.parents) for own in (logged, logged & False))
+    enough = max(_MUCH_BETTER * len(values), 10) * logged.sum()
+    return np.flatnonzero(logged).tolist() if with_logs - without > enough else []
+
+
+def _completed(table: Table) -> np.ndarray:
+    """Gaps are drawn on the scale of normal scores, which favours neither choice."""
+    gaps = np.isnan(table.values)
+    if not gaps.any():
+        return table.values
+    ranks = (rankdata(table.values, axis=0, nan_policy="omit") - 0.5) / (~gaps).sum(axis=0)
+    scores = np.where(table.is_a("continuous"), ndtri(ranks), table.values)
+    filled = fill_gaps(replace(table, values=scores), np.random.default_rng(0))
+    for j in np.flatnonzero(table.is_a("continuous")):
+        drawn = np.nanquantile(table.values[:, j], ndtr(filled[gaps[:, j], j]))
+        filled[:, j], filled[gaps[:, j], j] = table.values[:, j], drawn
+    return filled
+
+
+class LogChoice:
+    """Scores any choice of logged columns."""
+
+    def __init__(self, table: Table, cleaned: Table) -> None:
+        """Judged on the `cleaned` rows; a logarithm must exist in all of the `table`'s."""
+        self._table, known = cleaned, table.values
+        offsets = {
+            j: offset(known[:, j]) for j in np.flatnonzero(table.is_a("continuous")).tolist()
+        }
+        # Adding 1 means something for counts alone.
+        self.offsets = {
+            j: added
+            for j, added in offsets.items()
+            if added == 0 or (added == 1 and not np.nansum(known[:, j] % 1))
+        }
+        self._raw = _completed(cleaned)
+        self._logs = take_logs(self._raw, self.offsets, table.names)
+        self._jacobians = -self._logs.sum(axis=0) - _PRICE
+
+    def guess(self) -> np.ndarray:
+        """By the Gaussian likelihood, which needs no graph; from no logs, and from all."""
+        n, d = self._raw.shape
+        both, source = with_dummies(
+            np.hstack([self._raw, self._logs]), np.tile(self._table.is_a("category"), 2)
+        )
+        unit = np.abs(both - both.mean(axis=0)).max(axis=0)
+        covariance = np.cov(both / unit, rowvar=False)
+        shrinkage = max(1e-9, 1 - n / len(source))
+        covariance += shrinkage * (np.diag(np.diag(covariance)) - covariance)
+
+        def value(logged: np.ndarray) -> float:
+            chosen = np.append(~logged, logged)[source]
+            volume = np.linalg.slogdet(covariance[np.ix_(chosen, chosen)])[1] / 2
+            return self._jacobians[logged].sum() - n * (volume + np.log(unit[chosen]).sum())
+
+        starts = np.zeros(d, bool), np.isin(range(d), list(self.offsets))
+        return max(
+            (self._climb(start, lambda logged, _: value(logged)) for start in starts), key=value
+        )
+
+    def refine(self, logged: np.ndarray, parents: np.ndarray) -> np.ndarray:
+        """With a graph, the residuals' shapes count too: skewed noise is no reason for a log."""
+
+        def value(logged: np.ndarray, j: int) -> float:
+            changed = [j, *np.flatnonzero(parents[:, j])]
+            return self._jacobians[logged].sum() + self._fits(logged, parents, changed)
+
+        return self._climb(logged, value)
+
+    def likelihood(self, logged: np.ndarray, parents: np.ndarray) -> float:
+        """Of the values as they came, less a price for each edge."""
+        fits = self._fits(logged, parents, list(range(len(parents))))
+        return self._jacobians[logged].sum() + fits - np.log(len(self._raw)) * parents.sum()
+
+    def _fits(self, logged: np.ndarray, parents: np.ndarray, effects: list[int]) -> float:
+        categories, total = self._table.is_a("category"), 0.0
+        for j in effects:
+            own = np.append(np.flatnonzero(parents[j]), j)
+            if categories[j]:
+                continue
+            values = np.where(logged[own], self._logs[:, own], self._raw[:, own])
+            terms = with_dummies(values, categories[own])[0]
+            terms = terms - terms.mean(axis=0)
+            unit = np.abs(terms).max(axis=0)
+            causes, effect = (terms / unit)[:, :-1], terms[:, -1] / unit[-1]
+            residual = effect - causes @ np.linalg.lstsq(causes, effect)[0]
+            continuous = self._table.kinds[j] == "continuous"
+            gain = transport_gains(residual[None], plan_slices(len(effect)))[0] if continuous else 0
+            total += log_likelihood(len(effect), residual.var(), gain - np.log(unit[-1]))
+        return total
+
+    def _climb(self, start: np.ndarray, value: Callable[[np.ndarray, int], float]) -> np.ndarray:
+        logged = start
+        for _ in range(_MOST_SWEEPS):
+            before = logged
+            for j in self.offsets:
+                toggled = logged ^ (np.arange(len(logged)) == j)
+                if value(toggled, j) > value(logged, j):
+                    logged = toggled
+            if logged is before:
+                break
+        return logged

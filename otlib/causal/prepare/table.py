@@ -1,0 +1,150 @@
+"""A table as a person has it, turned into numbers, with NaN for its gaps."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+from sklearn.base import BaseEstimator
+
+from otlib._validation import (
+    Columns,
+    DegenerateColumnsError,
+    as_table,
+    fitted_positions,
+    quoted,
+    read_columns,
+    refuse_constant,
+)
+from otlib.causal.prepare.kinds import Kind, looks_like_codes, numeric_kinds
+from otlib.causal.prepare.words import Levels, find_levels
+
+FEWEST_ROWS = 10  # for a table with more columns than that
+
+
+@dataclass(frozen=True)
+class Coding:
+    """What is done to the columns, by their positions. New data get the same."""
+
+    levels: dict[int, Levels] = field(default_factory=dict)
+    logs: dict[int, float] = field(default_factory=dict)  # what is added before the logarithm
+
+
+@dataclass(frozen=True)
+class Table(Columns):
+    index: pd.Index
+    kinds: list[Kind]
+    coding: Coding
+
+    def is_a(self, kind: Kind) -> np.ndarray:
+        return np.array([own == kind for own in self.kinds])
+
+    def take(self, rows: np.ndarray) -> Self:
+        return replace(self, values=self.values[rows], index=self.index[rows])
+
+    def with_logs(self, logs: dict[int, float]) -> Self:
+        values = take_logs(self.values, logs, self.names)
+        return replace(self, values=values, coding=replace(self.coding, logs=logs))
+
+    def with_kinds(self) -> Self:
+        """The kinds that the values now show."""
+        kinds = numeric_kinds(self.values)
+        for j, levels in self.coding.levels.items():
+            ordered: Kind = "binary" if len(levels.labels) == 2 else "ordinal"
+            kinds[j] = ordered if levels.ordered else "category"
+        return replace(self, kinds=kinds)
+
+    def refuse_degenerate(self) -> None:
+        """Refuse empty and constant columns."""
+        low, high = np.fmin.reduce(self.values), np.fmax.reduce(self.values)
+        if empty := [self.names[j] for j in np.flatnonzero(np.isnan(low))]:
+            raise DegenerateColumnsError(f"There are no values in {quoted(empty)}. Drop it.")
+        refuse_constant(self, low, high)
+
+
+def read_table(estimator: BaseEstimator, X: Any) -> Table:
+    """For a fit: find each column's kind, and record the width and names on the estimator."""
+    X = _with_columns(X)
+    levels = {}
+    if isinstance(X, pd.DataFrame):
+        others = [j for j, dtype in enumerate(X.dtypes) if dtype.kind not in "iuf"]
+        levels = {j: found for j in others if (found := find_levels(X.iloc[:, j]))}
+    columns = read_columns(estimator, _encoded(X, levels), reset=True, gaps=True)
+    index = X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(columns.values))
+    values = np.asarray(columns.values, np.float64)
+    table = Table(values, columns.names, columns.precision, index, [], Coding(levels)).with_kinds()
+    table.refuse_degenerate()
+    return _with_categories(table, X)
+
+
+def read_like(estimator: BaseEstimator, X: Any, coding: Coding) -> np.ndarray:
+    """After a fit: X's values as the fit saw its own."""
+    X = _with_columns(X)
+    if coding.levels and getattr(X, "shape", ())[1:] == (estimator.n_features_in_,):
+        frame = pd.DataFrame(X)
+        positions = np.arange(frame.shape[1])[fitted_positions(estimator, X)]
+        frame = _encoded(frame, {positions[j]: levels for j, levels in coding.levels.items()})
+        X = frame if isinstance(X, pd.DataFrame) else frame.to_numpy()
+    columns = read_columns(estimator, X, reset=False, gaps=True)
+    return take_logs(columns.values, coding.logs, columns.names)
+
+
+def take_logs(values: np.ndarray, logs: dict[int, float], names: list[Hashable]) -> np.ndarray:
+    if not logs:
+        return values
+    values = np.array(values, np.float64)
+    for j, offset in logs.items():
+        if (low := np.fmin.reduce(values[:, j])) + offset <= 0:
+            raise ValueError(f"Column {names[j]!r} holds {low:g}, which has no logarithm.")
+        values[:, j] = np.log(values[:, j] + offset)
+    return values
+
+
+def _with_columns(X: Any) -> Any:
+    """An array that holds words becomes a frame, whose columns can differ in type."""
+    mixed_rows = isinstance(X, list) and np.asarray(X).dtype.kind == "U"
+    X = np.array(X, object) if mixed_rows else as_table(X)
+    if not (isinstance(X, np.ndarray) and X.ndim == 2 and X.dtype.kind in "OU"):
+        return X
+    return pd.DataFrame(X).infer_objects() if any(isinstance(v, str) for v in X.flat) else X
+
+
+def _encoded(X: Any, levels: dict[int, Levels]) -> Any:
+    if not levels:
+        return X
+    encoded = X.copy(deep=False)
+    for j, own in levels.items():
+        encoded.isetitem(j, own.encode(X.iloc[:, j]))
+    return encoded
+
+
+def _with_categories(table: Table, X: Any) -> Table:
+    """Find the groups that are coded as numbers, and number all groups whatever their names."""
+    levels, continuous = dict(table.coding.levels), table.is_a("continuous")
+    ordinal = np.flatnonzero(table.is_a("ordinal")).tolist()
+    if not (ordinal or "category" in table.kinds):
+        return table
+    values, measured = table.values.copy(), table.values[:, continuous]
+    for j in ordinal:
+        declared = isinstance(X, pd.DataFrame) and X.dtypes.iloc[j] == "category"
+        if j not in levels and not declared and looks_like_codes(values[:, j], measured):
+            low, high = int(np.nanmin(values[:, j])), int(np.nanmax(values[:, j]))
+            levels[j] = Levels(tuple(range(low, high + 1)), ordered=False)
+            values[:, j] -= low
+    for j, own in levels.items():
+        if not own.ordered:
+            order = _by_content(values[:, j], len(own.labels), measured)
+            levels[j] = replace(own, labels=tuple(own.labels[place] for place in order))
+            known = ~np.isnan(values[:, j])
+            values[known, j] = np.argsort(order)[values[known, j].astype(int)]
+    return replace(table, values=values, coding=Coding(levels)).with_kinds()
+
+
+def _by_content(codes: np.ndarray, count: int, measured: np.ndarray) -> np.ndarray:
+    """The commonest level first; among equals, the one whose rows lie nearest the middle."""
+    known = ~np.isnan(codes)
+    ranks = pd.DataFrame(measured).rank()
+    distance = ((ranks - ranks.mean()) ** 2).sum(axis=1).to_numpy()[known]
+    codes = codes[known].astype(int)
+    return np.lexsort([np.bincount(codes, distance, count), -np.bincount(codes, None, count)])

@@ -1,0 +1,115 @@
+"""Columns of words, and how their levels are numbered."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from otlib._validation import plain, quoted
+
+MOST_LEVELS = 30
+_ROWS_PER_LEVEL = 4
+
+# Lowest first. A column whose words all stand in one of these is ordered by it.
+_SCALES = [
+    scale.split(",")
+    for scale in (
+        "false,true",
+        "no,maybe,yes",
+        "n,y",
+        "none,very low,low,med,medium,mid,middle,moderate,high,very high",
+        "very small,small,medium,big,large,very large",
+        "none,mild,moderate,severe,very severe",
+        "never,rarely,seldom,occasionally,sometimes,often,usually,very often,always",
+        "very poor,very bad,poor,bad,fair,average,good,very good,excellent",
+        "strongly disagree,disagree,somewhat disagree,neutral,neither agree nor disagree,"
+        "somewhat agree,agree,strongly agree",
+        "very dissatisfied,dissatisfied,neutral,satisfied,very satisfied",
+    )
+]
+
+
+@dataclass(frozen=True)
+class Levels:
+    """A cell is stored as its level's position."""
+
+    labels: tuple[Hashable, ...]
+    ordered: bool
+    any_case: bool = False  # "Yes" and "yes" are one level
+
+    def encode(self, column: pd.Series) -> np.ndarray:
+        codes, seen = pd.factorize(column)
+        position = {self._key(label): place for place, label in enumerate(self.labels)} | {
+            "": np.nan
+        }
+        if unknown := [label for label in seen if self._key(label) not in position]:
+            raise ValueError(
+                f"Column {quoted([column.name])} holds {quoted(unknown[:3])}, which the fit did "
+                f"not see. Its levels are {quoted(self.labels)}."
+            )
+        return np.array([*(position[self._key(label)] for label in seen), np.nan])[codes]
+
+    def _key(self, label: Hashable) -> Hashable:
+        if not isinstance(label, str):
+            return label
+        return label.strip().casefold() if self.any_case else label.strip()
+
+
+def holds_few_levels(levels: int, rows: int) -> bool:
+    """Ids and free text do not."""
+    return levels <= max(2, min(MOST_LEVELS, rows // _ROWS_PER_LEVEL))
+
+
+def find_levels(column: pd.Series) -> Levels | None:
+    """None for a column of numbers, and for anything else that is not a few levels."""
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        return _declared_levels(column)
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    if kind == "boolean":
+        return Levels((False, True), ordered=True)
+    if kind != "string":
+        return None
+    return _word_levels(column, list(pd.unique(column.dropna())))
+
+
+def _declared_levels(column: pd.Series) -> Levels | None:
+    used, categories = np.unique(column.cat.codes[column.notna()]), column.cat.categories
+    numeric = pd.api.types.is_numeric_dtype(categories) and categories.dtype != bool
+    if categories.dtype.kind in "Mm" or isinstance(categories, pd.PeriodIndex) or not used.size:
+        return None
+    if column.cat.ordered and len(used) > 2:
+        # A level that nobody chose still lies between its neighbours.
+        labels = tuple(map(plain, categories[used[0] : used[-1] + 1]))
+        return None if numeric else Levels(labels, ordered=True)
+    labels = tuple(map(plain, categories[used]))
+    if numeric and not (len(used) > 2 and holds_few_levels(len(used), column.count())):
+        return None
+    if column.cat.ordered or not all(isinstance(label, str) for label in labels):
+        return Levels(labels, ordered=len(labels) == 2)
+    return _word_levels(column, list(labels))
+
+
+def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
+    words = sorted({plain(word).strip() for word in seen} - {""}, key=lambda w: (w.casefold(), w))
+    spellings = {word.casefold(): word for word in words}
+    for scale in _SCALES:
+        if spellings and spellings.keys() <= set(scale):
+            labels = tuple(spellings[word] for word in scale if word in spellings)
+            return Levels(labels, ordered=True, any_case=True)
+    numbers = pd.to_numeric(pd.Series(words, dtype=object), errors="coerce")
+    if not words or numbers.notna().all():
+        return None
+    if not holds_few_levels(len(words), column.count()):
+        if numbers.notna().mean() > 0.5:
+            stray = words[int(numbers.isna().argmax())]
+            raise ValueError(
+                f"Column {quoted([column.name])} holds text ({stray!r}) among its numbers. "
+                "Make that NaN, and convert the column to numbers."
+            )
+        raise ValueError(
+            f"Column {quoted([column.name])} holds text with {len(words)} different values, such "
+            f"as {words[0]!r}: too many for a category in {column.count()} rows. Drop the column, "
+            "or merge its rare values."
+        )
+    return Levels(tuple(words), ordered=len(words) == 2)

@@ -1,0 +1,73 @@
+"""Columns of a few words, such as yes/no answers and groups, which a fit can use."""
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from otlib.causal.prepare.words import find_levels, holds_few_levels
+from otlib.io.messages import quote
+from otlib.io.names import tidy
+from otlib.io.numbers import MISSING
+
+_ANSWERS = {"none", "nil"}  # missing among numbers, but a level beside "mild" and "severe"
+_YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}
+
+
+def read_levels(cells: pa.Array, missing: list[str]) -> pd.Categorical | None:
+    """None unless the cells hold at least two levels, and only a few."""
+    declared = pa.types.is_dictionary(cells.type) and cells.type.ordered
+    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
+    if kind not in (pa.bool_(), pa.string(), pa.large_string(), pa.string_view()):
+        return None
+    coded = cells if declared else pc.dictionary_encode(cells.cast(pa.large_string()))
+    if not holds_few_levels(len(coded.dictionary) - len(MISSING), len(cells)):
+        return None
+    words = [tidy(str(word)) for word in coded.dictionary.to_pylist()]
+    others = {word.lower() for word in words} - MISSING
+    absent = MISSING if others <= _YES_OR_NO else MISSING - _ANSWERS
+    absent |= {word.strip().lower() for word in missing}
+    levels = list(dict.fromkeys(word for word in words if word.lower() not in absent))
+    places = np.array([*(levels.index(word) if word in levels else -1 for word in words), -1])
+    codes = places[coded.indices.cast(pa.int64()).fill_null(-1).to_numpy()]
+    column = pd.Categorical.from_codes(codes, levels, ordered=declared)
+    if not holds_few_levels(len(levels), np.count_nonzero(codes >= 0)):
+        return None
+    found = find_levels(pd.Series(column))
+    return column if found and len(found.labels) > 1 else None
+
+
+def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
+    """The columns of words that add nothing to the others, and why."""
+    worded = [name for name, dtype in data.dtypes.items() if dtype == "category"]
+    kept, reasons = [name for name in data if name not in worded], {}
+    few = {name: pd.factorize(data[name])[0] for name in (data if worded else ())}
+    few = {name: codes for name, codes in few.items() if holds_few_levels(codes.max(), len(data))}
+    for name in worded:
+        if data[name].nunique() < 2:
+            reasons[name] = "one value in all the rows that are used"
+        elif twin := next((o for o in kept if o in few and _match(few[name], few[o])), None):
+            reasons[name] = f"the same groups as {quote(twin)}"
+        elif _is_a_sum(data, name, kept):
+            reasons[name] = "other columns add up to it"
+        else:
+            kept.append(name)
+    return reasons
+
+
+def _match(first: np.ndarray, second: np.ndarray) -> bool:
+    both = (first >= 0) & (second >= 0)
+    first, second = first[both], second[both]
+    counts = {len(np.unique(codes)) for codes in (first, second, first * len(both) + second)}
+    return len(counts) == 1 and counts.pop() > 1
+
+
+def _is_a_sum(data: pd.DataFrame, name: str, others: list[str]) -> bool:
+    """As the last of a full set of yes/no columns is."""
+    two = [other for other in [*others, name] if data[other].nunique() == 2]
+    codes = np.array([pd.factorize(data[other])[0] for other in two]).T
+    if name not in two or len(codes := codes[(codes >= 0).all(axis=1)]) < 2 * len(two) + 5:
+        return False
+    centred = codes - codes.mean(axis=0)
+    ranks = map(np.linalg.matrix_rank, (centred, centred[:, :-1]))
+    return len(two) > 1 and centred[:, -1].any() and len(set(ranks)) == 1

@@ -1,0 +1,152 @@
+"""Least squares in which a parent brings a block of terms: a slope, a curve or a level each."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from otlib.kernels.jit import inner, kernel
+from otlib.kernels.likelihood import Shape, log_likelihood, quick_gain
+
+RIDGE = 1e-10  # keeps a Gram matrix regular where one cause is nearly a function of another
+
+
+class Terms(NamedTuple):
+    """Variable j's terms, centred, are the rows from `starts[j]` up to `starts[j + 1]`."""
+
+    values: np.ndarray
+    gram: np.ndarray
+    starts: np.ndarray
+
+
+@kernel
+def regress(terms: Terms, covariances: np.ndarray, parents: np.ndarray) -> tuple[np.ndarray, float]:
+    """The weights of the parents' terms, and the variance that they explain."""
+    members = members_of(terms, parents)
+    lower, weights = _factor(terms.gram, members), np.empty(len(members))
+    for a in range(len(members)):
+        weights[a] = covariances[members[a]]
+    explained = forward(lower, weights)
+    backward(lower, weights)
+    return weights, explained
+
+
+@kernel
+def explained_changes(terms: Terms, covariances: np.ndarray, parents: np.ndarray) -> np.ndarray:
+    """How the explained variance changes as each variable joins the parents, or leaves them."""
+    members, (_, gram, starts) = members_of(terms, parents), terms
+    lower, count = _factor(gram, members), len(members)
+    own, shared = np.empty(count), np.empty((len(gram), count))
+    for a in range(count):
+        own[a] = covariances[members[a]]
+        for t in range(len(gram)):
+            shared[t, a] = gram[members[a], t]
+    explained = forward(lower, own)
+    changes, others = np.empty(len(parents)), parents.copy()
+    for k in range(len(parents)):
+        if parents[k]:
+            others[k] = False
+            changes[k], others[k] = regress(terms, covariances, others)[1] - explained, True
+            continue
+        first, size = starts[k], starts[k + 1] - starts[k]
+        vector, matrix = np.empty(size), np.empty((size, size))
+        for a in range(size):
+            forward(lower, shared[first + a])
+            vector[a] = covariances[first + a] - dot(shared[first + a], own)
+            for b in range(a + 1):
+                matrix[a, b] = gram[first + a, first + b] - dot(
+                    shared[first + a], shared[first + b]
+                )
+        cholesky(matrix)
+        changes[k] = forward(matrix, vector)
+    return changes
+
+
+@kernel
+def tabulate(
+    terms: Terms,
+    covariances: np.ndarray,
+    row: np.ndarray,
+    shape: Shape,
+    parent_sets: np.ndarray,
+) -> np.ndarray:
+    """For each set of parents: the fit, and a ceiling on the score, of the variable `row`."""
+    n, found = len(row), np.empty((2, len(parent_sets)))
+    residual = np.empty(n)
+    for s in range(len(parent_sets)):
+        weights, explained = regress(terms, covariances, parent_sets[s])
+        combine(terms.values, members_of(terms, parent_sets[s]), weights, residual)
+        for i in range(n):
+            residual[i] = row[i] - residual[i]
+        gain, variance = quick_gain(residual, shape)
+        found[0, s] = log_likelihood(n, max(1 - explained, RIDGE), 0.0)
+        found[1, s] = log_likelihood(n, variance, gain)
+    return found
+
+
+@inner
+def members_of(terms: Terms, parents: np.ndarray) -> np.ndarray:
+    members, count = np.empty(len(terms.gram), np.int64), 0
+    for k in range(len(parents)):
+        if parents[k]:
+            for t in range(terms.starts[k], terms.starts[k + 1]):
+                members[count], count = t, count + 1
+    return members[:count]
+
+
+@inner
+def combine(values: np.ndarray, members: np.ndarray, weights: np.ndarray, out: np.ndarray) -> None:
+    for i in range(len(out)):
+        out[i] = 0.0
+    for a in range(len(members)):
+        weight, term = weights[a], values[members[a]]
+        for i in range(len(out)):
+            out[i] += weight * term[i]
+
+
+@inner
+def _factor(gram: np.ndarray, members: np.ndarray) -> np.ndarray:
+    lower = np.empty((len(members), len(members)))
+    for a in range(len(members)):
+        for b in range(a + 1):
+            lower[a, b] = gram[members[a], members[b]]
+    cholesky(lower)
+    return lower
+
+
+@inner
+def dot(first: np.ndarray, second: np.ndarray) -> float:
+    total = 0.0
+    for i in range(len(first)):
+        total += first[i] * second[i]
+    return total
+
+
+@inner
+def cholesky(matrix: np.ndarray) -> None:
+    """In place, in the lower triangle. LAPACK would cost more to call than this takes."""
+    for a in range(len(matrix)):
+        for b in range(a + 1):
+            rest = matrix[a, b]
+            for c in range(b):
+                rest -= matrix[a, c] * matrix[b, c]
+            matrix[a, b] = rest / matrix[b, b] if b < a else np.sqrt(max(rest, RIDGE))
+
+
+@inner
+def forward(lower: np.ndarray, vector: np.ndarray) -> float:
+    """Solve by the triangle, in place. Returns the solution's squared length."""
+    for a in range(len(vector)):
+        rest = vector[a]
+        for b in range(a):
+            rest -= lower[a, b] * vector[b]
+        vector[a] = rest / lower[a, a]
+    return dot(vector, vector)
+
+
+@inner
+def backward(lower: np.ndarray, vector: np.ndarray) -> None:
+    """Solve by the triangle's transpose, in place."""
+    for a in range(len(vector) - 1, -1, -1):
+        vector[a] /= lower[a, a]
+        for b in range(a):
+            vector[b] -= vector[a] * lower[a, b]
