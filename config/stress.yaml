@@ -2,22 +2,28 @@
 # Columns are standardised first, so that no method can read the order off the variances.
 
 results: results-stress
-compare: [ot_lingam_curved, ot_lingam]
+compare: [ot_lingam_curved, ot_lingam_log, ot_lingam]
 only:
   - clean
   - typos
   - wild_cells
   - wild_rows
+  - cells_named
+  - sound_rows
   - exponentiated
   - binary
+  - treatment
   - curved
   - links_straight
   - links_bent
   - links_curved
   - gaps
   - groups
+  - groups_unlabelled
   - measurement_noise
   - common_scale
+  - together
+  - wide
 
 methods:
   causal: [ot_lingam, direct_lingam, flop, boss]
@@ -28,6 +34,7 @@ experiments:
     task: causal
     runs: 40
     metrics: [shd, f1]
+    target: {plus: 0.5}
     fixed: &table {n: 1000, d: 10, graph: ER, k: 2, standardize: true}
     settings:
       laplace: {noise: laplace}
@@ -37,6 +44,7 @@ experiments:
   typos: &by_noise
     <<: *stress
     title: Cells multiplied by 100
+    target: {plus: 1}
     settings:
       laplace: {noise: laplace}
       uniform: {noise: uniform}
@@ -45,27 +53,68 @@ experiments:
   wild_cells:
     <<: *stress
     title: Wild cells
+    target: {plus: 1.5}
     vary: {wild_cells: [0.001, 0.01]}
 
   wild_rows:
     <<: *by_noise
     title: Wild rows
+    target: {plus: 1.5}
     vary: {wild_rows: [0.002, 0.01, 0.05]}
+
+  cells_named: &cleaning
+    title: Wrong cells that are named
+    task: cleaning
+    runs: 40
+    methods: [ot_lingam_outliers]
+    metrics: [named, rows_blamed]
+    fixed: *table
+    settings:
+      one typo, laplace: {noise: laplace, n_typos: 1}
+      1% of the cells, laplace: {noise: laplace, wild_cells: 0.01}
+      1% of the cells, uniform: {noise: uniform, wild_cells: 0.01}
+      1% of the cells, t 2.5: {noise: student, wild_cells: 0.01}
+      1% of the rows, laplace: {noise: laplace, wild_rows: 0.01}
+
+  sound_rows:
+    <<: *cleaning
+    title: Rows set aside where nothing is wrong
+    metrics: [rows_blamed]
+    settings:
+      laplace: {noise: laplace}
+      uniform: {noise: uniform}
+      t 2.5: {noise: student}
 
   exponentiated:
     <<: *by_noise
     title: Every column exponentiated
+    methods: [ot_lingam_log, ot_lingam, direct_lingam, flop, boss]
+    target: {plus: 1}
     vary: {exponentiate: [0.3, 1]}
 
   binary:
     <<: *by_noise
     title: Yes/no columns among 8
+    target: {plus: 2.5}
     fixed: {<<: *table, d: 8}
     vary: {n_binary: [1, 3, 5]}
+
+  treatment:
+    title: A yes/no treatment with one confounder
+    task: treatment
+    runs: 40
+    methods: [ot_lingam, direct_lingam, flop, boss]
+    metrics: [right, effect_error]
+    target: {plus: 0.95}
+    fixed: {n: 1000, d: 3}
+    settings:
+      laplace: {noise: laplace}
+      uniform: {noise: uniform}
 
   curved:
     <<: *by_noise
     title: Curved links
+    target: null
     fixed: {<<: *table, d: 8}
     vary: {nonlinearity: [0, 0.5, 1]}
 
@@ -92,24 +141,50 @@ experiments:
   gaps:
     <<: *stress
     title: Cells missing at random, among 20 columns
+    target: {plus: 3}
     fixed: {<<: *table, d: 20}
     settings: {laplace: {noise: laplace}}
     vary: {missing: [0.05, 0.15]}
 
   groups:
+    <<: *by_noise
+    title: Groups with their own means, and a column of their codes
+    target: {plus: 1.5}
+    fixed: {<<: *table, group_label: true}
+    vary: {n_groups: [2, 3]}
+
+  groups_unlabelled:
     <<: *stress
-    title: Groups with their own means
-    settings:
-      label left out: {noise: laplace}
-      label as a column: {noise: laplace, group_label: true}
+    title: Groups with their own means, and no label
+    target: null
+    settings: {laplace: {noise: laplace}}
     vary: {n_groups: [2, 3]}
 
   measurement_noise:
     <<: *by_noise
     title: Noisy measurements
+    target: null
     vary: {measurement_noise: [0.01, 0.1]}
 
   common_scale:
     <<: *by_noise
     title: Noises that share one scale in each row
+    target: {plus: 1.5}
     vary: {common_scale: [0.5, 1]}
+
+  together:
+    <<: *by_noise
+    title: Wild cells, gaps, yes/no columns and groups at once
+    target: {plus: 4}
+    fixed: {<<: *table, wild_cells: 0.002, missing: 0.05, n_binary: 2, n_groups: 3, group_label: true}
+    vary: null
+
+  wide:
+    <<: *by_noise
+    title: More columns than rows
+    runs: 10
+    methods: [ot_lingam, flop]
+    metrics: [f1, shd]
+    target: {of: [flop]}
+    fixed: {<<: *table, n: 100, d: 200, k: 1}
+    vary: null

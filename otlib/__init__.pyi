@@ -1,6 +1,7 @@
 from . import io as io
 from . import metrics as metrics
 from . import simulate as simulate
+from .causal.account import OutlierWarning as OutlierWarning
 from .causal.assess.bootstrap import BootstrapResult as BootstrapResult
 from .causal.assess.diagnostics import Diagnostics as Diagnostics
 from .causal.knowledge import PriorKnowledge as PriorKnowledge

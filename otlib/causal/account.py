@@ -127,7 +127,9 @@ def _kind_notes(table: Table) -> list[str]:
             low, high = known[name]
             step = 1 if j in coding else high - low
             detail = f"{high!r} counts as 1" if step == 1 else f"{low!r} or {high!r}, in its units"
-            groups.setdefault("Yes/no columns", []).append(f"{name!r} ({detail})")
+            plain_enough = j not in coding and (low, high) == (0, 1)
+            member = repr(name) if plain_enough else f"{name!r} ({detail})"
+            groups.setdefault("Yes/no columns", []).append(member)
         elif kind == "ordinal":
             detail = f" ({' < '.join(map(repr, known[name]))})" if j in coding else ""
             title = "Modelled as ordered levels (scales, counts, or many values at a limit)"

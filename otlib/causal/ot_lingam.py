@@ -154,7 +154,8 @@ class OTLiNGAM(BaseLiNGAM[Table]):
         return fit_cleaned(table.with_logs(logs), finder, screen)
 
     def _estimate(self, data: Table, workers: Workers) -> Equations:
-        cleaned = self._clean(data, self._finder(data, workers))
+        finder = self._finder(data, workers)
+        cleaned, self._reversible = self._clean(data, finder), finder.stated.allowed.T
         table, found = cleaned.table, cleaned.found
         self._coding, self._steadied, self.search_ = table.coding, found.steadied, found.search
         self._set_aside = account.SetAside.of(data, cleaned)
@@ -177,7 +178,7 @@ class OTLiNGAM(BaseLiNGAM[Table]):
     def _checked(self, X: Any) -> Evidence:
         values, kinds = self._kept(X), list(self.kinds_.values())
         logs = [] if self.log is not None else would_help(values, kinds, self._equations.graph)
-        return Evidence(values, self._names, kinds, self._steadied, logs)
+        return Evidence(values, self._names, kinds, self._steadied, logs, self._reversible)
 
     def _resampler(self, data: Table) -> tuple[int, Refit]:
         """Kinds, logs and wrong cells are settled on all rows. Gaps are drawn in each resample."""

@@ -80,7 +80,7 @@ def run(
     if len(extras["outliers"]):
         cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
         fit_warnings.insert(0, f"{describe_outliers(extras['outliers'])} {cure}")
-    settings = {"method": method, "knowledge": knowledge and knowledge.name}
+    settings: dict[str, Any] = {"method": method, "knowledge": knowledge and knowledge.name}
     settings |= {"bootstrap": bootstrap, "seed": seed} | options | modelling
     result: dict[str, Any] = {
         "command": "discover",

@@ -31,7 +31,7 @@ def read_levels(cells: pa.Array, missing: list[str]) -> pd.Categorical | None:
     places = np.array([*(levels.index(word) if word in levels else -1 for word in words), -1])
     codes = places[coded.indices.cast(pa.int64()).fill_null(-1).to_numpy()]
     column = pd.Categorical.from_codes(codes, levels, ordered=declared)
-    if not holds_few_levels(len(levels), np.count_nonzero(codes >= 0)):
+    if not holds_few_levels(len(levels), int(np.count_nonzero(codes >= 0))):
         return None
     found = find_levels(pd.Series(column))
     return column if found and len(found.labels) > 1 else None

@@ -16,7 +16,7 @@ _ARROW_LENGTH = 9
 
 
 def graph_svg(names: list[str], edges: pd.DataFrame) -> str:
-    """Draw `edges`: cause, effect, weight, strength and, after a bootstrap, frequency."""
+    """Draw `edges`: cause, effect, weight, strength and, optionally, signed and frequency."""
     graph = nx.DiGraph()
     graph.add_nodes_from(names)
     graph.add_edges_from(zip(edges["cause"], edges["effect"], strict=True))
@@ -36,6 +36,7 @@ def graph_svg(names: list[str], edges: pd.DataFrame) -> str:
             | {
                 "path": _path(route),
                 "thickness": 1 + 2.2 * min(abs(edge["strength"]), 1),
+                "signed": edge.get("signed", True),
                 "unsure": edge.get("frequency", 1) < SURE,
                 "x": (x0 + x1) / 2,
                 "y": (y0 + y1) / 2,

@@ -24,7 +24,7 @@ from workflow.scripts import dataset, fit, load, simulate
 
 ICA_METHODS = {"ot_ica", "fastica", "picard", "amica", "authors_ot_ica"}
 PATTERN_METHODS = {"flop", "boss"}
-OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap"}
+OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap", "ot_lingam_outliers"}
 METHODS = set(modules_in("workflow.methods"))
 OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").modules]
 

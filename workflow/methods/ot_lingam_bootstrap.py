@@ -5,6 +5,8 @@ import numpy as np
 from otlib import OTLiNGAM
 from workflow.methods import Estimate
 
+TAKES_GAPS = True
+
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
     result = OTLiNGAM(n_jobs=threads).bootstrap(X, random_state=seed)

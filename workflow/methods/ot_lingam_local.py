@@ -5,6 +5,8 @@ import numpy as np
 from otlib import OTLiNGAM
 from workflow.methods import Estimate
 
+TAKES_GAPS = True
+
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
     model = OTLiNGAM(search="local", random_state=seed, n_jobs=threads).fit(X)

@@ -110,6 +110,7 @@ class Evidence:
     kinds: list[Kind]
     steadied: bool = False  # the noises share a scale, so their sizes are known to be dependent
     skewed: Sequence[int] = ()
+    reversible: np.ndarray | bool = True  # [effect, cause]: the knowledge allows the other way too
 
 
 def diagnose_fit(evidence: Evidence, model: Equations) -> Diagnostics:
@@ -123,7 +124,7 @@ def diagnose_fit(evidence: Evidence, model: Equations) -> Diagnostics:
 
     rows = _noises(values[:: -(-len(values) // _MOST_ROWS)], model)
     continuous = np.array(evidence.kinds) == "continuous"
-    gaussian = [j for j in np.flatnonzero(continuous) if _looks_gaussian(rows[j])]
+    gaussian = [j for j in np.flatnonzero(continuous).tolist() if _looks_gaussian(rows[j])]
     p_values = _dependence_p_values(rows, order, evidence.steadied)
     dependent = pair_table(names, order, p_values < _DEPENDENCE_LEVEL, p_value=p_values)
     dependent = dependent.rename(columns={"cause": "first", "effect": "second"})
@@ -132,7 +133,7 @@ def diagnose_fit(evidence: Evidence, model: Equations) -> Diagnostics:
         dependent=dependent.sort_values("p_value", kind="stable", ignore_index=True),
         few_levels=few_levels,
         too_few_rows=len(values) < max(30, 3 * len(names)),
-        unoriented=[(names[k], names[j]) for j, k in _unoriented(evidence.kinds, gaussian, model)],
+        unoriented=[(names[k], names[j]) for j, k in _unoriented(evidence, gaussian, model)],
         skewed=[names[j] for j in evidence.skewed],
         discrete=[names[j] for j in np.flatnonzero(~continuous)],
     )
@@ -165,11 +166,12 @@ def _looks_gaussian(row: np.ndarray) -> bool:
     return test(known).pvalue > np.clip(30 / len(known), 0.01, 0.3)
 
 
-def _unoriented(kinds: list[Kind], gaussian: list[int], model: Equations) -> list[tuple[int, int]]:
+def _unoriented(evidence: Evidence, gaussian: list[int], model: Equations) -> list[tuple[int, int]]:
     """Edges at an ordered variable, where neither other parents nor a shape tell the direction."""
-    parents, ordered = model.graph.parents, np.isin(kinds, ("binary", "ordinal"))
-    shapeless = ordered | np.isin(range(len(kinds)), gaussian)
-    edges = np.argwhere(parents & shapeless & shapeless[:, None] & (ordered | ordered[:, None]))
+    parents, ordered = model.graph.parents, np.isin(evidence.kinds, ("binary", "ordinal"))
+    shapeless = ordered | np.isin(range(len(ordered)), gaussian)
+    pairs = shapeless & shapeless[:, None] & (ordered | ordered[:, None])
+    edges = np.argwhere(parents & pairs & evidence.reversible)
     return [(j, k) for j, k in edges.tolist() if np.count_nonzero(parents[j] ^ parents[k]) == 1]
 
 

@@ -10,7 +10,7 @@ _SCALE_LEVELS = 7  # beyond this, the shape of a residual says more than the ord
 _ROWS_PER_LEVEL = 5
 _SPIKE_SHARE, _SPIKE_ROWS = 0.15, 10
 _TOWER_SHARE, _TOWER_RATIO = 0.05, 3
-_COUNT_SHARE, _COUNT_SKEW = 0.04, 0.25
+_COUNT_START, _COUNT_SPREAD, _COUNT_SKEW = 0.35, 15, 0.25
 _MOST_CODES = 12
 _ZIGZAG_SHARE, _ZIGZAG_CHI2 = 0.05, 30.0
 
@@ -43,15 +43,17 @@ def _has_spike(counts: np.ndarray) -> bool:
 
 
 def _is_count(ascending: np.ndarray, counts: np.ndarray) -> bool:
-    """Small whole numbers with a tail to the right, whose spread grows with their mean."""
+    """Small whole numbers that start near zero, with a tail to the right. Ages are not."""
     n = len(ascending)
-    if ascending[0] < 0 or counts.max() < max(_COUNT_SHARE * n, _SPIKE_ROWS):
+    middle_half = ascending[3 * n // 4] - ascending[n // 4]
+    if ascending[0] < 0 or counts.max() < _SPIKE_ROWS or middle_half > _COUNT_SPREAD:
         return False
     inner = ascending[n // 200 : n - n // 200]  # a typo is no tail
     centred = inner - inner.mean()
     if (inner % 1).any() or not (0.7 * inner.mean() < centred.var() < 1e6):
         return False
-    return bool(np.mean(centred**3) > _COUNT_SKEW * centred.std() ** 3)
+    skewed = np.mean(centred**3) > _COUNT_SKEW * centred.std() ** 3
+    return bool(skewed and ascending[0] <= _COUNT_START * inner.mean())
 
 
 def looks_like_codes(column: np.ndarray, others: np.ndarray) -> bool:

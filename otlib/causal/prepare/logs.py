@@ -54,11 +54,10 @@ def would_help(values: np.ndarray, kinds: list[Kind], graph: Graph) -> list[int]
     if not (low >= 0).any() or not (low < high).all() or d > _MOST_ADVICE_COLUMNS:
         return []
     table = Table(values, list(range(d)), np.zeros(d), pd.RangeIndex(len(values)), kinds, Coding())
-    choice = LogChoice(table, table)
+    choice = LogChoice(table, table, price=max(_MUCH_BETTER * len(values), 10))
     logged = choice.refine(choice.guess(), graph.parents)
     with_logs, without = (choice.likelihood(own, graph.parents) for own in (logged, logged & False))
-    enough = max(_MUCH_BETTER * len(values), 10) * logged.sum()
-    return np.flatnonzero(logged).tolist() if with_logs - without > enough else []
+    return np.flatnonzero(logged).tolist() if with_logs > without else []
 
 
 def _completed(table: Table) -> np.ndarray:
@@ -78,7 +77,7 @@ def _completed(table: Table) -> np.ndarray:
 class LogChoice:
     """Scores any choice of logged columns."""
 
-    def __init__(self, table: Table, cleaned: Table) -> None:
+    def __init__(self, table: Table, cleaned: Table, price: float = _PRICE) -> None:
         """Judged on the `cleaned` rows; a logarithm must exist in all of the `table`'s."""
         self._table, known = cleaned, table.values
         offsets = {
@@ -92,7 +91,7 @@ class LogChoice:
         }
         self._raw = _completed(cleaned)
         self._logs = take_logs(self._raw, self.offsets, table.names)
-        self._jacobians = -self._logs.sum(axis=0) - _PRICE
+        self._jacobians = -self._logs.sum(axis=0) - price
 
     def guess(self) -> np.ndarray:
         """By the Gaussian likelihood, which needs no graph; from no logs, and from all."""

@@ -31,6 +31,8 @@ _METHODS = {
     "amica": Style("AMICA", "#009E73", "D"),
     "ot_lingam_local": Style("OTLiNGAM, local search", "#8C8C8C", "o"),
     "ot_lingam_curved": Style("OTLiNGAM, curved", "#009E73", "X"),
+    "ot_lingam_log": Style("OTLiNGAM, logs", "#009E73", "X"),
+    "ot_lingam_outliers": Style("OTLiNGAM.outliers_", "#000000", "P"),
     "ot_lingam_diagnose": Style("OTLiNGAM.diagnose", "#000000", "P"),
     "ot_lingam_bootstrap": Style("OTLiNGAM.bootstrap", "#000000", "P"),
     "authors_ot_ica": Style("otica", "#CC79A7", "v"),
