@@ -55,7 +55,7 @@ test-install: env
 test-lowest: | $(VENV)/bin/uv
 	uv venv --quiet --clear --python $(VENV)/bin/python $(VENV)/lowest
 	uv pip install --quiet --python $(VENV)/lowest --no-config --resolution lowest-direct --editable ".[mne]"
-	uv pip install --quiet --python $(VENV)/lowest --no-config pytest pytest-xdist playwright
+	uv pip install --quiet --python $(VENV)/lowest --no-config pytest pytest-xdist playwright polars
 	$(VENV)/lowest/bin/pytest --numprocesses auto --ignore tests/pipeline
 
 test-slurm: env

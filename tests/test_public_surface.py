@@ -23,8 +23,8 @@ SIGNATURES = {
     "OTICA.fit": "self, X, y=None",
     "OTICA.transform": "self, X",
     "OTICA.inverse_transform": "self, X",
-    "OTLiNGAM": "prior_knowledge=None, *, links='linear', search='auto', random_state=0, "
-    + THREADS,
+    "OTLiNGAM": "prior_knowledge=None, *, outliers='auto', log=None, links='linear', "
+    f"search='auto', random_state=0, {THREADS}",
     "ExhaustiveOTLiNGAM": f"*, {THREADS}",
     "GreedyOTLiNGAM": f"*, {THREADS}",
     "OTICALiNGAM": f"*, ordering='paper', max_iter=200, random_state=0, {THREADS}",
@@ -35,7 +35,8 @@ SIGNATURES = {
     "reject_by_annotation=True, n_init='auto', max_iter=200, "
     "random_state=0, n_jobs=None, verbose=False",
     "io.read_table": "path, columns=None, *, exclude=(), missing=(), header_row=None, "
-    "separator=None, decimal=None, encoding=None, sheet=None",
+    "separator=None, decimal=None, encoding=None, sheet=None, mixed=False, "
+    "drop_incomplete=False",
     "io.read_knowledge": "path, columns=None, *, encoding=None",
     "metrics.amari_index": "mixing, unmixing",
     "metrics.disorder": "B_true, order",
@@ -59,6 +60,7 @@ SIGNATURES |= {
     for method, parameters in {
         "fit": "self, X, y=None",
         "residuals": "self, X",
+        "as_fitted": "self, X",
         "total_effects": "self",
         "to_networkx": "self",
         "diagnose": "self, X",
@@ -68,15 +70,15 @@ SIGNATURES |= {
 GRAPH = "causal_order_ adjacency_matrix_ edges_ intercept_"
 ATTRIBUTES = {
     "OTICA": "components_ mixing_ mean_ n_iter_ converged_",
-    "OTLiNGAM": f"{GRAPH} search_",
+    "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_",
     "ExhaustiveOTLiNGAM": GRAPH,
     "GreedyOTLiNGAM": GRAPH,
     "OTICALiNGAM": f"{GRAPH} n_iter_",
 }
 FIELDS = {
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
-    "Diagnostics": "gaussian dependent few_levels too_few_rows",
-    "io.Table": "data notes n_rows_read left_out missing",
+    "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete",
+    "io.Table": "data notes n_rows_read left_out missing row_numbers",
 }
 
 
@@ -90,7 +92,7 @@ def test_the_lists_and_the_api_page_name_everything_that_is_exported():
     exported = {f"{module}.{name}" for module in modules for name in getattr(otlib, module).__all__}
     exported |= set(otlib.__all__) - modules
     listed = {name for name in [*SIGNATURES, *FIELDS] if not re.match(r"[A-Z]\w+\.", name)}
-    assert exported == listed
+    assert exported == listed | {"OutlierWarning"}
     page = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in exported if f"`{name}" not in page] == []
 

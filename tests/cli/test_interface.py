@@ -14,7 +14,9 @@ SAMPLES = Path(__file__).parents[1] / "samples" / "cli"
 SHARED_FLAGS = {"--out", "--seed", "--jobs", "--columns", "--exclude", "--missing", "--header-row"}
 SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet"}
 FLAGS = {
-    "discover": SHARED_FLAGS | {"--method", "--knowledge", "--bootstrap", "--links"},
+    "discover": SHARED_FLAGS
+    | {"--method", "--knowledge", "--bootstrap", "--links"}
+    | {"--outliers", "--log", "--drop-incomplete"},
     "separate": SHARED_FLAGS | {"--components", "--starts", "--highpass"},
 }
 

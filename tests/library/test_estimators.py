@@ -101,7 +101,7 @@ def test_the_smallest_tables_fit(estimator, n, d):
     assert found.shape == (d, d) and np.isfinite(found).all()
 
 
-@every_estimator
+@pytest.mark.parametrize("estimator", [OTICA(), *CAUSAL[:3]], ids=repr)
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
@@ -109,13 +109,33 @@ def test_the_smallest_tables_fit(estimator, n, d):
         (lambda t: t.assign(dose=t.dose.astype("Float64").mask(t.index == 3)), "'dose' holds NaN"),
         (lambda t: t.assign(dose=t.dose.astype(object).mask(t.index == 3, pd.NA)), "'dose'.*NaN"),
         (lambda t: np.ma.masked_greater(t.to_numpy(), t.age.max() - 1e-9), "holds NaN"),
-        (lambda t: t.assign(pulse=t.pulse.mask(t.index == 9, -np.inf)), "'pulse' holds infinity"),
         (lambda t: t.assign(site="north"), "'site' holds text .'north'.*Drop"),
         (lambda t: t.assign(site=pd.Categorical(["a"] * len(t))), "'site' holds text"),
-        (lambda t: t.assign(day=pd.Timestamp(0)), "'day' holds dates"),
-        (lambda t: t.assign(dose=0.1), "'dose' is constant. Drop it"),
-        (lambda t: t.rename(columns={"dose": "age"}), "More than one column is named 'age'"),
         (lambda t: t[:5], "5 rows are too few for 5 columns"),
+    ],
+)
+def test_the_papers_estimators_refuse_what_they_cannot_model(estimator, table, spoil, message):
+    pointer = "" if isinstance(estimator, OTICA) else ".*OTLiNGAM"
+    with pytest.raises(ValueError, match=message + pointer):
+        clone(estimator).fit(spoil(table))
+
+
+@every_estimator
+@pytest.mark.parametrize(
+    ("spoil", "message"),
+    [
+        (lambda t: t.assign(pulse=t.pulse.mask(t.index == 9, -np.inf)), "'pulse' holds infinity"),
+        (lambda t: t.assign(id=[f"p{row}" for row in t.index]), "'id' holds text.*'p0'.*Drop"),
+        (lambda t: t.assign(day=pd.Timestamp(0)), "'day' holds dates"),
+        (
+            lambda t: t.assign(day=pd.period_range("2020", periods=len(t), freq="D")),
+            "'day' holds d",
+        ),
+        (lambda t: t.assign(day=pd.Categorical([pd.Timestamp(0)] * len(t))), "'day' holds dates"),
+        (lambda t: t.assign(dose=0.1), "'dose' is constant. Drop it"),
+        (lambda t: t.set_axis(np.arange(5), axis=1).mul([1, 0, 1, 1, 1]), "Column 1 is constant"),
+        (lambda t: t.rename(columns={"dose": "age"}), "More than one column is named 'age'"),
+        (lambda t: t[:4], "4 rows are too few for 5 columns"),
     ],
 )
 def test_bad_input_names_the_column_and_the_cure(estimator, table, spoil, message):

@@ -46,7 +46,8 @@ def plain_scores(family):
     rows, n = family.sample.rows, family.sample.n
     terms = [row[:, None] for row in rows]
     if isinstance(family, Curved):
-        terms = list(map(oracles.natural_spline_terms, rows, family._terms.knots))
+        knots = [block.basis.curves.x for block in family.blocks]
+        terms = list(map(oracles.natural_spline_terms, rows, knots))
 
     @cache
     def scores(j, parents):
@@ -89,7 +90,9 @@ def test_the_exact_search_equals_brute_force_for_each_family(kind, seed, toy):
     n, d, surcharge = [150, 6000][seed // 3], 5, 3.0 * (seed == 1)
     X = make_lingam(n, d, k=1 + seed % 2, nonlinearity=0.4, noise="uniform", random_state=seed)[0]
     sample, sharp = sample_of(X), kind.endswith("sharp")
-    family = toy(sample) if kind == "toy" else FAMILIES[kind.split(",")[0]](sample, sharp)
+    family = (
+        toy(sample) if kind == "toy" else (Curved if "curved" in kind else Linear)(sample, sharp)
+    )
     free = compile_knowledge(PriorKnowledge(), sample.names)
     graph = exact_search(Objective(family, free, surcharge), Workers())
     score, edges = brute_force(plain_scores(family), n, d, surcharge)

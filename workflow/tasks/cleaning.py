@@ -38,7 +38,7 @@ def _named(wrong: np.ndarray, fit: Fit) -> float | None:
 
 
 def _rows_blamed(wrong: np.ndarray, fit: Fit) -> float:
-    return float(fit.matrix.any(axis=1)[~wrong.any(axis=1)].mean())
+    return float(fit.matrix[~wrong.any(axis=1)].any(axis=1).mean())
 
 
 METRICS = {

@@ -5,7 +5,7 @@ from scipy.special import gammaincinv
 from scipy.stats import rankdata
 
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
-_LEAST_CORRELATION, _STANDARD_ERRORS = 0.08, 3.0
+_LEAST_CORRELATION, _STANDARD_ERRORS = 0.06, 2.5
 _STEPS = 10
 
 
@@ -14,12 +14,19 @@ def shares_a_scale(residuals: np.ndarray) -> bool:
     d, n = residuals.shape
     if d < _FEWEST_COLUMNS or n < 5 * d:
         return False
-    sizes = np.abs(residuals[:: -(-d // _MOST_COLUMNS)])
+    residuals = residuals[:: -(-d // _MOST_COLUMNS)]
+    sizes = np.abs(residuals)
     sizes = np.log(sizes + sizes.mean(axis=1, keepdims=True) / 4 + 1e-300)
-    sizes -= sizes.mean(axis=1, keepdims=True)
-    sizes /= np.linalg.norm(sizes, axis=1, keepdims=True) + 1e-300
-    typical = np.median((sizes @ sizes.T)[np.triu_indices(len(sizes), 1)])
-    return bool(typical > max(_LEAST_CORRELATION, _STANDARD_ERRORS / np.sqrt(n)))
+    # An edge that is missing or forbidden correlates two residuals, and their sizes with them.
+    excess = _correlations(sizes) - _correlations(residuals) ** 2
+    return bool(np.quantile(excess, 0.25) > max(_LEAST_CORRELATION, _STANDARD_ERRORS / np.sqrt(n)))
+
+
+def _correlations(rows: np.ndarray) -> np.ndarray:
+    """One for each pair, and 0 with a constant row."""
+    rows = rows - rows.mean(axis=1, keepdims=True)
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
+    return (rows @ rows.T)[np.triu_indices(len(rows), 1)]
 
 
 def steadying_weights(residuals: np.ndarray) -> np.ndarray:
