@@ -1,4 +1,4 @@
-"""OTLiNGAM against FLOP, DirectLiNGAM and its own first release: ER2 graphs with Laplace noise."""
+"""OTLiNGAM against FLOP, DirectLiNGAM and its own past: ER2 graphs, mostly with Laplace noise."""
 
 import json
 import os
@@ -7,6 +7,8 @@ import sys
 import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 
@@ -20,6 +22,7 @@ from workflow.tasks.causal import METRICS
 
 _ROOT = Path(__file__).parents[1]
 _RELEASE = "78d78ec"
+_UNCHECKED = "f2231a5"  # the same search, with no look at a table's kinds, wrong cells or scale
 _TIME_FITS = """
 import json, pathlib, re, sys, time
 from otlib import OTLiNGAM
@@ -86,15 +89,21 @@ def _in_checkout(folder: Path, *size: int) -> tuple[float, float]:
     return float(np.median(seconds)), megabytes
 
 
-def release() -> Iterator[Row]:
-    """against version 0.1.0 on two threads, each in a process of its own"""
-    archive = subprocess.check_output(["git", "archive", _RELEASE, "otlib"], cwd=_ROOT)
+@contextmanager
+def _checkout(commit: str) -> Iterator[Path]:
+    archive = subprocess.check_output(["git", "archive", commit, "otlib"], cwd=_ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def release() -> Iterator[Row]:
+    """against version 0.1.0 on two threads, each in a process of its own"""
+    with _checkout(_RELEASE) as folder:
         for n, d, runs in (1000, 10, 200), (1000, 100, 5), (5000, 500, 1), (5000, 1000, 1):
             seconds, megabytes = _in_checkout(_ROOT, n, d, runs)
             # The release is too slow for the largest.
-            before = _in_checkout(Path(folder), n, d, runs)[0] if d < 1000 else np.nan
+            before = _in_checkout(folder, n, d, runs)[0] if d < 1000 else np.nan
             yield {
                 "n": n,
                 "d": d,
@@ -103,3 +112,26 @@ def release() -> Iterator[Row]:
                 "release_s": before,
                 "speed_up": before / seconds,
             }
+
+
+def checks() -> Iterator[Row]:
+    """what the checks of a table cost where it is clean; the least of three medians"""
+    with _checkout(_UNCHECKED) as folder:
+        for size in (1000, 10, 100), (100_000, 10, 3), (1000, 30, 5), (1000, 100, 5):
+            rounds = [[_in_checkout(own, *size)[0] for own in (_ROOT, folder)] for _ in range(3)]
+            ours, unchecked = np.min(rounds, axis=0)
+            times = {"our_s": ours, "unchecked_s": unchecked, "ratio": ours / unchecked}
+            yield {"n": size[0], "d": size[1], **times}
+
+
+def mixed() -> Iterator[Row]:
+    """5000 rows and 30 columns, of which 8 are yes/no and one a category; medians of five"""
+    fit, n = _ours(2), 5000
+    for noise in "laplace", "uniform":
+        times = []
+        for seed in range(6):  # the first only warms up
+            draw = partial(make_lingam, n, noise=noise, standardize=True, random_state=seed)
+            tables = draw(29, n_binary=8, n_groups=3, group_label=True)[0], draw(30)[0]
+            times.append([measure(fit, X).seconds for X in tables])
+        ours, plain = np.median(times[1:], axis=0)
+        yield {"noise": noise, "mixed_s": ours, "continuous_s": plain, "ratio": ours / plain}

@@ -2,14 +2,15 @@
 
 import pandas as pd
 
-from benchmarks.graphs import flop, release
+from benchmarks.graphs import checks, flop, mixed, release
 from benchmarks.harness import run_sections
 from benchmarks.peers import causal, ica, plot_speed_ups
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 
 if __name__ == "__main__":
+    graphs = flop, release, checks, mixed
     tables = run_sections(
-        __doc__, flop, release, causal, ica, scores, threads, rows, responsiveness, largest
+        __doc__, *graphs, causal, ica, scores, threads, rows, responsiveness, largest
     )
     if races := [tables[name] for name in ("causal", "ica") if name in tables]:
         print(f"\nThe plot is {plot_speed_ups(pd.concat(races))}.")

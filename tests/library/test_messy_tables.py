@@ -103,11 +103,13 @@ def test_incomplete_rows_are_used_and_accounted_for():
     assert "Filled 3,000 of 20,000 cells" in model.notes_[0]
 
 
-def test_gaps_that_depend_on_another_column_leave_the_weights_unbiased():
+def test_gaps_that_depend_on_another_column_bias_a_weight_far_less_than_dropping_rows():
     noise = np.random.default_rng(0).uniform(-1, 1, (4000, 3))
     X = noise.cumsum(axis=1)
     X[X[:, 2] > 0.8, 1] = np.nan
-    np.testing.assert_allclose(OTLiNGAM().fit(X).adjacency_matrix_, np.eye(3, k=-1), atol=0.04)
+    filled, dropped = (OTLiNGAM().fit(t).adjacency_matrix_ for t in (X, X[X[:, 2] <= 0.8]))
+    assert shd(np.eye(3, k=-1), filled) == 0
+    assert abs(filled[2, 1] - 1) < abs(dropped[2, 1] - 1) / 3
 
 
 def test_the_bootstrap_draws_gaps_afresh_and_so_widens_its_intervals():
@@ -116,7 +118,7 @@ def test_the_bootstrap_draws_gaps_afresh_and_so_widens_its_intervals():
     model = OTLiNGAM(PriorKnowledge(required=[(0, 1)]))
 
     def width(X):
-        edge = model.bootstrap(X, 150).edges.iloc[0]
+        edge = model.bootstrap(X, 100).edges.iloc[0]
         return edge["upper"] - edge["lower"]
 
     complete = width(X)

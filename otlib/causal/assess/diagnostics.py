@@ -20,6 +20,7 @@ _DEGREE = 4
 _MOST_ROWS = 50_000  # more would only find dependence too faint to matter
 _SHAPIRO_ROWS = 5000
 _NAMED_PAIRS = 5
+_SEED = 0x07115EED  # a usual seed would repeat the very draws from which a table was simulated
 
 
 @dataclass(frozen=True)
@@ -141,7 +142,7 @@ def diagnose_fit(evidence: Evidence, model: Equations) -> Diagnostics:
 
 def _noises(values: np.ndarray, model: Equations) -> np.ndarray:
     """A standardised row for each variable; for an ordered one, a draw of its latent noise."""
-    rows, random = model.residuals(values).T.copy(), np.random.default_rng(0)
+    rows, random = model.residuals(values).T.copy(), np.random.default_rng(_SEED)
     for j, response in model.responses.items():
         if isinstance(expect := response.expect, ExpectedLevel):
             known = values[~np.isnan(rows[j])]

@@ -1,7 +1,7 @@
 """The one interface between the searches and the ways in which variables depend on parents."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
 from typing import Any
 
@@ -18,15 +18,15 @@ _REMEMBERED = 1 << 18
 _ROWS_PER_PARENT = 4  # where the rows are fewer than the columns
 
 
-def remembered(name: str) -> Callable[["Family", int, np.ndarray], Any]:
+def remembered(name: str) -> Callable[..., Any]:
     """A method that caches another. A cache of a bound method would keep the family alive."""
 
-    def recall(family: "Family", effect: int, parents: np.ndarray) -> Any:
-        key = name, effect, parents.tobytes()
+    def recall(family: "Family", effect: int, parents: np.ndarray, *price: float) -> Any:
+        key = name, effect, parents.tobytes(), price
         if (value := family._memory.get(key)) is None:
             if len(family._memory) > _REMEMBERED:
                 family._memory.clear()
-            value = family._memory[key] = getattr(family, name)(effect, parents)
+            value = family._memory[key] = getattr(family, name)(effect, parents, *price)
         return value
 
     return recall
@@ -43,10 +43,12 @@ class Family(ABC):
 
     cached_score, _slopes = remembered("score"), remembered("regress")
     _fit, _changes = remembered("fit"), remembered("changes")
+    _toggles, _exchanges = remembered("_rank_toggles"), remembered("_rank_exchanges")
+    _verdict = remembered("_judge")
 
     def __init__(self, sample: Sample) -> None:
         self.sample = sample
-        self._memory: dict[tuple[str, int, bytes], Any] = {}
+        self._memory: dict[Hashable, Any] = {}
         self._tables: tuple[np.ndarray, np.ndarray] | None = None
         self.most_parents = sample.d if sample.n > sample.d else sample.n // _ROWS_PER_PARENT
 
@@ -138,9 +140,8 @@ class Family(ABC):
         def choose(effect: int, offer: Any, price: float) -> tuple[float, float]:
             parents = self.best_parents(effect, offer.optional, offer.parents, price)
             offer.parents[:] = parents
-            offer.wanted[:] = ~parents & (self._changes(effect, parents) > price + TIE)
-            cost = price * np.count_nonzero(parents)
-            return self._fit(effect, parents) - cost, self.cached_score(effect, parents) - cost
+            offer.wanted[:], fit, score = self._verdict(effect, parents, price)
+            return fit, score
 
         return choose
 
@@ -154,19 +155,42 @@ class Family(ABC):
     def _coordinates(self) -> np.ndarray:
         return coordinates_of(self.sample)
 
+    def _judge(
+        self, effect: int, parents: np.ndarray, price: float
+    ) -> tuple[np.ndarray, float, float]:
+        """The variables that would pay as more parents; and the fit and score, less the price."""
+        wanted = ~parents & (self._changes(effect, parents) > price + TIE)
+        cost = price * np.count_nonzero(parents)
+        return wanted, self._fit(effect, parents) - cost, self.cached_score(effect, parents) - cost
+
     def _best_step(
         self, effect: int, optional: np.ndarray, parents: np.ndarray, price: float
     ) -> list[int]:
         """The variables to toggle: one if that pays, or else a parent and its replacement."""
-        changes = self._changes(effect, parents)
-        gains = np.where(optional, changes + np.where(parents, price, -price), 0)
-        if gains[best := int(gains.argmax())] > TIE:
-            return [best]
-        most, step = TIE, []
-        for leaving in np.flatnonzero(parents & optional).tolist():
+        for k, gain in self._toggles(effect, parents, price):
+            if gain > TIE and optional[k]:
+                return [k]
+        for leaving, entering in self._exchanges(effect, parents):
+            if optional[leaving] and optional[entering]:
+                return [leaving, entering]
+        return []
+
+    # The rankings ignore what is optional, so that one serves every order.
+
+    def _rank_toggles(
+        self, effect: int, parents: np.ndarray, price: float
+    ) -> list[tuple[int, float]]:
+        """The variables that gain by joining or leaving, or nearly do, with their gains."""
+        gains = self._changes(effect, parents) + np.where(parents, price, -price)
+        near = np.flatnonzero(gains >= -price / 3)
+        return sorted(zip(near.tolist(), gains[near].tolist(), strict=True), key=lambda p: -p[1])
+
+    def _rank_exchanges(self, effect: int, parents: np.ndarray) -> list[tuple[int, int]]:
+        changes, found = self._changes(effect, parents), []
+        for leaving in np.flatnonzero(parents).tolist():
             rest = parents.copy()
             rest[leaving] = False
-            gains = np.where(optional & ~parents, self._changes(effect, rest) + changes[leaving], 0)
-            if gains[best := int(gains.argmax())] > most:
-                most, step = gains[best], [leaving, best]
-        return step
+            gains = self._changes(effect, rest) + changes[leaving]
+            paying = np.flatnonzero(~parents & (gains > TIE)).tolist()
+            found += [(-gains[entering], leaving, entering) for entering in paying]
+        return [(leaving, entering) for _, leaving, entering in sorted(found)]

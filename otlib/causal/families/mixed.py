@@ -134,14 +134,12 @@ class Mixed(Additive):
     ) -> list[int]:
         if effect not in self._ordered:
             return super()._best_step(effect, optional, parents, price)
-        prices = np.where(parents, price, -price)
-        gains = np.where(optional, self._changes(effect, parents) + prices, -np.inf)
-        for k in np.argsort(-gains)[:_TRIED_STEPS].tolist():
-            if gains[k] < -price / 3:
-                break
+        toggles = [k for k, _ in self._toggles(effect, parents, price) if optional[k]]
+        for k in toggles[:_TRIED_STEPS]:
             toggled = parents.copy()
             toggled[k] ^= True
-            if self._fit(effect, toggled) - self._fit(effect, parents) + prices[k] > TIE:
+            gain = self._fit(effect, toggled) - self._fit(effect, parents)
+            if gain + (price if parents[k] else -price) > TIE:
                 return [k]
         return []
 
