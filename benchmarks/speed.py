@@ -1,4 +1,4 @@
-"""Speed and memory. Run it on an idle machine; all sections take about 25 minutes on two cores."""
+"""Speed and memory. Run it on an idle machine; all sections take about 35 minutes on two cores."""
 
 import pandas as pd
 
