@@ -117,6 +117,26 @@ def notes(table: Table, cleaned: Cleaned) -> list[str]:
     return found
 
 
+def root_notes(
+    table: Table, model: Equations, designed: np.ndarray, reversible: np.ndarray
+) -> list[str]:
+    """Which discrete columns were taken to have no causes, and which a person may know to."""
+    found = []
+    if names := [table.names[j] for j in np.flatnonzero(designed)]:
+        found.append(
+            f"Gave {quoted(names)} no causes: every combination of their levels is equally "
+            "common, as in a designed experiment."
+        )
+    caused = (model.graph.parents & reversible).any(axis=1) & ~table.is_a("continuous")
+    if names := [table.names[j] for j in np.flatnonzero(caused)]:
+        found.append(
+            f"Found causes of {quoted(names)}. Directions at such columns rest on weaker evidence: "
+            "if one was fixed beforehand, as sex or an assigned dose is, say so in the prior "
+            "knowledge."
+        )
+    return found
+
+
 def _kind_notes(table: Table) -> list[str]:
     if set(table.kinds) == {"continuous"}:
         return []

@@ -26,6 +26,7 @@ from otlib.causal.families.mixed import Mixed
 from otlib.causal.finder import Finder
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.knowledge.constraints import as_statements, compile_knowledge, with_roots
+from otlib.causal.prepare.design import crossed_columns
 from otlib.causal.prepare.logs import named_logs, would_help
 from otlib.causal.prepare.sample import Sample
 from otlib.causal.prepare.table import FEWEST_ROWS, Table, read_like, read_table
@@ -142,7 +143,9 @@ class OTLiNGAM(BaseLiNGAM[Table]):
 
     def _finder(self, table: Table, workers: Workers) -> Finder:
         stated = compile_knowledge(as_statements(self.prior_knowledge, table.names), table.names)
-        stated = with_roots(stated, table.is_a("category"), table.names)
+        caused = (stated.required | stated.required_paths).any(axis=1)
+        self._designed = crossed_columns(table) & ~caused
+        stated = with_roots(stated, table.is_a("category") | self._designed, table.names)
         random = check_random_state(self.random_state)
         return Finder(FAMILIES[self.links], stated, self.search, random, workers, self.verbose)
 
@@ -165,6 +168,7 @@ class OTLiNGAM(BaseLiNGAM[Table]):
         self.outliers_ = account.outliers(data, cleaned.wrong)
         self.shifts_ = account.shifts(table, found.equations)
         self.notes_ = account.notes(data, cleaned)
+        self.notes_ += account.root_notes(table, found.equations, self._designed, self._reversible)
         for warning in account.warnings(data, self.outliers_):
             warnings.warn(warning, stacklevel=3)
         return found.equations

@@ -137,6 +137,7 @@ def test_weights_are_changes_in_probability_and_level(trial):
     )
     assert model.diagnose(trial).messages == []
     assert "True counts as 1" in " ".join(model.notes_)
+    assert "Found causes of 'treated', 'rating'" in model.notes_[-1]
 
 
 @pytest.mark.parametrize(
@@ -217,6 +218,19 @@ def test_a_direction_that_nothing_decides_is_called_a_guess():
     told = OTLiNGAM(PriorKnowledge(no_causes=["smokes"])).fit(table)
     assert weights(told) == pytest.approx({("smokes", "coughs"): 0.5}, abs=0.04)
     assert told.diagnose(table).messages == []
+
+
+def test_the_factors_of_a_balanced_design_have_no_causes():
+    for seed in range(5):
+        rng = np.random.default_rng(seed)
+        table = pd.DataFrame({"dose": [0.5, 1, 2] * 20, "juice": [0, 1] * 30})
+        table["length"] = 9 * np.log2(table["dose"]) + 4 * table["juice"] + rng.normal(0, 3, 60)
+        model = OTLiNGAM().fit(table)
+        assert set(weights(model)) == {("dose", "length"), ("juice", "length")}
+    assert "Gave 'dose', 'juice' no causes" in model.notes_[-1]
+    assert "no causes" not in str(OTLiNGAM().fit(table[1:]).notes_)
+    told = OTLiNGAM(PriorKnowledge(required=[("length", "dose")])).fit(table)
+    assert ("length", "dose") in weights(told)
 
 
 def test_a_category_cannot_be_made_an_effect(trial):

@@ -44,7 +44,7 @@ def as_statements(knowledge: Any, names: Sequence[Hashable]) -> PriorKnowledge:
 def with_roots(
     constraints: Constraints, roots: np.ndarray, names: Sequence[Hashable]
 ) -> Constraints:
-    """Categories have no causes."""
+    """The `roots` have no causes. Only a category is one against the knowledge."""
     for effect, cause in np.argwhere(
         (constraints.required | constraints.required_paths) & roots[:, None]
     ):

@@ -19,6 +19,7 @@ from otlib.kernels.likelihood import log_likelihood, transport_gains
 
 _PRICE = 3.0  # in nats: a column stays as it is unless its logarithm gains more
 _MOST_SWEEPS = 10
+_FEW_LEVELS = 10
 _MUCH_BETTER = 0.05  # in nats, for each row and logged column
 _MOST_ADVICE_ROWS, _MOST_ADVICE_COLUMNS = 5000, 200
 
@@ -83,11 +84,12 @@ class LogChoice:
         offsets = {
             j: offset(known[:, j]) for j in np.flatnonzero(table.is_a("continuous")).tolist()
         }
-        # Adding 1 means something for counts alone.
+        # Adding 1 means something for counts alone, and a few levels have no density to compare.
         self.offsets = {
             j: added
             for j, added in offsets.items()
             if added == 0 or (added == 1 and not np.nansum(known[:, j] % 1))
+            if pd.Series(known[:, j]).nunique() > min(_FEW_LEVELS, len(known) // 2)
         }
         self._raw = _completed(cleaned)
         self._logs = take_logs(self._raw, self.offsets, table.names)
