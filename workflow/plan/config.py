@@ -39,7 +39,7 @@ def merged(files: Iterable[str | Path]) -> Config:
     return config
 
 
-def checked(raw: Config) -> Config:
+def checked(raw: Config, *, with_files: bool = True) -> Config:
     """The config with defaults filled in, cut down to the entries that `only` names."""
     config = {"experiments": {}, "datasets": {}} | _without_nulls(raw)
     _validate(config, SCHEMA, [])
@@ -59,7 +59,7 @@ def checked(raw: Config) -> Config:
         config[section] = {
             name: complete(name, entry, config) for name, entry in entries if name in only
         }
-    _check_files(config["datasets"])
+    _check_files(config["datasets"] if with_files else {})
     return config
 
 

@@ -25,7 +25,8 @@ _TABLE = re.compile(r"^<!-- (\w+)(?:, (\w+))?: ([\w ]+) -->\n(?:\|.*\n)*", re.MU
 def main() -> None:
     def rewrite(found: re.Match[str]) -> str:
         suite, metric, names = found[1], found[2], found[3].split()
-        config = checked(merged([ROOT / f"config/{suite}.yaml"]) | {"only": names})
+        raw = merged([ROOT / f"config/{suite}.yaml"]) | {"only": names}
+        config = checked(raw, with_files=False)
         return f"{found[0].splitlines()[0]}\n{table(config, names, metric)}"
 
     try:
