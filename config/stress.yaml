@@ -182,9 +182,9 @@ experiments:
   wide:
     <<: *by_noise
     title: More columns than rows
-    runs: 10
-    methods: [ot_lingam, flop]
+    runs: 5
+    methods: [ot_lingam, boss]  # the others refuse such a table
     metrics: [f1, shd]
-    target: {of: [flop]}
+    target: {of: [boss]}
     fixed: {<<: *table, n: 100, d: 200, k: 1}
     vary: null

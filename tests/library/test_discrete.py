@@ -13,6 +13,7 @@ from otlib._parallel import Workers
 from otlib._validation import Columns
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.knowledge.constraints import compile_knowledge
+from otlib.causal.prepare.kinds import looks_like_codes
 from otlib.causal.prepare.sample import standardize
 from otlib.causal.search.exact import exact_search
 from otlib.causal.search.objective import Objective
@@ -190,6 +191,15 @@ def test_a_group_label_causes_what_it_shifts(label):
     model = OTLiNGAM().fit(table)
     assert model.kinds_[8] == "category"
     assert shd(B, model.adjacency_matrix_) <= 1
+
+
+def test_codes_are_told_from_a_scale_however_deep_the_graph():
+    for seed in range(30):
+        X = make_lingam(1000, 10, n_groups=3, group_label=True, random_state=seed)[0]
+        assert looks_like_codes(X[:, -1], X[:, :-1])
+        X = make_lingam(1000, 10, noise="uniform", random_state=seed)[0]
+        scale = np.searchsorted(np.quantile(X[:, 0], [0.2, 0.5, 0.8]), X[:, 0])
+        assert not looks_like_codes(scale.astype(float), X[:, 1:])
 
 
 @pytest.mark.parametrize(

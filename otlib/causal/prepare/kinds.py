@@ -3,6 +3,7 @@
 from typing import Literal
 
 import numpy as np
+from scipy.linalg import orth
 
 Kind = Literal["continuous", "binary", "ordinal", "category"]
 
@@ -13,6 +14,7 @@ _TOWER_SHARE, _TOWER_RATIO = 0.05, 3
 _COUNT_START, _COUNT_SPREAD, _COUNT_SKEW = 0.35, 15, 0.25
 _MOST_CODES = 12
 _ZIGZAG_SHARE, _ZIGZAG_CHI2 = 0.05, 30.0
+_OFF_LINE_SHARE, _MOST_GAPS = 0.3, 0.25
 
 
 def numeric_kinds(values: np.ndarray) -> list[Kind]:
@@ -57,12 +59,31 @@ def _is_count(ascending: np.ndarray, counts: np.ndarray) -> bool:
 
 
 def looks_like_codes(column: np.ndarray, others: np.ndarray) -> bool:
-    """Whether whole numbers stand for groups: two other columns' means zigzag along them."""
+    """Whether whole numbers stand for groups, since the other columns' means keep to no order."""
     known = ~np.isnan(column)
     levels, codes = np.unique(column[known], return_inverse=True)
     if not 3 <= len(levels) <= _MOST_CODES or (levels % 1).any() or (np.diff(levels) != 1).any():
         return False
-    return sum(_zigzags(codes, other) for other in others[known].T) >= 2
+    others = others[known]
+    return sum(_zigzags(codes, other) for other in others.T) >= 2 or _off_one_line(codes, others)
+
+
+def _off_one_line(codes: np.ndarray, others: np.ndarray) -> bool:
+    """Along a scale, the levels' means lie near one line. Groups spread in a second direction too.
+
+    That is the second canonical correlation, which sees what the columns' own variances drown.
+    """
+    others = others[:, np.isnan(others).mean(axis=0) < _MOST_GAPS]
+    low, high = np.nanquantile(others, [0.05, 0.95], axis=0) if others.size else (0, 0)
+    usual = ((others >= 2 * low - high) & (others <= 2 * high - low)).all(axis=1)
+    dummies = codes[usual, None] == np.unique(codes[usual])
+    if min(others.shape[1], dummies.shape[1] - 1) < 2 or usual.sum() < _ZIGZAG_CHI2:
+        return False
+    blocks = others[usual] / np.where(high > low, high - low, 1), dummies
+    measured, levels = (orth(block - block.mean(axis=0), rcond=1e-8) for block in blocks)
+    second = np.append(np.linalg.svd(measured.T @ levels, compute_uv=False), [0, 0])[1]
+    chance = (np.sqrt(measured.shape[1]) + np.sqrt(levels.shape[1]) + 2) ** 2 / usual.sum()
+    return bool(second**2 > _OFF_LINE_SHARE + chance)
 
 
 def _zigzags(codes: np.ndarray, other: np.ndarray) -> bool:
