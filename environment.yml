@@ -18,6 +18,7 @@ dependencies:
       - joblib>=1.4
       - lazy-loader>=0.4
       - matplotlib>=3.9
+      - narwhals>=2.0
       - networkx>=3.3
       - numba>=0.61
       - numpy>=2.0

@@ -13,6 +13,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import validate_data
 
 EPSILON = float(np.finfo(np.float64).eps)
+FEWEST_ROWS = 10  # for a table with more columns than that
 _TIMES = (datetime.date, datetime.time, datetime.timedelta, np.datetime64, pd.Period)
 
 

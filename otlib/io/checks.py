@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr, solve_triangular
 
-from otlib.causal.prepare.table import FEWEST_ROWS
+from otlib._validation import FEWEST_ROWS
 from otlib.io.messages import count, listing, quote
 
 # Rounding explains a relation only if the relation is also tight: whole-number scores and

@@ -5,7 +5,7 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otlib.causal.prepare.words import find_levels, holds_few_levels
+from otlib._words import find_levels, holds_few_levels
 from otlib.io.messages import quote
 from otlib.io.names import tidy
 from otlib.io.numbers import MISSING

@@ -17,10 +17,8 @@ from otlib._validation import (
     read_columns,
     refuse_constant,
 )
+from otlib._words import Levels, find_levels
 from otlib.causal.prepare.kinds import Kind, looks_like_codes, numeric_kinds
-from otlib.causal.prepare.words import Levels, find_levels
-
-FEWEST_ROWS = 10  # for a table with more columns than that
 
 
 @dataclass(frozen=True)
