@@ -49,13 +49,14 @@ class Finder:
             table.refuse_degenerate()
             seed = self.random.randint(2**31 - 1) if seed is None else seed
             values = fill_gaps(table, np.random.default_rng(seed))
-        sample = standardize(replace(table, values=values), table.kinds)
+        sample = replace(standardize(replace(table, values=values), table.kinds), given=table.given)
         refuse_dependent(sample)
         positions, sample = canonical(sample)
         family, stated = self.family(sample), self.stated.reindexed(positions)
         n, d = sample.n, sample.d
         quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= family.quick_values
         method = ("exact" if quick else "local") if self.search == "auto" else self.search
+        method = "local" if sample.given else method
         gaps = np.isnan(table.values)[:, positions]
 
         def search(objective: Objective, start: list[int] | None) -> Graph:

@@ -27,7 +27,10 @@ class Rules(NamedTuple):
 
 
 class Board(NamedTuple):
-    """An order, and each variable's parents, the others that it would gain from, and its score."""
+    """An order, and each variable's parents, the others that it would gain from, and its score.
+
+    Variables beyond those of the order are given: they can be parents wherever their child stands.
+    """
 
     order: np.ndarray
     parents: np.ndarray
@@ -52,8 +55,8 @@ class Hand(NamedTuple):
     passed: Offer
 
 
-def new_board(order: list[int]) -> Board:
-    d = len(order)
+def new_board(order: list[int], given: int = 0) -> Board:
+    d = len(order) + given
     return Board(
         np.array(order, np.int64), np.zeros((d, d), bool), np.zeros((d, d), bool), np.zeros(d)
     )
@@ -61,7 +64,7 @@ def new_board(order: list[int]) -> Board:
 
 def new_hand(chooser: Any, d: int) -> Hand:
     return Hand(
-        chooser, np.zeros(d, bool), Offer(*np.zeros((3, d), bool)), Offer(*np.zeros((3, d), bool))
+        chooser, np.ones(d, bool), Offer(*np.zeros((3, d), bool)), Offer(*np.zeros((3, d), bool))
     )
 
 
@@ -100,7 +103,7 @@ def _put_down(board: Board, j: int, offer: Offer, score: float) -> None:
 @portable
 def _mark_earlier(order: np.ndarray, j: int, earlier: np.ndarray) -> int:
     """Mark the variables before j, and return its position."""
-    for k in range(len(earlier)):
+    for k in range(len(order)):
         earlier[k] = False
     position = 0
     while order[position] != j:

@@ -81,7 +81,7 @@ class Additive(Family):
 
     def sharpened(self, graph: Graph) -> Self | None:
         """One score serves the whole table: a choice for each residual would mix unlike biases."""
-        effects = np.flatnonzero(self.sample.continuous).tolist()
+        effects = np.flatnonzero(self.sample.noisy).tolist()
         if self.sharp or not effects:
             return None
         sharp, slices = type(self)(self.sample, sharp=True), plan_slices(self.sample.n)

@@ -84,7 +84,7 @@ class Family(ABC):
     def noises(self, graph: Graph) -> np.ndarray:
         """The continuous variables' residuals, a row each."""
         rows = self.sample.rows
-        effects = np.flatnonzero(self.sample.continuous).tolist()
+        effects = np.flatnonzero(self.sample.noisy).tolist()
         return rows[effects] - self._predictions(graph, effects)
 
     def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
@@ -132,7 +132,7 @@ class Family(ABC):
 
         Going backwards from all finds parents whose effects cancel when they are tried one by one.
         """
-        return np.ones((len(order), len(order)), bool)
+        return np.ones((self.sample.d, self.sample.d), bool)
 
     def chooser(self) -> Any:
         """What one thread of the local search passes to `kernels.moves.choose`."""

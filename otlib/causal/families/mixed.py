@@ -42,7 +42,7 @@ class Mixed(Additive):
         self._covariances = sample.rows @ self._terms.values.T / sample.n
         if sample.weights is not None:  # odds have no noise to be steadied
             plain = _terms(np.vstack(values), self._sizes)
-        ordered = np.flatnonzero(sample.is_a("binary") | sample.is_a("ordinal")).tolist()
+        ordered = [j for j in range(sample.free) if sample.kinds[j] in ("binary", "ordinal")]
         self._ordered = {j: Ordered(sample.plain[j], plain) for j in ordered}
         effort = self._sizes.mean() * (1 + _LOGIT_COST * len(ordered) / sample.d)
         self.quick_values = int(_QUICK_VALUES / effort)

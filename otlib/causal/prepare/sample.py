@@ -22,6 +22,17 @@ class Sample:
     kinds: list[Kind]
     weights: np.ndarray | None = None  # of the observations, where their noises differ in size
     unweighted: np.ndarray | None = None
+    given: int = 0  # the last so many variables are only causes, and come before all others
+
+    @property
+    def free(self) -> int:
+        """How many variables a search has to order."""
+        return self.d - self.given
+
+    @property
+    def noisy(self) -> np.ndarray:
+        """The variables that have an additive noise in the model."""
+        return self.continuous & (np.arange(self.d) < self.free)
 
     @property
     def plain(self) -> np.ndarray:
@@ -78,10 +89,11 @@ def canonical(sample: Sample) -> tuple[np.ndarray, Sample]:
     Returns each new variable's old position, and the new sample.
     """
     rows = sample.rows
-    old = np.argsort(-standardized_scores(rows).round(10), kind="stable")
+    old = np.lexsort([-standardized_scores(rows).round(10), np.arange(sample.d) >= sample.free])
     signs = np.where(np.einsum("ji,ji,ji->j", rows, rows, rows) < 0, -1, 1)[old]
     rows = rows[old]
     rows *= signs[:, None]
     names, kinds = [sample.names[j] for j in old], [sample.kinds[j] for j in old]
     scale = sample.scale[old] * signs
-    return old, Sample(rows, sample.mean[old], scale, names, sample.rounding[old], kinds)
+    mean, rounding = sample.mean[old], sample.rounding[old]
+    return old, Sample(rows, mean, scale, names, rounding, kinds, given=sample.given)

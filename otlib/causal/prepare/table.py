@@ -34,6 +34,7 @@ class Table(Columns):
     index: pd.Index
     kinds: list[Kind]
     coding: Coding
+    given: int = 0  # the last so many columns are only causes, as earlier values are
 
     def is_a(self, kind: Kind) -> np.ndarray:
         return np.array([own == kind for own in self.kinds])

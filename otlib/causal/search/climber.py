@@ -38,13 +38,18 @@ class Climber:
         self._site, self._objective, self._workers = site, site.objective, workers
         self._random = np.random.default_rng(seed)
         sample = site.objective.family.sample
-        self._step = max(1, _VALUES_PER_CALL // (sample.d * (sample.n + sample.d)))
-        self.rules, self.board = rules, moves.new_board(list(range(sample.d)))
+        self._step = max(1, _VALUES_PER_CALL // (sample.free * (sample.n + sample.d)))
+        self.rules, self.board = rules, moves.new_board(list(range(sample.free)), sample.given)
 
     def copy(self) -> Self:
         twin = copy(self)
         twin.board = moves.Board(*map(np.copy, self.board))
         return twin
+
+    @property
+    def order(self) -> np.ndarray:
+        """Of all variables, the given ones first."""
+        return np.append(np.arange(len(self.board.order), len(self.board.scores)), self.board.order)
 
     @property
     def value(self) -> float:
@@ -67,10 +72,16 @@ class Climber:
             for last in range(d - 1, -1, -self._step):
                 self._run(moves.peel, shapes, max(last - self._step + 1, 0), last)
         else:
-            board.order[:] = order
+            board.order[:] = [j for j in order if j < d]
         if self.rules.precedes.any():
             ranks = topological_order(self.rules.precedes[np.ix_(board.order, board.order)])
             board.order[:] = board.order[ranks]
+        return self
+
+    def choose_parents(self, parents: np.ndarray) -> Self:
+        """Starting from these, and without a change to the order."""
+        self.board.parents[:] = parents
+        self._refresh()
         return self
 
     def climb(self, price: float) -> Self:
@@ -97,7 +108,7 @@ class Climber:
         self._visit(moves.improve, variables, gains, True)
 
     def _refresh(self) -> None:
-        guesses = self._objective.family.guess_parents(self.board.order)
+        guesses = self._objective.family.guess_parents(self.order)
         self._visit(moves.refresh, self.board.order, guesses, workers=self._workers)
 
     def _visit(

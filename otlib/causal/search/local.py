@@ -34,12 +34,25 @@ def local_search(
     verbose: bool = False,
 ) -> Graph:
     """`start` is an order that is known to be good."""
-    small = objective.family.sample.d <= objective.family.thorough_variables
+    sample = objective.family.sample
+    small = sample.d <= objective.family.thorough_variables and not sample.given
     # The number of sweeps is not known in advance: this is a usual one, raised as needed.
     with progress_bar(verbose, "Local search", 300 if small else 20) as bar:
         search = _Search(objective, random, workers, bar)
         best = search.many_climbs(start) if small else search.few_climbs(start)
-    return objective.graph(best.board.order.tolist(), best.board.parents)
+    return objective.graph(best.order.tolist(), best.board.parents)
+
+
+def reselect(objective: Objective, graph: Graph) -> Graph:
+    """The graph's order, with parents that are chosen anew for this objective."""
+    rules = _rules(objective)._replace(price=objective.next_price(int(graph.parents.sum())))
+    climber = Climber(Site(objective, lambda: None), rules, 0).start(graph.order)
+    return objective.graph(graph.order, climber.choose_parents(graph.parents).board.parents)
+
+
+def _rules(objective: Objective) -> Rules:
+    known = objective.constraints
+    return Rules(known.allowed & ~known.required, known.required, known.precedes, 0.0, np.inf)
 
 
 class _Search:
@@ -51,15 +64,12 @@ class _Search:
             objective.family.sample,
             Site(objective, partial(_count_sweep, bar)),
         )
-        known = objective.constraints
-        self._rules = Rules(
-            known.allowed & ~known.required, known.required, known.precedes, 0.0, np.inf
-        )
+        self._rules = _rules(objective)
         self._leaders: dict[float, Climber] = {}
 
     def few_climbs(self, start: list[int] | None) -> Climber:
         """Climb at the price that suits the graph, and shake it out of local optima."""
-        d = self._sample.d
+        d = self._sample.free
         more = min(_START_BUDGET // d, _MOST_RANDOM_STARTS)
         starts = [start, *(self._random.permutation(d).tolist() for _ in range(more))]
         best = max(map(self._settled, starts), key=attrgetter("score"))
@@ -75,7 +85,7 @@ class _Search:
 
     def _settled(self, start: list[int] | None) -> Climber:
         """Climb until the price is about what the next edge would cost."""
-        price = self._objective.next_price(_USUAL_PARENTS * self._sample.d)
+        price = self._objective.next_price(_USUAL_PARENTS * self._sample.free)
         rules = self._rules._replace(price=price, patience=_PATIENCE)
         climber = Climber(self._site, rules, self._seed(), self._workers).start(start)
         for _ in range(_MOST_PRICES):

@@ -59,5 +59,5 @@ class Objective:
 
     def graph(self, order: list[int], parents: np.ndarray) -> Graph:
         """The graph with its score."""
-        likelihood = sum(map(self.family.cached_score, range(len(order)), parents))
+        likelihood = sum(map(self.family.cached_score, range(self.family.sample.free), parents))
         return Graph(order, parents, likelihood - self.cost(int(parents.sum())))
