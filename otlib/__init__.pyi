@@ -3,12 +3,13 @@ from . import metrics as metrics
 from . import simulate as simulate
 from .causal.account import OutlierWarning as OutlierWarning
 from .causal.assess.bootstrap import BootstrapResult as BootstrapResult
-from .causal.assess.diagnostics import Diagnostics as Diagnostics
+from .causal.assess.findings import Diagnostics as Diagnostics
 from .causal.knowledge import PriorKnowledge as PriorKnowledge
 from .causal.ot_lingam import OTLiNGAM as OTLiNGAM
 from .causal.paper.exhaustive import ExhaustiveOTLiNGAM as ExhaustiveOTLiNGAM
 from .causal.paper.greedy import GreedyOTLiNGAM as GreedyOTLiNGAM
 from .causal.paper.ica_lingam import OTICALiNGAM as OTICALiNGAM
+from .causal.series.estimator import VAROTLiNGAM as VAROTLiNGAM
 from .ica.estimator import OTICA as OTICA
 from .ica.mne_bridge import fit_mne_ica as fit_mne_ica
 from .wasserstein import w2_squared as w2_squared

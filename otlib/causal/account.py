@@ -34,9 +34,7 @@ class SetAside:
         if not rows.size:
             return cls({})
         values = table.take(rows).with_logs(cleaned.table.coding.logs).values
-        return cls(
-            dict(zip(_keys(values), wrong.cells[rows] | wrong.rows[rows, None], strict=True))
-        )
+        return cls(dict(zip(_keys(values), wrong.hidden[rows], strict=True)))
 
     def hide(self, values: np.ndarray) -> np.ndarray:
         values = np.array(values, np.float64)
@@ -97,11 +95,13 @@ def shifts(table: Table, model: Equations) -> pd.DataFrame:
 
 def notes(table: Table, cleaned: Cleaned) -> list[str]:
     """`table` is as it came."""
-    found = _kind_notes(cleaned.table)
+    found = _kind_notes(cleaned.table.without_given())
     for added, what in (0, "log(x)"), (1, "log(1 + x)"):
         if logged := [table.names[j] for j, a in cleaned.table.coding.logs.items() if a == added]:
             found.append(f"Modelled {quoted(logged)} as {what}: weights are on that scale.")
-    if (gaps := np.isnan(table.values)).any():
+    # Of a series, the rows with gaps may have been left out instead.
+    filled = not cleaned.table.copied or np.isnan(cleaned.table.values).any()
+    if filled and (gaps := np.isnan(table.values)).any():
         worst = int(gaps.sum(axis=0).argmax())
         found.append(
             f"Filled {gaps.sum():,} of {gaps.size:,} cells, in {gaps.any(axis=1).sum():,} of "
@@ -127,7 +127,8 @@ def root_notes(
             f"Gave {quoted(names)} no causes: every combination of their levels is equally "
             "common, as in a designed experiment."
         )
-    caused = (model.graph.parents & reversible).any(axis=1) & ~table.is_a("continuous")
+    caused = (model.graph.parents & reversible).any(axis=1)[: len(table.names)]
+    caused &= ~table.is_a("continuous")
     if names := [table.names[j] for j in np.flatnonzero(caused)]:
         found.append(
             f"Found causes of {quoted(names)}. Directions at such columns rest on weaker evidence: "

@@ -1,24 +1,33 @@
 """What the causal estimators share: the steps of a fit, and what can be asked of one."""
 
 from abc import ABC, abstractmethod
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, clone
-from sklearn.utils import check_random_state, check_scalar
+from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import Columns, as_table, fitted_positions
-from otlib.causal.assess.bootstrap import BootstrapResult, Refit, resample, summarise
-from otlib.causal.assess.diagnostics import Diagnostics, Evidence, diagnose_fit
+from otlib.causal.assess.bootstrap import (
+    BootstrapResult,
+    Matrices,
+    Refit,
+    Resampler,
+    run_bootstrap,
+    single_rows,
+)
+from otlib.causal.assess.diagnostics import Evidence, diagnose_rows
+from otlib.causal.assess.findings import Diagnostics
 from otlib.causal.equations import Equations
 from otlib.causal.graph import pair_table
 
 Data = TypeVar("Data", bound=Columns)
+
+RUNNING = {"n_jobs": [Integral, None], "verbose": ["verbose"]}
 
 
 class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
@@ -26,10 +35,7 @@ class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
 
     n_jobs: int | None
     verbose: bool
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        "n_jobs": [Integral, None],
-        "verbose": ["verbose"],
-    }
+    _parameter_constraints: ClassVar[dict[str, Any]] = RUNNING
 
     @abstractmethod
     def _read(self, X: Any) -> Data:
@@ -97,7 +103,7 @@ class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
         """Check the model's assumptions on the data that were fitted. Print the result."""
         check_is_fitted(self)
         with single_threaded_blas():
-            return diagnose_fit(self._checked(X), self._equations)
+            return diagnose_rows(self._checked(X), self._equations)
 
     def bootstrap(
         self,
@@ -125,18 +131,18 @@ class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
         verbose : bool, default=False
             Show a progress bar. A verbose estimator shows it too.
         """
-        self._validate_params()
-        check_scalar(n_sampling, "n_sampling", Integral, min_val=1)
-        check_scalar(
-            confidence, "confidence", Real, min_val=0, max_val=1, include_boundaries="neither"
-        )
-        template = clone(self).set_params(n_jobs=1, verbose=False)
-        data = template._read(X)
-        random, verbose = check_random_state(random_state), verbose or self.verbose
-        with single_threaded_blas(), Workers(n_jobs or self.n_jobs) as workers:
+
+        def prepare(template: Self) -> Resampler:
+            data = template._read(X)
             n, refit = template._resampler(data)
-            draws = resample(refit, n, random.randint(2**31 - 1, size=n_sampling), workers, verbose)
-        return summarise(draws, data.names, confidence)
+
+            def draw(seed: int) -> Matrices:
+                model = refit(single_rows(n, seed), seed)
+                return model.weights, model.total_effects()
+
+            return Resampler(draw, data.names)
+
+        return run_bootstrap(self, prepare, n_sampling, confidence, random_state, n_jobs, verbose)
 
     def total_effects(self) -> pd.DataFrame:
         """How far each effect moves, by all paths, when its cause is raised by one unit.

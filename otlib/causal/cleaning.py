@@ -1,6 +1,7 @@
 """Fit a table on the right scales and without its wrong cells, and keep account of both."""
 
 from dataclasses import dataclass, replace
+from typing import Protocol
 
 import numpy as np
 
@@ -20,40 +21,73 @@ class Cleaned:
     table: Table  # what was fitted
     wrong: Wrong  # in the table as it came
     found: Found
+    finder: Finder
 
 
-def fit_cleaned(table: Table, finder: Finder, screen: bool) -> Cleaned:
+class Rows(Protocol):
+    """How the rows hang together decides what is wrong in them, and how to do without it."""
+
+    def suspects(self, table: Table) -> Wrong: ...
+    def fit(self, table: Table, wrong: Wrong) -> Cleaned: ...
+    def real_shocks(self, table: Table, cleaned: Cleaned) -> np.ndarray: ...
+    def afresh(self) -> "Rows | None":
+        """The same, if a first fit settled something that another scale could change."""
+
+
+@dataclass(frozen=True)
+class IndependentRows:
+    finder: Finder
+
+    def suspects(self, table: Table) -> Wrong:
+        return find_wrong(table)
+
+    def fit(self, table: Table, wrong: Wrong) -> Cleaned:
+        """Where many rows have a wrong cell, their other cells are worth keeping."""
+        dropped = wrong.touched if wrong.touched.mean() <= _FEW_ROWS else wrong.rows
+        if wrong.touched.any():
+            table = replace(table, values=np.where(wrong.cells, np.nan, table.values))
+            table = table.take(~dropped)
+        return Cleaned(table, wrong, self.finder.find(table), self.finder)
+
+    def real_shocks(self, table: Table, cleaned: Cleaned) -> np.ndarray:
+        return real_shocks(table, cleaned.wrong, cleaned.found.equations.residuals)
+
+    def afresh(self) -> None:
+        return None
+
+
+def fit_cleaned(table: Table, rows: Rows, screen: bool) -> Cleaned:
     """With `screen`, wrong cells are set aside."""
     if not screen:
-        return Cleaned(table, nothing_wrong(table), finder.find(table))
+        return rows.fit(table, nothing_wrong(table))
     off_scale, whole = find_off_scale(table), table
     if off_scale.any():
         table = replace(table, values=np.where(off_scale, np.nan, table.values)).with_kinds()
-    wrong = find_wrong(table)
+    wrong = rows.suspects(table)
     try:
-        kept = _without(table, wrong)
-        found = finder.find(kept)
+        cleaned = rows.fit(table, wrong)
     except DegenerateColumnsError:  # the odd cells are all that tells two columns apart
-        return fit_cleaned(whole, finder, screen=False)
+        return fit_cleaned(whole, rows, screen=False)
     for _ in range(_MOST_REFITS if wrong.touched.any() else 0):
-        if not (genuine := real_shocks(table, wrong, found.equations)).any():
+        if not (genuine := rows.real_shocks(table, cleaned)).any():
             break
         wrong = Wrong(wrong.cells & ~genuine[:, None], wrong.rows & ~genuine)
-        kept = _without(table, wrong)
-        found = finder.find(kept)
-    return Cleaned(kept, Wrong(wrong.cells | off_scale, wrong.rows), found)
+        cleaned = rows.fit(table, wrong)
+    return replace(cleaned, wrong=Wrong(wrong.cells | off_scale, wrong.rows))
 
 
-def fit_with_best_logs(table: Table, finder: Finder, screen: bool) -> Cleaned:
+def fit_with_best_logs(table: Table, rows: Rows, screen: bool) -> Cleaned:
     """Fit with no logs and with a first guess, then mend the likelier column by column."""
     fits: dict[bytes, Cleaned] = {}
-    plain = fit_cleaned(table, finder, screen)
+    plain = fit_cleaned(table, rows, screen)
     choice = LogChoice(table, plain.table)
+
+    def with_logs(logged: np.ndarray) -> Table:
+        return table.with_logs({j: added for j, added in choice.offsets.items() if logged[j]})
 
     def fitted(logged: np.ndarray) -> Cleaned:
         if logged.any() and logged.tobytes() not in fits:
-            logs = {j: added for j, added in choice.offsets.items() if logged[j]}
-            fits[logged.tobytes()] = fit_cleaned(table.with_logs(logs), finder, screen)
+            fits[logged.tobytes()] = fit_cleaned(with_logs(logged), rows, screen)
         return fits.get(logged.tobytes(), plain)
 
     def parents(logged: np.ndarray) -> np.ndarray:
@@ -61,12 +95,7 @@ def fit_with_best_logs(table: Table, finder: Finder, screen: bool) -> Cleaned:
 
     guess = choice.guess()
     better = max(guess & False, guess, key=lambda own: choice.likelihood(own, parents(own)))
-    return fitted(choice.refine(better, parents(better)))
-
-
-def _without(table: Table, wrong: Wrong) -> Table:
-    """Where many rows have a wrong cell, their other cells are worth keeping."""
-    dropped = wrong.touched if wrong.touched.mean() <= _FEW_ROWS else wrong.rows
-    if wrong.touched.any():
-        table = replace(table, values=np.where(wrong.cells, np.nan, table.values)).take(~dropped)
-    return table
+    best = choice.refine(better, parents(better))
+    if best.any() and (fresh := rows.afresh()):
+        return fit_cleaned(with_logs(best), fresh, screen)
+    return fitted(best)

@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -30,6 +32,16 @@ class Found:
     steadied: bool  # a common scale was divided out
 
 
+class Explored(NamedTuple):
+    """The objective that suits a table, and its best graph. Variable j is column `positions[j]`."""
+
+    objective: Objective
+    graph: Graph
+    positions: np.ndarray
+    method: str
+    gaps: np.ndarray
+
+
 @dataclass(frozen=True)
 class Finder:
     """An estimator's settings, ready for any rows of one table."""
@@ -43,50 +55,58 @@ class Finder:
 
     def find(self, table: Table, seed: int | None = None) -> Found:
         """`seed` is for the values that are drawn for gaps."""
+        objective, graph, positions, method, gaps = self.explore(table, seed)
+        family, stated = objective.family, objective.constraints
+        while True:
+            if gaps.any():
+                graph = _without_drawn_edges(objective, graph, gaps)
+            model = family.equations(graph)
+            if not (tighter := tighten(stated, objective.constraints, model, family.sample)):
+                break
+            objective = objective.under(tighter)
+            graph = self._search(method, objective, graph.order)
+        # Many orders fit one graph; this one does not depend on the path that the search took.
+        order = topological_order(graph.parents | objective.constraints.precedes)
+        assert order is not None
+        model = replace(model, graph=Graph(order, graph.parents, graph.score / family.sample.n))
+        return Found(model.moved_to(positions), method, family.sample.weights is not None)
+
+    def explore(self, table: Table, seed: int | None = None) -> Explored:
+        """A first graph shows which scale and score the data support, and how far they misfit."""
         values = table.values
         if np.isnan(values).any():
             table = table.take(~np.isnan(values).all(axis=1))
             table.refuse_degenerate()
             seed = self.random.randint(2**31 - 1) if seed is None else seed
             values = fill_gaps(table, np.random.default_rng(seed))
-        sample = replace(standardize(replace(table, values=values), table.kinds), given=table.given)
+        sample = standardize(replace(table, values=values), table.kinds)
         refuse_dependent(sample)
-        positions, sample = canonical(sample)
+        positions, sample = canonical(replace(sample, given=len(table.copied)))
         family, stated = self.family(sample), self.stated.reindexed(positions)
-        n, d = sample.n, sample.d
-        quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= family.quick_values
-        method = ("exact" if quick else "local") if self.search == "auto" else self.search
-        method = "local" if sample.given else method
-        gaps = np.isnan(table.values)[:, positions]
+        method = self._method(family)
+        search = partial(self._search, method)
 
-        def search(objective: Objective, start: list[int] | None) -> Graph:
-            if method == "exact":
-                return exact_search(objective, self.workers, self.verbose)
-            return local_search(objective, self.random, self.workers, start, self.verbose)
-
-        # A first graph shows which scale and score the data support, and how far they misfit.
         graph = search(Objective(family, stated), None)
-        if steadied := shares_a_scale(residuals := family.noises(graph)):
-            sample = reweighted(sample, steadying_weights(residuals))
-            family = self.family(sample)
+        if shares_a_scale(residuals := family.noises(graph)):
+            family = self.family(reweighted(sample, steadying_weights(residuals)))
             graph = search(Objective(family, stated), None)
         if sharper := family.sharpened(graph):
             family, graph = sharper, search(Objective(sharper, stated), graph.order)
-        if extra := surcharge(family, graph):
-            graph = search(Objective(family, stated, extra), graph.order)
-        constraints = stated
-        while True:
-            if gaps.any():
-                graph = _without_drawn_edges(Objective(family, constraints, extra), graph, gaps)
-            model = family.equations(graph)
-            if not (tighter := tighten(stated, constraints, model, sample)):
-                break
-            constraints, graph = tighter, search(Objective(family, tighter, extra), graph.order)
-        # Many orders fit one graph; this one does not depend on the path that the search took.
-        order = topological_order(graph.parents | constraints.precedes)
-        assert order is not None
-        model = replace(model, graph=Graph(order, graph.parents, graph.score / n))
-        return Found(model.moved_to(positions), method, steadied)
+        objective = Objective(family, stated, extra := surcharge(family, graph))
+        graph = search(objective, graph.order) if extra else graph
+        return Explored(objective, graph, positions, method, np.isnan(table.values)[:, positions])
+
+    def _method(self, family: Family) -> str:
+        n, d = family.sample.n, family.sample.d
+        quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= family.quick_values
+        if self.search != "auto":
+            return self.search
+        return "exact" if quick and not family.sample.given else "local"
+
+    def _search(self, method: str, objective: Objective, start: list[int] | None) -> Graph:
+        if method == "exact":
+            return exact_search(objective, self.workers, self.verbose)
+        return local_search(objective, self.random, self.workers, start, self.verbose)
 
 
 def _without_drawn_edges(objective: Objective, graph: Graph, gaps: np.ndarray) -> Graph:

@@ -54,3 +54,14 @@ def pair_table(
     labels = pd.Index(names, tupleize_cols=False)
     values = {name: matrix[effects, causes] for name, matrix in matrices.items()}
     return pd.DataFrame({"cause": labels[causes], "effect": labels[effects], **values})
+
+
+def lag_table(
+    names: Sequence[Hashable], order: Sequence[int], keep: np.ndarray, **matrices: np.ndarray
+) -> pd.DataFrame:
+    """The same for arrays of [lag, effect, cause], with a column `lag`."""
+    tables = []
+    for lag, kept in enumerate(keep):
+        own = {name: matrix[lag] for name, matrix in matrices.items()}
+        tables.append(pair_table(names, order, kept, lag=np.full(kept.shape, lag), **own))
+    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)

@@ -121,11 +121,7 @@ def make_lingam(
     check_fraction("nonlinearity", nonlinearity)
     if n_binary > n_features:
         raise ValueError(f"n_binary is {n_binary}, but there are only {n_features} variables.")
-    if max_df is not None and noise != "student":
-        raise ValueError(f"max_df applies to noise='student' only, not to noise={noise!r}.")
-    df_range = (min_df, min_df if max_df is None else max_df)
-    if not 2 < df_range[0] <= df_range[1] < np.inf:
-        raise ValueError(f"2 < min_df <= max_df must hold, but {min_df=} and {max_df=}.")
+    df_range = _degrees_of_freedom(noise, min_df, max_df)
 
     rng = np.random.default_rng(random_state)
     B, order = _ordered_dag(n_features, graph, k, rng)
@@ -168,6 +164,15 @@ def make_lingam(
         scale = np.where(discrete, 1, X.std(axis=0))
         return (X - np.where(discrete, 0, X.mean(axis=0))) / scale, B * scale / scale[:, None]
     return X, B
+
+
+def _degrees_of_freedom(noise: str, min_df: float, max_df: float | None) -> tuple[float, float]:
+    if max_df is not None and noise != "student":
+        raise ValueError(f"max_df applies to noise='student' only, not to noise={noise!r}.")
+    df_range = (min_df, min_df if max_df is None else max_df)
+    if not 2 < df_range[0] <= df_range[1] < np.inf:
+        raise ValueError(f"2 < min_df <= max_df must hold, but {min_df=} and {max_df=}.")
+    return df_range
 
 
 def _means(rng: Generator, n_groups: int, d: int) -> np.ndarray:

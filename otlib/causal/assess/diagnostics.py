@@ -1,14 +1,15 @@
-"""Checks of the model's assumptions on a fit's residuals, and their results in plain words."""
+"""Checks of the model's assumptions on a fit's residuals."""
 
-from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 from numpy.polynomial.legendre import legvander
 from scipy import linalg, stats
 
-from otlib._validation import quoted
+from otlib.causal.assess.findings import Diagnostics
+from otlib.causal.assess.serial import autocorrelated_rows
 from otlib.causal.equations import Equations
 from otlib.causal.families.ordered import ExpectedLevel
 from otlib.causal.graph import pair_table
@@ -17,94 +18,17 @@ from otlib.causal.prepare.kinds import Kind
 _DEPENDENCE_LEVEL = 0.01  # for all pairs together; below 5%, as a fit's own errors add alarms
 _FEW_LEVELS = 10
 _DEGREE = 4
-_MOST_ROWS = 50_000  # more would only find dependence too faint to matter
+MOST_ROWS = 50_000  # more would only find dependence too faint to matter
 _SHAPIRO_ROWS = 5000
-_NAMED_PAIRS = 5
 _SEED = 0x07115EED  # a usual seed would repeat the very draws from which a table was simulated
 
 
 @dataclass(frozen=True)
-class Diagnostics:
-    """Reasons to doubt a fit. Each field is empty or false when its check found nothing.
-
-    Attributes
-    ----------
-    gaussian : list
-        Variables whose residuals look Gaussian, if there are two or more: the model allows one.
-    dependent : DataFrame
-        `first`, `second` and `p_value` for the pairs whose residuals depend on one another, the
-        clearest first. The p-values are corrected for the number of pairs.
-    few_levels : dict
-        Columns with at most ten distinct values, and how many each has.
-    too_few_rows : bool
-        Fewer than 30 rows, or than 3 for each column: silence from the checks then means nothing.
-    unoriented : list of (cause, effect)
-        Edges at a yes/no or ordered column that nothing in the data gives a direction.
-    skewed : list
-        Columns whose logarithms would fit much better.
-    discrete : list
-        The columns that the fit modelled as discrete, so that few levels are no fault in them.
-    """
-
-    gaussian: list[Hashable]
-    dependent: pd.DataFrame
-    few_levels: dict[Hashable, int]
-    too_few_rows: bool
-    unoriented: list[tuple[Hashable, Hashable]] = field(default_factory=list)
-    skewed: list[Hashable] = field(default_factory=list)
-    discrete: list[Hashable] = field(default_factory=list)
-
-    @property
-    def messages(self) -> list[str]:
-        """A plain sentence or two for each finding, the gravest first."""
-        found = []
-        if self.too_few_rows:
-            found.append("The rows are too few to find the graph, or to check the model, reliably.")
-        if self.skewed:
-            found.append(
-                f"The logarithms of {quoted(self.skewed)} would fit much better than their values. "
-                'Fit again with log="auto" (--log auto).'
-            )
-        if len(self.dependent):
-            pairs = _listed(zip(self.dependent["first"], self.dependent["second"], strict=True))
-            found.append(
-                f"The model does not fit: residuals depend on one another ({pairs}). "
-                "This is a sign of a hidden common cause or a non-linear link. Edges among these "
-                "variables may be wrong or reversed, however stable they look."
-            )
-        if self.gaussian:
-            found.append(
-                f"The residuals of {quoted(self.gaussian)} look Gaussian. Their shapes cannot tell "
-                "cause from effect, so directions among them may be guesses. More rows or prior "
-                "knowledge would help."
-            )
-        if self.unoriented:
-            found.append(
-                f"The direction is a guess between {_listed(self.unoriented)}. With a column of "
-                "few levels, either way round fits about as well. Prior knowledge would settle it."
-            )
-        if coarse := [item for item in self.few_levels.items() if item[0] not in self.discrete]:
-            counts = ", ".join(f"{name!r} ({count})" for name, count in coarse)
-            found.append(
-                f"Some columns have only a few distinct values: {counts}. They can be causes, but "
-                "a linear model describes them poorly as effects, and category codes not at all."
-            )
-        return found
-
-    def __str__(self) -> str:
-        return "\n".join(self.messages) or "No check found a problem."
-
-
-def _listed(pairs: Iterable[tuple[Hashable, Hashable]]) -> str:
-    named = [f"{quoted([first])} and {quoted([second])}" for first, second in pairs]
-    if len(named) > _NAMED_PAIRS:
-        named[_NAMED_PAIRS:] = [f"{len(named) - _NAMED_PAIRS} more"]
-    return "; ".join(named)
-
-
-@dataclass(frozen=True)
 class Evidence:
-    """The values as the fit saw them, with NaN for gaps and for what was set aside."""
+    """The values as the fit saw them, with NaN for gaps and for what was set aside.
+
+    Columns beyond the names are earlier values, which are only causes.
+    """
 
     values: np.ndarray
     names: list[Hashable]
@@ -112,18 +36,28 @@ class Evidence:
     steadied: bool = False  # the noises share a scale, so their sizes are known to be dependent
     skewed: Sequence[int] = ()
     reversible: np.ndarray | bool = True  # [effect, cause]: the knowledge allows the other way too
+    noisy: np.ndarray | bool = True  # the variables that have a noise at all
+
+
+def diagnose_rows(evidence: Evidence, model: Equations) -> Diagnostics:
+    """Run every check of a fit that took its rows to be independent."""
+    found, values = diagnose_fit(evidence, model), evidence.values[:MOST_ROWS]
+    echoing = autocorrelated_rows(model.residuals(values), values)
+    return replace(found, autocorrelated=[evidence.names[j] for j in echoing])
 
 
 def diagnose_fit(evidence: Evidence, model: Equations) -> Diagnostics:
-    """Run every check."""
-    values, names, order = evidence.values, evidence.names, model.graph.order
+    """Run the checks that do not depend on the order of the rows."""
+    values, names, d = evidence.values, evidence.names, len(evidence.names)
+    order = [j for j in model.graph.order if j < d]
     if len(values) < 3:
         raise ValueError(f"{len(values)} rows are too few for diagnostics. Pass the fitted data.")
-    levels = (len(pd.unique(column[column == column])) for column in values.T)
+    levels = (len(pd.unique(column[column == column])) for column in values.T[:d])
     most = min(_FEW_LEVELS, len(values) // 2)
     few_levels = {name: count for name, count in zip(names, levels, strict=True) if count <= most}
 
-    rows = _noises(values[:: -(-len(values) // _MOST_ROWS)], model)
+    rows = _noises(values[:: -(-len(values) // MOST_ROWS)], model)[:d]
+    rows[~np.broadcast_to(evidence.noisy, d)] = 0
     continuous = np.array(evidence.kinds) == "continuous"
     gaussian = [j for j in np.flatnonzero(continuous).tolist() if _looks_gaussian(rows[j])]
     p_values = _dependence_p_values(rows, order, evidence.steadied)
@@ -170,9 +104,10 @@ def _looks_gaussian(row: np.ndarray) -> bool:
 def _unoriented(evidence: Evidence, gaussian: list[int], model: Equations) -> list[tuple[int, int]]:
     """Edges at an ordered variable, where neither other parents nor a shape tell the direction."""
     parents, ordered = model.graph.parents, np.isin(evidence.kinds, ("binary", "ordinal"))
-    shapeless = ordered | np.isin(range(len(ordered)), gaussian)
+    d = len(ordered)
+    shapeless = ordered | np.isin(range(d), gaussian)
     pairs = shapeless & shapeless[:, None] & (ordered | ordered[:, None])
-    edges = np.argwhere(parents & pairs & evidence.reversible)
+    edges = np.argwhere((parents & evidence.reversible)[:d, :d] & pairs)
     return [(j, k) for j, k in edges.tolist() if np.count_nonzero(parents[j] ^ parents[k]) == 1]
 
 

@@ -1,6 +1,6 @@
 """Prior knowledge as matrices that a search can obey, checked for contradictions."""
 
-from collections.abc import Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from typing import Any
@@ -55,11 +55,11 @@ def with_roots(
     return replace(constraints, allowed=constraints.allowed & ~roots[:, None])
 
 
-def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
-    """Resolve the names, or raise a ValueError that names the unknown one or the contradiction."""
-    d, index = len(names), {name: j for j, name in enumerate(names)}
+def locator(names: Sequence[Hashable]) -> Callable[[Iterable[Hashable]], list[int]]:
+    """From variables to their positions, or to a ValueError that names the unknown one."""
+    index = {name: j for j, name in enumerate(names)}
     if all(isinstance(name, str) for name in names):  # a number can then only be a position
-        index |= {j: j for j in range(d)}
+        index |= {j: j for j in range(len(names))}
 
     def find(variables: Iterable[Hashable]) -> list[int]:
         for name in variables:
@@ -72,10 +72,22 @@ def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> C
                 )
         return [index[name] for name in variables]
 
+    return find
+
+
+def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
+    """Resolve the names, or raise a ValueError that names the unknown one or the contradiction."""
+    d, find = len(names), locator(names)
+
     def matrix(pairs: Iterable[Iterable[Hashable]]) -> np.ndarray:
         marks = np.zeros((d, d), bool)
-        for cause, effect in map(find, pairs):
-            marks[effect, cause] = True
+        for cause, effect, *lag in pairs:
+            if any(lag):
+                raise ValueError(
+                    f"The prior knowledge gives {plain(cause)!r} → {plain(effect)!r} a lag, which "
+                    "needs a time series: use VAROTLiNGAM (--lags)."
+                )
+            marks[tuple(find([effect, cause]))] = True
         return marks
 
     def refuse(clashes: np.ndarray, problem: str) -> None:

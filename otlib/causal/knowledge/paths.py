@@ -28,7 +28,7 @@ def tighten(
     weights = model.weights * sample.scale / sample.scale[:, None]
     reach = closure(edges)
     for effect, cause in np.argwhere(stated.forbidden_paths & reach):
-        for path in islice(_paths(edges, cause, effect), 1):
+        for path in islice(directed_paths(edges, cause, effect), 1):
             optional = [(b, a) for a, b in pairwise(path) if not current.required[b, a]]
             weakest = min(optional, key=lambda edge: abs(weights[edge]))
             edges[weakest] = allowed[weakest] = False
@@ -36,7 +36,7 @@ def tighten(
         return replace(current, allowed=allowed)
 
     for effect, cause in np.argwhere(stated.required_paths & ~reach):
-        for path in islice(_paths(stated.allowed, cause, effect), _MOST_DETOURS):
+        for path in islice(directed_paths(stated.allowed, cause, effect), _MOST_DETOURS):
             required = current.required.copy()
             required[path[1:], path[:-1]] = True
             precedes = closure(current.precedes | required)
@@ -51,7 +51,7 @@ def tighten(
     return None
 
 
-def _paths(edges: np.ndarray, cause: int, effect: int) -> Iterator[list[int]]:
+def directed_paths(edges: np.ndarray, cause: int, effect: int) -> Iterator[list[int]]:
     """The directed paths from cause to effect, shortest first."""
     import networkx as nx  # a fifth of a second, which only a breach should pay
 

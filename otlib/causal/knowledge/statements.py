@@ -2,13 +2,14 @@
 
 from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from numbers import Integral
 from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-Pairs = Iterable[tuple[Hashable, Hashable]]
+Pairs = Iterable[tuple[Hashable, Hashable] | tuple[Hashable, Hashable, int]]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,7 +22,8 @@ class PriorKnowledge:
         Groups of variables, earliest first. Nothing causes a variable of an earlier tier, directly
         or not. A variable in no tier is free.
     forbidden, required : list of (cause, effect)
-        Direct edges that the graph must not have, and must have.
+        Direct edges that the graph must not have, and must have. For `VAROTLiNGAM`, an edge can
+        also be (cause, effect, lag).
     forbidden_paths, required_paths : list of (cause, effect)
         Likewise for directed paths of any length.
     no_causes, no_effects : list
@@ -43,8 +45,7 @@ class PriorKnowledge:
                 items = tuple(_as_tuple(item, f"Each entry of {field}") for item in items)
             if field.startswith(("forbidden", "required")):
                 for pair in items:
-                    if len(pair) != 2:
-                        raise ValueError(f"{field} takes (cause, effect) pairs, not {pair!r}.")
+                    _check_pair(pair, field)
             object.__setattr__(self, field, items)
 
     @classmethod
@@ -78,6 +79,14 @@ class PriorKnowledge:
             for code in (0, 1)
         )
         return cls(forbidden_paths=absent, required_paths=present)
+
+
+def _check_pair(pair: tuple[Any, ...], field: str) -> None:
+    edge = not field.endswith("paths")
+    lagged = edge and len(pair) == 3 and isinstance(pair[2], Integral) and int(pair[2]) >= 0
+    if len(pair) != 2 and not lagged:
+        other = " or (cause, effect, lag)" * edge
+        raise ValueError(f"{field} takes (cause, effect) pairs{other}, not {pair!r}.")
 
 
 def _as_tuple(value: Any, what: str) -> tuple[Any, ...]:

@@ -47,15 +47,18 @@ def named_logs(table: Table, names: Iterable[Hashable]) -> dict[int, float]:
     return logs
 
 
-def would_help(values: np.ndarray, kinds: list[Kind], graph: Graph) -> list[int]:
+def would_help(
+    values: np.ndarray, kinds: list[Kind], graph: Graph, copied: tuple[int, ...] = ()
+) -> list[int]:
     """The columns whose logarithms fit far better, even under the graph that was found without."""
     (n, d), known = values.shape, ~np.isnan(values).all(axis=1)
     values = values[known][:: -(-n // _MOST_ADVICE_ROWS)]
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if not (low >= 0).any() or not (low < high).all() or d > _MOST_ADVICE_COLUMNS:
         return []
-    table = Table(values, list(range(d)), np.zeros(d), pd.RangeIndex(len(values)), kinds, Coding())
-    choice = LogChoice(table, table, price=max(_MUCH_BETTER * len(values), 10))
+    index = pd.RangeIndex(len(values))
+    table = Table(values, list(range(d)), np.zeros(d), index, kinds, Coding(), copied)
+    choice = LogChoice(table.without_given(), table, price=max(_MUCH_BETTER * len(values), 10))
     logged = choice.refine(choice.guess(), graph.parents)
     with_logs, without = (choice.likelihood(own, graph.parents) for own in (logged, logged & False))
     return np.flatnonzero(logged).tolist() if with_logs > without else []
@@ -76,7 +79,7 @@ def _completed(table: Table) -> np.ndarray:
 
 
 class LogChoice:
-    """Scores any choice of logged columns."""
+    """Scores any choice of logged columns. A column's earlier values share its scale."""
 
     def __init__(self, table: Table, cleaned: Table, price: float = _PRICE) -> None:
         """Judged on the `cleaned` rows; a logarithm must exist in all of the `table`'s."""
@@ -92,12 +95,14 @@ class LogChoice:
             if pd.Series(known[:, j]).nunique() > min(_FEW_LEVELS, len(known) // 2)
         }
         self._raw = _completed(cleaned)
-        self._logs = take_logs(self._raw, self.offsets, table.names)
-        self._jacobians = -self._logs.sum(axis=0) - price
+        self._free, self._source = cleaned.free, np.array([*range(cleaned.free), *cleaned.copied])
+        everywhere = {k: self.offsets[j] for k, j in enumerate(self._source) if j in self.offsets}
+        self._logs = take_logs(self._raw, everywhere, cleaned.names)
+        self._jacobians = -self._logs[:, : self._free].sum(axis=0) - price
 
     def guess(self) -> np.ndarray:
         """By the Gaussian likelihood, which needs no graph; from no logs, and from all."""
-        n, d = self._raw.shape
+        n, d = len(self._raw), self._free
         both, source = with_dummies(
             np.hstack([self._raw, self._logs]), np.tile(self._table.is_a("category"), 2)
         )
@@ -106,10 +111,15 @@ class LogChoice:
         shrinkage = max(1e-9, 1 - n / len(source))
         covariance += shrinkage * (np.diag(np.diag(covariance)) - covariance)
 
+        own = source % len(self._source) < d
+
+        def volume(chosen: np.ndarray) -> float:
+            return np.linalg.slogdet(covariance[np.ix_(chosen, chosen)])[1] / 2
+
         def value(logged: np.ndarray) -> float:
-            chosen = np.append(~logged, logged)[source]
-            volume = np.linalg.slogdet(covariance[np.ix_(chosen, chosen)])[1] / 2
-            return self._jacobians[logged].sum() - n * (volume + np.log(unit[chosen]).sum())
+            chosen = np.append(~logged[self._source], logged[self._source])[source]
+            spread = volume(chosen) - volume(chosen & ~own) + np.log(unit[chosen & own]).sum()
+            return self._jacobians[logged].sum() - n * spread
 
         starts = np.zeros(d, bool), np.isin(range(d), list(self.offsets))
         return max(
@@ -120,14 +130,14 @@ class LogChoice:
         """With a graph, the residuals' shapes count too: skewed noise is no reason for a log."""
 
         def value(logged: np.ndarray, j: int) -> float:
-            changed = [j, *np.flatnonzero(parents[:, j])]
+            changed = sorted({j, *np.flatnonzero(parents[:, self._source == j].any(axis=1))})
             return self._jacobians[logged].sum() + self._fits(logged, parents, changed)
 
         return self._climb(logged, value)
 
     def likelihood(self, logged: np.ndarray, parents: np.ndarray) -> float:
         """Of the values as they came, less a price for each edge."""
-        fits = self._fits(logged, parents, list(range(len(parents))))
+        fits = self._fits(logged, parents, list(range(self._free)))
         return self._jacobians[logged].sum() + fits - np.log(len(self._raw)) * parents.sum()
 
     def _fits(self, logged: np.ndarray, parents: np.ndarray, effects: list[int]) -> float:
@@ -136,7 +146,7 @@ class LogChoice:
             own = np.append(np.flatnonzero(parents[j]), j)
             if categories[j]:
                 continue
-            values = np.where(logged[own], self._logs[:, own], self._raw[:, own])
+            values = np.where(logged[self._source[own]], self._logs[:, own], self._raw[:, own])
             terms = with_dummies(values, categories[own])[0]
             terms = terms - terms.mean(axis=0)
             unit = np.abs(terms).max(axis=0)

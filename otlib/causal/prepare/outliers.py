@@ -31,6 +31,10 @@ class Wrong(NamedTuple):
     def touched(self) -> np.ndarray:
         return self.rows | self.cells.any(axis=1)
 
+    @property
+    def hidden(self) -> np.ndarray:
+        return self.cells | self.rows[:, None]
+
 
 def nothing_wrong(table: Table) -> Wrong:
     return Wrong(np.zeros(table.values.shape, bool), np.zeros(len(table.values), bool))
@@ -45,7 +49,7 @@ def find_wrong(table: Table) -> Wrong:
         # The largest of some amounts stands out on their own scale, and on that alone.
         other = _screen(logs, table)
         rows = wrong.rows & other.rows
-        cells = (wrong.cells | wrong.rows[:, None]) & (other.cells | other.rows[:, None])
+        cells = wrong.hidden & other.hidden
         rows |= wrong.touched & other.touched & ~cells.any(axis=1)
         wrong = Wrong(cells & ~rows[:, None], rows)
     return wrong

@@ -34,7 +34,20 @@ class Table(Columns):
     index: pd.Index
     kinds: list[Kind]
     coding: Coding
-    given: int = 0  # the last so many columns are only causes, as earlier values are
+    copied: tuple[int, ...] = ()  # the last columns hold earlier values of these
+
+    @property
+    def free(self) -> int:
+        """How many columns are the table's own. The rest are given: they can only be causes."""
+        return len(self.names) - len(self.copied)
+
+    def without_given(self) -> Self:
+        own = slice(self.free)
+        names, kinds, precision = self.names[own], self.kinds[own], self.precision[own]
+        values = self.values[:, own]
+        return replace(
+            self, values=values, names=names, precision=precision, kinds=kinds, copied=()
+        )
 
     def is_a(self, kind: Kind) -> np.ndarray:
         return np.array([own == kind for own in self.kinds])

@@ -35,10 +35,13 @@ def surcharge(family: Family, graph: Graph) -> float:
 class Objective:
     def __init__(self, family: Family, constraints: Constraints, surcharge: float = 0.0) -> None:
         self.family, self.constraints, self._surcharge = family, constraints, surcharge
-        self._edge_cost = math.log(family.sample.n) / 2 + 1 + surcharge
+        self.edge_cost = math.log(family.sample.n) / 2 + 1 + surcharge
         self._required = int(constraints.required.sum())
         pairs = int((constraints.allowed | constraints.allowed.T).sum()) // 2
         self._optional = pairs - self._required
+
+    def under(self, constraints: Constraints) -> "Objective":
+        return Objective(self.family, constraints, self._surcharge)
 
     @property
     def prices(self) -> list[float]:
@@ -50,12 +53,12 @@ class Objective:
         """The price of a graph with this many edges."""
         chosen = edges - self._required
         orderings = (math.lgamma(count + 1) for count in (chosen, self._optional - chosen))
-        return self._edge_cost * chosen + math.lgamma(self._optional + 1) - sum(orderings)
+        return self.edge_cost * chosen + math.lgamma(self._optional + 1) - sum(orderings)
 
     def next_price(self, edges: int) -> float:
         """What one more edge would cost."""
         chosen = min(max(edges - self._required, 0), self._optional)
-        return max(self._edge_cost + math.log((self._optional - chosen + 1) / (chosen + 1)), 0.0)
+        return max(self.edge_cost + math.log((self._optional - chosen + 1) / (chosen + 1)), 0.0)
 
     def graph(self, order: list[int], parents: np.ndarray) -> Graph:
         """The graph with its score."""

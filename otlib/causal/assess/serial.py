@@ -1,0 +1,73 @@
+"""Whether residuals resemble those of the rows just before them."""
+
+import numpy as np
+from scipy.special import ndtri
+from scipy.stats import rankdata
+
+_LEVEL = 0.01  # for all columns and lags together
+_LEAST_CORRELATION = 0.1
+_FEWEST_ROWS = 20
+_SMOOTH = 0.2  # less than this share of a column's variance is left beside its drift
+_TABLE_LAGS = 3
+
+
+def autocorrelated(residuals: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
+    """`age` counts the rows that lead up to each one without a break. Ranks tame heavy tails."""
+    return _correlated(_centred_ranks(residuals), age, lags)
+
+
+def autocorrelated_rows(residuals: np.ndarray, values: np.ndarray) -> list[int]:
+    """For rows that should be independent, but may have been sorted by one of the columns."""
+    ranks, n = _centred_ranks(residuals), len(values)
+    for key in filter(_is_sort_key, values.T if n >= _FEWEST_ROWS else ()):
+        ranks = _without_drift(ranks, key)
+        break
+    return _correlated(ranks, np.arange(n), _TABLE_LAGS)
+
+
+def _centred_ranks(residuals: np.ndarray) -> np.ndarray:
+    """0 for a gap."""
+    ranks = np.zeros(residuals.shape)
+    for j, column in enumerate(residuals.T):
+        known = column == column
+        ranks[known, j] = rankdata(column[known]) - (known.sum() + 1) / 2
+    return ranks
+
+
+def _correlated(ranks: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
+    n, d = ranks.shape
+    found, limit = np.zeros(d, bool), -ndtri(_LEVEL / (2 * d * lags))
+    for lag in range(1, lags + 1 if n >= _FEWEST_ROWS else 0):
+        later = np.flatnonzero(age >= lag)
+        now, before = ranks[later], ranks[later - lag]
+        products, both = now * before, (now != 0) & (before != 0)
+        total = np.abs(products.sum(axis=0))
+        clear = total > limit * np.linalg.norm(products, axis=0)
+        found |= clear & (total > _LEAST_CORRELATION * np.sum(now**2 * both, axis=0))
+    return np.flatnonzero(found).tolist()
+
+
+def _is_sort_key(column: np.ndarray) -> bool:
+    """A column that rises by even steps counts time, and is none."""
+    steps = np.diff(column[column == column])
+    if not steps.any() or not ((steps >= 0).all() or (steps <= 0).all()):
+        return False
+    return not np.allclose(steps, steps[0], rtol=0.01, atol=0)
+
+
+def _without_drift(ranks: np.ndarray, key: np.ndarray) -> np.ndarray:
+    """Less a broken line along the rows; or, if the key has few levels, less their means."""
+    n, (levels, codes) = len(key), np.unique(key, return_inverse=True)
+    pieces = max(2, round(n ** (1 / 3)))
+    if len(levels) <= 3 * pieces:
+        basis = (codes[:, None] == np.arange(len(levels))).astype(float)
+    else:
+        places = np.linspace(0, pieces, n)[:, None]
+        basis = np.maximum(1 - np.abs(places - np.arange(pieces + 1)), 0)
+    rest = np.zeros(ranks.shape)
+    for j, column in enumerate(ranks.T):
+        known = column != 0
+        rest[known, j] = (
+            column[known] - basis[known] @ np.linalg.lstsq(basis[known], column[known])[0]
+        )
+    return rest * (np.sum(rest**2, axis=0) > _SMOOTH * np.sum(ranks**2, axis=0))

@@ -1,0 +1,156 @@
+"""Prior knowledge over time.
+
+A prohibition without a lag holds at every lag, and a requirement without one at some lag. Neither
+concerns a variable's own past, unless the pair names the variable twice.
+"""
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Any, Self
+
+import numpy as np
+
+from otlib._validation import quoted
+from otlib.causal.equations import Equations
+from otlib.causal.graph import closure
+from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.knowledge.constraints import (
+    Constraints,
+    as_statements,
+    compile_knowledge,
+    locator,
+    with_roots,
+)
+from otlib.causal.knowledge.paths import directed_paths
+from otlib.causal.series.design import Layout
+
+_PAIRS = ("forbidden", "required", "forbidden_paths", "required_paths")
+
+Link = tuple[int, int, int | None]
+"""Cause, effect and lag."""
+
+
+@dataclass(frozen=True)
+class Knowledge:
+    names: Sequence[Hashable]
+    stated: PriorKnowledge
+    links: dict[str, frozenset[Link]]  # by kind of statement
+
+    @classmethod
+    def read(cls, knowledge: Any, names: Sequence[Hashable]) -> Self:
+        """A matrix is of lag 0 alone, as in the `lingam` package."""
+        stated = as_statements(knowledge, names)
+        default = None if isinstance(knowledge, PriorKnowledge) else 0
+        find = locator(names)
+
+        def link(statement: tuple[Any, ...]) -> Link:
+            cause, effect = find(statement[:2])
+            return cause, effect, int(statement[2]) if len(statement) > 2 else default
+
+        links = {kind: frozenset(map(link, getattr(stated, kind))) for kind in _PAIRS}
+        return cls(names, stated, links)
+
+    def at_once(self) -> Self:
+        """For a model without lags, in which some lag can only be lag 0."""
+        links: dict[str, frozenset[Link]] = {
+            kind: frozenset((cause, effect, lag or 0) for cause, effect, lag in own)
+            for kind, own in self.links.items()
+        }
+        return replace(self, links=links)
+
+    @property
+    def least_lags(self) -> int:
+        return max((lag or 0 for _, _, lag in self.links["required"]), default=0)
+
+    def constraints(self, layout: Layout, roots: np.ndarray) -> Constraints:
+        """For the design. The `roots` have no causes."""
+        d, names = len(self.names), self.names
+        now = compile_knowledge(self._pairs(banned=(None, 0), needed=(0,)), names)
+        now = with_roots(now, roots, names)
+        always = compile_knowledge(self._pairs(banned=(None,), needed=()), names)
+        allowed = np.tile((always.allowed | np.eye(d, dtype=bool)), (layout.lags + 1, 1, 1))
+        allowed &= layout.moving & ~roots[:, None]
+        required = np.zeros(allowed.shape, bool)
+        allowed[0], required[0] = now.allowed, now.required
+        for cause, effect, lag in self.links["forbidden"]:
+            allowed[slice(None) if lag is None else slice(lag, lag + 1), effect, cause] = False
+        for cause, effect, lag in self.links["required"]:
+            lags = slice(None) if lag is None else slice(lag, lag + 1)
+            if not allowed[lags, effect, cause].any():
+                raise ValueError(
+                    f"The prior knowledge requires {self._text(cause, effect, lag)}, which "
+                    f"lags={layout.lags}, the kind of the columns or the rest of it rules out."
+                )
+            required[lags, effect, cause] |= lag is not None
+        size = len(layout.source) - d
+        within = now.precedes, now.forbidden_paths, now.required_paths
+        padded = (np.pad(matrix, (0, size)) for matrix in within)
+        return Constraints(layout.in_design(allowed), layout.in_design(required), *padded)
+
+    def tightened(
+        self, layout: Layout, known: Constraints, model: Equations, values: np.ndarray
+    ) -> Self | None:
+        """With one more statement, against a breach that spans lags. None if there is none."""
+        edges = layout.summary(model.graph.parents)
+        for cause, effect in self._unlagged("forbidden_paths"):
+            for path in directed_paths(edges, cause, effect):
+                return self._cut(path, layout, model, values)
+        allowed, reach = layout.summary(known.allowed), closure(edges)
+        missing = [pair for pair in self._unlagged("required") if not edges[pair[::-1]]]
+        for cause, effect in self._unlagged("required_paths"):
+            if not reach[effect, cause]:
+                if not (path := next(directed_paths(allowed, cause, effect), [])):
+                    raise ValueError(
+                        f"The prior knowledge requires a path {self._text(cause, effect)}, but "
+                        "every such path has a forbidden edge."
+                    )
+                missing += [pair for pair in pairwise(path) if not edges[pair[::-1]]]
+        for cause, effect in missing:
+            columns = np.flatnonzero((layout.source == cause) & known.allowed[effect])
+            best = columns[_gains(values, effect, model.graph.parents[effect], columns).argmax()]
+            return self._with("required", (cause, effect, int(layout.lag[best])))
+        return None
+
+    def _cut(self, path: list[int], layout: Layout, model: Equations, values: np.ndarray) -> Self:
+        """Forbid the path's weakest link, at all lags."""
+        spread = np.nanstd(values, axis=0)
+        strengths = np.abs(layout.by_lag(model.weights * spread / spread[:, None])).max(axis=0)
+        required = {link[:2] for link in self.links["required"]}
+        if not (optional := [pair for pair in pairwise(path) if pair not in required]):
+            raise ValueError(
+                f"The prior knowledge contradicts itself: the path {self._text(path[0], path[-1])} "
+                "is forbidden, but what is required forms one."
+            )
+        return self._with("forbidden", (*min(optional, key=lambda p: strengths[p[::-1]]), None))
+
+    def _with(self, kind: str, link: Link) -> Self:
+        return replace(self, links=self.links | {kind: self.links[kind] | {link}})
+
+    def _unlagged(self, kind: str) -> list[tuple[int, int]]:
+        pairs = [(cause, effect) for cause, effect, lag in self.links[kind] if lag is None]
+        return sorted(pair for pair in pairs if kind == "required" or pair[0] != pair[1])
+
+    def _pairs(self, banned: tuple[int | None, ...], needed: tuple[int, ...]) -> PriorKnowledge:
+        """The statements at these lags, as plain pairs."""
+        pairs = {
+            kind: [
+                (self.names[cause], self.names[effect])
+                for cause, effect, lag in links
+                if lag in (banned if kind.startswith("forbidden") else needed)
+            ]
+            for kind, links in self.links.items()
+        }
+        return replace(self.stated, **pairs)
+
+    def _text(self, cause: int, effect: int, lag: int | None = None) -> str:
+        when = "" if lag is None else f" at lag {lag}"
+        return f"{quoted([self.names[cause]])} → {quoted([self.names[effect]])}{when}"
+
+
+def _gains(values: np.ndarray, effect: int, parents: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """How much more of the effect each of the other columns would explain."""
+    z = np.nan_to_num((values - np.nanmean(values, axis=0)) / np.nanstd(values, axis=0))
+    rest = z[:, [effect, *others]]
+    rest -= z[:, parents] @ np.linalg.lstsq(z[:, parents], rest)[0]
+    return (rest[:, 0] @ rest[:, 1:]) ** 2 / (np.sum(rest[:, 1:] ** 2, axis=0) + 1e-9)

@@ -1,0 +1,173 @@
+"""Which row comes just before which: series, their order in time, and where they break off."""
+
+from contextlib import suppress
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from otlib._validation import plain
+from otlib.causal.series.clock import TOLERANCE, Clock, read_clock
+
+_GAP = 1.5  # in steps
+_MOST_REPEATS = 0.2
+# Where this share of the spacings are no whole number of steps, only a long one is a gap.
+_UNEVEN_SHARE, _UNEVEN_GAP = 0.2, 5.0
+_NAMED = 3
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """The rows by series and then by time. Every array is in that order."""
+
+    rows: np.ndarray  # positions in the table as it came
+    series: np.ndarray
+    ticks: np.ndarray  # the time, in steps
+    age: np.ndarray  # how many rows lead up to this one without a break
+    step: str | None = None
+    notes: list[str] = field(default_factory=list)
+    doubts: list[str] = field(default_factory=list)
+
+    @property
+    def several(self) -> bool:
+        return bool(self.series[-1] != self.series[0])
+
+    def earlier(self, values: np.ndarray, lag: int, fill: Any = np.nan) -> np.ndarray:
+        """Each row's values `lag` steps before, or after if that is negative."""
+        shifted = np.roll(values, lag, axis=0)
+        shifted[(self.age if lag >= 0 else np.roll(self.age, lag)) < abs(lag)] = fill
+        return shifted
+
+
+def read_timeline(index: pd.Index, groups: Any) -> Timeline:
+    """The index gives the times if it can; otherwise the rows are one step apart."""
+    if isinstance(index, pd.MultiIndex):
+        dated = [k for k, level in enumerate(index.levels) if _are_dates(level)]
+        level = dated[-1] if dated else index.nlevels - 1
+        groups = index.droplevel(level) if groups is None and index.nlevels > 1 else groups
+        index = index.get_level_values(level)
+    series = _series_codes(groups, len(index))
+    stamps, notes = _stamps(index, series), []
+    if stamps is None:
+        times = pd.Series(series).groupby(series).cumcount().to_numpy(float)
+        clock = Clock(times, 1.0, "")
+    else:
+        clock = read_clock(stamps, series)
+    usable = (series >= 0) & ~np.isnan(clock.times)
+    if not usable.any():
+        raise ValueError("No row has both a time and a group.")
+    if lost := int(np.sum(~usable)):
+        notes.append(f"Left out {_count(lost, 'row')} with no time or no group.")
+    rows = np.lexsort([clock.times, series])
+    rows = rows[usable[rows]]
+    if (np.diff(rows) < 0)[np.diff(series[rows]) == 0].any():
+        notes.append("Sorted the rows by time.")
+    labels = index if stamps is None else stamps
+    rows = _without_repeats(rows, clock.times, series, labels, notes)
+    timed = stamps is not None and (stamps.name is not None or stamps.dtype.kind != "i")
+    return _with_breaks(rows, series[rows], clock, labels[rows], timed, notes)
+
+
+def _are_dates(index: pd.Index) -> bool:
+    return index.dtype.kind in "Mm" or isinstance(index, pd.PeriodIndex)
+
+
+def _series_codes(groups: Any, n: int) -> np.ndarray:
+    """−1 where the label is missing."""
+    if groups is None:
+        return np.zeros(n, int)
+    labels = groups if isinstance(groups, pd.Index | pd.Series) else np.asarray(groups, object)
+    if labels.shape != (n,):
+        raise ValueError(f"groups needs one label for each of the {n} rows, not {labels.shape}.")
+    return pd.factorize(labels)[0]
+
+
+def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:
+    if _are_dates(index):
+        return index
+    if index.inferred_type in ("date", "datetime", "string"):
+        for utc in False, True:  # offsets that change with the season need the second
+            with suppress(ValueError, TypeError):
+                return pd.to_datetime(index, format="ISO8601", utc=utc)
+    if index.dtype.kind not in "iuf":
+        return None
+    if index.name is not None:
+        return index
+    # Numbers without a name only count the rows, but a hole among them is a row that was dropped.
+    steps, inside = np.diff(index.to_numpy(float)), np.diff(series) == 0
+    in_blocks = np.count_nonzero(~inside) == series.max()
+    counting = in_blocks and (steps[inside] > 0).all() and 2 * (steps == 1).sum() > inside.sum()
+    return index if counting else None
+
+
+def _without_repeats(
+    rows: np.ndarray, times: np.ndarray, series: np.ndarray, labels: pd.Index, notes: list[str]
+) -> np.ndarray:
+    repeats = np.append(False, (np.diff(times[rows]) == 0) & (np.diff(series[rows]) == 0))
+    if not repeats.any():
+        return rows
+    named = _listed([_text(label) for label in labels[rows[repeats]].unique()[: _NAMED + 1]])
+    if repeats.mean() > _MOST_REPEATS:
+        raise ValueError(
+            f"{repeats.sum():,} of {len(rows):,} rows repeat a time ({named}). If they are several "
+            "series, say which row is whose with groups (--group). If the times are only too "
+            "coarse, leave them out (--exclude), and the rows count as one step apart."
+        )
+    notes.append(f"Kept only the first row of a repeated time, {repeats.sum():,} times: {named}.")
+    return rows[~repeats]
+
+
+def _with_breaks(
+    rows: np.ndarray,
+    series: np.ndarray,
+    clock: Clock,
+    labels: pd.Index,
+    timed: bool,
+    notes: list[str],
+) -> Timeline:
+    times, doubts = clock.times[rows] / clock.step, []
+    first = np.diff(series, prepend=-1) != 0
+    spacings = np.where(first, 1, np.diff(times, prepend=0))
+    uneven = np.abs(spacings - np.maximum(spacings.round(), 1)) > TOLERANCE
+    erratic = uneven.mean() > _UNEVEN_SHARE
+    gaps = spacings > (_UNEVEN_GAP if erratic else _GAP)
+    step = clock.step_text if timed else None
+    notes[:0] = [
+        f"One step is {step}." if step else "Took the rows to be one step apart, in order."
+    ]
+    notes += [clock.note] * bool(clock.note)
+    if first.sum() > 1:
+        notes.append(f"There are {first.sum():,} series; no lag reaches from one into another.")
+    if gaps.any():
+        longest = sorted(np.argsort(-spacings, kind="stable")[: min(_NAMED + 1, gaps.sum())])
+        spans = _listed([f"from {_text(labels[k - 1])} to {_text(labels[k])}" for k in longest])
+        notes.append(f"No lag reaches across {_count(gaps.sum(), 'gap')} in time: {spans}.")
+    if erratic:
+        low, high = np.quantile(spacings[~first], [0.1, 0.9])
+        doubts.append(
+            f"The times are unevenly spaced: most rows are {low:.2g} to {high:.2g} steps apart. "
+            "Each counted as one step, which blurs the lags. Resample to even steps if you can."
+        )
+    elif (uneven := uneven & ~gaps).any():
+        named = _listed([_text(label) for label in labels[uneven][: _NAMED + 1]])
+        notes.append(f"Counted {_count(uneven.sum(), 'uneven spacing')} as one step, at {named}.")
+    places = np.arange(len(rows))
+    starts = np.maximum.accumulate(np.where(first | gaps, places, 0))
+    age = places - starts
+    ticks = (times[starts] - times.min()).round().astype(np.int64) + age
+    return Timeline(rows, series, ticks, age, step, notes, doubts)
+
+
+def _text(label: Any) -> str:
+    if isinstance(label, pd.Timestamp) and label == label.normalize():
+        return str(label.date())
+    return f"{label:.12g}" if isinstance(label, float) else str(plain(label))
+
+
+def _listed(items: list[str]) -> str:
+    return ", ".join(items[:_NAMED]) + " and more" * (len(items) > _NAMED)
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * int(number != 1)}"
