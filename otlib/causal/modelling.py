@@ -12,7 +12,7 @@ from sklearn.utils import Tags, check_random_state
 from sklearn.utils._param_validation import StrOptions
 
 from otlib._parallel import Workers
-from otlib._validation import quoted, require_rows
+from otlib._validation import FEWEST_ROWS, quoted, require_rows
 from otlib.causal import account
 from otlib.causal.assess.bootstrap import Refit
 from otlib.causal.cleaning import Cleaned, Rows, fit_cleaned, fit_with_best_logs
@@ -27,7 +27,7 @@ from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.design import crossed_columns
 from otlib.causal.prepare.logs import named_logs
 from otlib.causal.prepare.sample import Sample
-from otlib.causal.prepare.table import FEWEST_ROWS, Table, read_table
+from otlib.causal.prepare.table import Table, read_table
 
 FAMILIES: dict[str, Callable[[Sample], Family]] = {
     "linear": lambda sample: Linear(sample) if sample.continuous.all() else Mixed(sample),

@@ -18,7 +18,7 @@ from otlib.causal.families.base import Family
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.linear import Linear
 from otlib.causal.knowledge.constraints import compile_knowledge
-from otlib.causal.ot_lingam import FAMILIES
+from otlib.causal.modelling import FAMILIES
 from otlib.causal.prepare.sample import standardize
 from otlib.causal.search.exact import exact_search
 from otlib.causal.search.objective import PRICES, Objective

@@ -7,11 +7,12 @@ from typing import Self
 
 import numpy as np
 
+from otlib._validation import FEWEST_ROWS
 from otlib.causal.cleaning import Cleaned
 from otlib.causal.finder import Finder
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.outliers import Wrong, find_wrong
-from otlib.causal.prepare.table import FEWEST_ROWS, Table
+from otlib.causal.prepare.table import Table
 from otlib.causal.series.design import Layout, moving_columns
 from otlib.causal.series.knowledge import Knowledge
 from otlib.causal.series.levels import level_offsets, levels_differ
