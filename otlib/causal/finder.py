@@ -18,6 +18,7 @@ from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
 from otlib.causal.prepare.sample import Sample, canonical, reweighted, standardize
 from otlib.causal.prepare.table import Table
+from otlib.causal.pruning import by_bursts, by_drawn_values, pruned
 from otlib.causal.search.exact import exact_search
 from otlib.causal.search.local import local_search
 from otlib.causal.search.objective import Objective, surcharge
@@ -57,9 +58,10 @@ class Finder:
         """`seed` is for the values that are drawn for gaps."""
         objective, graph, positions, method, gaps = self.explore(table, seed)
         family, stated = objective.family, objective.constraints
+        inflations = [by_drawn_values(gaps)] if gaps.any() else []
+        inflations += [by_bursts(family)] if family.sample.given else []
         while True:
-            if gaps.any():
-                graph = _without_drawn_edges(objective, graph, gaps)
+            graph = pruned(objective, graph, inflations) if inflations else graph
             model = family.equations(graph)
             if not (tighter := tighten(stated, objective.constraints, model, family.sample)):
                 break
@@ -107,18 +109,3 @@ class Finder:
         if method == "exact":
             return exact_search(objective, self.workers, self.verbose)
         return local_search(objective, self.random, self.workers, start, self.verbose)
-
-
-def _without_drawn_edges(objective: Objective, graph: Graph, gaps: np.ndarray) -> Graph:
-    """Drop the edges that do not pay their price once drawn values are discounted."""
-    seen, parents = (~gaps).astype(np.float32), graph.parents.copy()
-    together = np.maximum(seen.T @ seen, 1) / len(seen)
-    inflation = 1 / together + 1 - together
-    price = objective.next_price(int(parents.sum()))
-    for j, own in enumerate(parents):
-        while (optional := own & ~objective.constraints.required[j]).any():
-            worth = np.where(optional, -objective.family.changes(j, own) / inflation[j], np.inf)
-            if worth.min() >= price:
-                break
-            own[worth.argmin()] = False
-    return objective.graph(graph.order, parents)

@@ -27,6 +27,19 @@ class Linear(Additive):
         residual = self.sample.rows[effect] - self.predict(effect, parents)
         return log_likelihood(self.sample.n, np.mean(residual**2), 0.0)
 
+    def changes(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        columns, chosen = self._coordinates, np.flatnonzero(parents)
+        basis, triangle = np.linalg.qr(columns[:, chosen])
+        rests = columns - basis @ (basis.T @ columns)
+        rest, sizes = rests[:, effect], np.einsum("ij,ij->j", rests, rests) + 1e-300
+        variances = sizes[effect] - (rest @ rests) ** 2 / sizes
+        inverse = np.linalg.pinv(triangle, rtol=1e-15)
+        slopes = inverse @ basis.T @ columns[:, effect]
+        variances[chosen] = sizes[effect] + slopes**2 / np.sum(inverse**2, axis=1)
+        changes = log_likelihood(self.sample.n, np.maximum(variances / sizes[effect], 1e-300), 0.0)
+        changes[effect] = -np.inf
+        return changes
+
     def tabulate(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
         factors, d = factor(self.sample), self.sample.d
         volumes, subsets = _log_volumes(factors.coordinates), np.arange(1 << d)

@@ -27,6 +27,7 @@ class Coding:
 
     levels: dict[int, Levels] = field(default_factory=dict)
     logs: dict[int, float] = field(default_factory=dict)  # what is added before the logarithm
+    continuous: frozenset[int] = frozenset()  # whatever their values look like
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,8 @@ class Table(Columns):
     def with_kinds(self) -> Self:
         """The kinds that the values now show."""
         kinds = numeric_kinds(self.values)
+        for j in self.coding.continuous:
+            kinds[j] = "continuous"
         for j, levels in self.coding.levels.items():
             ordered: Kind = "binary" if len(levels.labels) == 2 else "ordinal"
             kinds[j] = ordered if levels.ordered else "category"

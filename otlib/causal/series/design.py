@@ -5,12 +5,14 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import pandas as pd
 
 from otlib.causal.prepare.table import Table
 from otlib.causal.series.timeline import Timeline
 
 _EXACT = 1e-7  # of a column's spread
 _MOST_ROWS = 5000
+_MANY_LEVELS, _SLOW = 7, 0.8  # the latter is the correlation of a rank with the one before
 
 
 @dataclass(frozen=True)
@@ -74,6 +76,19 @@ class Layout:
         matrix = np.zeros((len(self.source),) * 2, matrices.dtype)
         matrix[: len(self.moving)] = matrices[self.lag, :, self.source].T
         return matrix
+
+
+def with_series_kinds(table: Table, timeline: Timeline) -> Table:
+    """A slow reading may rest at its least value for long. That is no spike, and it is no count."""
+    slow = set()
+    for j in np.flatnonzero(table.is_a("ordinal")).tolist():
+        ranks = pd.Series(table.values[:, j]).rank()
+        before = pd.Series(timeline.earlier(ranks.to_numpy(), 1))
+        many = j not in table.coding.levels and ranks.nunique() > _MANY_LEVELS
+        if many and (ranks - before).var() < 2 * (1 - _SLOW) * ranks.var():
+            slow.add(j)
+    coding = replace(table.coding, continuous=frozenset(slow))
+    return replace(table, coding=coding).with_kinds() if slow else table
 
 
 def moving_columns(table: Table, timeline: Timeline, lags: int) -> np.ndarray:

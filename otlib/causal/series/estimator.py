@@ -32,7 +32,7 @@ from otlib.causal.modelling import TableModel
 from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.series import account
 from otlib.causal.series.checks import diagnose_series
-from otlib.causal.series.design import Layout
+from otlib.causal.series.design import Layout, with_series_kinds
 from otlib.causal.series.grouping import Grouping
 from otlib.causal.series.knowledge import Knowledge
 from otlib.causal.series.order import affordable_lags
@@ -162,7 +162,7 @@ class VAROTLiNGAM(TableModel):
         finder = partial(self._finder, search="auto", workers=workers)
         if most or timeline.several:
             rows = LaggedRows(finder, knowledge, timeline, most, choose=self.lags == "auto")
-            cleaned = self._clean(data, rows)
+            cleaned = self._clean(with_series_kinds(data, timeline) if most else data, rows)
             assert isinstance(cleaned, CleanedSeries)
             if cleaned.plan.layout.lags or timeline.several:
                 return cleaned

@@ -20,7 +20,7 @@ from otlib.causal.series.order import best_order
 from otlib.causal.series.timeline import Timeline
 from otlib.causal.shocks import real_shocks
 
-_MOSTLY_COMPLETE = 0.8  # from this share, the incomplete rows are left out and nothing is filled
+_MOSTLY_COMPLETE = 0.95  # from this share, the incomplete rows are left out and nothing is filled
 
 
 @dataclass(frozen=True)
