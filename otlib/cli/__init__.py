@@ -25,6 +25,14 @@ def _names(context: click.Context, option: click.Parameter, lists: tuple[str, ..
     return [name for row in rows for name in row if name]
 
 
+def _lags(context: click.Context, option: click.Parameter, text: str | None) -> int | str | None:
+    if text is None or text == "auto":
+        return text
+    if not (text.isascii() and text.isdigit()):
+        raise click.BadParameter(f"{text!r} is neither auto nor a whole number from 0.")
+    return int(text)
+
+
 _OUT = click.option(
     "--out",
     required=True,
@@ -143,6 +151,27 @@ def main() -> None:
     help="Columns to model by their logarithms; auto chooses them.  [default: none]",
 )
 @click.option("--drop-incomplete", is_flag=True, help="Drop the rows with gaps; do not fill them.")
+@click.option(
+    "--lags",
+    callback=_lags,
+    metavar="N|auto",
+    help="The rows are a time series, and a cause can lie this many steps back.  [default: none]",
+)
+@click.option(
+    "--time",
+    multiple=True,
+    callback=_names,
+    metavar="COLUMN",
+    help="With --lags: the column of times, or its parts as DATE,TIME.  [default: detected]",
+)
+@click.option(
+    "--group", metavar="COLUMN", help="With --lags: the column that tells several series apart."
+)
+@click.option(
+    "--day-first/--month-first",
+    default=None,
+    help="How to read 01/02/2024.  [default: as the dates show]",
+)
 @_shared_options
 def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.
@@ -154,6 +183,7 @@ def discover(**options: Any) -> None:
     Examples:
       otlib discover data.csv --out graph
       otlib discover data.csv --out graph --knowledge knowledge.txt --bootstrap 200
+      otlib discover log.csv --out graph --lags auto
       otlib discover data.xlsx --out graph --sheet Trial --columns age,dose,response
     """
     with plain_errors():

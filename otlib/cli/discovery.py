@@ -12,14 +12,20 @@ import otlib
 from otlib.causal.account import OutlierWarning, describe_outliers
 from otlib.cli import METHODS
 from otlib.cli.console import collected_warnings, say, shows_progress, warn
-from otlib.cli.records import fit_record, input_record, table_options, treatment_record
+from otlib.cli.edges import described_edges, edge_lines, with_lag_last, with_unique_ids
+from otlib.cli.records import (
+    fit_record,
+    input_record,
+    series_record,
+    table_options,
+    treatment_record,
+)
 from otlib.io import Table, read_knowledge, read_table
 from otlib.io.messages import count, listing, naming
 from otlib.io.names import tidy
 from otlib.io.output import check_folder, result_folder, write_csv, write_text
 from otlib.report.graph import graph_dot, graph_svg
 from otlib.report.pages import discover_page
-from otlib.report.rendering import number
 
 _FILES = [
     "edges.csv",
@@ -48,8 +54,10 @@ def run(
     mixed = method == "ot_lingam"
     modelling = _modelling(method, knowledge, options)
     inputs, options = [table, knowledge] if knowledge else [table], table_options(options)
-    found = read_table(table, **options, mixed=mixed, drop_incomplete=drop_incomplete)
-    data = found.data.set_axis(found.row_numbers)
+    series = modelling["lags"] is not None
+    timing = {"time": options["time"] or series}
+    found = read_table(table, **options | timing, mixed=mixed, drop_incomplete=drop_incomplete)
+    data = _in_time(found) if series else found.data.set_axis(found.row_numbers)
     if data.shape[1] < 2:
         raise ValueError(
             f"{table}: a graph needs two columns of numbers, and there is only "
@@ -60,7 +68,7 @@ def run(
         bootstrap = _DEFAULT_RESAMPLES if small else 0
     check_folder(out, _FILES + _BOOTSTRAP_FILES * bool(bootstrap), inputs)
     running = {"random_state": seed, "n_jobs": jobs or -1, "verbose": shows_progress()}
-    model = getattr(otlib, METHODS[method])()
+    model = getattr(otlib, "VAROTLiNGAM" if series else METHODS[method])()
     wishes = running | modelling
     model.set_params(**{key: wishes[key] for key in wishes if key in model.get_params()})
     with collected_warnings() as knowledge_warnings:
@@ -71,7 +79,9 @@ def run(
 
     with naming(" with ".join(map(str, inputs))), collected_warnings() as fit_warnings:
         warnings.simplefilter("ignore", OutlierWarning)  # said below, in the command's own terms
-        model.fit(data)
+        model.fit(data, *[_groups(found)] * series)
+        if series:
+            model.outliers_["row"] = [row for row, _ in model.outliers_["row"]]
         say(getattr(model, "notes_", []))
         diagnostics = model.diagnose(data)
         resampled = model.bootstrap(data, bootstrap, **running) if bootstrap else None
@@ -89,25 +99,32 @@ def run(
         **fit_record(model, list(data.columns), diagnostics, resampled),
         "warnings": [*diagnostics.messages, *fit_warnings],
         **treatment_record(model, list(data.columns)),
+        **(series_record(model, found, diagnostics) if series else {}),
     }
     fitted = model.as_fitted(data)
-    edges = _described_edges(model.edges_, fitted, result["kinds"], resampled)
+    edges = described_edges(model.edges_, fitted, result["kinds"], resampled and resampled.edges)
+    total = model.total_effects()
+    tables = {"edges": model.edges_, "total_effects": total}
+    tables |= {name: extra for name, extra in extras.items() if len(extra)}
+    if resampled:
+        tables["bootstrap_edges"] = resampled.edges
+        tables["bootstrap_total_effects"] = resampled.total_effects
     with result_folder(out, result, inputs) as draft:
         svg = graph_svg(list(data.columns), edges)
-        write_csv(draft / "edges.csv", model.edges_)
-        write_csv(draft / "total_effects.csv", model.total_effects())
-        for name, extra in extras.items():
-            if len(extra):
-                write_csv(draft / f"{name}.csv", extra)
-        if resampled:
-            write_csv(draft / "bootstrap_edges.csv", resampled.edges)
-            write_csv(draft / "bootstrap_total_effects.csv", resampled.total_effects)
+        for name, own in tables.items():
+            write_csv(draft / f"{name}.csv", with_lag_last(own))
         write_text(draft / "graph.svg", svg)
         write_text(draft / "graph.dot", graph_dot(list(data.columns), edges))
-        nx.write_graphml(model.to_networkx(), draft / "graph.graphml", named_key_ids=True)
-        page = discover_page(result, edges, svg, fitted, model.residuals(data))
+        graph = with_unique_ids(model.to_networkx())
+        nx.write_graphml(graph, draft / "graph.graphml", named_key_ids=True)
+        responses = (
+            described_edges(total, fitted, result["kinds"], tables.get("bootstrap_total_effects"))
+            if series
+            else None
+        )
+        page = discover_page(result, edges, svg, fitted, model.residuals(data), responses)
         write_text(draft / "report.html", page)
-    say(["", *_edge_lines(edges), ""])
+    say(["", *edge_lines(edges), ""])
     warn(result["warnings"])
     say([f"Wrote {out / 'report.html'} and the files beside it."])
 
@@ -115,15 +132,29 @@ def run(
 def _modelling(method: str, knowledge: Path | None, options: dict[str, Any]) -> dict[str, Any]:
     """Take the estimator's settings out of the options. The paper's methods have none."""
     links, outliers, log = (options.pop(name) for name in ("links", "outliers", "log"))
+    lags = options.pop("lags")
+    if lags is None and (options["time"] or options["group"]):
+        lags = "auto"
     if method != "ot_lingam":
         if links != "linear":
             raise ValueError(f"{method} has linear links only. Leave out --method, or --links.")
-        for flag, used in ("knowledge", knowledge), ("outliers", outliers == "auto"), ("log", log):
+        flags = {"knowledge": knowledge, "outliers": outliers == "auto", "log": log}
+        for flag, used in (flags | {"lags": lags is not None}).items():
             if used:
                 raise ValueError(f"{method} cannot use --{flag}. Leave out --method, or --{flag}.")
         outliers = "keep"
     log = "auto" if log == ["auto"] else [tidy(name) for name in log] or None
-    return {"links": links, "outliers": outliers or "auto", "log": log}
+    return {"links": links, "outliers": outliers or "auto", "log": log, "lags": lags}
+
+
+def _in_time(table: Table) -> pd.DataFrame:
+    """Labelled by each row's number in the file, and by its time."""
+    times = table.data.index if table.times is None else table.times
+    return table.data.set_axis(pd.MultiIndex.from_arrays([table.row_numbers, times]))
+
+
+def _groups(table: Table) -> pd.Index:
+    return pd.Index([0] * len(table.data)) if table.groups is None else table.groups
 
 
 def _knowledge_for(table: Table, path: Path, encoding: str | None) -> "otlib.PriorKnowledge":
@@ -144,31 +175,3 @@ def _knowledge_for(table: Table, path: Path, encoding: str | None) -> "otlib.Pri
         tiers=[[name for name in tier if name not in gone] for tier in known.tiers],
         **{kind: list(filter(gone.isdisjoint, getattr(known, kind))) for kind in edge_kinds},
     )
-
-
-def _described_edges(
-    edges: pd.DataFrame,
-    data: pd.DataFrame,
-    kinds: dict[str, str],
-    resampled: "otlib.BootstrapResult | None",
-) -> pd.DataFrame:
-    """Add each edge's standardised weight, and what the bootstrap says of it."""
-    categories = [name for name, kind in kinds.items() if kind == "category"]
-    spread = data.std().mask(data.columns.isin(categories), 1)  # their weights are spreads already
-    ratio = spread[edges["cause"]].to_numpy() / spread[edges["effect"]].to_numpy()
-    edges = edges.assign(strength=edges["weight"] * ratio, signed=~edges["cause"].isin(categories))
-    if resampled is None or edges.empty:
-        return edges
-    sureness = resampled.edges.drop(columns="weight")
-    return edges.merge(sureness, on=["cause", "effect"], how="left").fillna(0)
-
-
-def _edge_lines(edges: pd.DataFrame) -> list[str]:
-    arrows = [f"{edge.cause} -> {edge.effect}" for edge in edges.itertuples()]
-    width = max(map(len, arrows), default=0)
-    lines = [
-        f"{arrow:<{width}}  {'±' * (not edge['signed']) + number(edge['weight']):>9}"
-        + (f"  in {edge['frequency']:4.0%} of resamples" if "frequency" in edge else "")
-        for arrow, edge in zip(arrows, edges.to_dict("records"), strict=True)
-    ]
-    return lines or ["No edges found."]

@@ -46,6 +46,7 @@ def fit_record(
             "few_levels": diagnostics.few_levels,
             "unoriented": [{"cause": cause, "effect": to} for cause, to in diagnostics.unoriented],
             "skewed": diagnostics.skewed,
+            "autocorrelated": diagnostics.autocorrelated,
         },
         "bootstrap": resampled
         and {
@@ -53,6 +54,20 @@ def fit_record(
             "n_failed": resampled.n_failed,
             "confidence": resampled.confidence,
         },
+    }
+
+
+def series_record(model: Any, table: Table, diagnostics: "otlib.Diagnostics") -> dict[str, Any]:
+    return {
+        "series": {
+            "lags": model.lags_,
+            "time": None if table.times is None else table.times.name,
+            "group": None if table.groups is None else table.groups.name,
+            "step": model.step_,
+            "trending": diagnostics.trending,
+            "unit_root": diagnostics.unit_root,
+            "seasonal": diagnostics.seasonal,
+        }
     }
 
 

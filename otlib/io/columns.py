@@ -18,7 +18,7 @@ from otlib.io.numbers import Reading, read_numbers
 _DATE_OR_TIME = re.compile(
     r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$"
 )
-_DATES = "dates or times"
+DATES = "dates or times"
 
 
 def usable_columns(
@@ -37,17 +37,17 @@ def usable_columns(
     A column that was `asked` for by name is never left out: it is usable, or an error.
     With `words`, a column of a few levels is kept as a categorical.
     """
-    readings = {name: _read(found.cells[j], missing) for name, j in positions.items()}
-    marks = {reading.best_mark() for reading in readings.values() if _is_numeric(reading)} - {None}
+    readings = {name: read_cells(found.cells[j], missing) for name, j in positions.items()}
+    marks = {reading.best_mark() for reading in readings.values() if is_numeric(reading)} - {None}
     file_mark = marks.pop() if len(marks) == 1 else None
     values: dict[str, Any] = {}
     left_out = {}
     for name, reading in readings.items():
         position = positions[name]
         cells, header = found.cells[position], tidy(found.names[position])
-        if not _is_numeric(reading):
-            reason = _describe(cells, reading)
-            wanted = words and (asked or not (reason == _DATES or names_ids(header)))
+        if not is_numeric(reading):
+            reason = describe(cells, reading)
+            wanted = words and (asked or not (reason == DATES or names_ids(header)))
             if wanted and (levels := read_levels(cells, missing)) is not None:
                 values[name] = levels
                 continue
@@ -83,7 +83,7 @@ def usable_columns(
     return values, left_out
 
 
-def _read(cells: pa.Array, missing: list[str]) -> Reading:
+def read_cells(cells: pa.Array, missing: list[str]) -> Reading:
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
     kind = cells.type
@@ -100,19 +100,19 @@ def _is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
 
 
-def _is_numeric(reading: Reading) -> bool:
+def is_numeric(reading: Reading) -> bool:
     """Half of the cells are enough: the rest are then errors to mend, not a reason to drop it."""
     readable = ~(np.isnan(reading.values["."]) & np.isnan(reading.values[","]))
     return bool(readable.any() and 2 * readable.sum() >= reading.present.sum())
 
 
-def _describe(cells: pa.Array, reading: Reading) -> str:
+def describe(cells: pa.Array, reading: Reading) -> str:
     if not reading.present.any():
         return "no values"
     words = reading.present & np.isnan(reading.values["."])
     example = str(cells[int(words.argmax())])
     if pa.types.is_temporal(cells.type) or _DATE_OR_TIME.match(example):
-        return _DATES
+        return DATES
     return f"text, such as {quote(example)}"
 
 

@@ -7,6 +7,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from itertools import permutations, product
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -68,7 +69,7 @@ def read_knowledge(
 def _from_tetrad(lines: list[str], columns: list[str]) -> PriorKnowledge:
     tiers: dict[int, list[str]] = defaultdict(list)
     flags: dict[int, str] = defaultdict(str)
-    edges: dict[str, list[tuple[str, str]]] = {"forbiddirect": [], "requiredirect": []}
+    edges: dict[str, list[Any]] = {"forbiddirect": [], "requiredirect": []}
     section = None
     for number, line in enumerate(lines, 1):
         words = [word for word in map(tidy, split_words(line)) if word]
@@ -77,11 +78,13 @@ def _from_tetrad(lines: list[str], columns: list[str]) -> PriorKnowledge:
         if len(words) == 1 and words[0].lower() in _SECTIONS:
             section = words[0].lower()
         elif section == "addtemporal" and (tier := re.fullmatch(r"(\d+)([*-]*)", words[0])):
-            tiers[int(tier[1])] += [name for word in words[1:] for name in _expand(word, columns)]
+            now = [
+                word for word in words[1:] if not _with_lag(word, columns)[1]
+            ]  # time orders the rest
+            tiers[int(tier[1])] += [name for word in now for name in _expand(word, columns)]
             flags[int(tier[1])] += tier[2]
         elif section in edges and len(words) == 2:
-            pairs = product(_expand(words[0], columns), _expand(words[1], columns))
-            edges[section] += [(cause, effect) for cause, effect in pairs if cause != effect]
+            edges[section] += _edges(words, columns)
         else:
             raise ValueError(
                 f"cannot read line {number}, {quote(line)}. Under addtemporal a line is a tier's "
@@ -100,6 +103,27 @@ def _from_tetrad(lines: list[str], columns: list[str]) -> PriorKnowledge:
         forbidden=forbidden,
         required=edges["requiredirect"],
     )
+
+
+def _with_lag(word: str, columns: list[str]) -> tuple[str, int | None]:
+    """Tetrad writes x at lag 1 as x:1."""
+    found = re.fullmatch(r"(.+):(\d+)", word)
+    if not found or word in columns or not set(_expand(found[1], columns)) <= set(columns):
+        return word, None
+    return found[1], int(found[2])
+
+
+def _edges(words: list[str], columns: list[str]) -> list[Any]:
+    (first, before), (second, after) = (_with_lag(word, columns) for word in words)
+    pairs, lag = (
+        product(_expand(first, columns), _expand(second, columns)),
+        (before or 0) - (after or 0),
+    )
+    if before is None and after is None:
+        return [(cause, effect) for cause, effect in pairs if cause != effect]
+    return [
+        (cause, effect, lag) for cause, effect in pairs if lag > 0 or (lag == 0 and cause != effect)
+    ]
 
 
 def _expand(word: str, columns: list[str]) -> list[str]:

@@ -10,6 +10,7 @@ _ALWAYS_IDS = {"id", "subject", "participant", "patient", "subject number", "sub
 _IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number", "rownames"}
 _DATES = {"date", "datetime", "timestamp", "datum"}
 _TIMES = {"time", "times", "t", "zeit", "temps", "seconds", "sample", "frame", "day", "year"}
+_STEPS = {"step", "timestep", "period", "wave", "week", "month", "quarter", "cycle", "tick"}
 
 
 def tidy(name: str) -> str:
@@ -30,6 +31,11 @@ def _words(name: str) -> list[str]:
 def names_ids(name: str) -> bool:
     words = _words(name)
     return "id" in words[:1] + words[-1:] or " ".join(words) in _ALWAYS_IDS
+
+
+def names_times(name: str) -> bool:
+    words = _words(name)
+    return " ".join(words) in _TIMES | _STEPS or "time" in words[:1] + words[-1:]
 
 
 def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) -> str | None:

@@ -3,7 +3,7 @@
 import os
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +20,7 @@ from otlib.io.levels import redundant_levels
 from otlib.io.messages import count, listing, naming, quote
 from otlib.io.names import is_unnamed, tidy
 from otlib.io.text import read_text
+from otlib.io.times import StampReader, Stamps
 
 _LEAST_FILLED = 0.2
 
@@ -43,6 +44,8 @@ class Table:
         For each column of `data` that had missing values, their number.
     row_numbers : ndarray
         Each row's number in the file, as an editor or a spreadsheet shows it.
+    times, groups : Index or None
+        With `time`, each row's time and its series, if the file gives them.
     """
 
     data: pd.DataFrame
@@ -51,6 +54,8 @@ class Table:
     left_out: dict[str, str]
     missing: dict[str, int]
     row_numbers: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
+    times: pd.Index | None = None
+    groups: pd.Index | None = None
 
 
 def read_table(
@@ -66,6 +71,9 @@ def read_table(
     sheet: str | None = None,
     mixed: bool = False,
     drop_incomplete: bool = False,
+    time: bool | str | Sequence[str] = False,
+    group: str | None = None,
+    day_first: bool | None = None,
 ) -> Table:
     """Read a CSV, TSV, aligned text, Excel or Parquet file, ready for a fit.
 
@@ -89,6 +97,12 @@ def read_table(
         Keep all that `OTLiNGAM` can fit: gaps, columns of a few words, more columns than rows.
     drop_incomplete : bool, default=False
         With `mixed`, drop the rows with gaps all the same.
+    time : bool, str or list of str, default=False
+        For a time series: the column of times, or its parts, or True to find it.
+    group : str, optional
+        With `time`, the column that tells several series apart.
+    day_first : bool, optional
+        Whether 01/02/2024 is in February. By default the dates themselves decide.
 
     Raises
     ------
@@ -109,6 +123,9 @@ def read_table(
             sheet=sheet,
             mixed=mixed,
             drop_incomplete=drop_incomplete,
+            time=time,
+            group=group,
+            day_first=day_first,
         )
         numbers = table.data.select_dtypes("number").dropna()
         if len(numbers) > numbers.shape[1] > 0:
@@ -129,6 +146,9 @@ def load_table(
     sheet: str | None = None,
     mixed: bool = False,
     drop_incomplete: bool = False,
+    time: bool | str | Sequence[str] = False,
+    group: str | None = None,
+    day_first: bool | None = None,
 ) -> Table:
     """`read_table` without the check for collinear columns, which ICA can do with."""
     if decimal not in (None, ".", ","):
@@ -146,22 +166,31 @@ def load_table(
     names = _unique_names(found)
     positions = {name: position for position, name in enumerate(names)}
     chosen = {name: positions[name] for name in choose(names, columns, exclude)}
+    missing, stamps = [missing] if isinstance(missing, str) else list(map(str, missing)), Stamps()
+    if time or group:
+        offered = {name: positions[name] for name in choose(names, None, exclude)}
+        named = None if isinstance(time, bool) else _tidy_all(time)
+        reader = StampReader(found, offered, missing, notes)
+        stamps = reader.read(named, group and tidy(group), day_first)
+        chosen = {name: position for name, position in chosen.items() if name not in stamps.used}
     values, left_out = usable_columns(
         found,
         chosen,
         asked=columns is not None,
         words=mixed,
-        missing=[missing] if isinstance(missing, str) else list(map(str, missing)),
+        missing=missing,
         decimal=decimal,
         separator=separator,
         notes=notes,
     )
-    left_out |= {name: "not chosen" for name in names if name not in chosen}
+    left_out |= {name: "not chosen" for name in names if name not in {*chosen, *stamps.used}}
     if mixed and columns is None:
         left_out |= _nearly_empty(values) | redundant_levels(pd.DataFrame(values))
         values = {name: column for name, column in values.items() if name not in left_out}
     gaps = mixed and not drop_incomplete
-    return checked_table(values, found.row_numbers, left_out, notes, gaps=gaps, wide=mixed)
+    table = checked_table(values, found.row_numbers, left_out, notes, gaps=gaps, wide=mixed)
+    times, groups = (None if own is None else own[table.data.index] for own in stamps[:2])
+    return replace(table, times=times, groups=groups)
 
 
 def choose(names: list[str], columns: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:

@@ -3,36 +3,43 @@
 import unicodedata
 from itertools import pairwise
 
-import networkx as nx
 import pandas as pd
 
 from otlib.report.layout import NODE_HEIGHT, Point, layered_layout
 from otlib.report.rendering import number, render
+from otlib.report.summary import summary_edges, weight_text, without_cycles
 
 SURE = 0.8  # an edge that fewer resamples hold is drawn dashed
 _MOST_LABELLED_EDGES = 14
 _LONGEST_LABEL = 32
 _ARROW_LENGTH = 9
+_APART = 6
 
 
 def graph_svg(names: list[str], edges: pd.DataFrame) -> str:
-    """Draw `edges`: cause, effect, weight, strength and, optionally, signed and frequency."""
-    graph = nx.DiGraph()
-    graph.add_nodes_from(names)
-    graph.add_edges_from(zip(edges["cause"], edges["effect"], strict=True))
+    """Draw `edges`: cause, effect, weight, strength and, optionally, lag, signed and frequency."""
+    lagged, records = "lag" in edges, edges.to_dict("records")
+    if lagged:
+        records = summary_edges(edges)
+    echoes = {edge["cause"]: edge for edge in records if edge["cause"] == edge["effect"]}
+    links = {(e["cause"], e["effect"]): e for e in records if e["cause"] != e["effect"]}
     labels = {name: _shorten(name) for name in names}
     widths = {name: _text_width(label) + 22 for name, label in labels.items()}
-    layout = layered_layout(graph, widths)
+    layout = layered_layout(without_cycles(names, list(links)), widths)
     nodes = [
         {"name": name, "label": labels[name], "width": widths[name], "x": x, "y": y}
+        | {"echo": echoes.get(name)}
         for name, (x, y) in layout.centres.items()
     ]
     arrows = []
-    for edge in edges.to_dict("records"):
-        route = layout.routes[edge["cause"], edge["effect"]]
+    for pair, edge in links.items():
+        route = layout.routes.get(pair) or layout.routes[pair[::-1]][::-1]
+        if pair[::-1] in links:  # side by side
+            route = [(x, y + (-_APART if pair in layout.routes else _APART)) for x, y in route]
         (x0, y0), (x1, y1) = route[len(route) // 2 - 1 : len(route) // 2 + 1]
         arrows.append(
-            edge
+            {"label": weight_text(edge), "tip": weight_text(edge)}
+            | edge
             | {
                 "path": _path(route),
                 "thickness": 1 + 2.2 * min(abs(edge["strength"]), 1),
@@ -49,17 +56,16 @@ def graph_svg(names: list[str], edges: pd.DataFrame) -> str:
         layout=layout,
         node_height=NODE_HEIGHT,
         arrow_length=_ARROW_LENGTH,
-        labelled=len(arrows) <= _MOST_LABELLED_EDGES,
+        labelled=lagged or len(arrows) <= _MOST_LABELLED_EDGES,
     )
 
 
 def graph_dot(names: list[str], edges: pd.DataFrame) -> str:
     # The weight goes in a label: to Graphviz, `weight` is a layout hint that cannot be negative.
     lines = [f"{_dot_string(name)} [label={_dot_string(name, label=True)}]" for name in names]
-    lines += [
-        f'{_dot_string(edge.cause)} -> {_dot_string(edge.effect)} [label="{number(edge.weight)}"]'
-        for edge in edges.itertuples()
-    ]
+    for edge in edges.itertuples():
+        label = number(edge.weight) + (f" at lag {edge.lag}" if "lag" in edges else "")
+        lines.append(f'{_dot_string(edge.cause)} -> {_dot_string(edge.effect)} [label="{label}"]')
     body = "".join(f"  {line};\n" for line in ["rankdir=LR", "node [shape=box]", *lines])
     return f"digraph causal {{\n{body}}}\n"
 
@@ -72,12 +78,13 @@ def _dot_string(text: str, *, label: bool = False) -> str:
 
 def _path(route: list[Point]) -> str:
     """Straight through each layer and curved between them, ending where the arrowhead starts."""
-    end = route[-1][0] - _ARROW_LENGTH
-    points = [(min(x, end), y) for x, y in route]
+    way = 1 if route[-1][0] > route[0][0] else -1
+    end = way * route[-1][0] - _ARROW_LENGTH
+    points = [(way * min(way * x, end), y) for x, y in route]
     steps = [f"M{points[0][0]:.1f} {points[0][1]:.1f}"]
     for (x0, y0), (x1, y1) in pairwise(points):
         middle = (x0 + x1) / 2
-        if x1 > x0:
+        if x1 != x0:
             steps.append(f"C{middle:.1f} {y0:.1f} {middle:.1f} {y1:.1f} {x1:.1f} {y1:.1f}")
     return "".join(steps)
 

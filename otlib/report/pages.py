@@ -7,25 +7,35 @@ import numpy as np
 import pandas as pd
 
 from otlib.report.graph import SURE
-from otlib.report.plots import residual_plot, trace_plot
+from otlib.report.plots import residual_plot, response_plot, trace_plot
 from otlib.report.rendering import render
 
-_MOST_PLOTS = 64
+_MOST_PLOTS, _MOST_RESPONSES = 64, 24
 _MOST_EDGES, _MOST_OUTLIERS = 2000, 200
 _CLOSE_UP = 2000  # samples
 _MOST_CHANNELS_NAMED = 4
 
 
 def discover_page(
-    result: dict[str, Any], edges: pd.DataFrame, svg: str, data: pd.DataFrame, residuals: np.ndarray
+    result: dict[str, Any],
+    edges: pd.DataFrame,
+    svg: str,
+    data: pd.DataFrame,
+    residuals: np.ndarray,
+    responses: pd.DataFrame | None = None,
 ) -> str:
-    diagnostics = result["diagnostics"]
+    """`responses` are a time series' total effects, described as the edges are."""
+    diagnostics, series = result["diagnostics"], result.get("series", {})
     dependent = {pair[side] for pair in diagnostics["dependent"] for side in ("first", "second")}
     flags = {
         "looks Gaussian": diagnostics["gaussian"],
         "depends on another residual": dependent,
         "few levels": diagnostics["few_levels"],
         "skewed": diagnostics["skewed"],
+        "autocorrelated": diagnostics["autocorrelated"],
+        "trend": series.get("trending", []),
+        "unit root": series.get("unit_root", []),
+        "season": series.get("seasonal", []),
         "log scale": result["logged"],
     }
     tags = {
@@ -37,7 +47,7 @@ def discover_page(
     by_name, plots = dict(zip(data.columns, residuals.T, strict=True)), []
     for name in filter(shown.__contains__, measured):
         causes = edges["cause"][edges["effect"] == name].tolist()
-        known = data[[name, *causes]].notna().all(axis=1).to_numpy()
+        known = data[[name, *causes]].notna().all(axis=1).to_numpy() & ~np.isnan(by_name[name])
         if known.sum() > 2:
             residual = by_name[name][known]
             fitted = data[name].to_numpy()[known] - residual if causes else None
@@ -57,7 +67,26 @@ def discover_page(
         n_measured=len(measured),
         shifts=_shift_tables(result["shifts"]),
         most_outliers=_MOST_OUTLIERS,
+        series=series,
+        **_response_plots(edges, responses),
     )
+
+
+def _response_plots(edges: pd.DataFrame, responses: pd.DataFrame | None) -> dict[str, Any]:
+    """Between the pairs that an edge joins, the strongest first."""
+    if responses is None:
+        return {"responses": []}
+    pairs = edges.loc[edges["cause"] != edges["effect"], ["cause", "effect"]].drop_duplicates()
+    by_pair = responses.merge(pairs).groupby(["cause", "effect"])
+    plots, lags = [], range(max(responses["lag"], default=0) + 1)
+    for cause, effect in (
+        by_pair["strength"].agg(lambda x: x.abs().max()).nlargest(_MOST_RESPONSES).index
+    ):
+        own = by_pair.get_group((cause, effect)).set_index("lag").reindex(lags)
+        band = own[["lower", "upper"]].fillna(0).to_numpy().T if "lower" in own else None
+        image = response_plot(own["weight"].fillna(0).to_numpy(), band)
+        plots.append({"cause": cause, "effect": effect, "image": image})
+    return {"responses": plots, "n_responses": len(pairs)}
 
 
 def _shift_tables(shifts: list[dict[str, Any]]) -> dict[str, dict[str, dict[Any, float]]]:

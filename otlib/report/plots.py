@@ -42,6 +42,20 @@ def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
     return _data_uri(figure)
 
 
+def response_plot(weights: np.ndarray, band: np.ndarray | None) -> str:
+    """An impulse response by lag, and any lower and upper bounds of it."""
+    figure = Figure(figsize=(3.6, 1.5))
+    axes, lags = figure.add_axes((0.16, 0.25, 0.82, 0.7)), np.arange(len(weights))
+    axes.axhline(0, color=_FAINT, linewidth=0.6)
+    if band is not None:
+        axes.fill_between(lags, band[0], band[1], color=_INK, alpha=0.2, linewidth=0)
+    axes.plot(lags, weights, ".-", color=_INK, linewidth=1.2, markersize=4)
+    axes.set_xlabel("steps later", fontsize=7, labelpad=1)
+    axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
+    axes.yaxis.set_major_formatter("{x:.3g}")
+    return _data_uri(figure)
+
+
 def trace_plot(signal: np.ndarray, sample_rate: float | None, start: int = 0) -> str:
     """One signal against time, from sample `start` of the recording. NaN leaves a gap."""
     figure = Figure(figsize=(10, 0.95))

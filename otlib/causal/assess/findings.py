@@ -64,7 +64,7 @@ class Diagnostics:
         found += self._time_messages()
         if self.skewed:
             found.append(
-                f"The logarithms of {quoted(self.skewed)} would fit much better than their values. "
+                f"The logarithms of {_some(self.skewed)} would fit much better than their values. "
                 'Fit again with log="auto" (--log auto).'
             )
         if len(self.dependent):
