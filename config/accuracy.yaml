@@ -86,7 +86,7 @@ experiments:
     task: diagnostics
     runs: 100
     methods: [ot_lingam_diagnose]
-    metrics: [dependent, gaussian, few_levels]
+    metrics: [dependent, gaussian, few_levels, autocorrelated]
     fixed: {d: 8, standardize: true}
     settings:
       fits, laplace, n = 100: {noise: laplace, n: 100}

@@ -3,8 +3,8 @@
 
 results: results-real
 data_folder: ../shared/data
-compare: [ot_lingam]
-only: [light_tunnel, light_tunnel_blocks, petshop, sachs]
+compare: [var_ot_lingam_auto, var_ot_lingam, ot_lingam]
+only: [light_tunnel, light_tunnel_blocks, petshop, sachs, rivers, petshop_series]
 
 methods:
   causal: [ot_lingam, direct_lingam, flop, boss]
@@ -28,7 +28,7 @@ datasets:
     block_rows: 1000
     target: {of: [flop, direct_lingam]}
 
-  petshop:
+  petshop: &petshop
     title: Latencies of a web shop's services
     path: petshop/data.csv
     truth: petshop/edges.csv
@@ -47,3 +47,27 @@ datasets:
     credit: >-
       Protein levels, 853 × 11, not logged, and the consensus graph of 17 edges: Sachs et al. 2005.
       Published at github.com/cmu-phil/example-causal-datasets and github.com/felixleopoldo/benchpress.
+
+  rivers:
+    title: River gauges through a flood, as hourly means
+    task: series
+    path: rivers/data.csv
+    truth: rivers/edges.csv
+    step: 1h
+    lags: 2
+    methods: [var_ot_lingam, var_lingam, pcmci]
+    metrics: [summary_f1]
+    target: {plus: 0.25}
+    credit: >-
+      42 gauges in the Elbe basin, every 15 minutes, and the 42 links that run downstream: Stein et
+      al. 2025, CausalRivers, from German state agencies (dl-de/by-2-0). This file is at
+      github.com/thomas-dsl-johnson/FPGA-ParaLiNGAM.
+
+  petshop_series:
+    <<: *petshop
+    title: The web shop's latencies in time order, gaps included
+    task: series
+    lags: 2
+    methods: [var_ot_lingam_auto, ot_lingam, var_lingam, pcmci]
+    metrics: [summary_f1]
+    target: {of: [ot_lingam], plus: -0.03}

@@ -55,7 +55,7 @@ def run(
     modelling = _modelling(method, knowledge, options)
     inputs, options = [table, knowledge] if knowledge else [table], table_options(options)
     series = modelling["lags"] is not None
-    timing = {"time": options["time"] or series}
+    timing: dict[str, Any] = {"time": options["time"] or series}
     found = read_table(table, **options | timing, mixed=mixed, drop_incomplete=drop_incomplete)
     data = _in_time(found) if series else found.data.set_axis(found.row_numbers)
     if data.shape[1] < 2:

@@ -1,6 +1,5 @@
 """Decide, column by column, what is a measurement and what is to be left out."""
 
-import re
 from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any
@@ -12,12 +11,9 @@ import pyarrow.compute as pc
 from otlib.io.grid import Columns
 from otlib.io.levels import read_levels
 from otlib.io.messages import quote
-from otlib.io.names import label_kind, names_ids, tidy
+from otlib.io.names import DATE_OR_TIME, label_kind, names_ids, tidy
 from otlib.io.numbers import Reading, read_numbers
 
-_DATE_OR_TIME = re.compile(
-    r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$"
-)
 DATES = "dates or times"
 
 
@@ -111,7 +107,7 @@ def describe(cells: pa.Array, reading: Reading) -> str:
         return "no values"
     words = reading.present & np.isnan(reading.values["."])
     example = str(cells[int(words.argmax())])
-    if pa.types.is_temporal(cells.type) or _DATE_OR_TIME.match(example):
+    if pa.types.is_temporal(cells.type) or DATE_OR_TIME.match(example):
         return DATES
     return f"text, such as {quote(example)}"
 

@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 from otlib.io.body import checked_width, without_comments, without_footer
 from otlib.io.grid import Columns, Grid
 from otlib.io.messages import count
+from otlib.io.names import DATE_OR_TIME
 from otlib.io.numbers import MISSING, looks_numeric
 
 _HEAD_ROWS = 200
@@ -19,6 +20,8 @@ _SYMBOL = (
     r"|lbs?|ft|in|mph|psi|a\.u\.|[$€£]|USD|EUR|GBP|count|units?|points?|score)(\^?-?\d|[²³])?"
 )
 _UNIT = re.compile(rf"\(.*\)|\[.*\]|{_SYMBOL}([/·* ]{_SYMBOL})*")
+_WORD, _FRACTION = re.compile(r"[^\W\d]\D*"), re.compile(r"[.,]\d*[1-9]")
+_FEWEST_BELOW, _BY_CHANCE = 5, 1e-4
 _SETTLE = "Give the header's row number with --header-row, or 0 if there is none."
 
 
@@ -110,7 +113,7 @@ def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndar
         return upper if units else lower
     if full:
         return full[0]
-    if _counts_columns(head[first:], numeric):
+    if _counts_columns(head[first:], numeric) or _labels_columns(head[first:], numeric):
         return first
     start = next(
         (i for i in range(first) if numbers[i] and len(head[i]) == len(head[first])), first
@@ -149,6 +152,37 @@ def _counts_columns(rows: list[list[str]], numeric: list[int]) -> bool:
         return False
     below = (row[j] for row in rows[1:] for j in numeric if j < len(row))
     return len(labels) > 3 or rows[0][0] == "" or not all(cell.isdigit() for cell in below)
+
+
+def _labels_columns(rows: list[list[str]], numeric: list[int]) -> bool:
+    """Is the first row a header of years, wavelengths or station numbers?"""
+    top, below = rows[0], [row for row in rows[1:] if len(row) >= len(rows[0])]
+    labels = [top[j] for j in numeric if j < len(top) and top[j]]
+    if len(below) < _FEWEST_BELOW or len(set(labels)) < max(len(labels), 2):
+        return False
+    for j in set(range(len(top))) - set(numeric):  # a word above dates
+        if _WORD.fullmatch(top[j]) and all(DATE_OR_TIME.match(row[j]) for row in below if row[j]):
+            return any(row[j] for row in below)
+    if not all(label.isdecimal() for label in labels):
+        return False
+    numbers, columns = (
+        list(map(int, labels)),
+        [[row[j] for row in below] for j in numeric if j < len(top) and top[j]],
+    )
+    steps = np.diff(numbers)
+    if not ((steps > 0).all() or (steps < 0).all()) or min(numbers) < 1:
+        return False
+    fractions = np.array(
+        [np.mean([bool(_FRACTION.search(cell)) for cell in own]) for own in columns]
+    )
+    # Rows of data are all whole numbers by chance that rarely; or the labels are a run of years.
+    years = (
+        len(set(steps)) == 1 and abs(steps[0]) <= 10 and 1800 < min(numbers) < max(numbers) < 2200
+    )
+    lookalikes = (cell.isdecimal() and 1800 < int(cell) < 2200 for own in columns for cell in own)
+    return bool(
+        np.prod(1.001 - fractions) < _BY_CHANCE or (years and np.mean(list(lookalikes)) < 0.5)
+    )
 
 
 def _header_of_numbers(head: list[list[str]], index: int, row_number: int) -> int | None:

@@ -129,8 +129,8 @@ class StampReader:
         for index in np.flatnonzero(present & times.isna())[:1]:
             cell = " ".join(self._texts(name)[index] for name in names)
             raise ValueError(
-                f"row {self.found.row_numbers[index]}, column {listing(names)}: {quote(cell)} is no "
-                "date or time that can be read. Correct it, or name another column with --time."
+                f"row {self.found.row_numbers[index]}, column {listing(names)}: {quote(cell)} is "
+                "no date or time that can be read. Correct it, or name another column with --time."
             )
         return pd.Index(times, name=" ".join(names))
 

@@ -55,6 +55,7 @@ def discover_page(
                 {"name": name, "tags": tags[name], "image": residual_plot(residual, fitted)}
             )
     strongest = edges.sort_values("strength", key=abs, ascending=False, kind="stable")
+    strongest = strongest.iloc[np.argsort(strongest["cause"] == strongest["effect"], kind="stable")]
     return render(
         "discover.html",
         result=result,

@@ -143,7 +143,10 @@ def _dataset(name: str, entry: Config, config: Config) -> Config:
         raise ConfigError([*where, "metrics"], "fits to a table are not timed.")
     usual = [name for name, score in metrics_of(task).items() if not score.on_request]
     defaults = {"title": name, "task": task, "metrics": usual if "truth" in entry else []}
-    entry = _with_methods(defaults | entry, config, where)
+    told = getattr(load_task(task), "TOLD", {})
+    for key in entry.keys() & {"lags", "step", "time"} if "lags" not in told else []:
+        raise ConfigError([*where, key], "this is for a time series: give 'task: series'.")
+    entry = _with_methods(defaults | told | entry, config, where)
     folder = Path(config.get("data_folder", "")).expanduser()
     for key in entry.keys() & {"path", "truth"}:
         entry[key] = str(folder / Path(entry[key]).expanduser())

@@ -14,10 +14,10 @@ from workflow.plan.config import Config
 from workflow.plan.describe import describe, labels
 from workflow.plan.grid import points
 from workflow.plan.job import Job
+from workflow.tasks import load_task
 
 # A batch takes as many of an experiment's settings as have this many fits together, or one.
 BATCH_FITS = 250
-
 FIT_RULES = ("fit", "time")
 
 _NOT_FOR_THE_READER = {"title", "path", "task", "truth", "methods", "metrics", "target", "credit"}
@@ -119,7 +119,8 @@ class Plan:
 
         def fit(data: list[Job]) -> Job:
             paths = [job.outputs["data"] for job in data]
-            code = f"workflow.methods.{method}", _part(task, "check")
+            code: tuple[str, ...] = f"workflow.methods.{method}", _part(task, "check")
+            code += (_part(task, "TOLD"),) * hasattr(load_task(task), "TOLD")
             return self._job("fit", parameters, list(map(_name, data)), *code, data=paths)
 
         data = [cell.data for cell in cells]

@@ -77,6 +77,9 @@ $defs:
       task: {type: string, default: causal}
       truth: {type: string}
       credit: {type: string}
+      lags: {type: integer, minimum: 1}
+      step: {type: string}
+      time: {type: string}
       block_rows: {type: integer, minimum: 2}
       metrics: {$ref: "#/$defs/names"}
       target: {$ref: "#/$defs/target"}

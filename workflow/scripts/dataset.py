@@ -41,7 +41,9 @@ def main(
     kind = load_task(parameters["task"]).TABLES
     fields = dict.fromkeys(["method", *kind.axes], pa.string())
     fields |= dict.fromkeys(["weight", "standardized_weight"], pa.float64())
-    schema = pa.schema(fields | ({"run": pa.int64()} if header["blocks"] > 1 else {}))
+    fields |= {"run": pa.int64()} if header["blocks"] > 1 else {}
+    lagged = kind.is_graph and any(len(fit["matrix"] or []) > len(columns) for fit in stored)
+    schema = pa.schema(fields | ({"lag": pa.int64()} if lagged else {}))
     entries = [entry for fit in stored if not fit["error"] for entry in _entries(fit, kind, about)]
     table = pa.Table.from_pylist(entries, schema)
     write_table(outputs["estimates"], "estimates", table, header)
@@ -65,11 +67,13 @@ def _entries(fit: dict[str, Any], kind: Tables, about: Provenance) -> Iterator[d
     if not kind.is_graph:
         rows, row_scales = [f"s{i + 1}" for i in range(len(matrix))], [1.0] * len(matrix)
     for i, j in zip(*np.nonzero(matrix), strict=True):
-        yield dict(zip(kind.axes, (columns[j], rows[i]), strict=True)) | {
+        lag, row = divmod(int(i), len(rows))
+        yield dict(zip(kind.axes, (columns[j], rows[row]), strict=True)) | {
             "method": fit["method"],
             "run": fit["run"],
             "weight": matrix[i, j],
-            "standardized_weight": matrix[i, j] * scales[j] / row_scales[i],
+            "standardized_weight": matrix[i, j] * scales[j] / row_scales[row],
+            "lag": lag,
         }
 
 

@@ -10,6 +10,7 @@ import warnings
 from collections.abc import Callable
 from functools import partial
 from importlib import import_module
+from inspect import signature
 from pathlib import Path
 from typing import Any
 
@@ -55,7 +56,8 @@ def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
     settings = provenance["parameters"]
     method, threads, name = settings["method"], settings["threads"], Path(source).stem
     module = import_module(f"workflow.methods.{method}")
-    fit = partial(module.fit, threads=threads)
+    about = read_provenance(source, "data")["parameters"]
+    fit = partial(module.fit, threads=threads, **_told(module.fit, settings["task"], about))
     shared = {"data": name, "method": method, "threads": threads, "machine": provenance["machine"]}
     runs = read_table(source, "data", ["run", "seed", "X"])
 
@@ -72,9 +74,18 @@ def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
             seed = int(np.random.SeedSequence([data_seed.as_py(), 1]).generate_state(1)[0])
             outcome = _attempt(fit, usable(X), settings["task"], seed)
             rows.append(shared | {"run": run.as_py(), "seed": seed} | outcome)
-    parameters = settings | {"data": read_provenance(source, "data")["parameters"]}
+    parameters = settings | {"data": about}
     own = provenance | {"parameters": parameters, "inputs": [name]}
     write_table(cell, "fits", pa.Table.from_pylist(rows, SCHEMA), own)
+
+
+def _told(fit: Callable[..., Estimate], task: str, data: dict[str, Any]) -> dict[str, Any]:
+    """What the task lets a method know of the data, as far as the method asks for it."""
+    given, told = (
+        data.get("arguments") or data.get("options", {}),
+        getattr(load_task(task), "TOLD", {}),
+    )
+    return {name: given.get(name, told[name]) for name in told.keys() & signature(fit).parameters}
 
 
 def _attempt(fit: Callable[..., Estimate], X: np.ndarray, task: str, seed: int) -> dict[str, Any]:

@@ -3,7 +3,9 @@
 import re
 import sys
 
-from otlib.io import read_table
+import pandas as pd
+
+from otlib.io import Table, read_table
 from workflow.data import write_data
 from workflow.plan.code import file_digest
 from workflow.store import Provenance
@@ -12,14 +14,16 @@ from workflow.store import Provenance
 def main(provenance: Provenance, *, table: str, data: str) -> None:
     options = dict(provenance["parameters"]["options"])
     block_rows = options.pop("block_rows", None)
+    series, step = options.pop("lags", None), options.pop("step", None)
     try:
-        found = read_table(table, **options)
+        found = read_table(table, **{"time": True, "mixed": True} | options if series else options)
+        frame = _evenly_spaced(found, step) if series else found.data
     except ValueError as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
         sys.exit(f"{error}{hint if re.search(' --[a-z]', str(error)) else ''}")
     if [file_digest(table)] != provenance["inputs"]:
         sys.exit(f"{table} changed after the run began. Start the run again.")
-    X = found.data.to_numpy(float)
+    X = frame.to_numpy(float)
     size = block_rows or len(X)
     if size > len(X):
         sys.exit(f"{table} has {len(X)} complete rows, too few for a block of {size}.")
@@ -27,11 +31,28 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
     if spare := len(X) % size:
         found.notes.append(f"Left out the last {spare} rows, which fill no block.")
     about = {
-        "columns": list(found.data.columns),
-        "scales": found.data.std().tolist(),
+        "columns": list(frame.columns),
+        "scales": frame.std().tolist(),
         "n_rows": size,
         "left_out": found.left_out,
         "notes": found.notes,
     }
     runs = [(provenance["seed"] + run, block, None) for run, block in enumerate(blocks)]
     write_data(data, runs, provenance | about)
+
+
+def _evenly_spaced(found: Table, step: str | None) -> pd.DataFrame:
+    """The numeric columns in time order, as means over each step. A gap in time is empty rows."""
+    numbers, times = found.data.select_dtypes("number"), found.times
+    if found.groups is not None:
+        raise ValueError("The pipeline fits one series to a file. Use `otlib discover --group`.")
+    if words := [name for name in found.data if name not in numbers]:
+        found.left_out.update(dict.fromkeys(words, "words"))
+        found.notes.append(f"Left out the columns of words: {', '.join(words)}.")
+    if times is None or times.dtype.kind not in "Mm":
+        if step:
+            raise ValueError("The key step needs a column of dates or times.")
+        return numbers if times is None else numbers.set_axis(times).sort_index()
+    length = pd.Timedelta(step) if step else times.unique().sort_values().diff().median()
+    found.notes.append(f"Took the means over steps of {length}.")
+    return numbers.set_axis(times).resample(length).mean()

@@ -60,7 +60,7 @@ def check(estimate: Estimate, d: int) -> None:
         raise ValueError(f"the method returned {order}, which is no order of {d} columns")
 
 
-def _directed(fit: Fit) -> list[np.ndarray]:
+def directed(fit: Fit) -> list[np.ndarray]:
     """The graph; or, if it has undirected edges, once with each of their two directions."""
     if fit.order is not None:
         return [fit.matrix]
@@ -70,7 +70,7 @@ def _directed(fit: Fit) -> list[np.ndarray]:
 
 def _of_edges(metric: Callable[[np.ndarray, np.ndarray], float]) -> Callable[..., float]:
     """Average over both directions, so that an undirected edge is half right."""
-    return lambda truth, fit: float(np.mean([metric(truth, B) for B in _directed(fit)]))
+    return lambda truth, fit: float(np.mean([metric(truth, B) for B in directed(fit)]))
 
 
 METRICS = {
@@ -81,5 +81,5 @@ METRICS = {
 }
 
 TABLES = Tables(
-    ("cause", "effect"), True, "edges", lambda fit: int(np.count_nonzero(_directed(fit)[0]))
+    ("cause", "effect"), True, "edges", lambda fit: int(np.count_nonzero(directed(fit)[0]))
 )

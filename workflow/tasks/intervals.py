@@ -18,18 +18,18 @@ def check(estimate: Estimate, d: int) -> None:
         raise ValueError(f"the method did not return four stacked matrices of {d} columns")
 
 
-def _held(truth: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float | None:
+def held(truth: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float | None:
     inside = ((lower <= truth) & (truth <= upper))[truth != 0]
     return float(inside.mean()) if inside.size else None
 
 
 def _weights_held(B: np.ndarray, fit: Fit) -> float | None:
-    return _held(B, *np.split(fit.matrix, 4)[:2])
+    return held(B, *np.split(fit.matrix, 4)[:2])
 
 
 def _effects_held(B: np.ndarray, fit: Fit) -> float | None:
     total = np.sum([np.linalg.matrix_power(B, length) for length in range(1, len(B))], axis=0)
-    return _held(total, *np.split(fit.matrix, 4)[2:])
+    return held(total, *np.split(fit.matrix, 4)[2:])
 
 
 METRICS = {
