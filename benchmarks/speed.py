@@ -6,9 +6,10 @@ from benchmarks.graphs import checks, flop, mixed, release
 from benchmarks.harness import run_sections
 from benchmarks.peers import causal, ica, plot_speed_ups
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
+from benchmarks.series import series
 
 if __name__ == "__main__":
-    graphs = flop, release, checks, mixed
+    graphs = flop, release, checks, mixed, series
     tables = run_sections(
         __doc__, *graphs, causal, ica, scores, threads, rows, responsiveness, largest
     )

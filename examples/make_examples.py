@@ -24,3 +24,15 @@ drum = rng.normal(size=len(t)) * np.exp(-20 * (t % 0.4))
 sources = np.array([chirp(t, 200, 2, 900), sawtooth(2 * np.pi * 131 * t), drum])
 mix = sources.T @ rng.uniform(0.2, 1, (3, 3))
 soundfile.write(HERE / "mix.wav", 0.9 * mix / np.abs(mix).max(), rate)
+
+# A thermostat: the valve opens when the room is cold, and the radiator warms the room later.
+outside, valve, radiator, room = np.zeros((4, n))
+for step in range(2, n):
+    outside[step] = 0.8 * outside[step - 1] + rng.laplace(0, 0.7)
+    warmth = 0.1 * outside[step - 1] + 0.08 * radiator[step - 2]
+    room[step] = 0.6 * room[step - 1] + warmth + rng.laplace(0, 0.2)
+    valve[step] = -8 * room[step] + rng.uniform(-6, 6)
+    radiator[step] = 0.4 * radiator[step - 1] + 0.2 * valve[step - 1] + rng.laplace(0, 0.8)
+log = {"outside": outside + 5, "valve": valve + 50, "radiator": radiator + 45, "room": room + 20}
+times = pd.date_range("2024-01-15", periods=n, freq="30min", name="time")
+pd.DataFrame(log, times).round(2).to_csv(HERE / "log.csv")

@@ -25,6 +25,16 @@ SIGNATURES = {
     "OTICA.inverse_transform": "self, X",
     "OTLiNGAM": "prior_knowledge=None, *, outliers='auto', log=None, links='linear', "
     f"search='auto', random_state=0, {THREADS}",
+    "VAROTLiNGAM": "lags='auto', *, max_lags=None, prior_knowledge=None, outliers='auto', "
+    f"log=None, links='linear', random_state=0, {THREADS}",
+    **{
+        f"VAROTLiNGAM.{method}": "self, X, groups=None"
+        for method in ("fit", "residuals", "as_fitted", "diagnose")
+    },
+    "VAROTLiNGAM.total_effects": "self, horizon=None",
+    "VAROTLiNGAM.to_networkx": "self",
+    "VAROTLiNGAM.bootstrap": "self, X, n_sampling=200, *, groups=None, horizon=None, "
+    f"confidence=0.95, random_state=0, {THREADS}",
     "ExhaustiveOTLiNGAM": f"*, {THREADS}",
     "GreedyOTLiNGAM": f"*, {THREADS}",
     "OTICALiNGAM": f"*, ordering='paper', max_iter=200, random_state=0, {THREADS}",
@@ -36,7 +46,7 @@ SIGNATURES = {
     "random_state=0, n_jobs=None, verbose=False",
     "io.read_table": "path, columns=None, *, exclude=(), missing=(), header_row=None, "
     "separator=None, decimal=None, encoding=None, sheet=None, mixed=False, "
-    "drop_incomplete=False",
+    "drop_incomplete=False, time=False, group=None, day_first=None",
     "io.read_knowledge": "path, columns=None, *, encoding=None",
     "metrics.amari_index": "mixing, unmixing",
     "metrics.disorder": "B_true, order",
@@ -48,6 +58,9 @@ SIGNATURES = {
     "simulate.make_lingam": "n_samples, n_features, *, graph='ER', k=2, noise='laplace', "
     "min_df=2.5, max_df=None, gaussian_fraction=0.0, n_hidden=0, "
     "nonlinearity=0.0, n_binary=0, n_groups=1, group_label=False, common_scale=0.0, "
+    "standardize=False, random_state=None",
+    "simulate.make_var": "n_samples, n_features, *, lags=1, graph='ER', k=1, k_lagged=1.0, "
+    "autocorrelation=0.4, noise='laplace', min_df=2.5, max_df=None, common_scale=0.0, "
     "standardize=False, random_state=None",
     "simulate.corrupt": "X, *, measurement_noise=0.0, exponentiate=0.0, n_typos=0, "
     "wild_cells=0.0, wild_rows=0.0, missing=0.0, random_state=None",
@@ -71,14 +84,17 @@ GRAPH = "causal_order_ adjacency_matrix_ edges_ intercept_"
 ATTRIBUTES = {
     "OTICA": "components_ mixing_ mean_ n_iter_ converged_",
     "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_",
+    "VAROTLiNGAM": "lags_ step_ causal_order_ adjacency_matrices_ edges_ intercept_ kinds_ "
+    "levels_ shifts_ outliers_ logged_ notes_",
     "ExhaustiveOTLiNGAM": GRAPH,
     "GreedyOTLiNGAM": GRAPH,
     "OTICALiNGAM": f"{GRAPH} n_iter_",
 }
 FIELDS = {
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
-    "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete",
-    "io.Table": "data notes n_rows_read left_out missing row_numbers",
+    "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete "
+    "autocorrelated trending unit_root seasonal lags",
+    "io.Table": "data notes n_rows_read left_out missing row_numbers times groups",
 }
 
 

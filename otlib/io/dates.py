@@ -73,7 +73,7 @@ def as_dates(numbers: pd.Series) -> pd.Series:
 
 def _monday(year: int, week: int) -> str:
     january = pd.Timestamp(year, 1, 4)
-    return str((january + pd.Timedelta(days=7 * (week - 1) - january.dayofweek)).date())
+    return str((january + pd.Timedelta(days=7 * (week - 1) - january.day_of_week)).date())
 
 
 def _by_pandas(texts: pd.Series, layout: str) -> pd.Series:

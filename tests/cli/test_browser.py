@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
@@ -49,6 +50,17 @@ def test_discover_report(otlib, hostile, visit):
     for node in visit("out/graph.svg").locator(".node").all():
         box, text = (node.locator(part).bounding_box() for part in ("rect", "text"))
         assert text["width"] < box["width"]
+
+
+def test_series_report(otlib, hostile, visit):
+    frame = pd.read_csv("hostile.csv")
+    (frame + 0.7 * frame.shift().to_numpy()[:, ::-1]).to_csv("hostile.csv", index=False)
+    otlib("discover", "hostile.csv", "--out", "out", "--lags", 1, "--bootstrap", 3)
+    page = visit("out/report.html")
+    assert set(page.locator(".node text").all_text_contents()) == set(hostile)
+    assert page.locator("img").count() > len(hostile)
+    page.set_viewport_size({"width": 380, "height": 700})
+    assert page.evaluate("document.documentElement.scrollWidth") <= 380
 
 
 def test_separate_report(otlib, hostile, visit):

@@ -16,7 +16,8 @@ SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet"}
 FLAGS = {
     "discover": SHARED_FLAGS
     | {"--method", "--knowledge", "--bootstrap", "--links"}
-    | {"--outliers", "--log", "--drop-incomplete"},
+    | {"--outliers", "--log", "--drop-incomplete"}
+    | {"--lags", "--time", "--group", "--day-first"},
     "separate": SHARED_FLAGS | {"--components", "--starts", "--highpass"},
 }
 

@@ -157,7 +157,7 @@ def test_the_documented_experiment_gets_a_figure(examples):
         ("datasets: {mine: {path: a, task: rotation}}", "unknown task for a table"),
         ("datasets: {mine: {path: absent.csv}}", "datasets.mine.path: there is no file"),
         ("datasets: {mine: {pth: a.csv}}", "Did you mean 'path'?"),
-        ("datasets: {mine: {path: a, task: ica, truth: b}}", "causal task only"),
+        ("datasets: {mine: {path: a, task: ica, truth: b}}", "causal or series task only"),
         ("datasets: {ica_size: {path: a.csv}}", "an experiment has this name too"),
     ],
 )
@@ -205,5 +205,5 @@ def test_without_the_real_data_every_file_is_named_with_its_source(tmp_path):
     with pytest.raises(ConfigError) as error:
         suite("real", f"data_folder: {tmp_path}")
     lines = str(error.value).splitlines()
-    assert len(lines) == 6
+    assert len(lines) == 8
     assert all(str(tmp_path) in line and "github.com/" in line for line in lines)

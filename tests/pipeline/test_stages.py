@@ -26,6 +26,7 @@ ICA_METHODS = {"ot_ica", "fastica", "picard", "amica", "authors_ot_ica"}
 PATTERN_METHODS = {"flop", "boss"}
 OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap", "ot_lingam_outliers"}
 METHODS = set(modules_in("workflow.methods"))
+OTHER_TASKS |= {method for method in METHODS if method.startswith(("var_", "pcmci"))}
 OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").modules]
 
 
@@ -87,7 +88,8 @@ def test_every_method_of_ours_uses_the_threads_that_it_is_given(method, monkeypa
         counts.append(self.count)
 
     monkeypatch.setattr(Workers, "__init__", counting)
-    method_named(method).fit(make_lingam(100, 3, random_state=0)[0], seed=0, threads=3)
+    run = method_named(method).fit
+    run(make_lingam(100, 3, random_state=0)[0], seed=0, threads=3, **fit._told(run, "series", {}))
     assert max(counts) == 3
 
 

@@ -84,7 +84,7 @@ def _irregular(clock: Clock, series: np.ndarray) -> int:
 def _working_days(stamps: pd.DatetimeIndex) -> Iterator[Clock]:
     """Markets and offices skip the same days in every week."""
     known = stamps.dropna().tz_localize(None)
-    week = np.isin(range(7), known.dayofweek)
+    week = np.isin(range(7), known.day_of_week)
     if 4 <= week.sum() < 7 and len(known) > 2 * week.sum():
         days, times = known.to_numpy("datetime64[D]"), np.full(len(stamps), np.nan)
         times[stamps.notna()] = np.busday_count(days.min(), days, weekmask=week.tolist())

@@ -114,7 +114,7 @@ def _without_repeats(
             "series, say which row is whose with groups (--group). If the times are only too "
             "coarse, leave them out (--exclude), and the rows count as one step apart."
         )
-    notes.append(f"Kept only the first row of a repeated time, {repeats.sum():,} times: {named}.")
+    notes.append(f"Left out {_count(repeats.sum(), 'row')} whose time an earlier row has: {named}.")
     return rows[~repeats]
 
 
