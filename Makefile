@@ -6,20 +6,20 @@ INSTALL := $(VENV)/bin/uv pip install --quiet --python $(VENV) --no-deps
 OTLIB_DATA ?= ../shared/data
 PEERS := peers-causal peers-ica peers-authors
 
-.PHONY: all quick extended accuracy stress series real tables prune env $(PEERS)
+.PHONY: all quick extended accuracy stress series trust real tables prune env $(PEERS)
 .PHONY: test test-install test-lowest test-slurm lint bench lock
 
 all: env
 	snakemake --cores all
 
-quick extended accuracy stress series: env
+quick extended accuracy stress series trust: env
 	snakemake --cores all --configfile config/$@.yaml
 
 real: peers-causal
 	snakemake --cores all --configfile config/real.yaml --config "data_folder=$(OTLIB_DATA)"
 
 accuracy: $(PEERS)
-stress series: peers-causal
+stress series trust: peers-causal
 
 tables: env
 	python -m workflow.report.manual

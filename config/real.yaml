@@ -4,7 +4,8 @@
 results: results-real
 data_folder: ../shared/data
 compare: [var_ot_lingam_auto, var_ot_lingam, ot_lingam]
-only: [light_tunnel, light_tunnel_blocks, petshop, sachs, rivers, petshop_series]
+only: [light_tunnel, light_tunnel_blocks, petshop, sachs, rivers, petshop_series,
+  light_tunnel_trust, petshop_trust, sachs_trust]
 
 methods:
   causal: [ot_lingam, direct_lingam, flop, boss]
@@ -38,7 +39,7 @@ datasets:
       Mean latencies of 29 services, 589 rows, and 30 edges from callee to caller: Hardt et al. 2024
       (CC BY 4.0). Published at github.com/amazon-science/petshop-root-cause-analysis.
 
-  sachs:
+  sachs: &sachs
     title: Protein signalling, the observational cells
     path: sachs/observational.csv
     truth: sachs/edges.csv
@@ -71,3 +72,11 @@ datasets:
     methods: [var_ot_lingam_auto, ot_lingam, var_lingam, pcmci]
     metrics: [summary_f1]
     target: {of: [ot_lingam], plus: -0.03}
+
+  light_tunnel_trust:
+    <<: [&graded {task: trust, methods: [ot_lingam_trust], metrics: null, target: null}, *light_tunnel]
+    title: Trust in the light tunnel's edges
+
+  petshop_trust: {<<: [*graded, *petshop], title: Trust in the web shop's edges}
+
+  sachs_trust: {<<: [*graded, *sachs], title: Trust in the proteins' edges}

@@ -2,7 +2,9 @@ from . import io as io
 from . import metrics as metrics
 from . import simulate as simulate
 from .causal.account import OutlierWarning as OutlierWarning
+from .causal.assess.assessment import Assessment as Assessment
 from .causal.assess.bootstrap import BootstrapResult as BootstrapResult
+from .causal.assess.effects import Effect as Effect
 from .causal.assess.findings import Diagnostics as Diagnostics
 from .causal.knowledge import PriorKnowledge as PriorKnowledge
 from .causal.ot_lingam import OTLiNGAM as OTLiNGAM

@@ -164,13 +164,19 @@ def _kind_notes(table: Table) -> list[str]:
 
 
 def describe_outliers(found: pd.DataFrame) -> str:
-    """One sentence that names the first few."""
+    return (
+        f"Fitted without values that lie far from what the rest suggests: {name_outliers(found)}."
+    )
+
+
+def name_outliers(found: pd.DataFrame) -> str:
+    """The first few."""
     named = [
         f"row {plain(row)!r}" + (", whole" if column is None else f", {column!r} ({value:g})")
         for row, column, value in found[:_NAMED].itertuples(index=False)
     ]
     named += [f"and {len(found) - _NAMED:,} more"] * (len(found) > _NAMED)
-    return f"Fitted without values that lie far from what the rest suggests: {'; '.join(named)}."
+    return "; ".join(named)
 
 
 def warnings(table: Table, found: pd.DataFrame) -> Iterator[Warning]:

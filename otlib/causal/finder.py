@@ -75,15 +75,9 @@ class Finder:
 
     def explore(self, table: Table, seed: int | None = None) -> Explored:
         """A first graph shows which scale and score the data support, and how far they misfit."""
-        values = table.values
-        if np.isnan(values).any():
-            table = table.take(~np.isnan(values).all(axis=1))
-            table.refuse_degenerate()
-            seed = self.random.randint(2**31 - 1) if seed is None else seed
-            values = fill_gaps(table, np.random.default_rng(seed))
-        sample = standardize(replace(table, values=values), table.kinds)
+        sample, gaps = self._sample(table, seed)
         refuse_dependent(sample)
-        positions, sample = canonical(replace(sample, given=len(table.copied)))
+        positions, sample = canonical(sample)
         family, stated = self.family(sample), self.stated.reindexed(positions)
         method = self._method(family)
         search = partial(self._search, method)
@@ -96,7 +90,24 @@ class Finder:
             family, graph = sharper, search(Objective(sharper, stated), graph.order)
         objective = Objective(family, stated, extra := surcharge(family, graph))
         graph = search(objective, graph.order) if extra else graph
-        return Explored(objective, graph, positions, method, np.isnan(table.values)[:, positions])
+        return Explored(objective, graph, positions, method, gaps[:, positions])
+
+    def objective(self, table: Table, graph: Graph, steadied: bool) -> Objective:
+        """The one that a search would end on, had it found this graph."""
+        family = self.family(sample := self._sample(table, None)[0])
+        if steadied:
+            family = self.family(reweighted(sample, steadying_weights(family.noises(graph))))
+        family = family.sharpened(graph) or family
+        return Objective(family, self.stated, surcharge(family, graph))
+
+    def _sample(self, table: Table, seed: int | None) -> tuple[Sample, np.ndarray]:
+        """And where its gaps were."""
+        if (gaps := np.isnan(table.values)).any():
+            table, gaps = table.take(~gaps.all(axis=1)), gaps[~gaps.all(axis=1)]
+            table.refuse_degenerate()
+            seed = self.random.randint(2**31 - 1) if seed is None else seed
+            table = replace(table, values=fill_gaps(table, np.random.default_rng(seed)))
+        return replace(standardize(table, table.kinds), given=len(table.copied)), gaps
 
     def _method(self, family: Family) -> str:
         n, d = family.sample.n, family.sample.d

@@ -7,14 +7,19 @@ from dataclasses import replace
 from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 from sklearn.base import BaseEstimator
 from sklearn.utils import Tags, check_random_state
 from sklearn.utils._param_validation import StrOptions
 
-from otlib._parallel import Workers
+from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import FEWEST_ROWS, quoted, require_rows
 from otlib.causal import account
-from otlib.causal.assess.bootstrap import Refit
+from otlib.causal.assess.assessment import RESAMPLES, Assessment, Fitted, assess_fit
+from otlib.causal.assess.bootstrap import BootstrapResult, Refit
+from otlib.causal.assess.findings import Diagnostics
+from otlib.causal.assess.sentences import Units
+from otlib.causal.assess.study import Study
 from otlib.causal.cleaning import Cleaned, Rows, fit_cleaned, fit_with_best_logs
 from otlib.causal.equations import Equations
 from otlib.causal.families.base import Family
@@ -42,7 +47,10 @@ class TableModel(BaseEstimator):
     log: str | Iterable[Hashable] | None
     links: str
     random_state: int | np.random.RandomState | None
+    n_jobs: int | None
     verbose: bool
+    edges_: pd.DataFrame
+    _equations: Equations
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         "prior_knowledge": [PriorKnowledge, "array-like", None],
         "outliers": [StrOptions({"auto", "keep"})],
@@ -67,6 +75,7 @@ class TableModel(BaseEstimator):
         """Categories, and the factors of a balanced design unless they are known to be caused."""
         caused = (stated.required | stated.required_paths).any(axis=1)
         self._designed = crossed_columns(table) & ~caused
+        self._assumed = stated.allowed.T & table.is_a("category") & ~self._designed
         return table.is_a("category") | self._designed
 
     def _finder(self, stated: Constraints, search: str, workers: Workers) -> Finder:
@@ -89,11 +98,38 @@ class TableModel(BaseEstimator):
 
         return refit
 
+    @property
+    def _reversible(self) -> np.ndarray:
+        return self._stated.allowed.T
+
+    def _assess(
+        self,
+        values: np.ndarray,
+        total_effects: pd.DataFrame,
+        diagnostics: Diagnostics,
+        given: BootstrapResult | None,
+        resample: Callable[..., BootstrapResult],
+    ) -> Assessment:
+        """`values` are the columns that were searched."""
+        if given is None or given.n_sampling - given.n_failed < RESAMPLES / 2:
+            given = resample(RESAMPLES, random_state=deepcopy(self.random_state))
+        elif not {*given.edges["cause"], *given.edges["effect"]} <= set(self.kinds_):
+            raise ValueError("bootstrap is the result for a table with other columns.")
+        units = Units(dict(self.kinds_), self.levels_, self.logged_, given.confidence)
+        set_aside = self.outliers_ if self.outliers == "auto" else None
+        fitted = Fitted(self.edges_, total_effects, units, set_aside, self._assumed)
+        table = replace(self._blank, values=values, index=pd.RangeIndex(len(values)))
+        with single_threaded_blas(), Workers(self.n_jobs) as workers:
+            finder = self._finder(self._stated, "auto", workers)
+            finder = replace(finder, random=deepcopy(finder.random), verbose=False)
+            study = Study(table, finder, self._equations, self._steadied)
+            return assess_fit(fitted, study, diagnostics, given)
+
     def _record(self, data: Table, cleaned: Cleaned, stacklevel: int) -> None:
         """Set the attributes that tell what was done to the data."""
         table, found = cleaned.table.without_given(), cleaned.found
         self._coding, self._steadied = table.coding, found.steadied
-        self._reversible = cleaned.finder.stated.allowed.T
+        self._stated, self._blank = cleaned.finder.stated, cleaned.table.take(np.zeros(0, int))
         self._set_aside = account.SetAside.of(data, cleaned)
         self.kinds_ = dict(zip(table.names, table.kinds, strict=True))
         self.levels_ = account.levels(table)

@@ -1,16 +1,20 @@
 """The recommended causal estimator."""
 
 from collections.abc import Hashable, Iterable
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils._param_validation import StrOptions
+from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers
 from otlib._validation import require_rows
-from otlib.causal.assess.bootstrap import Refit
+from otlib.causal.assess.assessment import Assessment
+from otlib.causal.assess.bootstrap import BootstrapResult, Refit
 from otlib.causal.assess.diagnostics import Evidence
+from otlib.causal.assess.effects import Effect, effect_positions
 from otlib.causal.base import RUNNING, BaseLiNGAM
 from otlib.causal.cleaning import Cleaned, IndependentRows
 from otlib.causal.equations import Equations
@@ -102,6 +106,30 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose
+
+    def assess(self, X: ArrayLike, *, bootstrap: BootstrapResult | None = None) -> Assessment:
+        """Grade each edge, look for hidden causes, and say what to try next. Print the result.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame
+            The data that were fitted.
+        bootstrap : BootstrapResult, default=None
+            Resamples of X that were fitted already. Without ten or more, it draws 20.
+        """
+        diagnostics, resample = self.diagnose(X), partial(self.bootstrap, X)
+        return self._assess(self._kept(X), self.total_effects(), diagnostics, bootstrap, resample)
+
+    def effect(
+        self, cause: Hashable, outcome: Hashable, X: ArrayLike, *, n_sampling: int = 100
+    ) -> Effect:
+        """The total effect of one column on another, with a 95% interval. Print the result.
+
+        It refits `n_sampling` resamples of X. For several effects, call `assess` once and ask that.
+        """
+        check_is_fitted(self)
+        effect_positions(self._names, cause, outcome, timed=False)
+        return self.assess(X, bootstrap=self.bootstrap(X, n_sampling)).effect(cause, outcome)
 
     def _read(self, X: Any) -> Table:
         table = super()._read(X)

@@ -5,7 +5,7 @@ from typing import Any
 import networkx as nx
 import pandas as pd
 
-from otlib.report.rendering import number
+from otlib._text import number
 
 
 def described_edges(

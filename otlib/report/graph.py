@@ -5,8 +5,9 @@ from itertools import pairwise
 
 import pandas as pd
 
+from otlib._text import number
 from otlib.report.layout import NODE_HEIGHT, Point, layered_layout
-from otlib.report.rendering import number, render
+from otlib.report.rendering import render
 from otlib.report.summary import summary_edges, weight_text, without_cycles
 
 SURE = 0.8  # an edge that fewer resamples hold is drawn dashed

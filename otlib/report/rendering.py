@@ -4,11 +4,7 @@ from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-
-def number(value: float) -> str:
-    """Three significant digits, without an exponent where a person would write none."""
-    return f"{value:,.0f}" if 999.5 <= abs(value) < 1e7 else f"{value:.3g}"
-
+from otlib._text import number
 
 _ENVIRONMENT = Environment(
     loader=PackageLoader("otlib.report"),

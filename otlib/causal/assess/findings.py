@@ -6,9 +6,10 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
+from otlib._text import some
 from otlib._validation import quoted
 
-_NAMED_PAIRS, _NAMED_COLUMNS = 5, 8
+_NAMED_PAIRS = 5
 
 
 @dataclass(frozen=True)
@@ -61,16 +62,16 @@ class Diagnostics:
         found = []
         if self.too_few_rows:
             found.append("The rows are too few to find the graph, or to check the model, reliably.")
-        found += self._time_messages()
+        found += self._drift_messages + [self._autocorrelation_message] * bool(self.autocorrelated)
         if self.skewed:
             found.append(
-                f"The logarithms of {_some(self.skewed)} would fit much better than their values. "
+                f"The logarithms of {some(self.skewed)} would fit much better than their values. "
                 'Fit again with log="auto" (--log auto).'
             )
         if len(self.dependent):
             pairs = _listed(zip(self.dependent["first"], self.dependent["second"], strict=True))
             found.append(
-                f"The model does not fit: residuals depend on one another ({pairs}). "
+                f"The model does not fit exactly: residuals depend on one another ({pairs}). "
                 "This is a sign of a hidden common cause or a non-linear link. Edges among these "
                 "variables may be wrong or reversed, however stable they look."
             )
@@ -93,39 +94,42 @@ class Diagnostics:
             )
         return found
 
-    def _time_messages(self) -> list[str]:
+    @property
+    def _drift_messages(self) -> list[str]:
         found = []
         if self.trending:
             found.append(
-                f"There is a trend in {_some(self.trending)}. Variables that share one get false "
+                f"There is a trend in {some(self.trending)}. Variables that share one get false "
                 "edges. Add a column that counts the steps, or take the trend out."
             )
         if self.unit_root:
             found.append(
-                f"There may be a unit root in {_some(self.unit_root)}: the values wander and do "
+                f"There may be a unit root in {some(self.unit_root)}: the values wander and do "
                 "not return to a level. Such variables get false edges at their lags. Fit the "
                 "changes from step to step too (X.diff()), and trust what both fits find."
             )
         if self.seasonal:
             period = Counter(self.seasonal.values()).most_common(1)[0][0]
             found.append(
-                f"There is a season in {_some(self.seasonal)}, mostly of about {period:g} steps. "
+                f"There is a season in {some(self.seasonal)}, mostly of about {period:g} steps. "
                 "Variables that share one get false edges. Add a category for the phase, such as "
                 "the hour or the month, or take each phase's mean out."
             )
-        if self.autocorrelated and self.lags is None:
-            found.append(
-                f"The rows are autocorrelated, in {_some(self.autocorrelated)}. If they are in "
+        return found
+
+    @property
+    def _autocorrelation_message(self) -> str:
+        if self.lags is None:
+            return (
+                f"The rows are autocorrelated, in {some(self.autocorrelated)}. If they are in "
                 "time order, a fit without lags can reverse and invent edges: use VAROTLiNGAM "
                 "(--lags auto). If they are sorted by a group, add that as a column."
             )
-        elif self.autocorrelated:
-            found.append(
-                f"The residuals of {_some(self.autocorrelated)} are still autocorrelated, so some "
-                f"edges may stand in for what is missing. Try an order above {self.lags} (--lags), "
-                "or means over longer steps if the measurements are noisy."
-            )
-        return found
+        return (
+            f"The residuals of {some(self.autocorrelated)} are still autocorrelated, so some "
+            f"edges may stand in for what is missing. Try an order above {self.lags} (--lags), "
+            "or means over longer steps if the measurements are noisy."
+        )
 
     def __str__(self) -> str:
         return "\n".join(self.messages) or "No check found a problem."
@@ -136,9 +140,3 @@ def _listed(pairs: Iterable[tuple[Hashable, Hashable]]) -> str:
     if len(named) > _NAMED_PAIRS:
         named[_NAMED_PAIRS:] = [f"{len(named) - _NAMED_PAIRS} more"]
     return "; ".join(named)
-
-
-def _some(names: Iterable[Hashable]) -> str:
-    names = list(names)
-    more = len(names) - _NAMED_COLUMNS
-    return quoted(names[:_NAMED_COLUMNS]) + f" and {more} more" * (more > 0)

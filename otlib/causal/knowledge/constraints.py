@@ -55,7 +55,9 @@ def with_roots(
     return replace(constraints, allowed=constraints.allowed & ~roots[:, None])
 
 
-def locator(names: Sequence[Hashable]) -> Callable[[Iterable[Hashable]], list[int]]:
+def locator(
+    names: Sequence[Hashable], asker: str = "The prior knowledge"
+) -> Callable[[Iterable[Hashable]], list[int]]:
     """From variables to their positions, or to a ValueError that names the unknown one."""
     index = {name: j for j, name in enumerate(names)}
     if all(isinstance(name, str) for name in names):  # a number can then only be a position
@@ -67,8 +69,7 @@ def locator(names: Sequence[Hashable]) -> Callable[[Iterable[Hashable]], list[in
                 close = get_close_matches(str(name), [str(known) for known in names], n=1)
                 hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(names)}."
                 raise ValueError(
-                    f"The prior knowledge names {plain(name)!r}, which is not one of the "
-                    f"columns. {hint}"
+                    f"{asker} names {plain(name)!r}, which is not one of the columns. {hint}"
                 )
         return [index[name] for name in variables]
 

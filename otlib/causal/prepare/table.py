@@ -1,6 +1,6 @@
 """A table as a person has it, turned into numbers, with NaN for its gaps."""
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -55,6 +55,18 @@ class Table(Columns):
 
     def take(self, rows: np.ndarray) -> Self:
         return replace(self, values=self.values[rows], index=self.index[rows])
+
+    def select(self, columns: Sequence[int]) -> Self:
+        """For a search alone: `columns` are in order, and the coding does not follow them."""
+        return replace(
+            self,
+            values=self.values[:, columns],
+            names=[self.names[j] for j in columns],
+            precision=self.precision[list(columns)],
+            kinds=[self.kinds[j] for j in columns],
+            coding=Coding(),
+            copied=tuple(self.copied[j - self.free] for j in columns if j >= self.free),
+        )
 
     def with_logs(self, logs: dict[int, float]) -> Self:
         values = take_logs(self.values, logs, self.names)

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from otlib.causal.assess.diagnostics import MOST_ROWS, Evidence, diagnose_fit
+from otlib.causal.assess.dependence import MOST_ROWS
+from otlib.causal.assess.diagnostics import Evidence, diagnose_fit
 from otlib.causal.assess.findings import Diagnostics
 from otlib.causal.assess.serial import autocorrelated
 from otlib.causal.equations import Equations

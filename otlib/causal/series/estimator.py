@@ -15,6 +15,7 @@ from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import fitted_positions
+from otlib.causal.assess.assessment import Assessment
 from otlib.causal.assess.bootstrap import (
     BootstrapResult,
     Matrices,
@@ -23,6 +24,7 @@ from otlib.causal.assess.bootstrap import (
     run_bootstrap,
 )
 from otlib.causal.assess.diagnostics import Evidence
+from otlib.causal.assess.effects import Effect, effect_positions
 from otlib.causal.assess.findings import Diagnostics
 from otlib.causal.base import RUNNING
 from otlib.causal.cleaning import IndependentRows
@@ -159,6 +161,7 @@ class VAROTLiNGAM(TableModel):
         knowledge = Knowledge.read(self.prior_knowledge, data.names)
         most, plain = self._most_lags(data, timeline), Layout(0, ~data.is_a("category"))
         self._designed = np.zeros(len(data.names), bool)
+        self._assumed = np.zeros((len(data.names),) * 2, bool)
         finder = partial(self._finder, search="auto", workers=workers)
         if most or timeline.several:
             rows = LaggedRows(finder, knowledge, timeline, most, choose=self.lags == "auto")
@@ -253,6 +256,40 @@ class VAROTLiNGAM(TableModel):
             return diagnose_series(
                 evidence, timeline, self._plan, self._equations, self.log is None
             )
+
+    def assess(
+        self,
+        X: ArrayLike,
+        groups: ArrayLike | Hashable | None = None,
+        *,
+        bootstrap: BootstrapResult | None = None,
+    ) -> Assessment:
+        """As `OTLiNGAM.assess`, for the edges at all lags."""
+        _, timeline, values = self._in_time(X, groups)
+        design = self._plan.values(self._set_aside.hide(values), timeline)
+        design, resample = (
+            design[timeline.age >= self.lags_],
+            partial(self.bootstrap, X, groups=groups),
+        )
+        return self._assess(
+            design, self.total_effects(), self.diagnose(X, groups), bootstrap, resample
+        )
+
+    def effect(
+        self,
+        cause: Hashable,
+        outcome: Hashable,
+        X: ArrayLike,
+        groups: ArrayLike | Hashable | None = None,
+        *,
+        lag: int | None = None,
+        n_sampling: int = 100,
+    ) -> Effect:
+        """As `OTLiNGAM.effect`: the impulse response `lag` steps later; by default, its largest."""
+        check_is_fitted(self)
+        effect_positions(self._names, cause, outcome, timed=True)
+        resampled = self.bootstrap(X, n_sampling, groups=groups)
+        return self.assess(X, groups, bootstrap=resampled).effect(cause, outcome, lag=lag)
 
     def _in_time(self, X: Any, groups: Any) -> tuple[Any, Timeline, np.ndarray]:
         check_is_fitted(self)

@@ -1,0 +1,108 @@
+"""How far a fit's noises depend on one another, where the model has them independent."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+from numpy.polynomial.legendre import legvander
+from scipy import linalg, stats
+
+from otlib.causal.equations import Equations
+from otlib.causal.families.ordered import ExpectedLevel
+
+MOST_ROWS = 50_000  # more would only find dependence too faint to matter
+_DEGREE = 4
+_CHANCE = 2.0  # standard deviations of a sum of statistics that count for nothing
+_SEED = 0x07115EED  # a usual seed would repeat the very draws from which a table was simulated
+
+
+def noises(values: np.ndarray, model: Equations) -> np.ndarray:
+    """A standardised row for each variable; for an ordered one, a draw of its latent noise."""
+    values = values[:: -(-len(values) // MOST_ROWS)]
+    rows, random = model.residuals(values).T.copy(), np.random.default_rng(_SEED)
+    for j, response in model.responses.items():
+        if isinstance(expect := response.expect, ExpectedLevel):
+            known = values[~np.isnan(rows[j])]
+            level = np.abs(known[:, j, None] - expect.levels).argmin(axis=1)
+            above = np.pad(expect.chances_above(response.index(known)), ((0, 0), (1, 1)))
+            above[:, 0], each = 1, np.arange(len(known))
+            high, low = above[each, level], above[each, level + 1]
+            rows[j, ~np.isnan(rows[j])] = low + (high - low) * random.random(len(known))
+    for row in rows:
+        if (known := row[row == row]).size:
+            row -= known.mean()
+            row /= np.abs(known - known.mean()).max() or 1
+    return rows
+
+
+@dataclass(frozen=True)
+class Dependence:
+    """χ² statistics of the correlations between polynomials of the ranks, as [later, earlier]."""
+
+    statistics: np.ndarray
+    freedom: np.ndarray  # 0 where the first comes before the second
+    shared: np.ndarray  # how many rows have both
+
+    @classmethod
+    def of(cls, rows: np.ndarray, order: Sequence[int], odd: bool) -> Self:
+        """Ranks make it safe under heavy tails.
+
+        An error in a fitted weight leaks the earlier noise into the later residual, so the earlier
+        one keeps only the polynomials uncorrelated with itself. With `odd`, the even polynomials,
+        which measure size, are left out.
+        """
+        (d, n), seen = rows.shape, ~np.isnan(rows)
+        as_later, as_earlier = np.zeros((2, d, _DEGREE, n))
+        for j, known in enumerate(seen):
+            if not (row := rows[j, known]).any():
+                continue
+            polynomials = legvander(centred_ranks(row), _DEGREE)[:, 1 :: 1 + odd]
+            features = linalg.orth(polynomials - polynomials.mean(axis=0), rcond=1e-8).T
+            features *= np.sqrt(len(row))
+            as_later[j][: len(features), known] = features
+            others = linalg.null_space([features @ row]).T @ features
+            as_earlier[j][: len(others), known] = others
+        products = as_later.reshape(-1, n) @ as_earlier.reshape(-1, n).T
+        shared = np.maximum(seen.astype(float) @ seen.T, 1)
+        if odd:  # dependent sizes widen the spread of every product
+            spreads = as_later.reshape(-1, n) ** 2 @ as_earlier.reshape(-1, n).T ** 2 + 1e-300
+        else:
+            spreads = np.kron(shared, np.ones((_DEGREE, _DEGREE)))
+        statistics = (products**2 / spreads).reshape(d, _DEGREE, d, _DEGREE).sum(axis=(1, 3))
+        freedom = np.outer(as_later.any(axis=2).sum(axis=1), as_earlier.any(axis=2).sum(axis=1))
+        position = np.argsort(order)
+        later = position[:, None] > position
+        return cls(statistics * later, freedom * later, shared)
+
+    @property
+    def p_values(self) -> np.ndarray:
+        """Corrected for the number of pairs."""
+        d = len(self.freedom)
+        alone = stats.chi2.sf(self.statistics, np.maximum(self.freedom, 1))
+        return np.where(self.freedom > 0, np.minimum(alone * d * (d - 1) / 2, 1), 1)
+
+    @property
+    def near(self) -> np.ndarray:
+        """For each variable, about the information that its noise shares with the others.
+
+        It is in nats a row, so unlike a p-value it does not grow with the rows.
+        """
+        excess, variance = (own + own.T for own in self._information())
+        return np.maximum(excess.sum(axis=1) - _CHANCE * np.sqrt(variance.sum(axis=1)), 0)
+
+    @property
+    def size(self) -> float:
+        """The same for the average variable."""
+        excess, variance = self._information()
+        return max(2 * float(excess.sum() - _CHANCE * np.sqrt(variance.sum())) / len(excess), 0)
+
+    def _information(self) -> tuple[np.ndarray, np.ndarray]:
+        """For each pair, and its variance where there is none."""
+        excess = (self.statistics - self.freedom) / (2 * self.shared)
+        return excess, self.freedom / (2 * self.shared**2)
+
+
+def centred_ranks(row: np.ndarray) -> np.ndarray:
+    """From −1 to 1."""
+    return (2 * stats.rankdata(row) - 1) / len(row) - 1

@@ -1,0 +1,79 @@
+"""Pairs that seem to share a hidden cause.
+
+A graph explains such a pair by an edge, and two signs give it away. The two residuals are large
+together, as mixtures of the same noise are. And the effect follows the cause's residual and not
+the cause, which the graph can only say with further edges, from the cause's own parents.
+"""
+
+import numpy as np
+from scipy import stats
+
+from otlib.causal.assess.dependence import centred_ranks
+from otlib.causal.assess.study import Study
+from otlib.causal.families.base import Family
+from otlib.causal.graph import closure
+from otlib.kernels.likelihood import log_likelihood
+
+LISTED, CLEAR = 2.5, 4.0  # the evidence for a ↔, and for advice
+_SAVING_WEIGHT = 0.5  # true weights can cancel by chance, too
+_SOUND_EDGES = 6  # imagined beside the real ones, so that a small graph is no yardstick to itself
+_USUAL_RATIO = 1.5
+
+
+def hidden_cause_evidence(study: Study) -> np.ndarray:
+    """For each edge, in nats beyond what the likeliest of so many edges gets by chance."""
+    d, dependence = study.table.free, study.dependence
+    evidence = np.full((d, d), -np.inf)
+    edges = study.parents[:d, :d] & (dependence.freedom > 0)
+    # Where all residuals depend on one another, a pair must stand out against that.
+    ratios = dependence.statistics[edges] / dependence.freedom[edges]
+    background = max(np.median([*ratios, *[1] * _SOUND_EDGES]) / _USUAL_RATIO, 1)
+    price, reach = study.objective.next_price(int(study.parents.sum())), closure(study.parents)
+    for j, k in np.argwhere(edges).tolist():
+        any_kind = -stats.chi2.logsf(
+            dependence.statistics[j, k] / background, dependence.freedom[j, k]
+        )
+        together = 0 if study.steadied else _large_together(study.noises[j], study.noises[k])
+        in_size = -stats.norm.logsf(together / np.sqrt(background))
+        saving = _saving(study.objective.family, study.parents, j, k, reach[k], price)
+        evidence[j, k] = np.logaddexp(in_size, any_kind - 1) + _SAVING_WEIGHT * saving
+    return evidence - np.log(edges.sum() or 1)
+
+
+def _large_together(later: np.ndarray, earlier: np.ndarray) -> float:
+    """A z score. Light tails turn the sign: the parts of such a mixture crowd one another out."""
+    known = (later == later) & (earlier == earlier)
+    if known.sum() < 10 or not (later[known].std() and earlier[known].std()):
+        return 0.0
+    later, earlier = later[known], earlier[known] - earlier[known].mean()
+    first, second = (own - own.mean() for own in (centred_ranks(x) ** 2 for x in (later, earlier)))
+    second -= earlier * (second @ earlier) / (earlier @ earlier)
+    spread = np.linalg.norm(first) * np.linalg.norm(second) / np.sqrt(len(later)) + 1e-300
+    return float(np.sign(stats.kurtosis(earlier)) * (first @ second) / spread)
+
+
+def _saving(
+    family: Family, parents: np.ndarray, j: int, k: int, upstream: np.ndarray, price: float
+) -> float:
+    """The score gained if j takes k's residual in place of k, and drops what it then can."""
+    rows, n = family.sample.rows, family.sample.n
+    causes = np.flatnonzero(parents[j] & (np.arange(len(parents)) != k))
+    if not (family.sample.continuous[[j, k]].all() and upstream[causes].any()):
+        return 0.0
+    if not family.sample.continuous[causes].all():
+        return 0.0
+    terms = np.vstack([rows[causes], rows[k], rows[k] - family.predict(k, parents[k]), rows[j]])
+    gram, count = terms @ terms.T / n, len(causes)
+
+    def value(chosen: list[int]) -> float:
+        slopes = np.linalg.lstsq(gram[np.ix_(chosen, chosen)], gram[chosen, -1])[0]
+        variance = max(gram[-1, -1] - slopes @ gram[chosen, -1], 1e-300)
+        return log_likelihood(n, variance, 0.0) - price * len(chosen)
+
+    kept = [*range(count), count + 1]
+    while droppable := [i for i in kept[:-1] if upstream[causes[i]]]:
+        fewer = max(([i for i in kept if i != gone] for gone in droppable), key=value)
+        if value(fewer) < value(kept):
+            break
+        kept = fewer
+    return max(value(kept) - value([*range(count + 1)]), 0.0)

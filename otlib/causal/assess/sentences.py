@@ -1,0 +1,61 @@
+"""An effect in plain words, in the units that its two columns were modelled in."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import Any
+
+from otlib._text import number, some
+
+
+@dataclass(frozen=True)
+class Units:
+    kinds: dict[Hashable, str]
+    levels: dict[Hashable, list[Any]]
+    logged: list[Hashable]
+    confidence: float
+
+    @property
+    def names(self) -> list[Hashable]:
+        return list(self.kinds)
+
+    def sentence(
+        self, k: int, j: int, estimate: float, lower: float, upper: float, lag: int | None
+    ) -> str:
+        cause, outcome = self.names[k], self.names[j]
+        (change, step), (what, factor, unit) = self._change(cause), self._response(outcome)
+        sign = -1 if estimate < 0 else 1
+        size, *ends = (sign * step * factor * value + 0.0 for value in (estimate, lower, upper))
+        interval = f"{self.confidence:.0%} interval {number(min(ends))} to {number(max(ends))}"
+        when = {None: "", 0: " within the step", 1: " 1 step later"}.get(lag, f" {lag} steps later")
+        if not estimate:
+            left = f" The data leave room for a small effect ({interval})." if any(ends) else ""
+            return f"No path leads from {some([cause])} to {some([outcome])}{when}.{left}"
+        verb = "shifts" if self.kinds[cause] == "category" else "lowers" if sign < 0 else "raises"
+        about = "typically ±" * (verb == "shifts")
+        return f"{change} {verb} {what}{when} by {about}{number(size)}{unit} ({interval})."
+
+    def _change(self, cause: Hashable) -> tuple[str, float]:
+        """In words, and in the units of a weight."""
+        name, levels = some([cause]), self.levels.get(cause)
+        if self.kinds[cause] == "category":
+            return f"The level of {name}", 1
+        if self.kinds[cause] == "binary" and levels:
+            return f"Changing {name} from {levels[0]!r} to {levels[1]!r}", _span(levels)
+        if cause in self.logged:
+            return f"1% more of {name}", 0.01
+        return f"One {'level' if levels else 'unit'} more of {name}", 1
+
+    def _response(self, outcome: Hashable) -> tuple[str, float, str]:
+        """What moves, the factor from a weight's unit to the spoken one, and that unit."""
+        name, levels = some([outcome]), self.levels.get(outcome)
+        if self.kinds[outcome] == "binary" and levels:
+            chance = f"the chance that {name} is {levels[1]!r}"
+            return chance, 100 / _span(levels), " percentage points"
+        if outcome in self.logged:
+            return name, 100, "%"
+        return name, 1, " levels" * bool(levels)
+
+
+def _span(levels: list[Any]) -> float:
+    """Two numbers are fitted in their own units, and two words as 0 and 1."""
+    return levels[1] - levels[0] if all(isinstance(level, int | float) for level in levels) else 1

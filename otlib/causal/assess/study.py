@@ -1,0 +1,65 @@
+"""A fitted graph together with its data, ready to be questioned."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from otlib.causal.assess.dependence import Dependence, noises
+from otlib.causal.equations import Equations
+from otlib.causal.finder import Finder
+from otlib.causal.prepare.table import Table
+from otlib.causal.search.objective import Objective
+
+_MOSTLY_COMPLETE = 0.95
+
+
+@dataclass(frozen=True)
+class Study:
+    table: Table  # all rows in their order, with NaN for gaps and for what was set aside
+    finder: Finder
+    equations: Equations
+    steadied: bool
+
+    @classmethod
+    def fitted(cls, table: Table, finder: Finder) -> Self:
+        found = finder.find(usable(table))
+        return cls(table, finder, found.equations, found.steadied)
+
+    @property
+    def parents(self) -> np.ndarray:
+        return self.equations.graph.parents
+
+    @cached_property
+    def objective(self) -> Objective:
+        return self.finder.objective(usable(self.table), self.equations.graph, self.steadied)
+
+    @cached_property
+    def noises(self) -> np.ndarray:
+        """A row for each of the table's own variables."""
+        return noises(self.table.values, self.equations)[: self.table.free]
+
+    @cached_property
+    def dependence(self) -> Dependence:
+        order = [j for j in self.equations.graph.order if j < self.table.free]
+        return Dependence.of(self.noises, order, self.steadied)
+
+    def on_rows(self, rows: np.ndarray) -> Self:
+        whole = len(rows) == len(self.table.values)
+        return self if whole else replace(self, table=self.table.take(rows))
+
+    def on_columns(self, columns: Sequence[int]) -> Self:
+        """Fitted anew. `columns` are in order."""
+        if len(columns) == len(self.table.names):
+            return self
+        stated = self.finder.stated.reindexed(np.array(columns))
+        return self.fitted(self.table.select(columns), replace(self.finder, stated=stated))
+
+
+def usable(table: Table) -> Table:
+    """A few incomplete rows are left out; many have their gaps filled."""
+    gaps = np.isnan(table.values)
+    complete = ~gaps.any(axis=1)
+    return table.take(complete if complete.mean() >= _MOSTLY_COMPLETE else ~gaps.all(axis=1))
