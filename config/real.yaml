@@ -49,20 +49,23 @@ datasets:
       Protein levels, 853 × 11, not logged, and the consensus graph of 17 edges: Sachs et al. 2005.
       Published at github.com/cmu-phil/example-causal-datasets and github.com/felixleopoldo/benchpress.
 
-  rivers:
+  rivers: &rivers
     title: River gauges through a flood, as hourly means
     task: series
     path: rivers/data.csv
     truth: rivers/edges.csv
     step: 1h
     lags: 2
-    methods: [var_ot_lingam, var_lingam, pcmci]
+    methods: [var_ot_lingam, var_lingam]
     metrics: [summary_f1]
     target: {plus: 0.25}
     credit: >-
       42 gauges in the Elbe basin, every 15 minutes, and the 42 links that run downstream: Stein et
       al. 2025, CausalRivers, from German state agencies (dl-de/by-2-0). This file is at
       github.com/thomas-dsl-johnson/FPGA-ParaLiNGAM.
+
+  # Not in `only`, since PCMCI+ needs over half an hour for it.
+  rivers_pcmci: {<<: *rivers, methods: [var_ot_lingam, pcmci], target: {of: [pcmci]}}
 
   petshop_series:
     <<: *petshop
