@@ -36,3 +36,21 @@ for step in range(2, n):
 log = {"outside": outside + 5, "valve": valve + 50, "radiator": radiator + 45, "room": room + 20}
 times = pd.date_range("2024-01-15", periods=n, freq="30min", name="time")
 pd.DataFrame(log, times).round(2).to_csv(HERE / "log.csv")
+
+# Shops, as a firm might keep them: amounts that multiply, a category, gaps and one slipped comma.
+region = rng.integers(3, size=n)
+area = 5.5 + np.array([0, 0.3, -0.2])[region] + rng.uniform(-0.7, 0.7, n)
+adverts = 1 + 0.9 * area + rng.laplace(0, 0.35, n)
+parking = rng.random(n) < 1 / (1 + np.exp(-2.5 * (area - 5.5)))
+visitors = 2.5 + 0.6 * area + 0.3 * adverts + 0.2 * parking + rng.laplace(0, 0.15, n)
+price = rng.uniform(8, 14, n)
+sales = 3.5 + visitors - 0.06 * price + rng.laplace(0, 0.1, n)
+staff = -7 + 0.85 * sales + rng.uniform(-0.25, 0.25, n)
+amounts = {"area": area, "adverts": adverts, "visitors": visitors, "sales": sales}
+shops = pd.DataFrame(amounts | {"staff hours": staff + 2}).apply(np.exp).round().astype("Int64")
+shops.insert(0, "region", np.array(["north", "south", "west"])[region])
+shops.insert(2, "parking", np.where(parking, "yes", "no"))
+shops.insert(5, "price", price.round(2))
+shops.loc[rng.choice(n, 30, replace=False), "adverts"] = pd.NA
+shops.loc[411, "price"] *= 100
+shops.to_csv(HERE / "shops.csv", index=False)

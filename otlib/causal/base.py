@@ -22,8 +22,10 @@ from otlib.causal.assess.bootstrap import (
 )
 from otlib.causal.assess.diagnostics import Evidence, diagnose_rows
 from otlib.causal.assess.findings import Diagnostics
+from otlib.causal.assess.partial import partial_residuals
 from otlib.causal.equations import Equations
 from otlib.causal.graph import pair_table
+from otlib.causal.series.design import edge_positions
 
 Data = TypeVar("Data", bound=Columns)
 
@@ -98,6 +100,19 @@ class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
         index = X.index if isinstance(X, pd.DataFrame) else None
         names = pd.Index(self._names, tupleize_cols=False)
         return pd.DataFrame(self._kept(X), index, names, copy=True)
+
+    def partial_residuals(self, X: ArrayLike) -> pd.DataFrame:
+        """The points of a partial-residual plot for each edge, from up to 1000 rows.
+
+        Returns
+        -------
+        DataFrame
+            `edge`, a row of `edges_`; `cause`, its value; `effect`, less what the model expects
+            with the cause at its median; and `fitted`, the part of that which the edge explains.
+        """
+        check_is_fitted(self)
+        edges = edge_positions(self.edges_, self._names)
+        return partial_residuals(self._kept(X), self._equations, edges)
 
     def diagnose(self, X: ArrayLike) -> Diagnostics:
         """Check the model's assumptions on the data that were fitted. Print the result."""

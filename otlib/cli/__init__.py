@@ -115,6 +115,16 @@ def main() -> None:
 @click.argument("table", type=_FILE)
 @_OUT
 @click.option(
+    "--outcome",
+    metavar="COLUMN",
+    help="Say what moves this column and by how much, with intervals.",
+)
+@click.option(
+    "--assess/--no-assess",
+    default=None,
+    help="Grade each edge, and advise a next step.  [default: up to 100 columns]",
+)
+@click.option(
     "--method",
     type=click.Choice(list(METHODS)),
     default="ot_lingam",
@@ -177,12 +187,13 @@ def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.
 
     TABLE is CSV, TSV, aligned text, Excel or Parquet, with one observation a row. The result is
-    edges.csv, the graph as SVG, DOT and GraphML, result.json and report.html.
+    edges.csv, the graph in five formats, result.json and report.html.
 
     \b
     Examples:
       otlib discover data.csv --out graph
       otlib discover data.csv --out graph --knowledge knowledge.txt --bootstrap 200
+      otlib discover data.csv --out graph --outcome response
       otlib discover log.csv --out graph --lags auto
       otlib discover data.xlsx --out graph --sheet Trial --columns age,dose,response
     """

@@ -5,14 +5,15 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import networkx as nx
 import pandas as pd
 
 import otlib
 from otlib.causal.account import OutlierWarning, describe_outliers
+from otlib.causal.knowledge.constraints import locator
 from otlib.cli import METHODS
 from otlib.cli.console import collected_warnings, say, shows_progress, warn
-from otlib.cli.edges import described_edges, edge_lines, with_lag_last, with_unique_ids
+from otlib.cli.edges import edge_lines
+from otlib.cli.graph_files import file_names, write_files
 from otlib.cli.records import (
     fit_record,
     input_record,
@@ -20,24 +21,15 @@ from otlib.cli.records import (
     table_options,
     treatment_record,
 )
+from otlib.cli.trust import assessment_lines, assessment_record, outcome_lines, outcome_record
 from otlib.io import Table, read_knowledge, read_table
 from otlib.io.messages import count, listing, naming
 from otlib.io.names import tidy
-from otlib.io.output import check_folder, result_folder, write_csv, write_text
-from otlib.report.graph import graph_dot, graph_svg
-from otlib.report.pages import discover_page
+from otlib.io.output import check_folder, result_folder
 
-_FILES = [
-    "edges.csv",
-    "total_effects.csv",
-    "graph.svg",
-    "graph.dot",
-    "graph.graphml",
-    "report.html",
-]
-_BOOTSTRAP_FILES = ["bootstrap_edges.csv", "bootstrap_total_effects.csv"]
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
+_MOST_ASSESSED = 100  # columns
 
 
 def run(
@@ -49,10 +41,14 @@ def run(
     seed: int,
     jobs: int | None,
     drop_incomplete: bool,
+    outcome: str | None,
+    assess: bool | None,
     **options: Any,
 ) -> None:
     mixed = method == "ot_lingam"
-    modelling = _modelling(method, knowledge, options)
+    modelling = _modelling(method, options, knowledge=knowledge, outcome=outcome, assess=assess)
+    if outcome and assess is False:
+        raise ValueError("--outcome needs the assessment. Leave out --no-assess.")
     inputs, options = [table, knowledge] if knowledge else [table], table_options(options)
     series = modelling["lags"] is not None
     timing: dict[str, Any] = {"time": options["time"] or series}
@@ -63,10 +59,13 @@ def run(
             f"{table}: a graph needs two columns of numbers, and there is only "
             f"{listing(data.columns)}. {' '.join(found.notes) or 'Check --separator.'}"
         )
+    outcome = _outcome_in(found, table, outcome)
+    if assess is None:
+        assess = mixed and (bool(outcome) or data.shape[1] <= _MOST_ASSESSED)
     if bootstrap is None:
         small = data.shape[1] <= min(_SMALL_COLUMNS, len(data) - 1) and data.size <= _SMALL_CELLS
-        bootstrap = _DEFAULT_RESAMPLES if small else 0
-    check_folder(out, _FILES + _BOOTSTRAP_FILES * bool(bootstrap), inputs)
+        bootstrap = _DEFAULT_RESAMPLES if small or outcome else 0
+    check_folder(out, file_names(bool(bootstrap), bool(outcome)), inputs)
     running = {"random_state": seed, "n_jobs": jobs or -1, "verbose": shows_progress()}
     model = getattr(otlib, "VAROTLiNGAM" if series else METHODS[method])()
     wishes = running | modelling
@@ -83,53 +82,38 @@ def run(
         if series:
             model.outliers_["row"] = [row for row, _ in model.outliers_["row"]]
         say(getattr(model, "notes_", []))
-        diagnostics = model.diagnose(data)
         resampled = model.bootstrap(data, bootstrap, **running) if bootstrap else None
+        assessment = model.assess(data, bootstrap=resampled) if assess else None
+        diagnostics = assessment.diagnostics if assessment else model.diagnose(data)
 
-    extras = {name: getattr(model, f"{name}_", pd.DataFrame()) for name in ("outliers", "shifts")}
-    if len(extras["outliers"]):
+    if len(outliers := getattr(model, "outliers_", pd.DataFrame())):
         cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
-        fit_warnings.insert(0, f"{describe_outliers(extras['outliers'])} {cure}")
+        fit_warnings.insert(0, f"{describe_outliers(outliers)} {cure}")
     settings: dict[str, Any] = {"method": method, "knowledge": knowledge and knowledge.name}
     settings |= {"bootstrap": bootstrap, "seed": seed} | options | modelling
+    settings |= {"drop_incomplete": drop_incomplete or not mixed}
+    edges = assessment.edges if assessment else model.edges_
     result: dict[str, Any] = {
         "command": "discover",
-        "settings": settings | {"drop_incomplete": drop_incomplete or not mixed},
+        "settings": settings | {"assess": assess, "outcome": outcome},
         "input": input_record([table], found),
-        **fit_record(model, list(data.columns), diagnostics, resampled),
+        **fit_record(model, list(data.columns), edges, diagnostics, resampled),
         "warnings": [*diagnostics.messages, *fit_warnings],
         **treatment_record(model, list(data.columns)),
         **(series_record(model, found, diagnostics) if series else {}),
+        "assessment": assessment and assessment_record(assessment),
+        "outcome": outcome_record(assessment, outcome) if assessment and outcome else None,
     }
-    fitted = model.as_fitted(data)
-    edges = described_edges(model.edges_, fitted, result["kinds"], resampled and resampled.edges)
-    total = model.total_effects()
-    tables = {"edges": model.edges_, "total_effects": total}
-    tables |= {name: extra for name, extra in extras.items() if len(extra)}
-    if resampled:
-        tables["bootstrap_edges"] = resampled.edges
-        tables["bootstrap_total_effects"] = resampled.total_effects
     with result_folder(out, result, inputs) as draft:
-        svg = graph_svg(list(data.columns), edges)
-        for name, own in tables.items():
-            write_csv(draft / f"{name}.csv", with_lag_last(own))
-        write_text(draft / "graph.svg", svg)
-        write_text(draft / "graph.dot", graph_dot(list(data.columns), edges))
-        graph = with_unique_ids(model.to_networkx())
-        nx.write_graphml(graph, draft / "graph.graphml", named_key_ids=True)
-        responses = (
-            described_edges(total, fitted, result["kinds"], tables.get("bootstrap_total_effects"))
-            if series
-            else None
-        )
-        page = discover_page(result, edges, svg, fitted, model.residuals(data), responses)
-        write_text(draft / "report.html", page)
-    say(["", *edge_lines(edges), ""])
+        shown = write_files(draft, result, model, data, edges, resampled)
+    say(["", *edge_lines(shown), ""])
     warn(result["warnings"])
+    say(assessment_lines(assessment, result["warnings"]) if assessment else [])
+    say(["", *outcome_lines(result["outcome"]), ""] if outcome else [])
     say([f"Wrote {out / 'report.html'} and the files beside it."])
 
 
-def _modelling(method: str, knowledge: Path | None, options: dict[str, Any]) -> dict[str, Any]:
+def _modelling(method: str, options: dict[str, Any], **flags: object) -> dict[str, Any]:
     """Take the estimator's settings out of the options. The paper's methods have none."""
     links, outliers, log = (options.pop(name) for name in ("links", "outliers", "log"))
     lags = options.pop("lags")
@@ -138,13 +122,25 @@ def _modelling(method: str, knowledge: Path | None, options: dict[str, Any]) -> 
     if method != "ot_lingam":
         if links != "linear":
             raise ValueError(f"{method} has linear links only. Leave out --method, or --links.")
-        flags = {"knowledge": knowledge, "outliers": outliers == "auto", "log": log}
+        flags |= {"outliers": outliers == "auto", "log": log}
         for flag, used in (flags | {"lags": lags is not None}).items():
             if used:
                 raise ValueError(f"{method} cannot use --{flag}. Leave out --method, or --{flag}.")
         outliers = "keep"
     log = "auto" if log == ["auto"] else [tidy(name) for name in log] or None
     return {"links": links, "outliers": outliers or "auto", "log": log, "lags": lags}
+
+
+def _outcome_in(table: Table, path: Path, name: str | None) -> str | None:
+    if name is None:
+        return None
+    with naming(str(path)):
+        if (name := tidy(name)) in table.left_out:
+            raise ValueError(
+                f"--outcome names {name!r}, which was left out. {' '.join(table.notes)}"
+            )
+        locator(list(table.data.columns), "--outcome")([name])
+    return name
 
 
 def _in_time(table: Table) -> pd.DataFrame:

@@ -1,8 +1,5 @@
 """A fit's edges as people are shown them."""
 
-from typing import Any
-
-import networkx as nx
 import pandas as pd
 
 from otlib._text import number
@@ -30,6 +27,7 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
         + (f"  lag {edge['lag']}" if "lag" in edge else "")
         + f"  {'±' * (not edge['signed']) + number(edge['weight']):>9}"
         + (f"  in {edge['frequency']:4.0%} of resamples" if "frequency" in edge else "")
+        + (f"  {edge['trust']}" if "trust" in edge else "")
         for arrow, edge in zip(arrows, edges.to_dict("records"), strict=True)
     ]
     return lines or ["No edges found."]
@@ -38,14 +36,3 @@ def edge_lines(edges: pd.DataFrame) -> list[str]:
 def with_lag_last(table: pd.DataFrame) -> pd.DataFrame:
     """In a file, every other column keeps the place that it has without lags."""
     return table[sorted(table.columns, key=lambda name: name == "lag")]
-
-
-def with_unique_ids(graph: Any) -> Any:
-    """GraphML takes an edge's key for its id, and lags repeat."""
-    if not graph.is_multigraph():
-        return graph
-    numbered = nx.create_empty_copy(graph)
-    numbered.add_edges_from(
-        (*edge[:2], k, edge[2]) for k, edge in enumerate(graph.edges(data=True))
-    )
-    return numbered

@@ -31,6 +31,7 @@ def table_options(options: dict[str, Any]) -> dict[str, Any]:
 def fit_record(
     model: Any,
     names: list[str],
+    edges: pd.DataFrame,
     diagnostics: "otlib.Diagnostics",
     resampled: "otlib.BootstrapResult | None",
 ) -> dict[str, Any]:
@@ -38,7 +39,7 @@ def fit_record(
         "search": getattr(model, "search_", None),
         "score": float(model.score_),
         "causal_order": [names[index] for index in model.causal_order_],
-        "edges": model.edges_.to_dict("records"),
+        "edges": edges.to_dict("records"),
         "intercepts": dict(zip(names, model.intercept_.tolist(), strict=True)),
         "diagnostics": {
             "gaussian": diagnostics.gaussian,

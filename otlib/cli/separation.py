@@ -20,7 +20,7 @@ from otlib.io.output import check_folder, result_folder, write_csv, write_text
 from otlib.io.recordings import read_array, read_sound
 from otlib.io.sources import PEAK, sources_name, write_sounds, write_sources
 from otlib.io.table import load_table
-from otlib.report.pages import separate_page
+from otlib.report.separation import separate_page
 from otlib.wasserstein import w2_squared
 
 _FILES = ["mixing.csv", "unmixing.csv", "report.html"]

@@ -1,87 +1,98 @@
-"""A causal graph as SVG and as DOT."""
+"""A causal graph as SVG."""
 
 import unicodedata
 from itertools import pairwise
+from typing import Any
 
 import pandas as pd
 
-from otlib._text import number
-from otlib.report.layout import NODE_HEIGHT, Point, layered_layout
+from otlib.report.labels import label_width, place_labels
+from otlib.report.layout import NODE_HEIGHT, Layout, Point, layered_layout
 from otlib.report.rendering import render
 from otlib.report.summary import summary_edges, weight_text, without_cycles
 
-SURE = 0.8  # an edge that fewer resamples hold is drawn dashed
-_MOST_LABELLED_EDGES = 14
+SURE = 0.8  # without grades, an edge that fewer resamples hold is drawn dashed
+_STYLES = {"firm": "solid", "likely": "dashed", "doubtful": "dotted"}
+_MOST_WEIGHTS, _MOST_LAGS = 14, 60  # edges that are labelled with them
 _LONGEST_LABEL = 32
 _ARROW_LENGTH = 9
 _APART = 6
 
 
-def graph_svg(names: list[str], edges: pd.DataFrame) -> str:
-    """Draw `edges`: cause, effect, weight, strength and, optionally, lag, signed and frequency."""
-    lagged, records = "lag" in edges, edges.to_dict("records")
-    if lagged:
-        records = summary_edges(edges)
+def graph_svg(
+    names: list[str],
+    edges: pd.DataFrame,
+    confounded: list[tuple[str, str]],
+    outcome: str | None,
+    *,
+    linked: bool = False,
+) -> str:
+    """Draw `edges`: cause, effect, weight, strength, signed and any lag, trust and frequency.
+
+    If `linked`, a box leads to the anchor v0, v1, ... of its variable.
+    """
+    lagged = "lag" in edges
+    records = summary_edges(edges) if lagged else edges.to_dict("records")
     echoes = {edge["cause"]: edge for edge in records if edge["cause"] == edge["effect"]}
     links = {(e["cause"], e["effect"]): e for e in records if e["cause"] != e["effect"]}
-    labels = {name: _shorten(name) for name in names}
+    place, labels = {name: k for k, name in enumerate(names)}, {n: _shorten(n) for n in names}
     widths = {name: _text_width(label) + 22 for name, label in labels.items()}
     layout = layered_layout(without_cycles(names, list(links)), widths)
     nodes = [
         {"name": name, "label": labels[name], "width": widths[name], "x": x, "y": y}
-        | {"echo": echoes.get(name)}
+        | {"echo": echoes.get(name), "number": place[name], "outcome": name == outcome}
         for name, (x, y) in layout.centres.items()
     ]
-    arrows = []
-    for pair, edge in links.items():
-        route = layout.routes.get(pair) or layout.routes[pair[::-1]][::-1]
-        if pair[::-1] in links:  # side by side
-            route = [(x, y + (-_APART if pair in layout.routes else _APART)) for x, y in route]
-        (x0, y0), (x1, y1) = route[len(route) // 2 - 1 : len(route) // 2 + 1]
-        arrows.append(
-            {"label": weight_text(edge), "tip": weight_text(edge)}
-            | edge
-            | {
-                "path": _path(route),
-                "thickness": 1 + 2.2 * min(abs(edge["strength"]), 1),
-                "signed": edge.get("signed", True),
-                "unsure": edge.get("frequency", 1) < SURE,
-                "x": (x0 + x1) / 2,
-                "y": (y0 + y1) / 2,
-            }
-        )
+    routes = [_route(layout, pair, pair[::-1] in links) for pair in links]
+    arrows = [
+        {"label": weight_text(edge), "tip": weight_text(edge), "trust": None}
+        | edge
+        | {"path": _path(route, both=pair in confounded), "both": pair in confounded}
+        | {"thickness": 1.2 + 1.8 * min(abs(edge["strength"]), 1), "style": line_style(edge)}
+        | {"ends": [place[name] for name in pair]}
+        for (pair, edge), route in zip(links.items(), routes, strict=True)
+    ]
+    texts = []
+    if len(arrows) <= (_MOST_LAGS if lagged else _MOST_WEIGHTS):
+        boxes = [
+            (x, y - 6 * (name in echoes), widths[name] + 2 * _ARROW_LENGTH, NODE_HEIGHT + 12)
+            for name, (x, y) in layout.centres.items()
+        ]
+        places = place_labels([arrow["label"] for arrow in arrows], routes, boxes)
+        texts = [
+            arrow | {"x": at[0], "y": at[1], "width": label_width(arrow["label"])}
+            for arrow, at in zip(arrows, places, strict=True)
+            if at
+        ]
     return render(
         "graph.svg",
         nodes=nodes,
         arrows=arrows,
+        texts=texts,
         layout=layout,
         node_height=NODE_HEIGHT,
         arrow_length=_ARROW_LENGTH,
-        labelled=lagged or len(arrows) <= _MOST_LABELLED_EDGES,
+        linked=linked,
     )
 
 
-def graph_dot(names: list[str], edges: pd.DataFrame) -> str:
-    # The weight goes in a label: to Graphviz, `weight` is a layout hint that cannot be negative.
-    lines = [f"{_dot_string(name)} [label={_dot_string(name, label=True)}]" for name in names]
-    for edge in edges.itertuples():
-        label = number(edge.weight) + (f" at lag {edge.lag}" if "lag" in edges else "")
-        lines.append(f'{_dot_string(edge.cause)} -> {_dot_string(edge.effect)} [label="{label}"]')
-    body = "".join(f"  {line};\n" for line in ["rankdir=LR", "node [shape=box]", *lines])
-    return f"digraph causal {{\n{body}}}\n"
+def line_style(edge: dict[str, Any]) -> str:
+    if "trust" in edge:
+        return _STYLES[edge["trust"]]
+    return "dashed" if edge.get("frequency", 1) < SURE else "solid"
 
 
-def _dot_string(text: str, *, label: bool = False) -> str:
-    if label:  # Graphviz expands HTML entities in labels
-        text = text.replace("&", "&amp;")
-    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+def _route(layout: Layout, pair: tuple[str, str], mutual: bool) -> list[Point]:
+    route = layout.routes.get(pair) or layout.routes[pair[::-1]][::-1]
+    aside = mutual * (-_APART if pair in layout.routes else _APART)
+    return [(x, y + aside) for x, y in route]
 
 
-def _path(route: list[Point]) -> str:
-    """Straight through each layer and curved between them, ending where the arrowhead starts."""
+def _path(route: list[Point], both: bool) -> str:
+    """Straight through each layer and curved between them, ending where an arrowhead starts."""
     way = 1 if route[-1][0] > route[0][0] else -1
-    end = way * route[-1][0] - _ARROW_LENGTH
-    points = [(way * min(way * x, end), y) for x, y in route]
+    start, end = way * route[0][0] + both * _ARROW_LENGTH, way * route[-1][0] - _ARROW_LENGTH
+    points = [(way * min(max(way * x, start), end), y) for x, y in route]
     steps = [f"M{points[0][0]:.1f} {points[0][1]:.1f}"]
     for (x0, y0), (x1, y1) in pairwise(points):
         middle = (x0 + x1) / 2

@@ -10,6 +10,7 @@ from io import BytesIO
 import numpy as np
 from matplotlib.figure import Figure
 
+MOST_PLOTS = 64
 _INK, _ACCENT, _FAINT = "#2563a8", "#c2500f", "#66707a"
 _DPI = 150
 _MOST_POINTS = 2000

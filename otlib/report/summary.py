@@ -6,6 +6,7 @@ import networkx as nx
 import pandas as pd
 
 from otlib._text import number
+from otlib.causal.assess.trust import GRADES
 
 
 def summary_edges(edges: pd.DataFrame) -> list[dict[str, Any]]:
@@ -20,6 +21,8 @@ def summary_edges(edges: pd.DataFrame) -> list[dict[str, Any]]:
         tip = ", ".join(f"{weight_text(edge)} at lag {edge['lag']}" for edge in by_lag)
         frequency = max(edge.get("frequency", 1) for edge in own)
         summary.append(own[0] | {"label": label, "tip": tip, "frequency": frequency})
+        if "trust" in own[0]:  # one firm lag makes the pair firm
+            summary[-1]["trust"] = min((edge["trust"] for edge in own), key=GRADES.index)
     return summary
 
 

@@ -10,5 +10,5 @@ TAKES_GAPS = True
 
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
-    first = [*assessed(X, seed, threads).causes, "nothing"][0]
+    first = next((step.cause for step in assessed(X, seed, threads).steps), "nothing")
     return Estimate(np.array([[CAUSES.index(first)]], float))

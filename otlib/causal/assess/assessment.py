@@ -37,6 +37,11 @@ class Assessment:
     diagnostics : Diagnostics
     bootstrap : BootstrapResult
         The checks and the resamples that it drew on.
+    steps : list
+        The advice in parts: each has its `cause` in a word or two, its `text`, and any `options`
+        to fit again with.
+    misfit : Series
+        For each variable, how much its residual depends on the others, in nats a row.
     """
 
     edges: pd.DataFrame
@@ -45,18 +50,14 @@ class Assessment:
     grade: Fit
     diagnostics: Diagnostics = field(repr=False)
     bootstrap: BootstrapResult = field(repr=False)
-    _steps: list[Step] = field(repr=False)
+    steps: list[Step] = field(repr=False)
+    misfit: pd.Series = field(repr=False)
     _effects: Effects = field(repr=False)
 
     @property
     def advice(self) -> list[str]:
         """The next steps, the most promising first. Empty if nothing is amiss."""
-        return list(map(str, self._steps))
-
-    @property
-    def causes(self) -> list[str]:
-        """What each piece of advice is about, in a word or two."""
-        return [step.cause for step in self._steps]
+        return list(map(str, self.steps))
 
     def effect(self, cause: Hashable, outcome: Hashable, *, lag: int | None = None) -> Effect:
         """As the estimator's `effect`, from the resamples that were drawn already."""
@@ -99,7 +100,9 @@ def assess_fit(
     steps = next_steps(case, edges, set_aside, hidden=bool((evidence > CLEAR).any()))
     grade, sentence = verdict(study.dependence.size, edges, steps)
     effects = Effects.gather(study, edges, fitted.total_effects, bootstrap, pairs, fitted.units)
-    return Assessment(edges, pairs, sentence, grade, diagnostics, bootstrap, steps, effects)
+    names = pd.Index(study.table.names[:d], tupleize_cols=False)
+    misfit = pd.Series(study.dependence.near, names)
+    return Assessment(edges, pairs, sentence, grade, diagnostics, bootstrap, steps, misfit, effects)
 
 
 def _unexplained(evidence: np.ndarray, trials: list[Trial]) -> np.ndarray:

@@ -40,6 +40,8 @@ class Effect:
         A sentence for each doubtful edge or hidden cause that it rests on.
     lag : int or None
         In a time series, the steps from the cause to the outcome.
+    sentence : str
+        The estimate and its interval in plain words.
     """
 
     cause: Hashable
@@ -51,11 +53,11 @@ class Effect:
     trust: Trust
     caveats: list[str]
     lag: int | None
-    _sentence: str = field(repr=False)
+    sentence: str = field(repr=False)
 
     def __str__(self) -> str:
         adjust = [f"To check it by regression, adjust for {some(self.adjust_for, 30)}."]
-        return " ".join([self._sentence, *self.caveats, *adjust * bool(self.adjust_for)])
+        return " ".join([self.sentence, *self.caveats, *adjust * bool(self.adjust_for)])
 
 
 @dataclass(frozen=True)

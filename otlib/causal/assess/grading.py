@@ -1,6 +1,5 @@
 """Gather the signs for each edge of a fit, and grade them."""
 
-from collections.abc import Hashable
 from dataclasses import dataclass
 
 import numpy as np
@@ -11,7 +10,7 @@ from otlib.causal.assess.margins import edge_margins
 from otlib.causal.assess.study import Study
 from otlib.causal.assess.trials import NOTICEABLE, Trial
 from otlib.causal.assess.trust import SHAKY, SOUND, STRAINED, Signs, grade
-from otlib.causal.series.design import Lagged
+from otlib.causal.series.design import edge_positions
 
 # Shares of the edges that are stable. Where the model holds and the rows suffice, nearly all are.
 _MOSTLY_STABLE, _PARTLY_STABLE = 0.85, 0.65
@@ -32,10 +31,9 @@ class Case:
 def graded_edges(edges: pd.DataFrame, resampled: pd.DataFrame, case: Case) -> pd.DataFrame:
     """`edges`, with `trust` and `reason`."""
     study, found, table = case.study, case.diagnostics, case.study.table
-    place = {name: j for j, name in enumerate(table.names)}
-    pairs, source = _positions(edges, place), [*range(table.free), *table.copied]
+    pairs, source = edge_positions(edges, table.names), [*range(table.free), *table.copied]
     frequencies = resampled[["frequency", "reverse_frequency"]].to_numpy()
-    by_pair = dict(zip(_positions(resampled, place), frequencies, strict=True))
+    by_pair = dict(zip(edge_positions(resampled, table.names), frequencies, strict=True))
     frequencies = np.array([by_pair.get(pair, (0, 0)) for pair in pairs]).reshape(-1, 2)
     stable = np.sum(frequencies[:, 0] >= SOUND.frequency) / (len(pairs) or 1)
     misfit = study.dependence.size >= NOTICEABLE or case.confounded.any() or bool(case.trials)
@@ -67,15 +65,6 @@ def graded_edges(edges: pd.DataFrame, resampled: pd.DataFrame, case: Case) -> pd
         )
         grades.append(grade(signs))
     return edges.join(pd.DataFrame(grades, edges.index, ["trust", "reason"], dtype=str))
-
-
-def _positions(edges: pd.DataFrame, place: dict[Hashable, int]) -> list[tuple[int, int]]:
-    """A cause that the study has no column for, at a lag beyond its order, gets −1."""
-    lags = edges.get("lag", [0] * len(edges))
-    return [
-        (place[effect], place.get(Lagged(cause, lag), -1) if lag else place[cause])
-        for cause, effect, lag in zip(edges["cause"], edges["effect"], lags, strict=True)
-    ]
 
 
 def _tried(trials: list[Trial], d: int) -> tuple[np.ndarray, np.ndarray]:

@@ -26,6 +26,15 @@ class Lagged:
         return f"{self.name!r} at lag {self.lag}"
 
 
+def edge_positions(edges: pd.DataFrame, names: list[Hashable]) -> list[tuple[int, int]]:
+    """Each edge's (effect, cause) among a design's columns; −1 for a lag beyond its order."""
+    place, lags = {name: j for j, name in enumerate(names)}, edges.get("lag", [0] * len(edges))
+    return [
+        (place[effect], place.get(Lagged(cause, lag), -1) if lag else place[cause])
+        for cause, effect, lag in zip(edges["cause"], edges["effect"], lags, strict=True)
+    ]
+
+
 @dataclass(frozen=True)
 class Layout:
     """The table's own columns come first, then the moving ones at lag 1, at lag 2, and so on."""

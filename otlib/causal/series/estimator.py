@@ -26,6 +26,7 @@ from otlib.causal.assess.bootstrap import (
 from otlib.causal.assess.diagnostics import Evidence
 from otlib.causal.assess.effects import Effect, effect_positions
 from otlib.causal.assess.findings import Diagnostics
+from otlib.causal.assess.partial import partial_residuals
 from otlib.causal.base import RUNNING
 from otlib.causal.cleaning import IndependentRows
 from otlib.causal.graph import lag_table
@@ -34,7 +35,7 @@ from otlib.causal.modelling import TableModel
 from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.series import account
 from otlib.causal.series.checks import diagnose_series
-from otlib.causal.series.design import Layout, with_series_kinds
+from otlib.causal.series.design import Layout, edge_positions, with_series_kinds
 from otlib.causal.series.grouping import Grouping
 from otlib.causal.series.knowledge import Knowledge
 from otlib.causal.series.order import affordable_lags
@@ -265,15 +266,17 @@ class VAROTLiNGAM(TableModel):
         bootstrap: BootstrapResult | None = None,
     ) -> Assessment:
         """As `OTLiNGAM.assess`, for the edges at all lags."""
-        _, timeline, values = self._in_time(X, groups)
-        design = self._plan.values(self._set_aside.hide(values), timeline)
-        design, resample = (
-            design[timeline.age >= self.lags_],
-            partial(self.bootstrap, X, groups=groups),
-        )
-        return self._assess(
-            design, self.total_effects(), self.diagnose(X, groups), bootstrap, resample
-        )
+        design, total = self._searched(X, groups), self.total_effects()
+        resample = partial(self.bootstrap, X, groups=groups)
+        return self._assess(design, total, self.diagnose(X, groups), bootstrap, resample)
+
+    def partial_residuals(
+        self, X: ArrayLike, groups: ArrayLike | Hashable | None = None
+    ) -> pd.DataFrame:
+        """As `OTLiNGAM.partial_residuals`. The cause's value is that at the edge's lag."""
+        design = self._searched(X, groups)
+        edges = edge_positions(self.edges_, self._blank.names)
+        return partial_residuals(design, self._equations, edges)
 
     def effect(
         self,
@@ -290,6 +293,10 @@ class VAROTLiNGAM(TableModel):
         effect_positions(self._names, cause, outcome, timed=True)
         resampled = self.bootstrap(X, n_sampling, groups=groups)
         return self.assess(X, groups, bootstrap=resampled).effect(cause, outcome, lag=lag)
+
+    def _searched(self, X: Any, groups: Any) -> np.ndarray:
+        _, timeline, values = self._in_time(X, groups)
+        return self._plan.values(self._set_aside.hide(values), timeline)[timeline.age >= self.lags_]
 
     def _in_time(self, X: Any, groups: Any) -> tuple[Any, Timeline, np.ndarray]:
         check_is_fitted(self)

@@ -1,0 +1,113 @@
+"""The report of a causal graph. It shows a `result`, as result.json holds it."""
+
+import re
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from otlib.report.graph import SURE, graph_svg, line_style
+from otlib.report.plots import response_plot
+from otlib.report.rendering import render
+from otlib.report.residuals import residual_figures
+from otlib.report.scatter import HEIGHT, WIDTH, partial_plot
+from otlib.report.summary import summary_edges, weight_text
+
+_MOST_RESPONSES, _MOST_SCATTERS, _MOST_VIEWS = 24, 500, 200
+_MOST_EDGES, _MOST_TOTALS, _MOST_OUTLIERS = 2000, 300, 200
+
+
+@dataclass(frozen=True)
+class Fit:
+    """Edges and total effects have a `strength`, `signed`, and what else is known of them."""
+
+    edges: pd.DataFrame
+    total_effects: pd.DataFrame
+    confounded: list[tuple[str, str]]
+    data: pd.DataFrame
+    residuals: np.ndarray
+    partial_residuals: pd.DataFrame
+
+
+def discover_page(result: dict[str, Any], fit: Fit) -> str:
+    names, series = list(fit.data.columns), result.get("series", {})
+    outcome, advice = result["outcome"], (result["assessment"] or {}).get("advice", [])
+    edges = _strongest_first(fit.edges)
+    svg = graph_svg(names, fit.edges, fit.confounded, outcome and outcome["name"], linked=True)
+    return render(
+        "discover.html",
+        result=result,
+        series=series,
+        findings=[text for text in result["warnings"] if all(text != s["text"] for s in advice)],
+        anchors={name: f"v{k}" for k, name in enumerate(names)},
+        svg=svg,
+        svg_width=float(re.findall(r'width="([\d.]+)"', svg)[0]),
+        edges=edges.head(_MOST_EDGES).to_dict("records"),
+        n_edges=len(edges),
+        sure=SURE,
+        confounded=fit.confounded,
+        views=_views(result["causal_order"], edges, fit),
+        most_scatters=_MOST_SCATTERS,
+        scatter_size=(WIDTH, HEIGHT),
+        shifts=_shift_tables(result["shifts"]),
+        most_outliers=_MOST_OUTLIERS,
+        **residual_figures(result, edges, fit.data, fit.residuals),
+        **(_responses(edges, fit.total_effects) if series else _totals(edges, fit.total_effects)),
+    )
+
+
+def _strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
+    """A variable's effect on itself comes last."""
+    edges = edges.sort_values("strength", key=abs, ascending=False, kind="stable")
+    return edges.iloc[np.argsort(edges["cause"] == edges["effect"], kind="stable")]
+
+
+def _views(order: list[str], edges: pd.DataFrame, fit: Fit) -> list[dict[str, Any]]:
+    """Each variable with its direct causes and effects, and a plot for each edge into it."""
+    views: dict[str, dict[str, Any]] = {
+        name: {"name": name, "causes": [], "effects": [], "plots": []} for name in order
+    }
+    records = edges.to_dict("records")
+    for edge in summary_edges(edges) if "lag" in edges else records:
+        pair = edge["cause"], edge["effect"]
+        link = {"style": line_style(edge), "both": pair in fit.confounded, "trust": None} | edge
+        link["text"] = weight_text(edge) + (f" at {edge['lag']}" if "lag" in edge else "")
+        views[edge["effect"]]["causes"].append(link)
+        views[edge["cause"]]["effects"] += [link] * (edge["cause"] != edge["effect"])
+    rows = fit.partial_residuals.groupby("edge").indices
+    for k, edge in zip(edges.index[:_MOST_SCATTERS], records, strict=False):
+        if k in rows:
+            plot = partial_plot(fit.partial_residuals.iloc[rows[k]])
+            views[edge["effect"]]["plots"].append(edge | {"plot": plot})
+    return [view for view in views.values() if view["causes"] or view["effects"]][:_MOST_VIEWS]
+
+
+def _totals(edges: pd.DataFrame, total: pd.DataFrame) -> dict[str, Any]:
+    direct = edges[["cause", "effect", "weight"]].rename(columns={"weight": "direct"})
+    rows = _strongest_first(total).head(_MOST_TOTALS).merge(direct, how="left").fillna(0)
+    return {"totals": rows.to_dict("records"), "n_totals": len(total), "responses": []}
+
+
+def _responses(edges: pd.DataFrame, responses: pd.DataFrame) -> dict[str, Any]:
+    """Between the pairs that an edge joins, the strongest first."""
+    pairs = edges.loc[edges["cause"] != edges["effect"], ["cause", "effect"]].drop_duplicates()
+    by_pair = responses.merge(pairs).groupby(["cause", "effect"])
+    plots, lags = [], range(max(responses["lag"], default=0) + 1)
+    for cause, effect in (
+        by_pair["strength"].agg(lambda x: x.abs().max()).nlargest(_MOST_RESPONSES).index
+    ):
+        own = by_pair.get_group((cause, effect)).set_index("lag").reindex(lags)
+        band = own[["lower", "upper"]].fillna(0).to_numpy().T if "lower" in own else None
+        image = response_plot(own["weight"].fillna(0).to_numpy(), band)
+        plots.append({"cause": cause, "effect": effect, "image": image})
+    return {"responses": plots, "n_responses": len(pairs), "totals": []}
+
+
+def _shift_tables(shifts: list[dict[str, Any]]) -> dict[str, dict[str, dict[Any, float]]]:
+    """By category, effect and level."""
+    tables: dict[str, dict[str, dict[Any, float]]] = {}
+    for row in shifts:
+        by_level = tables.setdefault(row["cause"], {}).setdefault(row["effect"], {})
+        by_level[row["level"]] = row["shift"]
+    return tables

@@ -1,0 +1,89 @@
+"""A causal graph as text for other programs: Graphviz, DAGitty and Tetrad."""
+
+import re
+from collections.abc import Callable, Iterator
+
+import pandas as pd
+
+from otlib._text import number
+from otlib.report.graph import line_style
+
+Pairs = list[tuple[str, str]]
+Node = tuple[str, int]  # a name and a lag
+
+
+def graph_dot(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
+    # The weight goes in a label: to Graphviz, `weight` is a layout hint that cannot be negative.
+    lines = [f"{_dot_string(name)} [label={_dot_string(name, label=True)}]" for name in names]
+    for edge in edges.to_dict("records"):
+        label = number(edge["weight"]) + (f" at lag {edge['lag']}" if "lag" in edge else "")
+        style = f", style={line_style(edge)}" if "trust" in edge else ""
+        style += ", dir=both" * _is_confounded(edge, confounded)
+        arrow = f"{_dot_string(edge['cause'])} -> {_dot_string(edge['effect'])}"
+        lines.append(f'{arrow} [label="{label}"{style}]')
+    body = "".join(f"  {line};\n" for line in ["rankdir=LR", "node [shape=box]", *lines])
+    return f"digraph causal {{\n{body}}}\n"
+
+
+def graph_dagitty(
+    names: list[str], edges: pd.DataFrame, confounded: Pairs, outcome: str | None
+) -> str:
+    """A pair keeps its edge beside its <->, so that an adjustment set allows for both."""
+    node = _unique(
+        lambda name, lag: _dagitty_name(f"{name} at lag {lag}" if lag else name),
+        _nodes(names, edges),
+    )
+    lines = [f'"{own}"' + " [outcome]" * (key == (outcome, 0)) for key, own in node.items()]
+    lines += [f'"{node[cause]}" -> "{node[effect]}"' for cause, effect in _arrows(edges)]
+    lines += [f'"{node[first, 0]}" <-> "{node[second, 0]}"' for first, second in confounded]
+    return "".join(f"{line}\n" for line in ["dag {", *lines, "}"])
+
+
+def graph_tetrad(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
+    """Tetrad has one edge for a pair, no quotes for a name, and X:1 for X a step earlier."""
+    plain = _unique(lambda name, _: re.sub(r"[^\w.-]+", "_", name), [(own, 0) for own in names])
+    node = {(a, lag): plain[a, 0] + f":{lag}" * bool(lag) for a, lag in _nodes(names, edges)}
+    lines = [
+        f"{k}. {node[cause]} {'<->' if _is_confounded(edge, confounded) else '-->'} {node[effect]}"
+        for k, (edge, (cause, effect)) in enumerate(
+            zip(edges.to_dict("records"), _arrows(edges), strict=True), 1
+        )
+    ]
+    head = ["Graph Nodes:", ";".join(node.values()), "", "Graph Edges:"]
+    return "".join(f"{line}\n" for line in head + lines)
+
+
+def _arrows(edges: pd.DataFrame) -> Iterator[tuple[Node, Node]]:
+    for edge in edges.to_dict("records"):
+        yield (edge["cause"], edge.get("lag", 0)), (edge["effect"], 0)
+
+
+def _nodes(names: list[str], edges: pd.DataFrame) -> list[Node]:
+    return list(dict.fromkeys([(name, 0) for name in names] + [a for a, _ in _arrows(edges)]))
+
+
+def _is_confounded(edge: dict[str, object], confounded: Pairs) -> bool:
+    return not edge.get("lag") and (edge["cause"], edge["effect"]) in confounded
+
+
+def _unique(spell: Callable[[str, int], str], nodes: list[Node]) -> dict[Node, str]:
+    """A name that needs no change keeps it. Others that would clash get underscores."""
+    spelt = {node: spell(*node) for node in nodes}
+    taken = {own for (name, _), own in spelt.items() if own == name}
+    for node, own in spelt.items():
+        if own != node[0]:
+            while spelt[node] in taken:
+                spelt[node] += "_"
+            taken.add(spelt[node])
+    return spelt
+
+
+def _dagitty_name(name: str) -> str:
+    # Its only escape is \", so a backslash cannot come last; and "graph" is the graph itself.
+    return name.replace('"', '\\"') + "_" * (name.endswith("\\") or name == "graph")
+
+
+def _dot_string(text: str, *, label: bool = False) -> str:
+    if label:  # Graphviz expands HTML entities in labels
+        text = text.replace("&", "&amp;")
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
