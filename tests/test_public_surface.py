@@ -29,8 +29,12 @@ SIGNATURES = {
     f"log=None, links='linear', random_state=0, {THREADS}",
     **{
         f"VAROTLiNGAM.{method}": "self, X, groups=None"
-        for method in ("fit", "residuals", "as_fitted", "diagnose")
+        for method in ("fit", "residuals", "as_fitted", "partial_residuals", "diagnose")
     },
+    "OTLiNGAM.assess": "self, X, *, bootstrap=None",
+    "OTLiNGAM.effect": "self, cause, outcome, X, *, n_sampling=100",
+    "Assessment.effect": "self, cause, outcome, *, lag=None",
+    "Assessment.effects_on": "self, outcome",
     "VAROTLiNGAM.total_effects": "self, horizon=None",
     "VAROTLiNGAM.to_networkx": "self",
     "VAROTLiNGAM.bootstrap": "self, X, n_sampling=200, *, groups=None, horizon=None, "
@@ -74,6 +78,7 @@ SIGNATURES |= {
         "fit": "self, X, y=None",
         "residuals": "self, X",
         "as_fitted": "self, X",
+        "partial_residuals": "self, X",
         "total_effects": "self",
         "to_networkx": "self",
         "diagnose": "self, X",
@@ -91,6 +96,8 @@ ATTRIBUTES = {
     "OTICALiNGAM": f"{GRAPH} n_iter_",
 }
 FIELDS = {
+    "Assessment": "edges confounded verdict grade diagnostics bootstrap steps misfit",
+    "Effect": "cause outcome estimate lower upper adjust_for trust caveats lag sentence",
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
     "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete "
     "autocorrelated trending unit_root seasonal lags",

@@ -115,7 +115,8 @@ class TableModel(BaseEstimator):
             given = resample(RESAMPLES, random_state=deepcopy(self.random_state))
         elif not {*given.edges["cause"], *given.edges["effect"]} <= set(self.kinds_):
             raise ValueError("bootstrap is the result for a table with other columns.")
-        units = Units(dict(self.kinds_), self.levels_, self.logged_, given.confidence)
+        logged = {self._blank.names[j]: added for j, added in self._coding.logs.items()}
+        units = Units(dict(self.kinds_), self.levels_, logged, given.confidence)
         set_aside = self.outliers_ if self.outliers == "auto" else None
         fitted = Fitted(self.edges_, total_effects, units, set_aside, self._assumed)
         table = replace(self._blank, values=values, index=pd.RangeIndex(len(values)))

@@ -34,7 +34,8 @@ def discover_page(result: dict[str, Any], fit: Fit) -> str:
     names, series = list(fit.data.columns), result.get("series", {})
     outcome, advice = result["outcome"], (result["assessment"] or {}).get("advice", [])
     edges = _strongest_first(fit.edges)
-    svg = graph_svg(names, fit.edges, fit.confounded, outcome and outcome["name"], linked=True)
+    viewed = len(names) <= _MOST_VIEWS and not edges.empty
+    svg = graph_svg(names, fit.edges, fit.confounded, outcome and outcome["name"], linked=viewed)
     return render(
         "discover.html",
         result=result,
@@ -47,7 +48,7 @@ def discover_page(result: dict[str, Any], fit: Fit) -> str:
         n_edges=len(edges),
         sure=SURE,
         confounded=fit.confounded,
-        views=_views(result["causal_order"], edges, fit),
+        views=_views(result["causal_order"], edges, fit) if viewed else [],
         most_scatters=_MOST_SCATTERS,
         scatter_size=(WIDTH, HEIGHT),
         shifts=_shift_tables(result["shifts"]),
@@ -80,7 +81,7 @@ def _views(order: list[str], edges: pd.DataFrame, fit: Fit) -> list[dict[str, An
         if k in rows:
             plot = partial_plot(fit.partial_residuals.iloc[rows[k]])
             views[edge["effect"]]["plots"].append(edge | {"plot": plot})
-    return [view for view in views.values() if view["causes"] or view["effects"]][:_MOST_VIEWS]
+    return list(views.values())
 
 
 def _totals(edges: pd.DataFrame, total: pd.DataFrame) -> dict[str, Any]:

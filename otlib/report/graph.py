@@ -44,18 +44,18 @@ def graph_svg(
         for name, (x, y) in layout.centres.items()
     ]
     routes = [_route(layout, pair, pair[::-1] in links) for pair in links]
-    arrows = [
+    arrows: list[dict[str, Any]] = [
         {"label": weight_text(edge), "tip": weight_text(edge), "trust": None}
         | edge
         | {"path": _path(route, both=pair in confounded), "both": pair in confounded}
-        | {"thickness": 1.2 + 1.8 * min(abs(edge["strength"]), 1), "style": line_style(edge)}
+        | {"thickness": 1.5 + 1.7 * min(abs(edge["strength"]), 1), "style": line_style(edge)}
         | {"ends": [place[name] for name in pair]}
         for (pair, edge), route in zip(links.items(), routes, strict=True)
     ]
     texts = []
     if len(arrows) <= (_MOST_LAGS if lagged else _MOST_WEIGHTS):
         boxes = [
-            (x, y - 6 * (name in echoes), widths[name] + 2 * _ARROW_LENGTH, NODE_HEIGHT + 12)
+            (x, y - 6 * (name in echoes), widths[name] + 2 * _ARROW_LENGTH, NODE_HEIGHT + 12.0)
             for name, (x, y) in layout.centres.items()
         ]
         places = place_labels([arrow["label"] for arrow in arrows], routes, boxes)

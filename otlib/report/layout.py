@@ -112,5 +112,7 @@ def _heights(
             # The nearest heights that keep the order and the gaps are an isotonic regression.
             shifts = isotonic_regression([wanted[item] for item in layer] - packed).x
             y.update(zip(layer, (packed + shifts).tolist(), strict=True))
-    top = min(y.values(), default=0) - NODE_HEIGHT / 2
-    return {item: height - top for item, height in y.items()}
+    # Parts that no edge joins drift apart, so close the empty bands between them.
+    items = sorted(y, key=y.__getitem__)
+    gaps = (min(y[below] - y[above], _NODE_SLOT * stretch) for above, below in pairwise(items))
+    return dict(zip(items, accumulate(gaps, initial=NODE_HEIGHT / 2), strict=False))

@@ -1,11 +1,14 @@
 """The reports in a real browser."""
 
 import shutil
+from itertools import combinations
 from pathlib import Path
 
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
+
+from otlib.simulate import make_var
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 pytestmark = pytest.mark.skipif(not CHROMIUM, reason="Chromium is not on PATH")
@@ -37,8 +40,12 @@ def visit(browser):
 
 
 def test_discover_report(otlib, hostile, visit):
-    otlib("discover", "hostile.csv", "--out", "out", "--bootstrap", 3)
+    otlib("discover", "hostile.csv", "--out", "out", "--bootstrap", 3, "--outcome", hostile[2])
     page = visit("out/report.html")
+    assert page.locator("h2").first.inner_text() == f"What moves {hostile[2]}"
+    assert all(name in page.locator(".outcome ol").inner_text() for name in hostile[:2])
+    assert page.locator(".view h3").all_inner_texts() == hostile
+    assert page.locator(".partial").count() == page.locator(".edge").count()
     assert set(page.locator(".node text").all_text_contents()) == set(hostile)
     assert set(page.locator("td bdi").all_inner_texts()) == set(hostile)
     assert page.locator("figcaption strong").all_inner_texts() == hostile
@@ -50,6 +57,24 @@ def test_discover_report(otlib, hostile, visit):
     for node in visit("out/graph.svg").locator(".node").all():
         box, text = (node.locator(part).bounding_box() for part in ("rect", "text"))
         assert text["width"] < box["width"]
+
+
+def test_a_crowded_graph_stays_readable(otlib, visit):
+    X, _ = make_var(300, 14, noise="gaussian", random_state=0)
+    pd.DataFrame(X).add_prefix("sensor ").to_csv("data.csv", index=False)
+    otlib("discover", "data.csv", "--out", "out", "--lags", 1)
+    page = visit("out/report.html")
+    boxes = [own.bounding_box() for own in page.locator(".label text, .node rect").all()]
+    sides = ("x", "width"), ("y", "height")
+    assert len(boxes) > 25
+    for a, b in combinations(boxes, 2):
+        assert any(min(a[k] + a[size] - b[k], b[k] + b[size] - a[k]) < 1 for k, size in sides)
+
+    assert page.locator(".edge.dotted:visible").count() > 0
+    page.check("#no-doubtful")
+    assert page.locator(".edge.dotted:visible").count() == 0 < page.locator(".edge:visible").count()
+    page.locator(".node", has_text="sensor 7").click()
+    assert page.locator(".view:target h3").inner_text() == "sensor 7"
 
 
 def test_series_report(otlib, hostile, visit):

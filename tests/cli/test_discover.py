@@ -27,7 +27,7 @@ def contents(folder="out"):
 @pytest.mark.parametrize("method", METHODS)
 def test_finds_the_graph(otlib, trial, method):
     run = otlib("discover", "data.csv", *QUICK, "--method", method)
-    assert Path("out/edges.csv").read_bytes().startswith(b"cause,effect,weight\n")
+    assert Path("out/edges.csv").read_bytes().startswith(b"cause,effect,weight")
     assert weights() == pytest.approx(TRUE, abs=0.25)
     assert weights("out/total_effects.csv")["age", "response"] == pytest.approx(-0.5, abs=0.25)
     graph = nx.read_graphml("out/graph.graphml")
@@ -117,7 +117,7 @@ def test_a_new_result_replaces_only_the_earlier_one(otlib, trial, result):
     assert "bootstrap_edges.csv" not in contents()
 
 
-@pytest.mark.parametrize("failing_move", [1, 5, 10, 14])
+@pytest.mark.parametrize("failing_move", [1, 5, 12, 18])
 def test_a_failed_run_leaves_the_earlier_result_whole(otlib, trial, monkeypatch, failing_move):
     otlib("discover", "data.csv", *QUICK)
     before, moves, replace = contents(), [], Path.replace

@@ -17,7 +17,8 @@ FLAGS = {
     "discover": SHARED_FLAGS
     | {"--method", "--knowledge", "--bootstrap", "--links"}
     | {"--outliers", "--log", "--drop-incomplete"}
-    | {"--lags", "--time", "--group", "--day-first"},
+    | {"--lags", "--time", "--group", "--day-first"}
+    | {"--outcome", "--assess"},
     "separate": SHARED_FLAGS | {"--components", "--starts", "--highpass"},
 }
 

@@ -54,7 +54,7 @@ def next_steps(
         )
         steps.append(Step("wrong cells", text))
     table, found = case.study.table, case.diagnostics
-    n, d = len(table.values), table.free
+    n, d, edges = len(table.values), table.free, _between_variables(edges)
     shaky = np.sum(edges["trust"] == "firm") < _GOOD_SHARE * len(edges)
     if found.too_few_rows or (shaky and n < max(_ENOUGH_ROWS, _ROWS_PER_COLUMN * d)):
         text = f"{n:,} rows are few for {d} columns. Add rows or prior knowledge, or drop columns."
@@ -117,7 +117,14 @@ def _of_series(case: Case) -> Iterator[Step]:
         yield Step("time order", found._autocorrelation_message)
 
 
+def _between_variables(edges: pd.DataFrame) -> pd.DataFrame:
+    """That a series follows its own past is easy to find, and says little of the rest."""
+    return edges[edges["cause"] != edges["effect"]]
+
+
 def verdict(misfit: float, edges: pd.DataFrame, steps: list[Step]) -> tuple[Fit, str]:
+    kind = "edges between variables" if "lag" in edges else "edges"
+    edges = _between_variables(edges)
     size = next((word for least, word in _MISFITS.items() if misfit >= least), None)
     firm, cause = int(np.sum(edges["trust"] == "firm")), _SPOKEN[steps[0].cause] if steps else None
     if size:
@@ -125,10 +132,10 @@ def verdict(misfit: float, edges: pd.DataFrame, steps: list[Step]) -> tuple[Fit,
     else:
         text = f"The model fits, but for {cause}" if cause else "The model fits"
     if edges.empty:
-        return "fair" if size or steps else "good", f"{text}; no edge was found."
+        return "fair" if size or steps else "good", f"{text}; no {kind} were found."
     share = firm / len(edges)
     fit: Fit = "fair" if share >= _FAIR_SHARE else "poor"
     if share >= _GOOD_SHARE and not steps and size in (None, "slight"):
         fit = "good"
-    count = f"{firm} of {len(edges)} edges {'is' if firm == 1 else 'are'} firm"
+    count = f"{firm} of {len(edges)} {kind} {'is' if firm == 1 else 'are'} firm"
     return fit, f"{text}; {count if len(edges) > 1 else f'its edge is {edges.trust.iloc[0]}'}."

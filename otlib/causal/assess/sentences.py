@@ -4,6 +4,8 @@ from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from otlib._text import number, some
 
 
@@ -11,7 +13,7 @@ from otlib._text import number, some
 class Units:
     kinds: dict[Hashable, str]
     levels: dict[Hashable, list[Any]]
-    logged: list[Hashable]
+    logged: dict[Hashable, float]  # with what was added first
     confidence: float
 
     @property
@@ -24,8 +26,12 @@ class Units:
         cause, outcome = self.names[k], self.names[j]
         (change, step), (what, factor, unit) = self._change(cause), self._response(outcome)
         sign = -1 if estimate < 0 else 1
-        size, *ends = (sign * step * factor * value + 0.0 for value in (estimate, lower, upper))
-        interval = f"{self.confidence:.0%} interval {number(min(ends))} to {number(max(ends))}"
+        moves = step * np.array([estimate, lower, upper])
+        if outcome in self.logged and self.kinds[cause] != "category":
+            moves = np.expm1(moves)
+        size, *ends = sign * factor * moves + 0.0
+        low, high = (number(end) + "%" * (unit == "%") for end in sorted(ends))
+        interval = f"{self.confidence:.0%} interval {low} to {high}"
         when = {None: "", 0: " within the step", 1: " 1 step later"}.get(lag, f" {lag} steps later")
         if not estimate:
             left = f" The data leave room for a small effect ({interval})." if any(ends) else ""
@@ -42,7 +48,7 @@ class Units:
         if self.kinds[cause] == "binary" and levels:
             return f"Changing {name} from {levels[0]!r} to {levels[1]!r}", _span(levels)
         if cause in self.logged:
-            return f"1% more of {name}", 0.01
+            return f"1% more of {self._amount(cause)}", np.log(1.01)
         return f"One {'level' if levels else 'unit'} more of {name}", 1
 
     def _response(self, outcome: Hashable) -> tuple[str, float, str]:
@@ -52,8 +58,12 @@ class Units:
             chance = f"the chance that {name} is {levels[1]!r}"
             return chance, 100 / _span(levels), " percentage points"
         if outcome in self.logged:
-            return name, 100, "%"
+            return self._amount(outcome), 100, "%"
         return name, 1, " levels" * bool(levels)
+
+    def _amount(self, column: Hashable) -> str:
+        added = self.logged[column]
+        return f"({added:g} + {some([column])})" if added else some([column])
 
 
 def _span(levels: list[Any]) -> float:
