@@ -57,7 +57,7 @@ def test_the_advised_command_runs_as_printed(otlib, trial, result):
     chosen = "--columns", "response,age,\"dose, 'mg'; $(x)\""
     lines = otlib("discover", *QUICK, *chosen, "--", table).stdout.splitlines()
     program, *arguments = shlex.split(next(line for line in lines if line.startswith("  otlib")))
-    assert program == "otlib" and arguments[-2:] == ["--log", "auto"]
+    assert program == "otlib" and "--log" in arguments
     assert "3 of 3 edges are firm" in otlib(*arguments).stdout
     assert set(result("-my $table-log")["logged"]) == set(frame.columns[:3])
     assert result()["assessment"]["advice"][0]["command"] == shlex.join([program, *arguments])

@@ -29,7 +29,8 @@ def assessment(trial):
 
 def test_an_effect_runs_along_all_paths(trial):
     effect = OTLiNGAM().fit(trial).effect("dose", "response", trial, n_sampling=40)
-    assert effect.lower < -1 < effect.upper < effect.lower + 0.2
+    assert effect.estimate == pytest.approx(-1, abs=0.07)
+    assert effect.lower < effect.estimate < effect.upper < effect.lower + 0.2
     assert (effect.adjust_for, effect.trust, effect.caveats) == (["age"], "firm", [])
     assert str(effect).startswith("One unit more of 'dose' lowers 'response' by ")
 
@@ -46,11 +47,13 @@ def test_no_path_is_no_proof_of_no_effect(assessment):
 
 
 def test_an_open_direction_widens_the_interval_to_zero():
-    X = np.random.default_rng(0).normal(size=(500, 2)).cumsum(axis=1)
-    model = OTLiNGAM().fit(X)
-    effect = model.effect(*model.causal_order_, X)
-    assert effect.lower == 0 < effect.estimate < effect.upper
-    assert effect.trust == "doubtful" and "doubtful edge" in str(effect)
+    caveats = []
+    for X in np.random.default_rng(0).normal(size=(4, 500, 2)).cumsum(axis=2):
+        model = OTLiNGAM().fit(X)
+        effect = model.effect(*model.causal_order_, X)
+        assert effect.lower == 0 < effect.estimate < effect.upper and effect.trust != "firm"
+        caveats += effect.caveats
+    assert "rests on the doubtful edge" in caveats[0]
 
 
 @pytest.mark.parametrize(

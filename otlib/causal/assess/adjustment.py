@@ -21,7 +21,7 @@ def adjusted_bounds(study: Study, leads: np.ndarray, z: float) -> np.ndarray:
     Both are 0 where the outcome `leads` to the cause, and at a category.
     """
     sample, d = study.objective.family.sample, study.table.free
-    gram, bounds = np.cov(sample.plain, bias=True), np.zeros((2, d, d))
+    gram, bounds = np.atleast_2d(np.cov(sample.plain, bias=True)), np.zeros((2, d, d))
     numeric = ~sample.is_a("category")[:d]
     for k in np.flatnonzero(numeric):
         own = study.parents[k]

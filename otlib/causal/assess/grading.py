@@ -61,6 +61,7 @@ def graded_edges(edges: pd.DataFrame, resampled: pd.DataFrame, case: Case) -> pd
             untested=untested[j, k] if near[j] or near[source[k]] else None,
             assumed=k < table.free and case.assumed[j, k],
             discrete=discrete[j] and discrete[k] and margins.reversal[j, k] < np.inf,
+            gaussian=ends <= set(found.gaussian),
             drifting=len(ends) > 1 and any(ends <= drift for drift in drifts),
         )
         grades.append(grade(signs))

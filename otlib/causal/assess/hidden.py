@@ -18,6 +18,7 @@ LISTED, CLEAR = 2.5, 4.0  # the evidence for a ↔, and for advice
 _SAVING_WEIGHT = 0.5  # true weights can cancel by chance, too
 _SOUND_EDGES = 6  # imagined beside the real ones, so that a small graph is no yardstick to itself
 _USUAL_RATIO = 1.5
+_MOST_ROWS = 5000  # that count: what only more rows can show is too faint to matter
 
 
 def hidden_cause_evidence(study: Study) -> np.ndarray:
@@ -25,16 +26,16 @@ def hidden_cause_evidence(study: Study) -> np.ndarray:
     d, dependence = study.table.free, study.dependence
     evidence = np.full((d, d), -np.inf)
     edges = study.parents[:d, :d] & (dependence.freedom > 0)
+    worth = np.minimum(_MOST_ROWS / dependence.shared, 1)
+    statistics = dependence.freedom + worth * (dependence.statistics - dependence.freedom)
     # Where all residuals depend on one another, a pair must stand out against that.
-    ratios = dependence.statistics[edges] / dependence.freedom[edges]
+    ratios = statistics[edges] / dependence.freedom[edges]
     background = max(np.median([*ratios, *[1] * _SOUND_EDGES]) / _USUAL_RATIO, 1)
     price, reach = study.objective.next_price(int(study.parents.sum())), closure(study.parents)
     for j, k in np.argwhere(edges).tolist():
-        any_kind = -stats.chi2.logsf(
-            dependence.statistics[j, k] / background, dependence.freedom[j, k]
-        )
+        any_kind = -stats.chi2.logsf(statistics[j, k] / background, dependence.freedom[j, k])
         together = 0 if study.steadied else _large_together(study.noises[j], study.noises[k])
-        in_size = -stats.norm.logsf(together / np.sqrt(background))
+        in_size = -stats.norm.logsf(together * np.sqrt(worth[j, k] / background))
         saving = _saving(study.objective.family, study.parents, j, k, reach[k], price)
         evidence[j, k] = np.logaddexp(in_size, any_kind - 1) + _SAVING_WEIGHT * saving
     return evidence - np.log(edges.sum() or 1)

@@ -50,6 +50,7 @@ class Signs:
     untested: str | None = None  # one whose remedy changed much, and was not tried on this edge
     assumed: bool = False  # it comes from a category, which the model cannot make an effect
     discrete: bool = False  # at both ends, and the direction is open
+    gaussian: bool = False  # both noises look so
     drifting: bool = False  # both ends have a trend, a season or a unit root
 
 
@@ -72,6 +73,8 @@ def _doubts(signs: Signs) -> Iterator[str]:
         yield f"reversed in {signs.reverse_frequency:.0%} of resamples"
     if signs.reversal < _FAINT_NATS:
         yield "the other direction fits as well"
+    if signs.gaussian and signs.reversal < _CLEAR_NATS:
+        yield "both noises look Gaussian, which hides the direction"
     if signs.frequency < _RARE:
         yield f"in only {signs.frequency:.0%} of resamples"
     if signs.removal < _FAINT_NATS:
