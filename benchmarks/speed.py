@@ -7,9 +7,10 @@ from benchmarks.harness import run_sections
 from benchmarks.peers import causal, ica, plot_speed_ups
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 from benchmarks.series import series
+from benchmarks.trust import assess
 
 if __name__ == "__main__":
-    graphs = flop, release, checks, mixed, series
+    graphs = flop, release, checks, mixed, series, assess
     tables = run_sections(
         __doc__, *graphs, causal, ica, scores, threads, rows, responsiveness, largest
     )

@@ -34,8 +34,8 @@ def test_examples_run(page, tmp_path):
     """`make test-install` points OTLIB_TEST_BIN at a clean installation."""
     scripts = Path(os.environ.get("OTLIB_TEST_BIN", Path(sys.executable).parent))
     code = "\n".join(blocks(page, "python"))
-    if "import mne" in code:
-        pytest.importorskip("mne")
+    for optional in re.findall(r"^(?:import|from) (mne|dowhy)\b", code, re.M):
+        pytest.importorskip(optional)
     examples = shutil.copytree(ROOT / "examples", tmp_path / "examples")
     folder = tmp_path if page.name == "README.md" else examples
     for program, *arguments in [*commands(page), ["python", "-c", code]]:

@@ -33,7 +33,7 @@ SIGNATURES = {
     },
     "OTLiNGAM.assess": "self, X, *, bootstrap=None",
     "OTLiNGAM.effect": "self, cause, outcome, X, *, n_sampling=100",
-    "VAROTLiNGAM.assess": "self, X, groups=None, *, horizon=None, bootstrap=None",
+    "VAROTLiNGAM.assess": "self, X, groups=None, *, bootstrap=None",
     "VAROTLiNGAM.effect": "self, cause, outcome, X, groups=None, *, lag=None, n_sampling=100",
     "Assessment.effect": "self, cause, outcome, *, lag=None",
     "Assessment.effects_on": "self, outcome",

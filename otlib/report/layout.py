@@ -60,8 +60,9 @@ def layered_layout(graph: nx.DiGraph, widths: dict[str, float]) -> Layout:
         points[0] = (centres[cause][0] + widths[cause] / 2, y[cause])
         points[-1] = (centres[effect][0] - widths[effect] / 2, y[effect])
         routes[cause, effect] = points
-    for effect in depth:
-        _spread_arrivals([routes[edge] for edge in graph.in_edges(effect)])
+    for node in depth:
+        _spread([routes[edge] for edge in graph.in_edges(node)], slice(-2, None), -3)
+        _spread([routes[edge] for edge in graph.out_edges(node)], slice(2), 2)
 
     width = max(lefts[-1] - gap, 0)
     bottom = max(y.values(), default=-_NODE_SLOT + NODE_HEIGHT / 2)
@@ -75,12 +76,12 @@ def layered_layout(graph: nx.DiGraph, widths: dict[str, float]) -> Layout:
     return Layout(centres, routes, width, bottom + NODE_HEIGHT / 2)
 
 
-def _spread_arrivals(routes: list[list[Point]]) -> None:
-    """Give each edge into a box its own height, so that one arrowhead does not hide the rest."""
+def _spread(routes: list[list[Point]], end: slice, beyond: int) -> None:
+    """Give each edge at a box its own height, so that one arrowhead does not hide the rest."""
     step = min(10, (NODE_HEIGHT - 10) / max(len(routes) - 1, 1))
-    for rank, route in enumerate(sorted(routes, key=lambda route: route[-3][1])):
+    for rank, route in enumerate(sorted(routes, key=lambda route: route[beyond][1])):
         shift = step * (rank - (len(routes) - 1) / 2)
-        route[-2:] = [(x, y + shift) for x, y in route[-2:]]
+        route[end] = [(x, y + shift) for x, y in route[end]]
 
 
 def _depths(graph: nx.DiGraph) -> dict[str, int]:

@@ -1,0 +1,35 @@
+"""What `assess` costs beside the fit that it judges."""
+
+import warnings
+from collections.abc import Iterator
+from functools import partial
+
+import numpy as np
+
+from benchmarks.harness import Row, measure
+from otlib import OTLiNGAM, VAROTLiNGAM
+from otlib.simulate import corrupt, make_lingam, make_var
+
+
+def assess() -> Iterator[Row]:
+    """median seconds over three tables, on two threads"""
+    tables = {
+        "clean": lambda **size: make_lingam(**size)[0],
+        "hidden causes": lambda **size: make_lingam(**size, n_hidden=3)[0],
+        "curves": lambda **size: make_lingam(**size, nonlinearity=0.5)[0],
+        "groups": lambda **size: make_lingam(**size, n_groups=3)[0],
+        "yes/no": lambda **size: make_lingam(**size, n_binary=3)[0],
+        "skew": lambda **size: corrupt(make_lingam(**size)[0], exponentiate=0.5, random_state=0),
+        "series": lambda **size: make_var(**size)[0],
+    }
+    cases = [(kind, 1000, d) for kind in tables for d in (10, 30)]
+    warnings.simplefilter("ignore")
+    for kind, n, d in [*cases, ("clean", 1000, 100), ("clean", 10_000, 20)]:
+        model, seconds = (VAROTLiNGAM if kind == "series" else OTLiNGAM)(n_jobs=2), []
+        make = partial(tables[kind], n_samples=n, n_features=d)
+        model.fit(warm_up := make(random_state=3)).assess(warm_up)
+        for X in (make(random_state=seed) for seed in range(3)):
+            seconds.append([measure(step, X).seconds for step in (model.fit, model.assess)])
+        fit, judged = np.median(seconds, axis=0)
+        times = {"fit_s": fit, "assess_s": judged, "ratio": judged / fit}
+        yield {"table": kind, "n": n, "d": d, **times}
