@@ -27,7 +27,7 @@ def assess() -> Iterator[Row]:
     for kind, n, d in [*cases, ("clean", 1000, 100), ("clean", 10_000, 20)]:
         model, seconds = (VAROTLiNGAM if kind == "series" else OTLiNGAM)(n_jobs=2), []
         make = partial(tables[kind], n_samples=n, n_features=d)
-        model.fit(warm_up := make(random_state=3)).assess(warm_up)
+        model.fit(warm_up := make(random_state=3, n_samples=300)).diagnose(warm_up)
         for X in (make(random_state=seed) for seed in range(3)):
             seconds.append([measure(step, X).seconds for step in (model.fit, model.assess)])
         fit, judged = np.median(seconds, axis=0)

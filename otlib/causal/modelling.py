@@ -15,7 +15,14 @@ from sklearn.utils._param_validation import StrOptions
 from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import FEWEST_ROWS, quoted, require_rows
 from otlib.causal import account
-from otlib.causal.assess.assessment import RESAMPLES, Assessment, Fitted, assess_fit
+from otlib.causal.assess.assessment import (
+    RESAMPLES,
+    WIDE,
+    WIDE_RESAMPLES,
+    Assessment,
+    Fitted,
+    assess_fit,
+)
 from otlib.causal.assess.bootstrap import BootstrapResult, Refit
 from otlib.causal.assess.findings import Diagnostics
 from otlib.causal.assess.sentences import Units
@@ -112,7 +119,8 @@ class TableModel(BaseEstimator):
     ) -> Assessment:
         """`values` are the columns that were searched."""
         if given is None or given.n_sampling - given.n_failed < RESAMPLES / 2:
-            given = resample(RESAMPLES, random_state=deepcopy(self.random_state))
+            count = WIDE_RESAMPLES if len(self.kinds_) > WIDE else RESAMPLES
+            given = resample(count, random_state=deepcopy(self.random_state))
         elif not {*given.edges["cause"], *given.edges["effect"]} <= set(self.kinds_):
             raise ValueError("bootstrap is the result for a table with other columns.")
         logged = {self._blank.names[j]: added for j, added in self._coding.logs.items()}

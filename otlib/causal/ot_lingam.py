@@ -115,7 +115,7 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         X : array-like or DataFrame
             The data that were fitted.
         bootstrap : BootstrapResult, default=None
-            Resamples of X that were fitted already. Without ten or more, it draws 20.
+            Resamples of X that were fitted already. Without ten or more, it draws up to 20.
         """
         diagnostics, resample = self.diagnose(X), partial(self.bootstrap, X)
         return self._assess(self._kept(X), self.total_effects(), diagnostics, bootstrap, resample)

@@ -17,7 +17,7 @@ from otlib.causal.assess.study import Study
 from otlib.causal.assess.trials import Trial, try_remedies
 from otlib.causal.graph import pair_table
 
-RESAMPLES = 20
+RESAMPLES, WIDE_RESAMPLES, WIDE = 20, 12, 50  # beyond so many columns, each edge's checks cost more
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ the cause, which the graph can only say with further edges, from the cause's own
 
 import numpy as np
 from scipy import stats
+from scipy.special import log_ndtr
 
 from otlib.causal.assess.dependence import centred_ranks
 from otlib.causal.assess.study import Study
@@ -32,12 +33,12 @@ def hidden_cause_evidence(study: Study) -> np.ndarray:
     ratios = statistics[edges] / dependence.freedom[edges]
     background = max(np.median([*ratios, *[1] * _SOUND_EDGES]) / _USUAL_RATIO, 1)
     price, reach = study.objective.next_price(int(study.parents.sum())), closure(study.parents)
+    any_kind = -stats.chi2.logsf(statistics / background, np.maximum(dependence.freedom, 1))
     for j, k in np.argwhere(edges).tolist():
-        any_kind = -stats.chi2.logsf(statistics[j, k] / background, dependence.freedom[j, k])
         together = 0 if study.steadied else _large_together(study.noises[j], study.noises[k])
-        in_size = -stats.norm.logsf(together * np.sqrt(worth[j, k] / background))
+        in_size = -log_ndtr(-together * np.sqrt(worth[j, k] / background))
         saving = _saving(study.objective.family, study.parents, j, k, reach[k], price)
-        evidence[j, k] = np.logaddexp(in_size, any_kind - 1) + _SAVING_WEIGHT * saving
+        evidence[j, k] = np.logaddexp(in_size, any_kind[j, k] - 1) + _SAVING_WEIGHT * saving
     return evidence - np.log(edges.sum() or 1)
 
 
@@ -50,7 +51,9 @@ def _large_together(later: np.ndarray, earlier: np.ndarray) -> float:
     first, second = (own - own.mean() for own in (centred_ranks(x) ** 2 for x in (later, earlier)))
     second -= earlier * (second @ earlier) / (earlier @ earlier)
     spread = np.linalg.norm(first) * np.linalg.norm(second) / np.sqrt(len(later)) + 1e-300
-    return float(np.sign(stats.kurtosis(earlier)) * (first @ second) / spread)
+    squares = earlier**2
+    tails = np.sign(np.mean(squares**2) - 3 * squares.mean() ** 2)
+    return float(tails * (first @ second) / spread)
 
 
 def _saving(
