@@ -69,5 +69,7 @@ def test_results_keep_every_field_of_the_released_sample(otlib, result, command,
     assert sample["format_version"] == result()["format_version"] == 1
 
     # A folder that holds the sample is still known for an earlier result.
+    for name in set(result()["files"]) - set(sample["files"]):
+        Path("out", name).unlink()
     Path("out/result.json").write_bytes((SAMPLES / command / "result.json").read_bytes())
     otlib(command, SAMPLES / "data.csv", "--out", "out", *options)

@@ -34,7 +34,8 @@ def test_from_a_log_to_a_graph(otlib, log, result):
     assert result()["outliers"] == [{"row": 102, "column": "flow", "value": 9000}]
     assert result()["series"].items() >= {"lags": 2, "time": "Zeit", "group": None}.items()
     for name in "edges", "total_effects":
-        assert list(pd.read_csv(f"out/{name}.csv")) == ["cause", "effect", "weight", "lag"]
+        columns = list(pd.read_csv(f"out/{name}.csv"))
+        assert columns[:3] + columns[-1:] == ["cause", "effect", "weight", "lag"]
     assert set(nx.read_graphml("out/graph.graphml").edges(data="lag")) == log
     page = Path("out/report.html").read_text("utf-8")
     assert "<script" not in page

@@ -68,9 +68,9 @@ def test_logs_are_advised_and_taken(otlib, result, log):
     assert "--log auto" in otlib("discover", "t.csv", *QUICK).stderr
     otlib("discover", "t.csv", *QUICK, "--log", log)
     assert result()["logged"] == ["price"]
-    assert result()["edges"] == [
-        {"cause": "size", "effect": "price", "weight": pytest.approx(2, abs=0.15)}
-    ]
+    (edge,) = result()["edges"]
+    assert (edge["cause"], edge["effect"], edge["trust"]) == ("size", "price", "firm")
+    assert edge["weight"] == pytest.approx(2, abs=0.15)
 
 
 def test_the_papers_methods_and_the_plain_reader_take_complete_numbers(otlib, clinic, result):

@@ -157,7 +157,7 @@ def test_the_documented_experiment_gets_a_figure(examples):
         ("datasets: {mine: {path: a, task: rotation}}", "unknown task for a table"),
         ("datasets: {mine: {path: absent.csv}}", "datasets.mine.path: there is no file"),
         ("datasets: {mine: {pth: a.csv}}", "Did you mean 'path'?"),
-        ("datasets: {mine: {path: a, task: ica, truth: b}}", "causal or series task only"),
+        ("datasets: {mine: {path: a, task: ica, truth: b}}", "series or trust task only"),
         ("datasets: {ica_size: {path: a.csv}}", "an experiment has this name too"),
     ],
 )
