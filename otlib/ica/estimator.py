@@ -12,14 +12,17 @@ from sklearn.utils import check_array, check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
-from otlib._parallel import Workers, single_threaded_blas
+from otlib._parallel import Workers, progress_bar, single_threaded_blas
 from otlib._validation import read_columns, require_rows
+from otlib.ica.glitches import find_glitches, without_rows
+from otlib.ica.objective import source_blocks
+from otlib.ica.prefilter import choose_order, filtered
+from otlib.ica.refinement import MOST_STEPS, refine
 from otlib.ica.rotation import find_rotation
-from otlib.ica.whitening import fit_whitening, row_blocks, whiten
+from otlib.ica.whitening import Whitening, fit_whitening, row_blocks, whiten, whiten_rows
 from otlib.kernels.buckets import transport
 from otlib.wasserstein import cumulative_targets, standardized_scores
 
-_SCORED_VALUES = 1 << 18  # sources are scored a few at a time, to spare memory
 _SORTED_ROWS = 1 << 16  # beyond, a sort would be most of the fit, and buckets are good to 1e-5
 
 
@@ -33,9 +36,15 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     ----------
     n_components : int, default=None
         Separate this many leading principal components. By default all; never more than the rank.
-    algorithm : {"fast", "paper"}, default="fast"
+    algorithm : {"fast", "adaptive", "paper"}, default="fast"
         "paper" is the paper's plain iteration on sorted sources. "fast" reaches the same optimum
-        with a preconditioner and bucketed ranks.
+        with a preconditioner and bucketed ranks. "adaptive" refines that with each source's own
+        density, where this pays; its sources are not exactly uncorrelated.
+    outliers : {"keep", "auto"}, default="keep"
+        "auto" fits without glitches: far rows that neither recur nor lie along one source.
+    prefilter : int, "auto" or None, default=None
+        For rows in time order, fit to what this many earlier rows do not predict. "auto" does so
+        if that steadies the fit. Sources are always those of the unfiltered data.
     n_init : int or "auto", default="auto"
         Starts to take the best of. Small samples have many optima, so "auto" is 4 with fewer than
         40 rows for each component, and otherwise 1. Real recordings can gain from more.
@@ -62,11 +71,19 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     converged_ : bool
     score_ : float
         The summed W2² of the sources.
+    outliers_ : ndarray
+        The positions of the rows that were set aside. Means, variances and scores omit them.
+    prefilter_ : int
+        The order of the filter that was used, or 0.
+    refined_ : bool
+        Whether "adaptive" went beyond OT-ICA's answer.
     """
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         "n_components": [Interval(Integral, 1, None, closed="left"), None],
-        "algorithm": [StrOptions({"fast", "paper"})],
+        "algorithm": [StrOptions({"fast", "adaptive", "paper"})],
+        "outliers": [StrOptions({"keep", "auto"})],
+        "prefilter": [Interval(Integral, 0, None, closed="left"), StrOptions({"auto"}), None],
         "n_init": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
         "max_iter": [Interval(Integral, 1, None, closed="left")],
         "tol": [Interval(Real, 0, None, closed="left"), None],
@@ -80,6 +97,8 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         n_components: int | None = None,
         *,
         algorithm: str = "fast",
+        outliers: str = "keep",
+        prefilter: int | str | None = None,
         n_init: int | str = "auto",
         max_iter: int = 200,
         tol: float | None = None,
@@ -89,6 +108,8 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     ) -> None:
         self.n_components = n_components
         self.algorithm = algorithm
+        self.outliers = outliers
+        self.prefilter = prefilter
         self.n_init = n_init
         self.max_iter = max_iter
         self.tol = tol
@@ -112,31 +133,24 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         wanted = self.n_components or d
         if wanted > d:
             raise ValueError(f"n_components is {wanted}, but X has only {d} columns. Lower it.")
-        require_rows(columns, wanted + 1)
+        lags = self.prefilter if isinstance(self.prefilter, Integral) else 0
+        require_rows(columns, wanted + 1 + 2 * int(lags), " Or lower prefilter." * bool(lags))
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
-            whitening = fit_whitening(columns, wanted, workers)
-            dtype = np.float64 if self.algorithm == "paper" else np.float32
-            Z = whiten(columns.values, whitening, dtype, workers)
-            usual_starts = 4 if Z.shape[1] < 40 * len(Z) else 1
-            solution = find_rotation(
-                Z,
-                check_random_state(self.random_state),
-                workers,
-                algorithm=self.algorithm,
-                n_init=usual_starts if self.n_init == "auto" else int(self.n_init),
-                max_iter=self.max_iter,
-                tol=self.tol,
-                verbose=self.verbose,
-            )
-            scores = _source_scores(solution.W, Z, workers)
+            glitches = np.zeros(len(columns.values), bool)
+            if self.outliers == "auto":
+                glitches = find_glitches(columns, wanted, workers)
+            whitening = fit_whitening(without_rows(columns, glitches), wanted, workers)
+            W, scores = self._unmix(columns.values, whitening, glitches, workers)
 
-        W = solution.W[np.argsort(-scores)]
-        mixing = whitening.backward @ W.T
+        W = W[np.argsort(-scores)]
+        mixing = whitening.backward @ (
+            np.linalg.inv(W) if self.refined_ or self.prefilter_ else W.T
+        )
         signs = np.sign(mixing[np.abs(mixing).argmax(axis=0), np.arange(len(W))])
         self.components_ = signs[:, None] * W @ whitening.forward
         self.mixing_ = mixing * signs
         self.mean_ = whitening.mean
-        self.n_iter_, self.converged_ = solution.n_iter, solution.converged
+        self.outliers_ = np.flatnonzero(glitches)
         self.score_ = float(scores.sum())
         if len(W) < wanted:
             message = f"The {d} columns have rank {len(W)}, so there are {len(W)} components."
@@ -145,6 +159,43 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
             warnings.warn(message, ConvergenceWarning, stacklevel=2)
         return self
+
+    def _unmix(
+        self, X: np.ndarray, whitening: Whitening, glitches: np.ndarray, workers: Workers
+    ) -> tuple[np.ndarray, np.ndarray]:
+        """W for the whitened data, and its sources' scores. Z is dropped early, to spare memory."""
+        dtype = np.float64 if self.algorithm == "paper" else np.float32
+        Z, kept = whiten(X, whitening, dtype, workers), ~glitches if glitches.any() else slice(None)
+        auto = self.prefilter == "auto"
+        self.prefilter_ = choose_order(Z, glitches, workers) if auto else int(self.prefilter or 0)
+        if not self.prefilter_:
+            Z = np.ascontiguousarray(Z[:, kept])
+            return (W := self._separate(Z, workers)), _source_scores(W, Z, workers)
+        Z = filtered(Z, self.prefilter_, glitches)
+        forward, Z = whiten_rows(Z, workers)
+        W = self._separate(Z, workers) @ forward
+        W /= np.linalg.norm(W, axis=1, keepdims=True)
+        del Z
+        return W, _source_scores(W, whiten(X, whitening, dtype, workers)[:, kept], workers)
+
+    def _separate(self, Z: np.ndarray, workers: Workers) -> np.ndarray:
+        usual_starts = 4 if Z.shape[1] < 40 * len(Z) else 1
+        solution = find_rotation(
+            Z,
+            check_random_state(self.random_state),
+            workers,
+            algorithm=self.algorithm,
+            n_init=usual_starts if self.n_init == "auto" else int(self.n_init),
+            max_iter=self.max_iter,
+            tol=self.tol,
+            verbose=self.verbose,
+        )
+        self.n_iter_, self.converged_, refined = solution.n_iter, solution.converged, None
+        if self.algorithm == "adaptive":
+            with progress_bar(self.verbose, "Refining, at most", MOST_STEPS) as bar:
+                refined = refine(Z, solution.W, workers, bar.update)
+        self.refined_ = refined is not None
+        return solution.W if refined is None else refined
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The sources, of shape (n_samples, n_components)."""
@@ -185,5 +236,4 @@ def _source_scores(W: np.ndarray, Z: np.ndarray, workers: Workers) -> np.ndarray
             return transport(sources, cumulative_targets(Z.shape[1]), 1)[0]
         return standardized_scores(sources)
 
-    step = max(2, _SCORED_VALUES // Z.shape[1])
-    return np.concatenate(list(workers.map(score, np.split(W, range(step, len(W), step)))))
+    return np.concatenate(list(workers.map(score, source_blocks(W, Z))))

@@ -17,14 +17,15 @@ _LEAST_CURVATURE = 0.01  # a Gaussian source has none, and would ask for an endl
 _THREADED_VALUES = 1 << 17  # smaller data are done sooner than they are handed to a thread
 _SOURCES_PER_TASK = 16
 _ROWS_PER_TASK = 1 << 14
+_HELD_VALUES = 1 << 18
 
 
 class Evaluation(NamedTuple):
-    """Along exp(τE)·W the slope of F is ⟨E, gradient⟩, and about −⟨E, curvature·E⟩ its bend."""
+    """Along exp(τE)·W the slope is ⟨E, gradient⟩. `newton` divides by a guess at the curvature."""
 
     value: float
     gradient: np.ndarray
-    curvature: np.ndarray | float
+    newton: Callable[[np.ndarray], np.ndarray]
 
 
 Objective = Callable[[np.ndarray], Evaluation]
@@ -42,7 +43,7 @@ class ExactObjective:
         targets = np.empty_like(sources)
         np.put_along_axis(targets, np.argsort(sources), gaussian_targets(n), axis=1)
         moments = targets @ sources.T / n
-        return Evaluation(2 * len(W) - 2 * np.trace(moments), moments.T - moments, 1.0)
+        return Evaluation(2 * len(W) - 2 * np.trace(moments), moments.T - moments, np.copy)
 
 
 class BucketObjective:
@@ -74,4 +75,11 @@ class BucketObjective:
         moments = products @ W.T / self.Z.shape[1]
         # For independent sources, with T the map to the Gaussian: E[T'(y)] − E[y·T(y)].
         bend = np.maximum(slopes - moments.diagonal(), _LEAST_CURVATURE)
-        return Evaluation(scores.sum(), moments.T - moments, bend[:, None] + bend)
+        curvature = bend[:, None] + bend
+        return Evaluation(scores.sum(), moments.T - moments, lambda slope: slope / curvature)
+
+
+def source_blocks(W: np.ndarray, Z: np.ndarray) -> list[np.ndarray]:
+    """The rows of W, a few at a time, so that their sources take little memory."""
+    step = max(2, _HELD_VALUES // Z.shape[1])
+    return np.split(W, range(step, len(W), step))

@@ -1,4 +1,4 @@
-"""Picard-style L-BFGS ascent on the orthogonal group, in the paper's notation."""
+"""Picard-style L-BFGS ascent in the paper's notation, by default on the orthogonal group."""
 
 import math
 from collections import deque
@@ -31,10 +31,10 @@ def _two_loop(point: Evaluation, memory: Memory) -> np.ndarray:
     for S, V, rho in reversed(memory):
         alphas.append(rho * np.vdot(S, direction))
         direction -= alphas[-1] * V
-    direction /= point.curvature
+    direction = point.newton(direction)
     if memory:
         _, V, rho = memory[-1]
-        direction /= rho * np.vdot(V, V / point.curvature)
+        direction /= rho * np.vdot(V, point.newton(V))
     for (S, V, rho), alpha in zip(memory, reversed(alphas), strict=True):
         direction += (alpha - rho * np.vdot(V, direction)) * S
     return direction
@@ -57,6 +57,7 @@ def maximise(
     is_small: Callable[[np.ndarray], bool],
     max_iter: int,
     on_step: Callable[[], object],
+    motion: Callable[[np.ndarray], np.ndarray] = _exponential,
 ) -> Solution:
     """Climb from W until no step that `is_small` rejects raises the objective."""
     point = objective(W)
@@ -64,11 +65,11 @@ def maximise(
     for n_iter in range(1, max_iter + 1):
         step = _two_loop(point, memory)
         if np.vdot(point.gradient, step) <= 0:
-            step = point.gradient / point.curvature
+            step = point.newton(point.gradient)
         for _ in range(HALVINGS):
             if is_small(step):
                 return Solution(W, point.value, n_iter, True)
-            moved = _exponential(step) @ W
+            moved = motion(step) @ W
             trial = objective(moved)
             if trial.value >= point.value + ARMIJO * np.vdot(point.gradient, step):
                 break

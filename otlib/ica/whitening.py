@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg.lapack import dgeqrt
 
 from otlib._parallel import Workers
-from otlib._validation import Columns, refuse_constant
+from otlib._validation import Columns, DegenerateColumnsError, refuse_constant
 
 _BLOCK_VALUES = 1 << 16
 # Recordings pass through float32 files even when they arrive as float64, so a direction this
@@ -78,3 +78,12 @@ def whiten(X: np.ndarray, whitening: Whitening, dtype: type, workers: Workers) -
 
     list(workers.map(fill, row_blocks(*X.shape)))
     return white
+
+
+def whiten_rows(Z: np.ndarray, workers: Workers) -> tuple[np.ndarray, np.ndarray]:
+    """For components that were white before they were cut or filtered: the map, and its result."""
+    columns = Columns(Z.T, list(range(len(Z))), np.full(len(Z), np.finfo(Z.dtype).eps))
+    whitening = fit_whitening(columns, len(Z), workers)
+    if len(whitening.forward) < len(Z):
+        raise DegenerateColumnsError("The filter leaves nothing of a source. Lower prefilter.")
+    return whitening.forward, whiten(Z.T, whitening, Z.dtype.type, workers)
