@@ -43,7 +43,7 @@ def test_examples_run(page, tmp_path):
             [scripts / program, *arguments], cwd=folder, capture_output=True, text=True
         )
         assert run.returncode == 0, run.stderr
-        if "--out" in arguments:
+        if "--out" in arguments and arguments[0] != "clean":
             assert (folder / arguments[arguments.index("--out") + 1] / "report.html").is_file()
 
 

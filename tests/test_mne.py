@@ -50,13 +50,16 @@ def test_apply_save_and_plot(tmp_path):
     matplotlib.use("agg")
     figure = ica.plot_components(show=False)
     assert [axes.get_title() for axes in figure.axes] == [f"ICA00{k}" for k in range(5)]
+    assert len(ica.plot_properties(raw, picks=[0], show=False)) == 1
+    assert ica.fit_params["algorithm"] == "adaptive"
 
 
 def test_bad_spans_are_left_out():
     data = MIXING @ SOURCES
     data[:, 1000:1500] += 1e-3 * np.random.default_rng(1).standard_cauchy((5, 500))
     raw = make_raw(data).set_annotations(mne.Annotations(10, 5, "BAD_movement"))
-    assert error(fit_mne_ica(raw)) < 0.05 < error(fit_mne_ica(raw, reject_by_annotation=False))
+    spoilt = fit_mne_ica(raw, reject_by_annotation=False, algorithm="fast", outliers="keep")
+    assert error(fit_mne_ica(raw)) < 0.05 < error(spoilt)
 
 
 def test_average_reference_and_bad_channels_lower_the_rank():
@@ -65,3 +68,31 @@ def test_average_reference_and_bad_channels_lower_the_rank():
     ica = fit_mne_ica(raw.set_eeg_reference("average"))
     assert (ica.ch_names, ica.n_components_) == (CHANNELS[:4], 3)
     np.testing.assert_allclose(ica.apply(raw.copy()).get_data(), raw.get_data(), atol=1e-10)
+
+
+@pytest.mark.parametrize("cause", ["reference", "rounded reference", "copy", "flat"])
+def test_no_more_components_than_the_rank(cause):
+    data = MIXING @ SOURCES
+    if "reference" in cause:
+        data -= data.mean(axis=0)
+    else:
+        data[4] = (cause == "copy") * (data[2] + data[3]) / 2
+    raw = make_raw(data.round(8) if "rounded" in cause else data)
+    with pytest.warns(UserWarning, match="rank 4"):
+        ica = fit_mne_ica(raw, n_components=5)
+    assert ica.n_components_ == 4
+    np.testing.assert_allclose(ica.apply(raw.copy()).get_data(), raw.get_data(), atol=1e-12)
+
+
+def test_one_huge_channel_hides_no_source():
+    data = MIXING @ SOURCES
+    data[0] *= 1e6
+    likeness = np.corrcoef(fit_mne_ica(raw := make_raw(data)).get_sources(raw).get_data(), SOURCES)
+    assert np.abs(likeness[:5, 5:]).max(axis=0).min() > 0.98
+
+
+def test_a_pop_is_set_aside_aloud():
+    data = MIXING @ SOURCES
+    data[2, 700] += 50 * data[2].std()
+    with pytest.warns(UserWarning, match="without 1 sample"):
+        assert error(fit_mne_ica(make_raw(data))) < 0.03

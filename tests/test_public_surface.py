@@ -18,8 +18,8 @@ ROOT = Path(__file__).parents[1]
 THREADS = "n_jobs=None, verbose=False"
 SIGNATURES = {
     "w2_squared": "x, axis=0",
-    "OTICA": "n_components=None, *, algorithm='fast', n_init='auto', max_iter=200, tol=None, "
-    f"random_state=0, {THREADS}",
+    "OTICA": "n_components=None, *, algorithm='fast', outliers='keep', prefilter=None, "
+    f"n_init='auto', max_iter=200, tol=None, random_state=0, {THREADS}",
     "OTICA.fit": "self, X, y=None",
     "OTICA.transform": "self, X",
     "OTICA.inverse_transform": "self, X",
@@ -48,7 +48,8 @@ SIGNATURES = {
     "required_paths=(), no_causes=(), no_effects=()",
     "PriorKnowledge.from_matrix": "matrix, names=None",
     "fit_mne_ica": "inst, n_components=None, *, picks=None, decim=None, "
-    "reject_by_annotation=True, n_init='auto', max_iter=200, "
+    "reject_by_annotation=True, algorithm='adaptive', outliers='auto', prefilter=None, "
+    "n_init='auto', max_iter=200, "
     "random_state=0, n_jobs=None, verbose=False",
     "io.read_table": "path, columns=None, *, exclude=(), missing=(), header_row=None, "
     "separator=None, decimal=None, encoding=None, sheet=None, mixed=False, "
@@ -89,7 +90,7 @@ SIGNATURES |= {
 }
 GRAPH = "causal_order_ adjacency_matrix_ edges_ intercept_"
 ATTRIBUTES = {
-    "OTICA": "components_ mixing_ mean_ n_iter_ converged_",
+    "OTICA": "components_ mixing_ mean_ n_iter_ converged_ outliers_ prefilter_ refined_",
     "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_",
     "VAROTLiNGAM": "lags_ step_ causal_order_ adjacency_matrices_ edges_ intercept_ kinds_ "
     "levels_ shifts_ outliers_ logged_ notes_",

@@ -25,7 +25,7 @@ def _names(context: click.Context, option: click.Parameter, lists: tuple[str, ..
     return [name for row in rows for name in row if name]
 
 
-def _lags(context: click.Context, option: click.Parameter, text: str | None) -> int | str | None:
+def _order(context: click.Context, option: click.Parameter, text: str | None) -> int | str | None:
     if text is None or text == "auto":
         return text
     if not (text.isascii() and text.isdigit()):
@@ -33,6 +33,13 @@ def _lags(context: click.Context, option: click.Parameter, text: str | None) -> 
     return int(text)
 
 
+_FILES = click.argument(
+    "files",
+    nargs=-1,
+    required=True,
+    metavar="FILE...",
+    type=click.Path(exists=True, path_type=Path),
+)
 _OUT = click.option(
     "--out",
     required=True,
@@ -108,6 +115,7 @@ def main() -> None:
     Examples:
       otlib discover data.csv --out graph
       otlib separate mix.wav --out sources
+      otlib clean mix.wav --result sources --remove 2 --out clean.wav
     """
 
 
@@ -163,7 +171,7 @@ def main() -> None:
 @click.option("--drop-incomplete", is_flag=True, help="Drop the rows with gaps; do not fill them.")
 @click.option(
     "--lags",
-    callback=_lags,
+    callback=_order,
     metavar="N|auto",
     help="The rows are a time series, and a cause can lie this many steps back.  [default: none]",
 )
@@ -187,7 +195,7 @@ def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.
 
     TABLE is CSV, TSV, aligned text, Excel or Parquet, with one observation a row. The result is
-    edges.csv, the graph in five formats, result.json and report.html.
+    edges.csv, the graph in several formats, result.json and report.html.
 
     \b
     Examples:
@@ -204,13 +212,7 @@ def discover(**options: Any) -> None:
 
 
 @main.command()
-@click.argument(
-    "files",
-    nargs=-1,
-    required=True,
-    metavar="FILE...",
-    type=click.Path(exists=True, path_type=Path),
-)
+@_FILES
 @_OUT
 @click.option(
     "--components",
@@ -230,11 +232,29 @@ def discover(**options: Any) -> None:
     metavar="HZ",
     help="For EEG: remove drifts below this frequency first. 1 is usual.",
 )
+@click.option(
+    "--algorithm",
+    type=click.Choice(["adaptive", "fast", "paper"]),
+    default="adaptive",
+    help="With fast or paper, the sources are exactly uncorrelated.  [default: adaptive]",
+)
+@click.option(
+    "--outliers",
+    type=click.Choice(["auto", "keep"]),
+    default="auto",
+    help="With keep, glitches are fitted too.  [default: auto]",
+)
+@click.option(
+    "--prefilter",
+    callback=_order,
+    metavar="N|auto",
+    help="Fit to what the N samples before do not predict.  [default: auto; for EEG 0]",
+)
 @_shared_options
 def separate(**options: Any) -> None:
     """Separate the channels of FILE into independent sources.
 
-    FILE is a table, a .npy array, a WAV file with several channels, several WAV files recorded
+    FILE is a table, a .npy array, a sound file with several channels, several sound files recorded
     together, or an EEG recording that MNE opens. The result is the sources in the same kind of
     file, mixing.csv, unmixing.csv, result.json and report.html.
 
@@ -246,5 +266,46 @@ def separate(**options: Any) -> None:
     """
     with plain_errors():
         from otlib.cli.separation import run
+
+        run(**options)
+
+
+@main.command()
+@_FILES
+@click.option(
+    "--result",
+    required=True,
+    metavar="DIR",
+    type=click.Path(exists=True, file_okay=False, path_type=Path),
+    help="The folder that `otlib separate` wrote.",
+)
+@click.option(
+    "--remove",
+    required=True,
+    multiple=True,
+    callback=_names,
+    metavar="1,3,...",
+    help="The sources to take out, numbered from 1 as in the report; or none.",
+)
+@click.option(
+    "--out",
+    required=True,
+    metavar="FILE",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="The cleaned file. Its extension chooses the format.",
+)
+@click.option("--force", is_flag=True, help="Replace an existing file, unless it is an input.")
+def clean(**options: Any) -> None:
+    """Write FILE without some of its sources.
+
+    Other channels, columns and annotations stay as they are.
+
+    \b
+    Examples:
+      otlib separate recording.edf --out sources --highpass 1
+      otlib clean recording.edf --result sources --remove 1,3 --out clean.edf
+    """
+    with plain_errors():
+        from otlib.cli.cleaning import run
 
         run(**options)

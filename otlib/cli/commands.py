@@ -1,17 +1,23 @@
-"""The command that takes a next step: the one that was run, with another option."""
+"""The commands that take a next step."""
 
 import csv
 import io
 import shlex
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
 
+from otlib.io.recordings.kinds import cleaned_name
+
 
 def command_with(changes: dict[str, str], *, portable: bool) -> str:
-    """A portable one has no folders and no --jobs, so that a stored result is alike everywhere."""
+    """The command that was run, with other options.
+
+    A portable one has no folders and no --jobs, so that a stored result is alike everywhere.
+    """
     context = click.get_current_context()
     given = {
         name: value
@@ -32,7 +38,7 @@ def command_with(changes: dict[str, str], *, portable: bool) -> str:
 
 def _words(parameter: click.Parameter, value: Any) -> list[str]:
     if not isinstance(parameter, click.Option):
-        return ["./" * str(value).startswith("-") + str(value)]
+        return [_path(value)]
     if parameter.is_flag:
         return parameter.opts if value else parameter.secondary_opts
     if isinstance(value, list):  # of names, which may hold commas
@@ -40,3 +46,19 @@ def _words(parameter: click.Parameter, value: Any) -> list[str]:
         value = row.getvalue()
     values = value if isinstance(value, tuple) else [value]
     return [word for own in values for word in (parameter.opts[0], str(own))]
+
+
+def clean_command(
+    files: Sequence[Path], result: Path, sources: list[int], *, portable: bool
+) -> str:
+    """With no `sources`, the first stands for those that the reader will choose."""
+    if portable:
+        files, result = [Path(path.name) for path in files], Path(result.resolve().name)
+    out = result.parent / cleaned_name(files[0])
+    remove = ",".join(map(str, sources or [1]))
+    flags = ["--result", _path(result), "--remove", remove, "--out", _path(out)]
+    return shlex.join(["otlib", "clean", *map(_path, files), *flags])
+
+
+def _path(path: object) -> str:
+    return "./" * str(path).startswith("-") + str(path)

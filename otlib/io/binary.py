@@ -22,8 +22,8 @@ _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 def read_workbook(
     path: Path, sheet: str | int | None, decimal: str | None, notes: list[str]
-) -> Grid:
-    """The cells of the given sheet, or else of the first visible one with rows of numbers."""
+) -> tuple[Grid, str]:
+    """The cells and name of the given sheet, or of the first visible one with rows of numbers."""
     try:
         with path.open("rb") as file:
             if zipfile.is_zipfile(file):
@@ -39,10 +39,10 @@ def read_workbook(
             texts = ([_as_text(cell, decimal) for cell in row] for row in rows)
             grid = Grid.from_rows(enumerate(texts, 1))
             if sheet is not None or len(visible) == 1:
-                return grid
+                return grid, name
             if _holds_numbers(grid):
                 notes.append(f"Read sheet {quote(name)}. Choose another with --sheet.")
-                return grid
+                return grid, name
     except _DAMAGE as error:
         raise ValueError(
             f"the workbook is damaged, cut short or locked ({error}). Save it again."
@@ -92,9 +92,11 @@ def _holds_numbers(grid: Grid) -> bool:
 
 
 def _as_text(cell: object, decimal: str | None) -> str:
-    if not isinstance(cell, float):
-        return str(cell)
-    text = repr(cell).removesuffix(".0")
+    return number_text(cell, decimal) if isinstance(cell, float) else str(cell)
+
+
+def number_text(value: float, decimal: str | None) -> str:
+    text = repr(float(value)).removesuffix(".0")
     # A stored 1.234 is certain: a fourth decimal keeps its point from reading as a thousands mark.
     if text[-4:-3] == "." and "e" not in text:
         text += "0"

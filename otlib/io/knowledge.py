@@ -51,7 +51,7 @@ def read_knowledge(
         if kind == "parquet":
             raise ValueError(f"knowledge is read from text or Excel, not Parquet. {_FORMATS}")
         if kind == "workbook":
-            return _from_table(read_workbook(file, 0, None, []), columns)
+            return _from_table(read_workbook(file, 0, None, [])[0], columns)
         # The data's encoding need not be this file's: UTF-8 and UTF-16 speak for themselves.
         doubts: list[str] = []
         open_text(file, None, doubts)[0].close()

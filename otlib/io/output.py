@@ -51,6 +51,27 @@ def result_folder(folder: Path, result: dict[str, Any], inputs: Sequence[Path]) 
         shutil.rmtree(draft)
 
 
+@contextmanager
+def whole_files(out: Path, kept: Sequence[Path], replace: bool) -> Iterator[Path]:
+    """Yield a draft's path. On success it becomes `out`, with any files that its format adds."""
+
+    def check(path: Path) -> None:
+        if _is_input(path, kept):
+            raise ValueError(f"{path}: this would overwrite an input. Give another --out.")
+        if path.exists() and not (replace and path.is_file()):
+            raise ValueError(f"{path}: this exists. Give another --out, or --force to replace it.")
+
+    check(out)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(prefix=".otlib-draft-", dir=out.parent) as draft:
+        yield Path(draft, out.name)
+        new = sorted(Path(draft).iterdir())
+        targets = [out.parent / path.name for path in new]
+        for path in targets:
+            check(path)
+        _swap([path for path in targets if path.exists()], new, out.parent)
+
+
 def write_text(path: Path, text: str) -> None:
     # A file name that is not valid Unicode reaches Python as lone surrogates.
     path.write_text(text, encoding="utf-8", errors="replace", newline="\n")

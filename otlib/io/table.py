@@ -149,22 +149,18 @@ def load_table(
     time: bool | str | Sequence[str] = False,
     group: str | None = None,
     day_first: bool | None = None,
+    signals: bool = False,
+    wide: bool = False,
 ) -> Table:
-    """`read_table` without the check for collinear columns, which ICA can do with."""
-    if decimal not in (None, ".", ","):
-        raise ValueError("--decimal must be '.' or ','.")
+    """`read_table` without the check for collinear columns, which ICA can do with.
+
+    Of `signals`, flat ones are left out. With `wide`, there may be more columns than rows.
+    """
     notes: list[str] = []
-    kind = table_format(path)
-    if kind == "parquet":
-        found = read_parquet(path)
-    elif kind == "workbook":
-        found = find_columns(read_workbook(path, sheet, decimal, notes), header_row, notes, mixed)
-    else:
-        grid, separator = read_text(path, separator, encoding, notes)
-        found = find_columns(grid, header_row, notes, mixed)
-        del grid
-    names = _unique_names(found)
-    positions = {name: position for position, name in enumerate(names)}
+    found, positions, separator = find_cells(
+        path, header_row, separator, decimal, encoding, sheet, mixed, notes
+    )
+    names = list(positions)
     chosen = {name: positions[name] for name in choose(names, columns, exclude)}
     missing, stamps = [missing] if isinstance(missing, str) else list(map(str, missing)), Stamps()
     if time or group:
@@ -186,11 +182,56 @@ def load_table(
     left_out |= {name: "not chosen" for name in names if name not in {*chosen, *stamps.used}}
     if mixed and columns is None:
         left_out |= _nearly_empty(values) | redundant_levels(pd.DataFrame(values))
-        values = {name: column for name, column in values.items() if name not in left_out}
+    if signals and columns is None:
+        left_out |= flat_channels(values)
+    values = {name: column for name, column in values.items() if name not in left_out}
     gaps = mixed and not drop_incomplete
-    table = checked_table(values, found.row_numbers, left_out, notes, gaps=gaps, wide=mixed)
+    table = checked_table(values, found.row_numbers, left_out, notes, gaps=gaps, wide=mixed or wide)
     times, groups = (None if own is None else own[table.data.index] for own in stamps[:2])
     return replace(table, times=times, groups=groups)
+
+
+def find_cells(
+    path: Path,
+    header_row: int | None,
+    separator: str | None,
+    decimal: str | None,
+    encoding: str | None,
+    sheet: str | None,
+    words: bool,
+    notes: list[str],
+) -> tuple[Columns, dict[str, int], str | None]:
+    """The table's body, each column's position by its name, and a text file's separator."""
+    if decimal not in (None, ".", ","):
+        raise ValueError("--decimal must be '.' or ','.")
+    kind = table_format(path)
+    if kind == "parquet":
+        found = read_parquet(path)
+    elif kind == "workbook":
+        found = find_columns(
+            read_workbook(path, sheet, decimal, notes)[0], header_row, notes, words
+        )
+    else:
+        grid, separator = read_text(path, separator, encoding, notes)
+        found = find_columns(grid, header_row, notes, words)
+    return found, {name: k for k, name in enumerate(_unique_names(found))}, separator
+
+
+def flat_channels(values: dict[str, np.ndarray]) -> dict[str, str]:
+    """Such as a reference electrode or a silent microphone, with the reason to leave them out."""
+    return {
+        name: "flat"
+        for name, own in values.items()
+        if not np.fmax.reduce(own, initial=-np.inf) > np.fmin.reduce(own, initial=np.inf)
+        and not np.isinf(own).any()
+    }
+
+
+def left_out_notes(left_out: dict[str, str]) -> list[str]:
+    return [
+        f"Left out {listing(name for name in left_out if left_out[name] == reason)}: {reason}."
+        for reason in dict.fromkeys(left_out.values())
+    ]
 
 
 def choose(names: list[str], columns: Sequence[str] | None, exclude: Sequence[str]) -> list[str]:
@@ -211,9 +252,7 @@ def checked_table(
     wide: bool = False,
 ) -> Table:
     """Refuse infinities, drop incomplete rows unless `gaps` are welcome, and say what is gone."""
-    for reason in dict.fromkeys(left_out.values()):
-        names = [name for name in left_out if left_out[name] == reason]
-        notes.append(f"Left out {listing(names)}: {reason}.")
+    notes += left_out_notes(left_out)
     if not values:
         raise ValueError(f"no column of numbers is left. {' '.join(notes)}".strip())
     for name, column in values.items():

@@ -73,7 +73,7 @@ def read_text(
             raise ValueError("--separator must be one character, or 'tab' or 'space'.")
         width = _usual_width(_split_each(sample, separator))
         limits.check_shape(n_lines, width)
-        return Grid.from_rows(_split(chain(head, lines), separator, width)), separator
+        return Grid.from_rows(split_rows(chain(head, lines), separator, width)), separator
 
 
 def split_words(line: str) -> list[str]:
@@ -146,7 +146,8 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
 
 
-def _split(lines: Iterable[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
+def split_rows(lines: Iterable[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
+    """Each row's first line, counted from 1, and its cells."""
     if separator == " ":
         for number, line in enumerate(lines, 1):
             words = split_words(line)

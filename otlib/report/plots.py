@@ -11,7 +11,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 MOST_PLOTS = 64
-_INK, _ACCENT, _FAINT = "#2563a8", "#c2500f", "#66707a"
+INK, _ACCENT, _FAINT = "#2563a8", "#c2500f", "#66707a"
 _DPI = 150
 _MOST_POINTS = 2000
 _TRACE_BINS = 1500
@@ -26,7 +26,7 @@ def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
     low, high = np.quantile(z, [0.002, 0.998])
     span = (min(low, -3), max(high, 3))
     counts, bins = np.histogram(z, bins=int(np.clip(np.sqrt(len(z)), 10, 40)), range=span)
-    shape.stairs(counts / len(z) / np.diff(bins), bins, fill=True, color=_INK, alpha=0.75)
+    shape.stairs(counts / len(z) / np.diff(bins), bins, fill=True, color=INK, alpha=0.75)
     grid = np.linspace(*span, 200)
     shape.plot(grid, np.exp(-(grid**2) / 2) / np.sqrt(2 * np.pi), color=_ACCENT, linewidth=1.2)
     shape.set_xlabel("residual", fontsize=7, labelpad=1)
@@ -35,12 +35,12 @@ def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
     if fitted is not None:
         step = -(-len(z) // _MOST_POINTS)
         x = (fitted - fitted.mean()) / (fitted.std() or 1)
-        scatter.plot(x[::step], z[::step], ".", color=_INK, markersize=2, alpha=0.4)
+        scatter.plot(x[::step], z[::step], ".", color=INK, markersize=2, alpha=0.4)
         scatter.set_xlabel("fitted value", fontsize=7, labelpad=1)
     else:
         scatter.set_axis_off()
         scatter.text(0.5, 0.5, "no causes found", ha="center", color=_FAINT, fontsize=8)
-    return _data_uri(figure)
+    return data_uri(figure)
 
 
 def response_plot(weights: np.ndarray, band: np.ndarray | None) -> str:
@@ -49,33 +49,35 @@ def response_plot(weights: np.ndarray, band: np.ndarray | None) -> str:
     axes, lags = figure.add_axes((0.16, 0.25, 0.82, 0.7)), np.arange(len(weights))
     axes.axhline(0, color=_FAINT, linewidth=0.6)
     if band is not None:
-        axes.fill_between(lags, band[0], band[1], color=_INK, alpha=0.2, linewidth=0)
-    axes.plot(lags, weights, ".-", color=_INK, linewidth=1.2, markersize=4)
+        axes.fill_between(lags, band[0], band[1], color=INK, alpha=0.2, linewidth=0)
+    axes.plot(lags, weights, ".-", color=INK, linewidth=1.2, markersize=4)
     axes.set_xlabel("steps later", fontsize=7, labelpad=1)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.yaxis.set_major_formatter("{x:.3g}")
-    return _data_uri(figure)
+    return data_uri(figure)
 
 
-def trace_plot(signal: np.ndarray, sample_rate: float | None, start: int = 0) -> str:
+def trace_plot(
+    signal: np.ndarray, sample_rate: float | None, start: int = 0, *, narrow: bool = False
+) -> str:
     """One signal against time, from sample `start` of the recording. NaN leaves a gap."""
-    figure = Figure(figsize=(10, 0.95))
-    axes = figure.add_axes((0.012, 0.22, 0.976, 0.76))
+    figure = Figure(figsize=(7, 1.3) if narrow else (10, 0.95))
+    axes = figure.add_axes((0.03, 0.17, 0.94, 0.78) if narrow else (0.012, 0.22, 0.976, 0.76))
     times = (start + np.arange(len(signal))) / (sample_rate or 1)
     if len(signal) > 4 * _TRACE_BINS:
         # Each bin's least and greatest value: thinning would lose spikes such as heartbeats.
         edges = np.linspace(0, len(signal), _TRACE_BINS, endpoint=False).astype(int)
         low, high = np.fmin.reduceat(signal, edges), np.fmax.reduceat(signal, edges)
-        axes.fill_between(times[edges], low, high, color=_INK, linewidth=0.4)
+        axes.fill_between(times[edges], low, high, color=INK, linewidth=0.4)
     else:
-        axes.plot(times, signal, color=_INK, linewidth=0.7)
+        axes.plot(times, signal, color=INK, linewidth=0.7)
     axes.set(xlim=(times[0], times[-1]), yticks=[])
     axes.xaxis.set_major_formatter("{x:,.10g} s" if sample_rate else "{x:,.10g}")
     axes.spines["left"].set_visible(False)
-    return _data_uri(figure)
+    return data_uri(figure)
 
 
-def _data_uri(figure: Figure) -> str:
+def data_uri(figure: Figure) -> str:
     for axes in figure.axes:
         axes.spines[["top", "right"]].set_visible(False)
         axes.spines[:].set_color(_FAINT)

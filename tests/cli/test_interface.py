@@ -19,7 +19,10 @@ FLAGS = {
     | {"--outliers", "--log", "--drop-incomplete"}
     | {"--lags", "--time", "--group", "--day-first"}
     | {"--outcome", "--assess"},
-    "separate": SHARED_FLAGS | {"--components", "--starts", "--highpass"},
+    "separate": SHARED_FLAGS
+    | {"--components", "--starts", "--highpass"}
+    | {"--algorithm", "--outliers", "--prefilter"},
+    "clean": {"--result", "--remove", "--out", "--force"},
 }
 
 
@@ -27,7 +30,8 @@ FLAGS = {
 def test_flags_are_kept_and_documented(command):
     flags = {flag for p in main.commands[command].params for flag in p.opts if flag[0] == "-"}
     assert flags == FLAGS[command]
-    manual = (Path(__file__).parents[2] / "docs" / "your-data.md").read_text("utf-8")
+    page = "cleaning.md" if command == "clean" else "your-data.md"
+    manual = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
     assert [flag for flag in flags if f"`{flag}" not in manual] == []
 
 

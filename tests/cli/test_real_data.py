@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import mne
 import numpy as np
 import pandas as pd
 import pytest
@@ -51,9 +52,21 @@ def test_mixed_sounds(otlib, shared):
     mixing = np.random.default_rng(0).normal(size=(8, 8)) / 100
     soundfile.write("mix.wav", clips / clips.std(axis=0) @ mixing.T, 22050, "PCM_24")
     otlib("separate", "mix.wav", "--out", "out")
-    assert amari_index(mixing, pd.read_csv("out/unmixing.csv", index_col=0).to_numpy()) < 0.02
+    assert amari_index(mixing, pd.read_csv("out/unmixing.csv", index_col=0).to_numpy()) < 0.003
 
 
 def test_eeglab_samples_lead_to_their_header(otlib, shared, result):
     otlib("separate", shared / "eeg/eeglab_data.fdt", "--out", "out", "--components", 4)
     assert (result()["sample_rate"], result()["input"]["n_rows_used"]) == (128, 30504)
+
+
+def test_the_blink_is_named_and_goes(otlib, shared, result):
+    file = shared / "eeg64/S001R03.edf"
+    otlib("separate", file, "--out", "out", "--highpass", 1, "--components", 12)
+    assert result()["sources"][0]["artefact"] == "eye"
+    otlib("clean", file, "--result", "out", "--remove", 1, "--out", "clean.edf")
+    before, after = (
+        mne.io.read_raw(path, preload=True).filter(1, None).get_data(["Fp1.", "Oz.."]).std(axis=1)
+        for path in (file, "clean.edf")
+    )
+    assert after[0] < 0.6 * before[0] and after[1] > 0.9 * before[1]

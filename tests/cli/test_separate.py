@@ -170,7 +170,7 @@ def test_names_stay_text(otlib, hostile):
         ("infinite.npy", "row 1, column 'x2' is infinite"),
         ("mix.npy --components 4", "--components"),
         ("mix.npy --highpass 1", "EEG"),
-        ("mix.npy mono.wav", "only WAV"),
+        ("mix.npy mono.wav", "only sound files"),
         ("folder", "folder"),
     ],
 )

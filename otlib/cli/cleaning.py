@@ -1,0 +1,91 @@
+"""`otlib clean`: write a recording without some of its sources."""
+
+import json
+import re
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from otlib.cli.console import collected_warnings, say, warn
+from otlib.io.messages import listing, naming, quote
+from otlib.io.output import FORMAT_VERSION, whole_files
+from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
+from otlib.io.rewriting.change import Removal
+from otlib.io.rewriting.eeg import rewrite_eeg
+from otlib.io.rewriting.signals import rewrite_array, rewrite_sound
+from otlib.io.rewriting.tables import rewrite_table
+
+
+def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, force: bool) -> None:
+    kind = kind_of(files)
+    _check_ending(kind, files[0], out)
+    with naming(result):
+        record, mixing, unmixing = _read_result(result)
+        chosen = _chosen(remove, record["sources"])
+    channels, settings = record["input"]["columns"], record["settings"]
+    means = np.array([record["means"][name] for name in channels])
+    removal = Removal(channels, means, unmixing[chosen], mixing[:, chosen])
+    if (fitted := record["input"]["files"]) != [path.name for path in files]:
+        removal.notes.append(f"The sources were fitted to {listing(fitted)}, and applied here.")
+    if settings["highpass"]:
+        removal.notes.append(f"--highpass served only the fit: {out.name} is not filtered.")
+
+    kept = [*files, *(result / name for name in [*record["files"], "result.json"])]
+    with collected_warnings() as read_warnings, whole_files(out, kept, force) as draft:
+        if kind == "sound":
+            rewrite_sound(files, draft, removal)
+        else:
+            with naming(files[0]):
+                if kind == "eeg":
+                    rewrite_eeg(files[0], draft, removal)
+                elif kind == "array":
+                    rewrite_array(files[0], draft, removal, settings["missing"])
+                else:
+                    rewrite_table(files[0], draft, removal, settings)
+    say(removal.notes)
+    warn(read_warnings)
+    names = [record["sources"][k]["name"] for k in chosen]
+    say([f"Wrote {out} without {listing(names)}." if names else f"Wrote {out} with all sources."])
+
+
+def _check_ending(kind: Kind, path: Path, out: Path) -> None:
+    endings = {"eeg": WRITABLE_EEG, "sound": ENDINGS["sound"]}.get(kind, (path.suffix.lower(),))
+    if not out.name.lower().endswith(endings):
+        raise ValueError(f"{out}: for this input, --out must end in {' or '.join(endings)}.")
+
+
+def _read_result(folder: Path) -> tuple[dict[str, Any], np.ndarray, np.ndarray]:
+    try:
+        record = json.loads((folder / "result.json").read_text("utf-8"))
+        later = record["format_version"] > FORMAT_VERSION
+        shape = len(record["input"]["columns"]), len(record["sources"])
+        mixing, unmixing = (
+            pd.read_csv(folder / name, index_col=0, float_precision="round_trip").to_numpy(float)
+            for name in ("mixing.csv", "unmixing.csv")
+        )
+    except (OSError, ValueError, KeyError, TypeError) as error:
+        raise ValueError(
+            "this is no whole result of `otlib separate`. Give that command's --out folder."
+        ) from error
+    if later:
+        raise ValueError("a later otlib wrote this result. Upgrade otlib.")
+    if not (mixing.shape == unmixing.T.shape == shape and np.isfinite(mixing + unmixing.T).all()):
+        raise ValueError("its matrices do not match its result.json. Run `otlib separate` again.")
+    return record, mixing, unmixing
+
+
+def _chosen(words: list[str], sources: list[dict[str, Any]]) -> list[int]:
+    """By the report's numbers and names, which count from 1, or by MNE's, which count from 0."""
+    chosen = set()
+    for word in words if words != ["none"] else ():
+        found = re.fullmatch(r"(source_|ICA)?([0-9]{1,9})", word.strip())
+        k = int(found[2]) - (found[1] != "ICA") if found else -1
+        if not 0 <= k < len(sources):
+            raise ValueError(
+                f"there is no source {quote(word)}. Give --remove numbers from 1 to "
+                f"{len(sources)}, as in the report, or none."
+            )
+        chosen.add(k)
+    return sorted(chosen)

@@ -1,0 +1,99 @@
+"""Which sources of a recording look like eyes, heart or muscle, by MNE's detectors."""
+
+import warnings
+from collections.abc import Iterator
+from typing import Any, Literal, NamedTuple
+
+import numpy as np
+from scipy.stats import kurtosis
+
+from otlib._text import some
+from otlib.ica.mne_bridge import import_mne
+
+_LEAST_RATE, _MUSCLE_RATE, _LEAST_SECONDS, _MOST_SECONDS = 50, 90, 10, 600
+_FOLLOWS = 0.5  # a correlation. MNE's default, a z score, cannot be reached among few sources
+_BURSTY, _SPIKY = 3, 1  # excess kurtosis
+_BEATS_A_MINUTE, _UNSTEADY, _BEAT_SECONDS, _ALIKE = (35, 160), 0.15, 0.06, 0.5
+_FRONTAL_SHARE = 0.7  # of the map at its peak
+_FEWEST_FOR_MUSCLE = 16  # channels; with fewer, every map counts as a small patch
+
+
+class Suggestion(NamedTuple):
+    source: int
+    kind: Literal["eye", "heart", "muscle"]
+    reason: str
+
+
+def suggest_artefacts(
+    ica: Any, info: Any, samples: np.ndarray, eog: list[str], forehead: list[str]
+) -> list[Suggestion] | None:
+    """One at most for each source; None if the recording is too short or too slow to tell.
+
+    `samples` are the good ones, a row for each channel of `info`. The `forehead` channels stand in
+    where there is no `eog`.
+    """
+    mne, rate = import_mne(), info["sfreq"]
+    if rate < _LEAST_RATE or samples.shape[1] < _LEAST_SECONDS * rate:
+        return None
+    with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
+        raw = mne.io.RawArray(np.nan_to_num(samples[:, : int(_MOST_SECONDS * rate)]), info)
+        ica, sources = ica.copy(), ica.get_sources(raw)  # the detectors label the ICA
+        tails = kurtosis(sources.get_data(), axis=1)
+        found = [*_heart(ica, raw, sources, tails > _SPIKY)]
+        found += [*_eyes(ica, raw, eog, forehead, tails > _BURSTY), *_muscle(ica, raw)]
+    return sorted({own.source: own for own in reversed(found)}.values())
+
+
+def _eyes(
+    ica: Any, raw: Any, eog: list[str], forehead: list[str], bursty: np.ndarray
+) -> Iterator[Suggestion]:
+    maps = np.abs(ica.get_components())
+    for name in [*eog, *forehead]:
+        scores = np.abs(ica.find_bads_eog(raw, name, measure="correlation")[1])
+        fitting, reason = scores > _FOLLOWS, f"follows {some([name])}"
+        if name in ica.ch_names:  # then it holds brain signals too
+            fitting &= bursty & (maps[ica.ch_names.index(name)] > _FRONTAL_SHARE * maps.max(axis=0))
+            reason = f"comes in bursts, peaks near the eyes, and {reason}"
+        for k in np.flatnonzero(fitting).tolist():
+            yield Suggestion(k, "eye", f"{reason} (correlation {scores[k]:.2f})")
+
+
+def _heart(ica: Any, raw: Any, sources: Any, spiky: np.ndarray) -> Iterator[Suggestion]:
+    mne = import_mne()
+    for place in mne.pick_types(raw.info, ecg=True):
+        if (name := raw.ch_names[place]) not in ica.ch_names:
+            scores = np.abs(ica.find_bads_ecg(raw, name, 0.9, method="correlation")[1])
+            for k in np.flatnonzero(scores > _FOLLOWS).tolist():
+                yield Suggestion(
+                    k, "heart", f"follows {some([name])} (correlation {scores[k]:.2f})"
+                )
+    for k in np.flatnonzero(spiky).tolist():
+        high = min(35, 0.4 * raw.info["sfreq"])
+        events = mne.preprocessing.find_ecg_events(
+            sources, ch_name=sources.ch_names[k], h_freq=high
+        )
+        if pulse := _pulse(sources.get_data([k])[0], events[0][:, 0], raw.info["sfreq"]):
+            yield Suggestion(k, "heart", f"beats steadily, {pulse:.0f} times a minute")
+
+
+def _pulse(signal: np.ndarray, beats: np.ndarray, rate: float) -> float | None:
+    """The detector finds peaks in anything. A heart's are steady, and all of one shape."""
+    half = round(_BEAT_SECONDS * rate)
+    beats = beats[(beats >= half) & (beats < len(signal) - half)]
+    if len(beats) < 5:
+        return None
+    usual = np.median(gaps := np.diff(beats))
+    steady = np.mean(np.abs(gaps / usual - 1) < 2 * _UNSTEADY) > 1 - _UNSTEADY
+    shapes = signal[beats[:, None] + np.arange(-half, half + 1)] - signal.mean()
+    alike = np.mean(shapes.mean(axis=0) ** 2) > _ALIKE * np.mean(shapes**2)
+    slowest, fastest = _BEATS_A_MINUTE
+    return 60 * rate / usual if steady and alike and slowest < 60 * rate / usual < fastest else None
+
+
+def _muscle(ica: Any, raw: Any) -> Iterator[Suggestion]:
+    """Without a scalp map MNE judges by the spectrum alone, which any noise passes."""
+    places = np.array([channel["loc"][:3] for channel in ica.info["chs"]])
+    mapped = np.isfinite(places).all() and places.any(axis=1).all()
+    if mapped and raw.info["sfreq"] > _MUSCLE_RATE and len(places) >= _FEWEST_FOR_MUSCLE:
+        for k in ica.find_bads_muscle(raw)[0]:
+            yield Suggestion(k, "muscle", "is strong from 7 to 45 Hz, on a small patch at the edge")

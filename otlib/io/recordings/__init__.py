@@ -1,0 +1,1 @@
+"""Signals that are no tables: arrays, sound, and what MNE opens."""

@@ -1,0 +1,1 @@
+"""Write a file again with some channels changed, and all else as it was."""

@@ -1,0 +1,109 @@
+"""Text tables, workbooks and Parquet. Only the cells that change are written anew."""
+
+import codecs
+import csv
+import io
+from itertools import chain, pairwise
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from otlib.io.binary import number_text, read_workbook
+from otlib.io.columns import usable_columns
+from otlib.io.files import table_format
+from otlib.io.grid import as_mask
+from otlib.io.rewriting.change import Removal
+from otlib.io.table import find_cells
+from otlib.io.text import open_text, split_rows
+
+_READING = "header_row", "separator", "decimal", "encoding", "sheet"
+
+
+def rewrite_table(path: Path, out: Path, removal: Removal, settings: dict[str, Any]) -> None:
+    """`settings` are those with which the result read its table."""
+    layout = {key: settings[key] for key in _READING}
+    found, positions, separator = find_cells(path, words=False, notes=[], **layout)
+    removal.check(positions)
+    chosen = {name: positions[name] for name in removal.channels}
+    reading = {"missing": settings["missing"], "decimal": settings["decimal"]}
+    values, _ = usable_columns(
+        found, chosen, asked=True, words=False, separator=separator, notes=[], **reading
+    )
+    removal.check(values)
+    before = np.column_stack([values[name] for name in chosen])
+    after = removal.applied(before)
+    changed = np.isfinite(after).all(axis=1) & (after != before).any(axis=1)
+    # Indexed by each row's number in the file, and by each column's position.
+    cells = pd.DataFrame(after, found.row_numbers, list(chosen.values()))[changed]
+    kind = table_format(path)
+    if kind == "parquet":
+        _rewrite_parquet(path, out, cells)
+    elif kind == "workbook":
+        _rewrite_workbook(path, out, cells, read_workbook(path, settings["sheet"], None, [])[1])
+    else:
+        stored = [found.cells[position] for position in chosen.values()]
+        decimal = settings["decimal"] or _decimal_mark(stored, before)
+        texts = cells.map(lambda value: number_text(value, decimal))
+        _rewrite_text(path, out, texts, str(separator), len(positions), settings["encoding"])
+
+
+def _rewrite_parquet(path: Path, out: Path, cells: pd.DataFrame) -> None:
+    table = pq.read_table(path)
+    changed = pa.array(np.isin(np.arange(1, len(table) + 1), cells.index))
+    for position in cells if len(cells) else ():
+        field = table.field(position)
+        kind = field.type if pa.types.is_floating(field.type) else pa.float64()
+        old = table[position].combine_chunks().cast(kind, safe=False)
+        new = pc.replace_with_mask(old, changed, pa.array(cells[position]).cast(kind))
+        table = table.set_column(position, field.with_type(kind), new)
+    pq.write_table(table, out)
+
+
+def _rewrite_workbook(path: Path, out: Path, cells: pd.DataFrame, sheet: str) -> None:
+    import openpyxl
+
+    with path.open("rb") as file:
+        try:
+            book = openpyxl.load_workbook(file)
+        except Exception as error:  # it has many ways to fail
+            raise ValueError(
+                "only .xlsx workbooks can be written. Save it as one first."
+            ) from error
+    for number, row in zip(cells.index, cells.to_numpy().tolist(), strict=True):
+        for position, value in zip(cells.columns, row, strict=True):
+            book[sheet].cell(number, position + 1, value)
+    book.save(out)
+
+
+def _rewrite_text(
+    path: Path, out: Path, cells: pd.DataFrame, separator: str, width: int, encoding: str | None
+) -> None:
+    with open_text(path, encoding, [])[0] as file:
+        codec, stored = file.encoding, path.read_bytes()
+    if codec == "utf-8-sig" and not stored.startswith(codecs.BOM_UTF8):
+        codec = "utf-8"
+    lines = list(io.StringIO(stored.decode(codec, "surrogateescape"), newline=""))
+    rows = chain(split_rows(lines, separator, width), [(len(lines) + 1, [])])
+    new, text = dict(zip(cells.index, cells.to_numpy(), strict=True)), io.StringIO(newline="")
+    for (number, row), (following, _) in pairwise(rows):
+        own = lines[number - 1 : following - 1]
+        if number in new:
+            for position, cell in zip(cells.columns, new[number], strict=True):
+                row[position] = cell
+            csv.writer(joined := io.StringIO(), delimiter=separator).writerow(row)
+            own = [joined.getvalue()[:-2], own[-1][len(own[-1].rstrip("\r\n")) :]]
+        text.writelines(own)
+    out.write_bytes(text.getvalue().encode(codec, "surrogateescape"))
+
+
+def _decimal_mark(stored: list[pa.Array], values: np.ndarray) -> str:
+    """A comma, if a number with one was read as a fraction and has no point after it."""
+    for cells, numbers in zip(stored, values.T, strict=True):
+        if (as_mask(pc.match_substring_regex(cells, ",[^.]*$")) & (numbers % 1 > 0)).any():
+            return ","
+    return "."
