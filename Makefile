@@ -6,7 +6,7 @@ INSTALL := $(VENV)/bin/uv pip install --quiet --python $(VENV) --no-deps
 OTLIB_DATA ?= ../shared/data
 PEERS := peers-causal peers-ica peers-authors
 
-.PHONY: all quick extended accuracy stress series trust real tables prune env $(PEERS)
+.PHONY: all quick extended accuracy stress series trust real recordings tables prune env $(PEERS)
 .PHONY: test test-install test-lowest test-slurm lint bench lock
 
 all: env
@@ -15,11 +15,12 @@ all: env
 quick extended accuracy stress series trust: env
 	snakemake --cores all --configfile config/$@.yaml
 
-real: peers-causal
-	snakemake --cores all --configfile config/real.yaml --config "data_folder=$(OTLIB_DATA)"
+real recordings: env
+	snakemake --cores all --configfile config/$@.yaml --config "data_folder=$(OTLIB_DATA)"
 
 accuracy: $(PEERS)
-stress series trust: peers-causal
+stress series trust real: peers-causal
+recordings: peers-ica
 
 tables: env
 	python -m workflow.report.manual
@@ -69,7 +70,7 @@ lint: env
 	snakefmt --check Snakefile workflow/rules
 	snakemake --lint
 
-bench: peers-authors peers-causal
+bench: $(PEERS)
 	python -m benchmarks.speed
 
 lock: | $(VENV)/bin/uv

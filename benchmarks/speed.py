@@ -1,7 +1,8 @@
-"""Speed and memory. Run it on an idle machine; all sections take about 35 minutes on two cores."""
+"""Speed and memory. Run it on an idle machine; all sections take about 50 minutes on two cores."""
 
 import pandas as pd
 
+from benchmarks.adaptive import eeg, long_recording
 from benchmarks.graphs import checks, flop, mixed, release
 from benchmarks.harness import run_sections
 from benchmarks.peers import causal, ica, plot_speed_ups
@@ -11,8 +12,7 @@ from benchmarks.trust import assess
 
 if __name__ == "__main__":
     graphs = flop, release, checks, mixed, series, assess
-    tables = run_sections(
-        __doc__, *graphs, causal, ica, scores, threads, rows, responsiveness, largest
-    )
+    scale = scores, threads, rows, responsiveness, largest, long_recording
+    tables = run_sections(__doc__, *graphs, causal, ica, eeg, *scale)
     if races := [tables[name] for name in ("causal", "ica") if name in tables]:
         print(f"\nThe plot is {plot_speed_ups(pd.concat(races))}.")

@@ -2,11 +2,12 @@
 # Causal data are standardised, so that no method can read the order off the variances.
 
 results: results-accuracy
-compare: [ot_lingam, ot_ica, ot_lingam_local]
-only: [nearly_gaussian, graphs, large, local, diagnostics, coverage, authors, sources]
+compare: [ot_lingam, ot_ica_screened, ot_ica_adaptive, ot_lingam_local]
+only: [nearly_gaussian, graphs, large, local, diagnostics, coverage, authors, sources,
+  sources_long, sources_hard, glitch]
 
 methods:
-  ica: [ot_ica, fastica, picard, amica, authors_ot_ica]
+  ica: [ot_ica_adaptive, ot_ica, fastica, picard, amica, authors_ot_ica]
   causal: [ot_lingam, exhaustive_ot_lingam, direct_lingam, flop, boss]
 
 experiments:
@@ -141,3 +142,45 @@ experiments:
       uniform: {source: uniform}
       exponential: {source: exponential}
       mixture: {source: mixture}
+
+  sources_long: &refined
+    title: ICA of 8 sources from 10,000 rows
+    task: ica
+    runs: 20
+    methods: [ot_ica_adaptive, ot_ica]
+    metrics: [amari]
+    target: {of: [ot_ica], times: 0.4}
+    fixed: {n: 10000, d: 8}
+    settings:
+      uniform: {source: uniform}
+      exponential: {source: exponential}
+      mixture: {source: mixture}
+
+  sources_hard:
+    <<: *refined
+    title: ICA where a density is hard to estimate, or tells little
+    runs: 40
+    target: {of: [ot_ica], times: 1.05}
+    fixed: {n: 250, d: 8}
+    settings:
+      laplace, n = 250: {source: laplace}
+      uniform, n = 250: {source: uniform}
+      exponential, n = 250: {source: exponential}
+      mixture, n = 250: {source: mixture}
+      laplace, n = 10,000: {source: laplace, n: 10000}
+      laplace, 20% Gaussian, n = 1000: {source: laplace, epsilon: 0.2, n: 1000}
+      uniform, 20% Gaussian, n = 1000: {source: uniform, epsilon: 0.2, n: 1000}
+      exponential, 20% Gaussian, n = 1000: {source: exponential, epsilon: 0.2, n: 1000}
+
+  glitch:
+    title: ICA with one glitch
+    task: glitch
+    runs: 20
+    methods: [ot_ica_screened, ot_ica, fastica]
+    metrics: [lost]
+    target: {plus: 0.05}
+    fixed: {d: 8}
+    settings:
+      one sample of 1000: {n: 1000}
+      one sample of 20,000: {n: 20000}
+      40 samples of 5000: {n: 5000, length: 40}

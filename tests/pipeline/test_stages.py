@@ -22,7 +22,8 @@ from workflow.metrics import evaluate
 from workflow.plan.code import file_digest, modules_in, trace
 from workflow.scripts import dataset, fit, load, simulate
 
-ICA_METHODS = {"ot_ica", "fastica", "picard", "amica", "authors_ot_ica"}
+ICA_METHODS = {"ot_ica", "fastica", "picard", "amica", "authors_ot_ica", "infomax"}
+ICA_METHODS |= {"ot_ica_adaptive", "ot_ica_screened", "ot_ica_prefiltered"}
 PATTERN_METHODS = {"flop", "boss"}
 OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap", "ot_lingam_outliers", "fci"}
 OTHER_TASKS |= {"ot_lingam_trust", "ot_lingam_confounded", "ot_lingam_advice", "ot_lingam_effect"}

@@ -28,6 +28,10 @@ def digest(*values: object) -> str:
 
 
 def file_digest(path: str | Path) -> str:
+    """Of a folder, that of its files in the order of their names."""
+    if Path(path).is_dir():
+        digests = map(file_digest, sorted(filter(Path.is_file, Path(path).iterdir())))
+        return hashlib.sha256(" ".join(digests).encode()).hexdigest()[:16]
     with Path(path).open("rb") as file:
         return hashlib.file_digest(file, "sha256").hexdigest()[:16]
 

@@ -20,6 +20,7 @@ Config = dict[str, Any]
 
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_bytes())
 
+NOT_FOR_THE_READER = {"title", "path", "task", "truth", "methods", "metrics", "target", "credit"}
 DATASET_TASK = SCHEMA["$defs"]["dataset"]["properties"]["task"]["default"]
 
 _TRIAL_ROWS = 100
@@ -137,12 +138,16 @@ def _dataset(name: str, entry: Config, config: Config) -> Config:
     if "truth" in entry and not load_task(task).TABLES.is_graph:
         graphs = " or ".join(name for name, kind in kinds.items() if kind and kind.is_graph)
         raise ConfigError([*where, "truth"], f"a true graph goes with the {graphs} task only.")
-    for key in entry.keys() & {"metrics", "target"} if "truth" not in entry else []:
+    if own_reader := hasattr(load_task(task), "load"):
+        for key in entry.keys() - NOT_FOR_THE_READER:
+            raise ConfigError([*where, key], f"the task {task} reads its file in its own way.")
+    scored = own_reader or "truth" in entry
+    for key in entry.keys() & {"metrics", "target"} if not scored else []:
         raise ConfigError([*where, key], "this needs a true graph: give 'truth'.")
     if "seconds" in entry.get("metrics", []):
         raise ConfigError([*where, "metrics"], "fits to a table are not timed.")
     usual = [name for name, score in metrics_of(task).items() if not score.on_request]
-    defaults = {"title": name, "task": task, "metrics": usual if "truth" in entry else []}
+    defaults = {"title": name, "task": task, "metrics": usual if scored else []}
     told = getattr(load_task(task), "TOLD", {})
     for key in entry.keys() & {"lags", "step", "time"} if "lags" not in told else []:
         raise ConfigError([*where, key], "this is for a time series: give 'task: series'.")
@@ -158,7 +163,8 @@ def _check_files(datasets: Config) -> None:
     wanted: dict[str, tuple[list[str], str]] = {}
     for name, entry in datasets.items():
         for key in ("path", "truth"):
-            if key in entry and not Path(entry[key]).is_file():
+            in_folder = key == "path" and hasattr(load_task(entry["task"]), "load")
+            if key in entry and not (Path.exists if in_folder else Path.is_file)(Path(entry[key])):
                 wanted.setdefault(entry[key], (["datasets", name, key], entry.get("credit", "")))
     problems = [
         ConfigError(where, f"there is no file {Path(path).absolute()}. {credit}".strip())

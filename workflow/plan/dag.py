@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from workflow.plan.code import ROOT, file_digest, modules_in
-from workflow.plan.config import Config
+from workflow.plan.config import NOT_FOR_THE_READER, Config
 from workflow.plan.describe import describe, labels
 from workflow.plan.grid import points
 from workflow.plan.job import Job
@@ -19,8 +19,6 @@ from workflow.tasks import load_task
 # A batch takes as many of an experiment's settings as have this many fits together, or one.
 BATCH_FITS = 250
 FIT_RULES = ("fit", "time")
-
-_NOT_FOR_THE_READER = {"title", "path", "task", "truth", "methods", "metrics", "target", "credit"}
 
 
 class Cell(NamedTuple):
@@ -83,10 +81,12 @@ class Plan:
 
     def _add_table(self, name: str, dataset: Config) -> Job:
         path = Path(dataset["path"])
-        options = {key: value for key, value in dataset.items() if key not in _NOT_FOR_THE_READER}
+        options = {key: value for key, value in dataset.items() if key not in NOT_FOR_THE_READER}
         parameters = {"suffix": path.suffix, "options": options}
-        job = self._job("load", parameters, [file_digest(path)], table=str(path))
-        job.n_values = path.stat().st_size // 2
+        code = [_part(dataset["task"], "load")] * hasattr(load_task(dataset["task"]), "load")
+        parameters |= {"task": dataset["task"]} if code else {}
+        job = self._job("load", parameters, [file_digest(path)], *code, table=str(path))
+        job.n_values = sum(own.stat().st_size for own in [path, *path.glob("*")]) // 2
         job = self._add_data("load", name, job)
         for method in dataset["methods"]:
             self._users[Cell(method, dataset["task"], False, job)][name] = 0

@@ -7,8 +7,8 @@ from workflow.plan.grid import parameter_schemas
 
 def labels(entry: Config) -> dict[str, str]:
     """What the task calls the entry's varied parameters and its metrics."""
-    schemas, scores = parameter_schemas(entry["task"]), metrics_of(entry["task"])
-    varied = {name: schemas[name].get("title", name) for name in entry.get("vary", [])}
+    task, scores = entry["task"], metrics_of(entry["task"])
+    varied = {x: parameter_schemas(task)[x].get("title", x) for x in entry.get("vary", [])}
     return varied | {name: scores[name].label for name in entry.get("metrics", [])}
 
 

@@ -32,7 +32,7 @@ def main() -> None:
     try:
         text = _TABLE.sub(rewrite, PAGE.read_text(encoding="utf-8"))
     except FileNotFoundError as error:
-        sys.exit(f"{error}. Run `make accuracy stress series trust real` first.")
+        sys.exit(f"{error}. Run `make accuracy stress series trust real recordings` first.")
     with atomic(PAGE) as partial:
         partial.write_text(text, encoding="utf-8")
 
@@ -65,9 +65,11 @@ def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str,
         return {about["labels"][metric]: _number(means[metric]) for metric in metrics}
     runs = scores[scores["metric"] == metrics[0]].groupby("method", sort=False)["score"]
     means, failed = runs.mean(), runs.size() - runs.count()
+    # Methods can differ in their last digits alone, as in bits of information.
+    number = "{:.3f}".format if means.min() > max(10, 0.99 * means.max()) else _number
     best = means.max() if about.get("higher_is_better") else means.min()
     return {
-        method_style(method).label: (f"**{_number(mean)}**" if mean == best else _number(mean))
+        method_style(method).label: (f"**{number(mean)}**" if mean == best else number(mean))
         + (f" ({failed[method]} failed)" if failed[method] else "")
         for method, mean in means.items()
     }

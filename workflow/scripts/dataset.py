@@ -13,7 +13,7 @@ from otlib.io.names import tidy
 from otlib.io.output import write_csv
 from workflow.metrics import as_fit, evaluate
 from workflow.scores import write_scores
-from workflow.store import Provenance, atomic, read_provenance, read_table, write_table
+from workflow.store import Provenance, atomic, read_provenance, read_table, to_matrix, write_table
 from workflow.tasks import Tables, load_task
 
 
@@ -35,7 +35,9 @@ def main(
 
     point = {"experiment": parameters["experiment"], "setting": "all", "varied": "n"}
     point |= {"value": about["n_rows"], "n": about["n_rows"], "d": len(columns)}
-    rows = [point | fit | score for fit in stored for score in _scores(fit, parameters, B_true)]
+    loaded = read_table(data, "data", ["truth"])["truth"][0]
+    known = to_matrix(loaded) if loaded.is_valid else B_true
+    rows = [point | fit | score for fit in stored for score in _scores(fit, parameters, known)]
     write_scores(outputs["metrics"], rows, header)
 
     kind = load_task(parameters["task"]).TABLES

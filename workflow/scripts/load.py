@@ -2,6 +2,8 @@
 
 import re
 import sys
+from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -9,14 +11,21 @@ from otlib.io import Table, read_table
 from workflow.data import write_data
 from workflow.plan.code import file_digest
 from workflow.store import Provenance
+from workflow.tasks import load_task
 
 
 def main(provenance: Provenance, *, table: str, data: str) -> None:
     options = dict(provenance["parameters"]["options"])
     block_rows = options.pop("block_rows", None)
     series, step = options.pop("lags", None), options.pop("step", None)
+    task, truth = provenance["parameters"].get("task"), None
     try:
-        found = read_table(table, **{"time": True, "mixed": True} | options if series else options)
+        if task:
+            frame, truth = load_task(task).load(Path(table))
+            found = Table(frame, [], len(frame), {}, {})
+        else:
+            timed: dict[str, Any] = {"time": True, "mixed": True} if series else {}
+            found = read_table(table, **timed | options)
         frame = _evenly_spaced(found, step) if series else found.data
     except ValueError as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
@@ -37,7 +46,7 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
         "left_out": found.left_out,
         "notes": found.notes,
     }
-    runs = [(provenance["seed"] + run, block, None) for run, block in enumerate(blocks)]
+    runs = [(provenance["seed"] + run, block, truth) for run, block in enumerate(blocks)]
     write_data(data, runs, provenance | about)
 
 

@@ -17,6 +17,10 @@ class Style(NamedTuple):
 # Okabe and Ito's colour-blind-safe palette. An ICA method and its LiNGAM share a colour.
 _METHODS = {
     "ot_ica": Style("OT-ICA", "#0072B2", "o"),
+    "ot_ica_adaptive": Style("Adaptive", "#000000", "P"),
+    "ot_ica_screened": Style("Adaptive, screened", "#56B4E9", "X"),
+    "ot_ica_prefiltered": Style("Adaptive, screened, prefiltered", "#8C8C8C", "*"),
+    "infomax": Style("Infomax", "#CC79A7", "v"),
     "fastica": Style("FastICA", "#E69F00", "s"),
     "picard": Style("Picard-O", "#D55E00", "^"),
     "exhaustive_ot_lingam": Style("Exhaustive OT-LiNGAM", "#009E73", "D"),
