@@ -55,7 +55,7 @@ test-install: env
 # The pipeline is left out: it runs from the lock alone.
 test-lowest: | $(VENV)/bin/uv
 	uv venv --quiet --clear --python $(VENV)/bin/python $(VENV)/lowest
-	uv pip install --quiet --python $(VENV)/lowest --no-config --resolution lowest-direct --editable ".[mne]"
+	uv pip install --quiet --python $(VENV)/lowest --no-config --resolution lowest-direct --editable ".[formats,mne]"
 	uv pip install --quiet --python $(VENV)/lowest --no-config pytest pytest-xdist playwright polars
 	$(VENV)/lowest/bin/pytest --numprocesses auto --ignore tests/pipeline
 
@@ -75,4 +75,4 @@ bench: $(PEERS)
 
 lock: | $(VENV)/bin/uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		pyproject.toml --extra pipeline --extra mne --group dev --output-file requirements.lock
+		pyproject.toml --extra pipeline --extra formats --extra mne --group dev --output-file requirements.lock

@@ -4,6 +4,7 @@ import resource
 import sys
 import tempfile
 import time
+from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
@@ -13,38 +14,42 @@ import pandas as pd
 
 from otlib.io import read_table
 
-ROWS = (100_000, 300_000, 1_000_000)
+ROWS = (100_000, 1_000_000)
 N_COLUMNS = 10
-FORMATS = ("CSV", "CSV, decimal commas", "Parquet")
+WRITERS: dict[str, Callable[[pd.DataFrame, Path], object]] = {
+    "CSV": lambda table, path: table.to_csv(path, index=False),
+    "CSV, decimal commas": lambda table, path: table.to_csv(
+        path, sep=";", decimal=",", index=False
+    ),
+    "CSV, gzip": lambda table, path: table.to_csv(path, index=False, compression="gzip"),
+    "JSON lines": lambda table, path: table.to_json(path, orient="records", lines=True),
+    "Parquet": lambda table, path: table.to_parquet(path),
+    "Stata": lambda table, path: table.to_stata(path, write_index=False),
+}
 
 
 def write(path: Path, style: str, n_rows: int) -> None:
     values = np.random.default_rng(0).laplace(size=(n_rows, N_COLUMNS)).round(5)
-    frame = pd.DataFrame(values).add_prefix("v")
-    if style == "Parquet":
-        frame.to_parquet(path)
-    else:
-        separator, decimal = ",." if style == "CSV" else ";,"
-        frame.to_csv(path, sep=separator, decimal=decimal, index=False)
+    WRITERS[style](pd.DataFrame(values).add_prefix("v"), path)
 
 
 def measure(path: Path) -> tuple[float, float]:
-    """CPU seconds, and the megabytes that reading adds to this process's peak."""
+    """Seconds, and the megabytes that reading adds to this process's peak."""
     unit = 1 if sys.platform == "darwin" else 1024
-    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.process_time()
+    before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
     read_table(path)
-    seconds = time.process_time() - start
+    seconds = time.perf_counter() - start
     return seconds, (resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * unit / 1e6
 
 
 def main() -> None:
-    print("| Format | Rows | File, MB | CPU, s | Memory, MB | µs a row | Bytes a row |")
+    print("| Format | Rows | File, MB | Seconds | Memory, MB | µs a row | Bytes a row |")
     print("|---|---|---|---|---|---|---|")
     # A peak only ever rises, so every step gets a new process.
     pool = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)
     with pool, tempfile.TemporaryDirectory() as folder:
         path = Path(folder) / "table"
-        for style in FORMATS:
+        for style in WRITERS:
             for n_rows in ROWS:
                 pool.submit(write, path, style, n_rows).result()
                 seconds, memory = pool.submit(measure, path).result()

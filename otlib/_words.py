@@ -1,6 +1,7 @@
 """Columns of words, and how their levels are numbered."""
 
-from collections.abc import Hashable
+import re
+from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
 import numpy as np
@@ -28,6 +29,11 @@ _SCALES = [
         "very dissatisfied,dissatisfied,neutral,satisfied,very satisfied",
     )
 ]
+_BELOW = r"<=?|≤|up to|(?:or |and )?(?:less|fewer|younger|under|below)(?: than)?"
+_ABOVE = r">=?|≥|\+|plus|and up|(?:or ?|and )?(?:more|older|over|above)(?: than)?"
+_AMOUNT = r"\d+(?:,\d{3})*(?:\.\d+)?"
+_BAND = re.compile(rf"(?:{_BELOW}|{_ABOVE})?[ (\[$€£]*(-?{_AMOUNT}).*")
+_NO_UNIT = re.compile(rf"(?<=\d)(?:st|nd|rd|th)\b|{_BELOW}|{_ABOVE}|\bto\b|s\b|[\W\d_]")
 
 
 @dataclass(frozen=True)
@@ -59,6 +65,21 @@ class Levels:
 def holds_few_levels(levels: int, rows: int) -> bool:
     """Ids and free text do not."""
     return levels <= max(2, min(MOST_LEVELS, rows // _ROWS_PER_LEVEL))
+
+
+def ordered_bands(words: Iterable[str]) -> tuple[str, ...]:
+    """Labels such as 0, 1-2 and 3+, or 1st and 2nd, from low to high. Empty for any others."""
+    places, units = {}, set()
+    for word in words:
+        text = "0" if word.lower() in ("none", "never") else word.lower()
+        if not (found := _BAND.fullmatch(text)) or re.match(r"\d+[-/.]\d+[-/]\d+$", text):
+            return ()
+        side = -1 if re.search(_BELOW, text) else bool(re.search(rf"{_ABOVE}|\d\D+\d", text))
+        places[word] = float(found[1].replace(",", "")), side
+        units.add(_NO_UNIT.sub("", text))
+    if len(units - {""}) > 1 or len(set(places.values())) < len(places):
+        return ()
+    return tuple(sorted(places, key=places.__getitem__))
 
 
 def find_levels(column: pd.Series) -> Levels | None:
@@ -112,4 +133,5 @@ def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
             f"as {words[0]!r}: too many for a category in {column.count()} rows. Drop the column, "
             "or merge its rare values."
         )
-    return Levels(tuple(words), ordered=len(words) == 2)
+    bands = ordered_bands(words)
+    return Levels(bands or tuple(words), ordered=bool(bands) or len(words) == 2)

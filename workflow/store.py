@@ -1,10 +1,6 @@
 """Parquet files that are written whole or not at all, and say where they came from."""
 
 import json
-import os
-import uuid
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,27 +8,14 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from otlib._atomic import atomic
+
 FORMAT_VERSION = 1
 MATRIX = pa.list_(pa.list_(pa.float64()))
 
 Provenance = dict[str, Any]
 
 _METADATA_KEY = b"otlib"
-
-
-@contextmanager
-def atomic(path: str | Path) -> Iterator[Path]:
-    """Yield a temporary path, which takes the place of `path` once it is complete."""
-    path = Path(path)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_name(f".{uuid.uuid4().hex}.partial")
-    try:
-        yield partial
-        with partial.open("rb+") as file:
-            os.fsync(file.fileno())
-        partial.replace(path)
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_table(path: str | Path, stage: str, table: pa.Table, provenance: Provenance) -> None:

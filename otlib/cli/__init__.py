@@ -78,6 +78,16 @@ _SHARED = [
         help="Another spelling of a missing value, such as -999. Can be repeated.",
     ),
     click.option(
+        "--keep-codes",
+        is_flag=True,
+        help="Fit values such as -999 that look like undeclared codes for a missing value.",
+    ),
+    click.option(
+        "--row-names/--no-row-names",
+        default=None,
+        help="For a header that lacks a name: is it the first column's?  [default: detected]",
+    ),
+    click.option(
         "--header-row",
         type=click.IntRange(min=0),
         metavar="N",
@@ -93,7 +103,9 @@ _SHARED = [
         "--encoding", metavar="NAME", help="Text encoding, such as cp1251.  [default: detected]"
     ),
     click.option(
-        "--sheet", metavar="NAME", help="Sheet of a workbook.  [default: the first with numbers]"
+        "--sheet",
+        metavar="NAME",
+        help="Sheet of a workbook, or table in an archive, R or MATLAB file.  [default: detected]",
     ),
 ]
 
@@ -194,8 +206,9 @@ def main() -> None:
 def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.
 
-    TABLE is CSV, TSV, aligned text, Excel or Parquet, with one observation a row. The result is
-    edges.csv, the graph in several formats, result.json and report.html.
+    TABLE has one observation a row: text such as CSV, Excel, Parquet, Feather, Stata, SPSS, SAS, R,
+    MATLAB, ARFF or JSON, compressed or not. The result is edges.csv, the graph in several formats,
+    result.json and report.html.
 
     \b
     Examples:

@@ -15,7 +15,10 @@ from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
 from otlib.io.rewriting.change import Removal
 from otlib.io.rewriting.eeg import rewrite_eeg
 from otlib.io.rewriting.signals import rewrite_array, rewrite_sound
-from otlib.io.rewriting.tables import rewrite_table
+from otlib.io.rewriting.tables import rewrite_table, written_ending
+from otlib.io.tables.request import Request
+
+_READING = "missing", "header_row", "row_names", "separator", "decimal", "encoding", "sheet"
 
 
 def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, force: bool) -> None:
@@ -32,6 +35,9 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
     if settings["highpass"]:
         removal.notes.append(f"--highpass served only the fit: {out.name} is not filtered.")
 
+    # A result that does not mention the codes for missing values fitted them as numbers.
+    reading = {key: settings.get(key) for key in _READING}
+    request = Request(**reading, keep_codes=settings.get("keep_codes", True))
     kept = [*files, *(result / name for name in [*record["files"], "result.json"])]
     with collected_warnings() as read_warnings, whole_files(out, kept, force) as draft:
         if kind == "sound":
@@ -41,9 +47,9 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
                 if kind == "eeg":
                     rewrite_eeg(files[0], draft, removal)
                 elif kind == "array":
-                    rewrite_array(files[0], draft, removal, settings["missing"])
+                    rewrite_array(files[0], draft, removal, request)
                 else:
-                    rewrite_table(files[0], draft, removal, settings)
+                    rewrite_table(files[0], draft, removal, request)
     say(removal.notes)
     warn(read_warnings)
     names = [record["sources"][k]["name"] for k in chosen]
@@ -51,7 +57,10 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
 
 
 def _check_ending(kind: Kind, path: Path, out: Path) -> None:
-    endings = {"eeg": WRITABLE_EEG, "sound": ENDINGS["sound"]}.get(kind, (path.suffix.lower(),))
+    endings = {"eeg": WRITABLE_EEG, "sound": ENDINGS["sound"]}.get(kind, (".npy",))
+    if kind == "table":
+        with naming(path):
+            endings = (written_ending(path).lower(),)
     if not out.name.lower().endswith(endings):
         raise ValueError(f"{out}: for this input, --out must end in {' or '.join(endings)}.")
 

@@ -10,7 +10,8 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from otlib.io.recordings.kinds import cleaned_name
+from otlib.io.recordings.kinds import HEADERS, WRITABLE_EEG, kind_of
+from otlib.io.rewriting.tables import written_ending
 
 
 def command_with(changes: dict[str, str], *, portable: bool) -> str:
@@ -52,12 +53,25 @@ def clean_command(
     files: Sequence[Path], result: Path, sources: list[int], *, portable: bool
 ) -> str:
     """With no `sources`, the first stands for those that the reader will choose."""
+    name = _cleaned_name(files[0])
     if portable:
         files, result = [Path(path.name) for path in files], Path(result.resolve().name)
-    out = result.parent / cleaned_name(files[0])
+    out = result.parent / name
     remove = ",".join(map(str, sources or [1]))
     flags = ["--result", _path(result), "--remove", remove, "--out", _path(out)]
     return shlex.join(["otlib", "clean", *map(_path, files), *flags])
+
+
+def _cleaned_name(path: Path) -> str:
+    """In the same format if that can be written, and with the ending that MNE looks for."""
+    kind = kind_of([path])
+    ending = (
+        written_ending(path) if kind == "table" else HEADERS.get(path.suffix.lower(), path.suffix)
+    )
+    name = f"clean_{path.stem.removesuffix(ending)}{ending}"
+    if kind == "eeg" and not name.lower().endswith(WRITABLE_EEG):
+        return f"clean_{path.stem}_raw.fif"
+    return name
 
 
 def _path(path: object) -> str:

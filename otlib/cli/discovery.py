@@ -1,7 +1,7 @@
 """`otlib discover`: read a table, fit a causal graph, check it and write it."""
 
 import warnings
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -22,10 +22,12 @@ from otlib.cli.records import (
     treatment_record,
 )
 from otlib.cli.trust import assessment_lines, assessment_record, outcome_lines, outcome_record
-from otlib.io import Table, read_knowledge, read_table
+from otlib.io import Table, read_knowledge
 from otlib.io.messages import count, listing, naming
-from otlib.io.names import tidy
 from otlib.io.output import check_folder, result_folder
+from otlib.io.tables.names import tidy
+from otlib.io.tables.reading import load_table
+from otlib.io.tables.request import Request
 
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
@@ -51,8 +53,11 @@ def run(
         raise ValueError("--outcome needs the assessment. Leave out --no-assess.")
     inputs, options = [table, knowledge] if knowledge else [table], table_options(options)
     series = modelling["lags"] is not None
-    timing: dict[str, Any] = {"time": options["time"] or series}
-    found = read_table(table, **options | timing, mixed=mixed, drop_incomplete=drop_incomplete)
+    reading: dict[str, Any] = {"time": options["time"] or series, "mixed": mixed}
+    reading |= {"drop_incomplete": drop_incomplete, "drop_redundant": True}
+    needed = [tidy(outcome or ""), *(logs if isinstance(logs := modelling["log"], list) else ())]
+    with naming(table):
+        found = load_table(table, Request(**options | reading, needed=needed))
     data = _in_time(found) if series else found.data.set_axis(found.row_numbers)
     if data.shape[1] < 2:
         raise ValueError(
@@ -154,20 +159,12 @@ def _groups(table: Table) -> pd.Index:
 
 
 def _knowledge_for(table: Table, path: Path, encoding: str | None) -> "otlib.PriorKnowledge":
-    """Read the knowledge, less what it says of columns that the table has but the fit lacks."""
+    stamps = [str(own.name) for own in (table.times, table.groups) if own is not None]
+    read = partial(read_knowledge, path, encoding=encoding, left_out=[*table.left_out, *stamps])
     try:
-        known = read_knowledge(path, list(table.data.columns), encoding=encoding)
+        return read(list(table.data.columns))
     except ValueError as error:  # a matrix without names may cover the numeric columns alone
         try:
-            known = read_knowledge(
-                path, list(table.data.select_dtypes("number")), encoding=encoding
-            )
+            return read(list(table.data.select_dtypes("number")))
         except ValueError:
             raise error from None
-    gone = set(table.left_out)
-    edge_kinds = ("forbidden", "required", "forbidden_paths", "required_paths")
-    return replace(
-        known,
-        tiers=[[name for name in tier if name not in gone] for tier in known.tiers],
-        **{kind: list(filter(gone.isdisjoint, getattr(known, kind))) for kind in edge_kinds},
-    )

@@ -18,7 +18,7 @@ from otlib.ica.glitches import find_glitches, without_rows
 from otlib.ica.objective import source_blocks
 from otlib.ica.prefilter import choose_order, filtered
 from otlib.ica.refinement import MOST_STEPS, refine
-from otlib.ica.rotation import find_rotation
+from otlib.ica.rotation import AMPLE_ROWS, find_rotation
 from otlib.ica.whitening import Whitening, fit_whitening, row_blocks, whiten, whiten_rows
 from otlib.kernels.buckets import transport
 from otlib.wasserstein import cumulative_targets, standardized_scores
@@ -179,7 +179,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return W, _source_scores(W, whiten(X, whitening, dtype, workers)[:, kept], workers)
 
     def _separate(self, Z: np.ndarray, workers: Workers) -> np.ndarray:
-        usual_starts = 4 if Z.shape[1] < 40 * len(Z) else 1
+        usual_starts = 4 if Z.shape[1] < AMPLE_ROWS * len(Z) else 1
         solution = find_rotation(
             Z,
             check_random_state(self.random_state),

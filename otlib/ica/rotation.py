@@ -13,6 +13,7 @@ from otlib.ica.solver import Solution, maximise
 from otlib.kernels.fixed_point import apply_contrast
 
 # A start only has to reach the right basin, for which a few rough steps on some rows will do.
+AMPLE_ROWS = 40  # for each source; with fewer, chance makes optima of its own
 _START_STEPS, _START_TOLERANCE, _START_ROWS_PER_SOURCE = 20, 3e-3, 1000
 # Angles have a sampling error near 1/√n. Steps far below it only probe the objective's kinks.
 _STEP_IN_ERRORS = 0.05
@@ -37,7 +38,7 @@ def _decorrelate(M: np.ndarray) -> np.ndarray:
 def _quick_start(Z: np.ndarray, guess: np.ndarray) -> np.ndarray:
     """A few steps of symmetric FastICA, with a contrast that sees skew as well as tails."""
     W, (d, n) = _decorrelate(guess), Z.shape
-    with_skew = n >= max(40 * d, 600)  # in fewer rows, the search finds skew that is only chance
+    with_skew = n >= max(AMPLE_ROWS * d, 600)  # in fewer rows, skew is found by chance
     for _ in range(_START_STEPS):
         sources = W @ Z
         apply_contrast(sources, with_skew)

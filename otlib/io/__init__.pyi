@@ -1,3 +1,3 @@
 from .knowledge import read_knowledge as read_knowledge
-from .table import Table as Table
-from .table import read_table as read_table
+from .tables.reading import read_table as read_table
+from .tables.table import Table as Table

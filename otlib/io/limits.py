@@ -18,8 +18,21 @@ def check_file(path: Path) -> None:
     check_bytes(size)
 
 
-def check_bytes(size: int) -> None:
-    _check(size, MAX_BYTES, "bytes")
+def check_bytes(size: int, unpacked: bool = False) -> None:
+    _check(size, MAX_BYTES, "bytes or more once unpacked" if unpacked else "bytes")
+
+
+def check_line(length: int) -> None:
+    if length > MAX_LINE:
+        raise ValueError(
+            f"a line is longer than the limit of {MAX_LINE:,} characters. "
+            "A table has one row a line."
+        )
+
+
+def check_so_far(n_rows: int, n_cells: int) -> None:
+    _check(n_rows, MAX_ROWS, "rows or more")
+    check_cells(n_cells)
 
 
 def check_cells(n_cells: int) -> None:

@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+_MOST_PROBLEMS = 30
+
 
 @contextmanager
 def naming(file: object) -> Iterator[None]:
@@ -11,6 +13,23 @@ def naming(file: object) -> Iterator[None]:
         yield
     except ValueError as error:
         raise ValueError(f"{file}: {error}") from error
+
+
+@contextmanager
+def gathering(problems: list[str]) -> Iterator[None]:
+    """Raise as one error the `problems` that are noted inside, and any error that ends the work."""
+    try:
+        yield
+    except ValueError as error:
+        if not problems:
+            raise
+        problems.append(str(error))
+    if len(problems) > 1:
+        lines = [f"- {own[0].upper()}{own[1:]}" for own in problems[:_MOST_PROBLEMS]]
+        lines += [f"- And {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
+        raise ValueError("\n".join([f"{len(problems):,} things need a cure.", *lines]))
+    if problems:
+        raise ValueError(problems[0])
 
 
 def quote(text: str) -> str:

@@ -2,7 +2,6 @@
 
 import json
 import shutil
-import tempfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from importlib.metadata import version
@@ -10,6 +9,8 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
+
+from otlib._atomic import draft_in, publish
 
 FORMAT_VERSION = 1
 _RESULT = "result.json"
@@ -34,9 +35,7 @@ def check_folder(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> 
 @contextmanager
 def result_folder(folder: Path, result: dict[str, Any], inputs: Sequence[Path]) -> Iterator[Path]:
     """Yield a draft folder. On success its files and result.json replace the earlier result."""
-    folder.mkdir(parents=True, exist_ok=True)
-    draft = Path(tempfile.mkdtemp(prefix=".otlib-draft-", dir=folder))
-    try:
+    with _draft_folder(folder) as draft:
         yield draft
         names = sorted(path.name for path in draft.iterdir())
         header = {"format_version": FORMAT_VERSION, "otlib_version": version("otlib-causal")}
@@ -46,9 +45,7 @@ def result_folder(folder: Path, result: dict[str, Any], inputs: Sequence[Path]) 
         write_text(draft / _RESULT, text + "\n")
         check_folder(folder, names, inputs)
         old = [path for path in _earlier_files(folder) if not _is_input(path, inputs)]
-        _swap(old, [draft / name for name in [*names, _RESULT]], folder)
-    finally:
-        shutil.rmtree(draft)
+        publish({draft / name: folder / name for name in [*names, _RESULT]}, old)
 
 
 @contextmanager
@@ -62,14 +59,12 @@ def whole_files(out: Path, kept: Sequence[Path], replace: bool) -> Iterator[Path
             raise ValueError(f"{path}: this exists. Give another --out, or --force to replace it.")
 
     check(out)
-    out.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(prefix=".otlib-draft-", dir=out.parent) as draft:
-        yield Path(draft, out.name)
-        new = sorted(Path(draft).iterdir())
-        targets = [out.parent / path.name for path in new]
-        for path in targets:
+    with _draft_folder(out.parent) as draft:
+        yield draft / out.name
+        places = {path: out.parent / path.name for path in sorted(draft.iterdir())}
+        for path in places.values():
             check(path)
-        _swap([path for path in targets if path.exists()], new, out.parent)
+        publish(places, [path for path in places.values() if path.exists()])
 
 
 def write_text(path: Path, text: str) -> None:
@@ -101,18 +96,10 @@ def _is_input(path: Path, inputs: Sequence[Path]) -> bool:
     return path.exists() and any(path.samefile(source) for source in inputs)
 
 
-def _swap(old: list[Path], new: list[Path], folder: Path) -> None:
-    """Move the old files aside and the new ones in; undo every move if one fails."""
-    aside = Path(tempfile.mkdtemp(prefix=".otlib-earlier-", dir=folder))
-    moves = [(path, aside / path.name) for path in old] + [(p, folder / p.name) for p in new]
-    done = []
+@contextmanager
+def _draft_folder(folder: Path) -> Iterator[Path]:
+    (draft := draft_in(folder)).mkdir()
     try:
-        for source, target in moves:
-            source.replace(target)
-            done.append((source, target))
-    except BaseException:
-        for source, target in reversed(done):
-            target.replace(source)
-        aside.rmdir()
-        raise
-    shutil.rmtree(aside)
+        yield draft
+    finally:
+        shutil.rmtree(draft)

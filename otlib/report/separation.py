@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.io.names import tidy
+from otlib.io.tables.names import tidy
 from otlib.report.plots import MOST_PLOTS, trace_plot
 from otlib.report.rendering import render
 from otlib.report.signals import scalp_plot, spectrum_plot

@@ -12,7 +12,7 @@ from otlib.cli import METHODS, main
 
 SAMPLES = Path(__file__).parents[1] / "samples" / "cli"
 SHARED_FLAGS = {"--out", "--seed", "--jobs", "--columns", "--exclude", "--missing", "--header-row"}
-SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet"}
+SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet", "--keep-codes", "--row-names"}
 FLAGS = {
     "discover": SHARED_FLAGS
     | {"--method", "--knowledge", "--bootstrap", "--links"}

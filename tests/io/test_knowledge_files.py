@@ -110,3 +110,26 @@ def test_lingam_matrix(read, text):
 def test_bad_knowledge(read, text, message):
     with pytest.raises(ValueError, match=rf"knowledge\.txt: .*{message}"):
         read(text, NAMES)
+
+
+@pytest.mark.parametrize(("word", "mark"), [("comma", ","), ("tab", "\t"), ("semicolon", "; ")])
+def test_tetrad_delimiters(read, word, mark):
+    text = f"/knowledge {word}\naddtemporal\n1,first dose\n2 b,c\nrequiredirect\nfirst dose,c"
+    assert read(text.replace(",", mark)) == PriorKnowledge(
+        tiers=[["first dose"], ["b", "c"]], required=[("first dose", "c")]
+    )
+
+
+@pytest.mark.parametrize(
+    "ban", ["addtemporal\n1* a b c", "addtemporal\n1- a\n2 b\n3 c", "forbiddirect\na *"]
+)
+def test_a_required_edge_is_an_exception_to_a_general_ban(read, ban):
+    banned = set(read(ban, NAMES).forbidden)
+    known = read(f"{ban}\nrequiredirect\na c", NAMES)
+    assert banned - set(known.forbidden) == set(known.required) == {("a", "c")}
+
+
+def test_a_required_edge_overrules_the_order_of_tiers(read):
+    with pytest.warns(UserWarning, match="overrules"):
+        known = read("addtemporal\n1 a\n2 b\n3 c\nrequiredirect\nb a", NAMES)
+    assert known == PriorKnowledge(forbidden=[("c", "a"), ("c", "b")], required=[("b", "a")])

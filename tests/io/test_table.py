@@ -34,16 +34,6 @@ def with_column(name, values, position=0):
     return frame.to_csv(index=False)
 
 
-@pytest.fixture
-def read(tmp_path):
-    def read(content, name="data.csv", **options):
-        path = tmp_path / name
-        path.write_bytes(content if isinstance(content, bytes) else content.encode())
-        return read_table(path, **options)
-
-    return read
-
-
 SAME = {
     "clean": CSV,
     "bom": CSV.encode("utf-8-sig"),
@@ -86,6 +76,10 @@ SAME = {
     "statistics": CSV + "Mean,2862,0.23\nSD,5966,0.55\n",
     "footnote": CSV + "Source: the clinic\n",
     "minus signs": CSV.replace("-0.5", "−0.5").replace("-0.25", "(0.25)"),
+    "full-width": HEADER + "\n" + BODY.translate({k: k + 0xFEE0 for k in b"0123456789.-"}),
+    "full-width commas": CSV.replace(",", "，"),
+    "arabic digits": CSV.translate({48 + k: 0x660 + k for k in range(10)}),
+    "pandas index of floats": CLEAN.set_axis([0.7, 0.2, 0.9, 0.4, 0.1, 0.35]).to_csv(),
     "fortran exponent": CSV.replace("870.0", "8.7D+02"),
     "units in cells": CLEAN.assign(dose=CLEAN.dose.astype(str) + " mg").to_csv(index=False),
 }

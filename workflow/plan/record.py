@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterable
 from pathlib import Path
 
-from workflow.store import atomic
+from otlib._atomic import atomic
 
 _NAME, _FORMAT_VERSION = ".configs.json", 1
 

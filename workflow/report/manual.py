@@ -10,13 +10,13 @@ from pathlib import Path
 
 import pandas as pd
 
+from otlib._atomic import atomic
 from workflow.figures.common.style import method_style
 from workflow.plan.code import ROOT
 from workflow.plan.config import Config, checked, merged
 from workflow.plan.describe import describe
 from workflow.report.scoreboard import case_name, contests
 from workflow.scores import POINT, read_scores
-from workflow.store import atomic
 
 PAGE = ROOT / "docs/accuracy.md"
 _TABLE = re.compile(r"^<!-- (\w+)(?:, (\w+))?: ([\w ]+) -->\n(?:\|.*\n)*", re.MULTILINE)

@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from otlib.io.names import tidy
+from otlib._atomic import atomic
 from otlib.io.output import write_csv
+from otlib.io.tables.names import tidy
 from workflow.metrics import as_fit, evaluate
 from workflow.scores import write_scores
-from workflow.store import Provenance, atomic, read_provenance, read_table, to_matrix, write_table
+from workflow.store import Provenance, read_provenance, read_table, to_matrix, write_table
 from workflow.tasks import Tables, load_task
 
 

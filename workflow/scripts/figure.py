@@ -2,8 +2,9 @@
 
 from importlib import import_module
 
+from otlib._atomic import atomic
 from workflow.figures.common.style import set_style
-from workflow.store import Provenance, atomic, read_provenance, read_table
+from workflow.store import Provenance, read_provenance, read_table
 
 
 def main(provenance: Provenance, *, table: str, pdf: str, png: str) -> None:

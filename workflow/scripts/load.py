@@ -25,7 +25,7 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
             found = Table(frame, [], len(frame), {}, {})
         else:
             timed: dict[str, Any] = {"time": True, "mixed": True} if series else {}
-            found = read_table(table, **timed | options)
+            found = read_table(table, **timed | options, drop_redundant=True)
         frame = _evenly_spaced(found, step) if series else found.data
     except ValueError as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."

@@ -6,12 +6,13 @@ from pathlib import Path
 import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
+from otlib._atomic import atomic
 from workflow.figures.common.style import method_style
 from workflow.report.agreement import PUBLISHED, SLACK, compare
 from workflow.report.claims import judge
 from workflow.report.scoreboard import scoreboard
 from workflow.scores import POINT, failed_fits, read_scores
-from workflow.store import Provenance, atomic, read_provenance
+from workflow.store import Provenance, read_provenance
 
 
 def main(

@@ -1,8 +1,9 @@
 """Tabulate the mean and standard deviation at every point of every experiment."""
 
+from otlib._atomic import atomic
 from otlib.io.output import write_csv
 from workflow.scores import POINT, read_scores
-from workflow.store import Provenance, atomic
+from workflow.store import Provenance
 
 
 def main(provenance: Provenance, *, metrics: list[str], summary: str) -> None:

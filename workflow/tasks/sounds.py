@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from otlib.io.recordings.sound import read_sound
+from otlib.io.tables.request import Request
 from workflow.tasks.ica import METRICS, TABLES, check
 
 __all__ = ["METRICS", "TABLES", "check"]
@@ -14,6 +15,6 @@ __all__ = ["METRICS", "TABLES", "check"]
 def load(path: Path) -> tuple[pd.DataFrame, np.ndarray]:
     if not (files := sorted(path.glob("*.wav"))):
         raise ValueError(f"{path}: give a folder of WAV files.")
-    clips = read_sound(files, None, ()).table.data.to_numpy()
+    clips = read_sound(files, Request(signals=True)).table.data.to_numpy()
     mixing = np.random.default_rng(0).normal(size=(clips.shape[1],) * 2)
     return pd.DataFrame(clips / clips.std(axis=0) @ mixing.T).add_prefix("x"), mixing

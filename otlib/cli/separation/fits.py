@@ -11,13 +11,14 @@ import pandas as pd
 from otlib.cli.console import say
 from otlib.ica.estimator import OTICA
 from otlib.io import Table
-from otlib.io.checks import check_independent
-from otlib.io.messages import count, listing, naming
+from otlib.io.messages import count, gathering, listing, naming
 from otlib.io.output import check_folder
 from otlib.io.recordings.arrays import read_array
 from otlib.io.recordings.sound import read_sound
 from otlib.io.recordings.sources import PEAK, sources_name, write_sounds, write_sources
-from otlib.io.table import load_table
+from otlib.io.tables.checks import independent_channels
+from otlib.io.tables.reading import load_table
+from otlib.io.tables.request import Request
 
 FILES = ["mixing.csv", "unmixing.csv", "report.html"]
 
@@ -40,12 +41,11 @@ class Separation:
 def separate_table(
     path: Path, kind: str, out: Path, options: dict[str, Any], model: OTICA
 ) -> Separation:
+    request = Request(**options, signals=True)
     with naming(path):
         name = sources_name(path)
-        if kind == "array":
-            table = read_array(path, options["columns"], options["exclude"], options["missing"])
-        else:
-            table = load_table(path, **options, signals=True, wide=True)
+        table = (read_array if kind == "array" else load_table)(path, request)
+        table = _for_components(table, request, model)
     check_folder(out, [*FILES, name], [path])
     with naming(path):
         _fit(table, model)
@@ -59,18 +59,21 @@ def separate_table(
 def separate_sound(
     files: tuple[Path, ...], out: Path, options: dict[str, Any], model: OTICA
 ) -> Separation:
-    sound = read_sound(files, options["columns"], options["exclude"])
-    names = source_names(model.n_components or sound.table.data.shape[1])
+    request, label = Request(**options, signals=True), ", ".join(map(str, files))
+    sound = read_sound(files, request)
+    with naming(label):
+        table = _for_components(sound.table, request, model)
+    names = source_names(model.n_components or table.data.shape[1])
     check_folder(out, FILES + [f"{name}.wav" for name in ["sources", *names]], files)
-    with naming(", ".join(map(str, files))):
-        _fit(sound.table, model)
-    gain = PEAK / np.abs(model.transform(sound.table.data)).max(axis=0)
+    with naming(label):
+        _fit(table, model)
+    gain = PEAK / np.abs(model.transform(table.data)).max(axis=0)
     mixing, unmixing = model.mixing_ / gain, model.components_ * gain[:, None]
 
     def save(folder: Path, sources: pd.DataFrame) -> None:
         write_sounds(folder, sources.fillna(0), sound.sample_rate, sound.subtype)
 
-    return Separation(sound.table, mixing, unmixing, model.mean_, sound.sample_rate, save)
+    return Separation(table, mixing, unmixing, model.mean_, sound.sample_rate, save)
 
 
 def announce(table: Table, components: int | None) -> None:
@@ -81,7 +84,8 @@ def announce(table: Table, components: int | None) -> None:
             f"for each source: give more channels, or several sound files. {' '.join(table.notes)}"
         )
     if components and components > n_channels:
-        raise ValueError(f"{n_channels} channels cannot give more sources. Lower --components.")
+        cure = " ".join(["Lower --components.", *table.notes])
+        raise ValueError(f"{n_channels} channels cannot give more sources. {cure}")
     if (components or n_channels) >= n_rows:
         raise ValueError(
             f"{count(n_rows, 'complete row')} are too few for {components or n_channels} sources. "
@@ -94,8 +98,14 @@ def source_names(n_sources: int) -> list[str]:
     return [f"source_{k}" for k in range(1, n_sources + 1)]
 
 
+def _for_components(table: Table, request: Request, model: OTICA) -> Table:
+    """Fewer sources than channels can explain a channel that is a sum of others."""
+    if (model.n_components or np.inf) < table.data.shape[1]:
+        return table
+    with gathering(request.problems):
+        return independent_channels(table, request)
+
+
 def _fit(table: Table, model: OTICA) -> None:
     announce(table, model.n_components)
-    if (model.n_components or np.inf) >= table.data.shape[1]:
-        check_independent(table.data, cure=", or ask for fewer sources with --components")
     model.fit(table.data)

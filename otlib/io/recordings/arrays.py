@@ -1,14 +1,16 @@
 """Read NumPy arrays."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from tokenize import TokenError
 
 import numpy as np
 
 from otlib.io import limits
-from otlib.io.columns import without_codes
-from otlib.io.table import Table, checked_table, choose, flat_channels
+from otlib.io.messages import gathering
+from otlib.io.tables.checks import checked_table
+from otlib.io.tables.codes import without_declared, without_guessed
+from otlib.io.tables.request import Request
+from otlib.io.tables.table import Table, choose
 
 
 def open_array(path: Path) -> np.ndarray:
@@ -35,26 +37,26 @@ def array_channels(array: np.ndarray) -> dict[str, np.ndarray]:
     return {f"x{j}": channel for j, channel in enumerate(rows, 1)}
 
 
-def read_array(
-    path: Path, columns: Sequence[str] | None, exclude: Sequence[str], missing: Sequence[str]
-) -> Table:
-    array, notes = open_array(path), []
+def read_array(path: Path, request: Request) -> Table:
+    array = open_array(path)
     if array.shape[0] < array.shape[1]:
-        notes.append("The array is wider than long, so each of its rows is taken for a channel.")
-    channels = {name: without_codes(own, missing) for name, own in array_channels(array).items()}
-    return as_table(channels, columns, exclude, notes)
+        request.notes.append("The array is wider than long, so each of its rows is a channel.")
+    return as_table(with_gaps(array_channels(array), request), request)
 
 
-def as_table(
-    channels: dict[str, np.ndarray],
-    columns: Sequence[str] | None,
-    exclude: Sequence[str],
-    notes: list[str],
-) -> Table:
-    chosen = choose(list(channels), columns, exclude)
+def with_gaps(channels: dict[str, np.ndarray], request: Request) -> dict[str, np.ndarray]:
+    """Floats, with NaN for the codes of missing values."""
+    channels = {
+        name: without_declared(np.array(own, float), request.missing)
+        for name, own in channels.items()
+    }
+    return channels if request.keep_codes else without_guessed(channels, request.notes)
+
+
+def as_table(channels: dict[str, np.ndarray], request: Request) -> Table:
+    chosen = choose(list(channels), request.columns, request.exclude)
     values = {name: np.asarray(channels[name], dtype=float) for name in chosen}
     left_out = {name: "not chosen" for name in channels if name not in values}
-    left_out |= flat_channels(values) if columns is None else {}
-    values = {name: channel for name, channel in values.items() if name not in left_out}
     n_rows = len(next(iter(channels.values()), ()))
-    return checked_table(values, np.arange(1, n_rows + 1), left_out, notes)
+    with gathering(request.problems):
+        return checked_table(values, np.arange(1, n_rows + 1), left_out, request)

@@ -11,12 +11,12 @@ from scipy import ndimage
 
 from otlib.ica.mne_bridge import brain_channels, import_mne, samples_of
 from otlib.io import limits
-from otlib.io.checks import check_values
 from otlib.io.messages import count
-from otlib.io.names import tidy
 from otlib.io.recordings.channels import add_standard_positions, infer_types
 from otlib.io.recordings.kinds import HEADERS
-from otlib.io.table import Table, choose, flat_channels, left_out_notes
+from otlib.io.tables.checks import check_sizes, constant_columns, constant_problem
+from otlib.io.tables.names import tidy
+from otlib.io.tables.table import Table, choose, left_out_notes
 
 _UNTYPED = (".edf", ".bdf", ".gdf")
 _BREAKS = ("bad", "edge", "boundary")  # annotations that no filter may reach across
@@ -115,7 +115,8 @@ def _unfit(inst: Any, offered: list[str], reasons: dict[str, str]) -> dict[str, 
     unfit = {name: reasons.get(name, "no brain signal") for name in offered if name not in wanted}
     unfit |= {name: "marked bad" for name in inst.info["bads"] if name in wanted}
     if rest := [name for name in offered if name not in unfit]:
-        unfit |= flat_channels(dict(zip(rest, samples_of(inst, rest, "NaN"), strict=True)))
+        samples = pd.DataFrame(samples_of(inst, rest, "NaN").T, columns=rest, copy=False)
+        unfit |= dict.fromkeys(constant_columns(samples), "flat")
     return {tidy(name): reason for name, reason in unfit.items()}
 
 
@@ -139,7 +140,9 @@ def _good_samples(inst: Any, picks: list[str]) -> pd.DataFrame:
     data = pd.DataFrame(samples_of(inst, picks, "NaN").T, columns=list(map(tidy, picks))).dropna()
     if data.empty:
         raise ValueError("every sample lies in a bad span or a gap. Check its annotations.")
-    check_values(data)
+    if flat := constant_columns(data) if len(data) > 1 else []:
+        raise ValueError(constant_problem(flat))
+    check_sizes(data)
     return data
 
 

@@ -41,15 +41,6 @@ def kind_of(paths: Sequence[Path]) -> Kind:
     return kinds.pop()
 
 
-def cleaned_name(path: Path) -> str:
-    """In the same format if that can be written, and with the ending that MNE looks for."""
-    ending = HEADERS.get(path.suffix.lower(), path.suffix)
-    name = f"clean_{path.stem}{ending}"
-    if _kind(path) == "eeg" and not name.lower().endswith(WRITABLE_EEG):
-        return f"clean_{path.stem}_raw.fif"
-    return name
-
-
 def _kind(path: Path) -> Kind:
     name = path.name.lower()
     if name.endswith(".dat") and path.with_suffix(".hea").exists():

@@ -12,9 +12,10 @@ import soundfile
 
 from otlib.io import limits
 from otlib.io.messages import count, naming
-from otlib.io.names import tidy
 from otlib.io.recordings.arrays import as_table
-from otlib.io.table import Table
+from otlib.io.tables.names import tidy
+from otlib.io.tables.request import Request
+from otlib.io.tables.table import Table
 
 # A recorder that cannot seek leaves one of these where the length belongs; so does RF64.
 _UNKNOWN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
@@ -27,13 +28,10 @@ class Sound:
     subtype: str
 
 
-def read_sound(
-    paths: Sequence[Path], columns: Sequence[str] | None, exclude: Sequence[str]
-) -> Sound:
-    notes: list[str] = []
-    channels, header = load_sound(paths, notes)
+def read_sound(paths: Sequence[Path], request: Request) -> Sound:
+    channels, header = load_sound(paths, request.notes)
     with naming(", ".join(map(str, paths))):
-        return Sound(as_table(channels, columns, exclude, notes), header.samplerate, header.subtype)
+        return Sound(as_table(channels, request), header.samplerate, header.subtype)
 
 
 def load_sound(

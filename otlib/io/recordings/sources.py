@@ -6,8 +6,10 @@ import numpy as np
 import pandas as pd
 import soundfile
 
-from otlib.io.files import table_format
 from otlib.io.output import write_csv
+from otlib.io.tables.formats import format_of
+from otlib.io.tables.formats.arrow import PARQUET
+from otlib.io.tables.formats.workbook import WORKBOOK
 
 PEAK = 0.9  # of full scale, so that resampling in a player does not clip
 _WAV_SUBTYPES = ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
@@ -18,8 +20,8 @@ def sources_name(mixture: Path) -> str:
     if suffix == ".npy":
         return "sources.npy"
     text_suffix = suffix if suffix in (".tsv", ".tab", ".txt", ".dat") else ".csv"
-    suffixes = {"text": text_suffix, "workbook": ".xlsx", "parquet": ".parquet"}
-    return "sources" + suffixes[table_format(mixture)]
+    suffixes: dict[object, str] = {WORKBOOK: ".xlsx", PARQUET: ".parquet"}
+    return "sources" + suffixes.get(format_of(mixture), text_suffix)
 
 
 def write_sources(path: Path, sources: pd.DataFrame) -> None:

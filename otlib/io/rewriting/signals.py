@@ -6,24 +6,24 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from otlib.io.columns import without_codes
 from otlib.io.messages import count, naming
-from otlib.io.recordings.arrays import array_channels, open_array
+from otlib.io.recordings.arrays import array_channels, open_array, with_gaps
 from otlib.io.recordings.sound import load_sound
 from otlib.io.rewriting.change import Removal
+from otlib.io.tables.request import Request
 
 _FORMATS = {"WAVE": "WAV", "AIF": "AIFF", "AIFC": "AIFF", "OGA": "OGG", "OPUS": "OGG"}
 _LOSSY = ("MP3", "OGG")
 _BLOCK = 1 << 14  # libsndfile's Vorbis encoder keeps a whole block on the stack
 
 
-def rewrite_array(path: Path, out: Path, removal: Removal, missing: Sequence[str]) -> None:
+def rewrite_array(path: Path, out: Path, removal: Removal, request: Request) -> None:
     stored = open_array(path)
     array = np.array(stored, stored.dtype if stored.dtype.kind == "f" else float)
     if stored.dtype != array.dtype:
         removal.notes.append(f"Wrote floats in place of {stored.dtype}.")
     views = array_channels(array)
-    channels = {name: np.array(without_codes(own, missing), float) for name, own in views.items()}
+    channels = with_gaps(views, request)
     removal.apply_to(channels)
     for name, samples in channels.items():
         np.copyto(views[name], samples, where=~np.isnan(samples))

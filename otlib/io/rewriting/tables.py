@@ -3,9 +3,10 @@
 import codecs
 import csv
 import io
+from contextlib import suppress
+from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -13,43 +14,65 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from otlib.io.binary import number_text, read_workbook
-from otlib.io.columns import usable_columns
-from otlib.io.files import table_format
-from otlib.io.grid import as_mask
+from otlib.io.messages import gathering
+from otlib.io.output import write_csv
 from otlib.io.rewriting.change import Removal
-from otlib.io.table import find_cells
-from otlib.io.text import open_text, split_rows
+from otlib.io.tables.columns import usable_columns
+from otlib.io.tables.formats import format_of
+from otlib.io.tables.formats.arrow import PARQUET
+from otlib.io.tables.formats.text import TEXT, open_text, split_rows
+from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
+from otlib.io.tables.grid import Columns, as_mask
+from otlib.io.tables.numbers import number_text
+from otlib.io.tables.reading import find_cells
+from otlib.io.tables.request import Request
 
-_READING = "header_row", "separator", "decimal", "encoding", "sheet"
+
+def written_ending(path: Path) -> str:
+    """A table in a format that cannot be written becomes CSV."""
+    return path.suffix if format_of(path) in (TEXT, WORKBOOK, PARQUET) else ".csv"
 
 
-def rewrite_table(path: Path, out: Path, removal: Removal, settings: dict[str, Any]) -> None:
-    """`settings` are those with which the result read its table."""
-    layout = {key: settings[key] for key in _READING}
-    found, positions, separator = find_cells(path, words=False, notes=[], **layout)
-    removal.check(positions)
-    chosen = {name: positions[name] for name in removal.channels}
-    reading = {"missing": settings["missing"], "decimal": settings["decimal"]}
-    values, _ = usable_columns(
-        found, chosen, asked=True, words=False, separator=separator, notes=[], **reading
-    )
-    removal.check(values)
+def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> None:
+    """The `request` is that with which the result read its table."""
+    with gathering(request.problems):
+        found, positions = find_cells(path, request)
+        removal.check(positions)
+        chosen = {name: positions[name] for name in removal.channels}
+        values, _ = usable_columns(found, chosen, replace(request, columns=removal.channels))
     before = np.column_stack([values[name] for name in chosen])
     after = removal.applied(before)
     changed = np.isfinite(after).all(axis=1) & (after != before).any(axis=1)
     # Indexed by each row's number in the file, and by each column's position.
     cells = pd.DataFrame(after, found.row_numbers, list(chosen.values()))[changed]
-    kind = table_format(path)
-    if kind == "parquet":
+    kind = format_of(path)
+    if kind is PARQUET:
         _rewrite_parquet(path, out, cells)
-    elif kind == "workbook":
-        _rewrite_workbook(path, out, cells, read_workbook(path, settings["sheet"], None, [])[1])
-    else:
+    elif kind is WORKBOOK:
+        _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, [])[1])
+    elif kind is TEXT:
         stored = [found.cells[position] for position in chosen.values()]
-        decimal = settings["decimal"] or _decimal_mark(stored, before)
+        decimal = request.decimal or _decimal_mark(stored, before)
         texts = cells.map(lambda value: number_text(value, decimal))
-        _rewrite_text(path, out, texts, str(separator), len(positions), settings["encoding"])
+        _rewrite_text(path, out, texts, str(found.separator), len(positions), request.encoding)
+    else:
+        _write_anew(found, list(positions), out, dict(zip(chosen.values(), after.T, strict=True)))
+
+
+def _write_anew(found: Columns, names: list[str], out: Path, new: dict[int, np.ndarray]) -> None:
+    def plain(cells: pa.Array) -> pd.Series:
+        with suppress(ValueError, TypeError):  # as text, a minus sign would be guarded
+            if cells.type == pa.large_string():
+                return pd.to_numeric(cells.to_pandas(), dtype_backend="numpy_nullable")
+        return (
+            cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
+        ).to_pandas()
+
+    columns = [new[j] if j in new else plain(cells) for j, cells in enumerate(found.cells)]
+    table = pd.DataFrame(dict(zip(names, columns, strict=True)))
+    if found.places is not None:
+        table = table.set_axis(found.places).reindex(range(found.places[-1] + 1))
+    write_csv(out, table)
 
 
 def _rewrite_parquet(path: Path, out: Path, cells: pd.DataFrame) -> None:

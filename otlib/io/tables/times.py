@@ -9,11 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from otlib.io.columns import DATES, describe, is_numeric, read_cells
-from otlib.io.dates import as_dates, read_dates
-from otlib.io.grid import Columns
 from otlib.io.messages import listing, quote
-from otlib.io.names import label_kind, names_times, tidy
+from otlib.io.tables.columns import DATES, describe, is_numeric, read_cells
+from otlib.io.tables.dates import as_dates, read_dates
+from otlib.io.tables.grid import Columns
+from otlib.io.tables.names import label_kind, names_times, tidy
+from otlib.io.tables.numbers import with_ascii_digits
 
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
 _MANY_REPEATS, _FEW_REPEATS = 0.2, 0.01
@@ -33,7 +34,7 @@ class Stamps(NamedTuple):
 class StampReader:
     found: Columns
     positions: dict[str, int]  # of the columns that were not excluded
-    missing: list[str]
+    missing: Sequence[str]
     notes: list[str]
 
     def read(self, time: Sequence[str] | None, group: str | None, day_first: bool | None) -> Stamps:
@@ -65,7 +66,9 @@ class StampReader:
 
     def _texts(self, name: str) -> pd.Series:
         present = read_cells(self._cells(name), self.missing).present
-        return self._cells(name).to_pandas().astype("string").str.strip().where(present)
+        cells = self._cells(name)
+        cells = with_ascii_digits(cells) if cells.type == pa.large_string() else cells
+        return cells.to_pandas().astype("string").str.strip().where(present)
 
     def _time_columns(self, names: list[str]) -> list[str]:
         """A date, with the time of day if that stands apart; or its parts; or a count of time."""

@@ -1,23 +1,28 @@
-"""Read workbooks and Parquet files."""
+"""Excel and OpenDocument workbooks."""
 
 import re
 import zipfile
 import zlib
 from pathlib import Path
 
-import numpy as np
-import pyarrow as pa
-import pyarrow.parquet as pq
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from otlib.io import limits
-from otlib.io.grid import Columns, Grid
 from otlib.io.messages import listing, quote
-from otlib.io.numbers import looks_numeric
+from otlib.io.tables.formats.base import Format
+from otlib.io.tables.grid import Columns, Grid
+from otlib.io.tables.header import find_columns
+from otlib.io.tables.numbers import looks_numeric, number_text
+from otlib.io.tables.request import Request
 
 # zipfile reports a bad offset, a cut stream, and an unknown method or a password by the last three.
 _DAMAGE = CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+
+
+def _read(path: Path, request: Request) -> Columns:
+    grid, _ = read_workbook(path, request.sheet, request.decimal, request.notes)
+    return find_columns(grid, request)
 
 
 def read_workbook(
@@ -50,26 +55,9 @@ def read_workbook(
     raise ValueError(f"choose a sheet with --sheet: {listing(book.sheet_names)}.")
 
 
-def read_parquet(path: Path) -> Columns:
-    try:
-        with pq.ParquetFile(path) as file:
-            metadata = file.metadata
-            limits.check_shape(metadata.num_rows, metadata.num_columns)
-            groups = map(metadata.row_group, range(metadata.num_row_groups))
-            limits.check_bytes(sum(group.total_byte_size for group in groups))
-            table = file.read()
-            table.validate(full=True)
-    except (pa.ArrowException, OSError) as error:
-        raise ValueError(
-            f"the Parquet file is damaged or cut short ({error}). Save it again."
-        ) from error
-    cells = [column.combine_chunks() for column in table.columns]
-    return Columns(table.column_names, cells, np.arange(1, table.num_rows + 1))
-
-
 def _check_unpacked_size(archive: zipfile.ZipFile) -> None:
     """Calamine fills the rectangle up to the farthest cell, however few cells there are."""
-    limits.check_bytes(sum(member.file_size for member in archive.infolist()))
+    limits.check_bytes(sum(member.file_size for member in archive.infolist()), unpacked=True)
     for name in archive.namelist():
         if not name.startswith("xl/worksheets/"):
             continue
@@ -95,9 +83,4 @@ def _as_text(cell: object, decimal: str | None) -> str:
     return number_text(cell, decimal) if isinstance(cell, float) else str(cell)
 
 
-def number_text(value: float, decimal: str | None) -> str:
-    text = repr(float(value)).removesuffix(".0")
-    # A stored 1.234 is certain: a fourth decimal keeps its point from reading as a thousands mark.
-    if text[-4:-3] == "." and "e" not in text:
-        text += "0"
-    return text.replace(".", decimal or ".")
+WORKBOOK = Format(_read, rb"PK\x03\x04|\xd0\xcf\x11\xe0", (".xlsx",))

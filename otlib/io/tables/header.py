@@ -4,13 +4,14 @@ import re
 from collections import Counter
 
 import numpy as np
-import pyarrow.compute as pc
 
-from otlib.io.body import checked_width, without_comments, without_footer
-from otlib.io.grid import Columns, Grid
 from otlib.io.messages import count
-from otlib.io.names import DATE_OR_TIME
-from otlib.io.numbers import MISSING, looks_numeric
+from otlib.io.tables.body import whole_rows, without_comments, without_footer
+from otlib.io.tables.grid import Columns, Grid
+from otlib.io.tables.names import DATE_OR_TIME
+from otlib.io.tables.numbers import MISSING, looks_numeric
+from otlib.io.tables.request import Request
+from otlib.io.tables.row_names import names_for
 
 _HEAD_ROWS = 200
 _COMMENT = re.compile(r"#+(\s+(?!of )|$)|(%|//)$")
@@ -21,17 +22,14 @@ _SYMBOL = (
 )
 _UNIT = re.compile(rf"\(.*\)|\[.*\]|{_SYMBOL}([/·* ]{_SYMBOL})*")
 _WORD, _FRACTION = re.compile(r"[^\W\d]\D*"), re.compile(r"[.,]\d*[1-9]")
+_PLAIN = re.compile(r"[0-9]+([.,][0-9]+)?")
 _FEWEST_BELOW, _BY_CHANCE = 5, 1e-4
 _SETTLE = "Give the header's row number with --header-row, or 0 if there is none."
 
 
-def find_columns(
-    grid: Grid, header_row: int | None, notes: list[str], words: bool = False
-) -> Columns:
-    """Split the grid at its header. `header_row` is a row number, 0 for none, None to find it.
-
-    With `words`, a table may have no numbers at all.
-    """
+def find_columns(grid: Grid, request: Request) -> Columns:
+    """Split the grid at its header, which is found unless the request gives its row."""
+    header_row, notes = request.header_row, request.notes
     if not len(grid):
         raise ValueError("the file is empty. Save or export it again.")
     if header_row:
@@ -43,7 +41,7 @@ def find_columns(
     numeric = _numeric_positions(head)
     if len(head) == 1:
         raise ValueError("it has only one row. A table needs a row for each observation.")
-    if not numeric and not (words and len(head[0]) == len(head[-1]) > 1):
+    if not numeric and not (request.mixed and len(head[0]) == len(head[-1]) > 1):
         raise ValueError(
             "no column holds numbers. The file needs rows of numbers under its header; "
             "if it has them, give --separator."
@@ -67,9 +65,12 @@ def find_columns(
     body = without_footer(without_comments(grid[start:], notes), notes)
     if not len(body):
         raise ValueError(f"there are no rows under the header. {_SETTLE}")
-    cells = [body.column(index) for index in range(checked_width(body))]
-    names = [""] * len(cells) if header is None else _names(head[header], body, len(cells))
-    return Columns(names, cells, body.row_numbers)
+    names = [] if header is None else _uncommented(head[header], int(np.median(body.widths)))
+    body, width = whole_rows(body, names, request)
+    names = names_for(names, body, width, request) if names else [""] * width
+    places = body.places(grid.row_numbers[start - 1] if start else 0)
+    cells = [body.column(index) for index in range(width)]
+    return Columns(names, cells, body.row_numbers, places, grid.separator)
 
 
 def _numeric_positions(head: list[list[str]]) -> list[int]:
@@ -100,7 +101,8 @@ def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndar
     is_data = [*(2 * numbers > len(numeric)), True]
     first = next((i for i in range(len(head)) if is_data[i] and is_data[i + 1]), len(head) - 1)
     wordy = [i for i in range(first) if words[i] > numbers[i]]
-    full = [i for i in wordy if _could_be_header(head[i], numeric, len(head[first]))]
+    widths = len(head[first]), max(map(len, head[first:]))
+    full = [i for i in wordy if any(_could_be_header(head[i], numeric, n) for n in widths)]
     # A comment is the header only if nothing else can be.
     full = [i for i in full if not _COMMENT.match(head[i][0])] or full[-1:]
 
@@ -163,26 +165,36 @@ def _labels_columns(rows: list[list[str]], numeric: list[int]) -> bool:
     for j in set(range(len(top))) - set(numeric):  # a word above dates
         if _WORD.fullmatch(top[j]) and all(DATE_OR_TIME.match(row[j]) for row in below if row[j]):
             return any(row[j] for row in below)
+    positions = [j for j in numeric if j < len(top) and top[j]]
+    numbers, *others = (_plain_numbers([row[j] for j in positions]) for row in (top, *below))
+    steps = np.diff(numbers)
+    if not ((steps > 0).all() or (steps < 0).all()) or numbers.min() <= 0:
+        return False
+    # On a rating scale, 1, 2, 3, 4 is a row like any other.
+    foreign = np.isin(numbers, others).mean() < 0.5 or len(steps) > 10
+    if len(steps) > 2 and foreign and _is_even(numbers) and not any(map(_is_even, others)):
+        return True
     if not all(label.isdecimal() for label in labels):
         return False
-    numbers, columns = (
-        list(map(int, labels)),
-        [[row[j] for row in below] for j in numeric if j < len(top) and top[j]],
-    )
+    fractions = np.mean([[bool(_FRACTION.search(row[j])) for j in positions] for row in below], 0)
+    if np.prod(1.001 - fractions) < _BY_CHANCE:  # that a row of data is all whole numbers
+        return True
+    alike = np.mean(_are_years(np.array(others)))
+    run = len(set(steps)) == 1 and abs(steps[0]) <= 10
+    return bool(_are_years(numbers).all() and (alike < 0.5 if run else alike ** len(steps) < 0.01))
+
+
+def _plain_numbers(cells: list[str]) -> np.ndarray:
+    return np.array([float(c.replace(",", ".")) if _PLAIN.fullmatch(c) else np.nan for c in cells])
+
+
+def _is_even(numbers: np.ndarray) -> bool:
     steps = np.diff(numbers)
-    if not ((steps > 0).all() or (steps < 0).all()) or min(numbers) < 1:
-        return False
-    fractions = np.array(
-        [np.mean([bool(_FRACTION.search(cell)) for cell in own]) for own in columns]
-    )
-    # Rows of data are all whole numbers by chance that rarely; or the labels are a run of years.
-    years = (
-        len(set(steps)) == 1 and abs(steps[0]) <= 10 and 1800 < min(numbers) < max(numbers) < 2200
-    )
-    lookalikes = (cell.isdecimal() and 1800 < int(cell) < 2200 for own in columns for cell in own)
-    return bool(
-        np.prod(1.001 - fractions) < _BY_CHANCE or (years and np.mean(list(lookalikes)) < 0.5)
-    )
+    return bool(steps[0] != 0 and np.allclose(steps, steps[0], rtol=0.01, atol=0))
+
+
+def _are_years(numbers: np.ndarray) -> np.ndarray:
+    return (numbers > 1800) & (numbers < 2200) & (numbers % 1 == 0)
 
 
 def _header_of_numbers(head: list[list[str]], index: int, row_number: int) -> int | None:
@@ -203,19 +215,3 @@ def _uncommented(row: list[str], width: int) -> list[str]:
     if first := _COMMENT.sub("", row[0], count=1) if _COMMENT.match(row[0]) else row[0]:
         return [first, *row[1:]]
     return row[1:] if row[0] and len(row) > width else row
-
-
-def _names(header: list[str], body: Grid, width: int) -> list[str]:
-    names = _uncommented(header, width)
-    first = body.column(0)
-    if len(names) == width - 1 and not body.is_blank(width - 1):
-        # R leaves the column of row names out of the header.
-        whole_or_text = not pc.any(pc.match_substring_regex(first, r"^-|^\d*[.,]\d+")).as_py()
-        if whole_or_text and len(first.unique()) == len(first):
-            return ["", *names]
-    if any(names[width:]) or not all(map(body.is_blank, range(len(names), width))):
-        raise ValueError(
-            f"the header has {count(len(names), 'name')} but the rows have {width} cells. "
-            "Give each column one name, or give --separator or --header-row."
-        )
-    return (names + [""] * width)[:width]

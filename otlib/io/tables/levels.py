@@ -1,5 +1,8 @@
 """Columns of a few words, such as yes/no answers and groups, which a fit can use."""
 
+import re
+from collections.abc import Sequence
+
 import numpy as np
 import pandas as pd
 import pyarrow as pa
@@ -7,14 +10,24 @@ import pyarrow.compute as pc
 
 from otlib._words import find_levels, holds_few_levels
 from otlib.io.messages import quote
-from otlib.io.names import tidy
-from otlib.io.numbers import MISSING
+from otlib.io.tables.names import tidy
+from otlib.io.tables.numbers import MISSING
 
 _ANSWERS = {"none", "nil"}  # missing among numbers, but a level beside "mild" and "severe"
 _YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}
+_NO_ANSWER = re.compile(
+    r"(do ?n[o'’]?t know|dk|refus(ed|al)|unknown|not (known|applicable|available|answered|asked"
+    r"|stated|reported|recorded|measured|ascertained)|no (answer|response|data)|inapplicable|iap"
+    r"|prefer not to (say|answer)|missing|skipped|n\.?d\.?)([ ,;/(].*)?",
+    re.IGNORECASE,
+)
 
 
-def read_levels(cells: pa.Array, missing: list[str]) -> pd.Categorical | None:
+def is_no_answer(label: str) -> bool:
+    return label.strip().lower() in MISSING - _ANSWERS or bool(_NO_ANSWER.fullmatch(label.strip()))
+
+
+def read_levels(cells: pa.Array, missing: Sequence[str]) -> pd.Categorical | None:
     """None unless the cells hold at least two levels, and only a few."""
     declared = pa.types.is_dictionary(cells.type) and cells.type.ordered
     kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
@@ -35,6 +48,12 @@ def read_levels(cells: pa.Array, missing: list[str]) -> pd.Categorical | None:
         return None
     found = find_levels(pd.Series(column))
     return column if found and len(found.labels) > 1 else None
+
+
+def is_scale(column: pd.Categorical) -> bool:
+    """Yes and no are one, but two other words need not be."""
+    found = find_levels(pd.Series(column))
+    return bool(found and found.ordered and (found.any_case or len(found.labels) > 2))
 
 
 def redundant_levels(data: pd.DataFrame) -> dict[str, str]:

@@ -9,10 +9,10 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otlib.io.grid import as_mask
+from otlib.io.tables.grid import as_mask
 
 MISSING = frozenset(
-    {"", ".", "-", "--", "–", "—", "?", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "\\n"}
+    {"", ".", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "\\n"}
     | {"null", "none", "nil", "missing"}
     | {"#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
@@ -38,11 +38,30 @@ _WITH_UNIT = re.compile(
     rf"[-−]?([{_CURRENCY}])\s?(?:{_ANY_STYLE})|−?(?:{_ANY_STYLE})\s?({_UNIT})", re.ASCII
 )
 _SIGNS = {"[−–]": "-", r"^\(([\d.].*)\)$": r"-\1", r"^([\d.].*)-$": r"-\1", "∞": "inf"}
+_OTHER_DIGITS = r"[^\P{Nd}0-9]"
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_TO_ASCII = _FULL_WIDTH | {0x66B: ord("."), 0x66C: ord(",")}  # and the Arabic marks
+_TO_ASCII |= {code: 48 + int(chr(code)) for code in range(0x660, 0x2000) if chr(code).isdecimal()}
 
 
 def looks_numeric(cell: str) -> bool:
     """A lenient test of one cell, for finding the separator and the header."""
-    return _LOOKS_NUMERIC.fullmatch(cell.strip()) is not None
+    return _LOOKS_NUMERIC.fullmatch(cell.translate(_TO_ASCII).strip()) is not None
+
+
+def with_ascii_digits(cells: pa.Array) -> pa.Array:
+    """For a column typed in full-width, Arabic or Indic digits."""
+    if not pc.any(pc.match_substring_regex(cells, rf"{_OTHER_DIGITS}|[－．]")).as_py():
+        return cells
+    return pa.array([cell and cell.translate(_TO_ASCII) for cell in cells.to_pylist()], cells.type)
+
+
+def number_text(value: float, decimal: str | None) -> str:
+    text = repr(float(value)).removesuffix(".0")
+    # A stored 1.234 is certain: a fourth decimal keeps its point from reading as a thousands mark.
+    if text[-4:-3] == "." and "e" not in text:
+        text += "0"
+    return text.replace(".", decimal or ".")
 
 
 @dataclass(frozen=True)
@@ -75,7 +94,7 @@ def read_numbers(cells: pa.Array, missing: Sequence[str] = ()) -> Reading:
     present = as_mask(cells.is_valid())
     if plain := _read_plain(cells):
         return Reading(plain, present)
-    cells, unit = _strip_unit(cells)
+    cells, unit = _strip_unit(with_ascii_digits(cells))
     for sign, minus in _SIGNS.items():
         cells = pc.replace_substring_regex(cells, sign, minus)
     return Reading({mark: _read_style(cells, mark) for mark in ".,"}, present, unit)

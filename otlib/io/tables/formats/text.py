@@ -5,20 +5,25 @@ import csv
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from itertools import chain
+from dataclasses import replace
+from itertools import chain, islice
 from pathlib import Path
 from typing import TextIO
 
 from otlib.io import limits
-from otlib.io.grid import Grid
-from otlib.io.numbers import looks_numeric
+from otlib.io.tables.formats.base import Format, head_of
+from otlib.io.tables.grid import Columns, Grid
+from otlib.io.tables.header import find_columns
+from otlib.io.tables.numbers import looks_numeric
+from otlib.io.tables.request import Request
 
 # In order of preference. A space stands for any run of white space.
-_SEPARATORS = "\t;|, "
+_SEPARATORS = "\t;|,， "
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
 _HEAD_LINES = 200
 _CHUNK = 1 << 20
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
+_OPENS_QUOTE = re.compile(rf'(?:^|[{_SEPARATORS}])"(?:[^"]|"")*$')
 _END = "\uffff"  # not a character, so no text holds it
 _BYTE_ORDER_MARKS = {
     codecs.BOM_UTF32_LE: "utf-32",
@@ -35,6 +40,12 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 
 
 codecs.register_error(_MIXED, _as_windows_1252)
+
+
+def _read(path: Path, request: Request) -> Columns:
+    return find_columns(
+        read_text(path, request.separator, request.encoding, request.notes), request
+    )
 
 
 def open_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[TextIO, int]:
@@ -55,25 +66,28 @@ def open_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[TextI
     return path.open(encoding=codec, errors=errors), n_lines
 
 
-def read_text(
-    path: Path, separator: str | None, encoding: str | None, notes: list[str]
-) -> tuple[Grid, str]:
-    """Return the file's cells and its separator."""
+def read_text(path: Path, separator: str | None, encoding: str | None, notes: list[str]) -> Grid:
     file, n_lines = open_text(path, encoding, notes)
     with file:
-        lines = _lines(file)
-        head = [line for _, line in zip(range(_HEAD_LINES), lines, strict=False)]
+        lines = lines_of(file)
+        head = list(islice(lines, _HEAD_LINES))
         if head and (declared := re.match(r'"?sep=(.)"?[,;\t ]*$', head[0], re.IGNORECASE)):
             separator, head[0] = separator or declared[1], "\n"
         # Titles and comments come first, so the later lines show the table's shape.
-        filled = [line for line in head if line.strip(_SEPARATORS + '"\n') and line[0] != "#"]
+        records = (text for _, text in _records(head, len(head) < _HEAD_LINES))
+        filled = [text for text in records if text.strip(_SEPARATORS + '"\n') and text[0] != "#"]
         sample = filled[len(filled) // 2 :]
-        separator = _SEPARATOR_NAMES.get(separator or "", separator) or _guess_separator(sample)
+        separator = _SEPARATOR_NAMES.get(separator or "", separator) or _guess_separator(
+            sample, filled
+        )
         if len(separator) != 1 or separator in '"\r\n':
             raise ValueError("--separator must be one character, or 'tab' or 'space'.")
         width = _usual_width(_split_each(sample, separator))
         limits.check_shape(n_lines, width)
-        return Grid.from_rows(split_rows(chain(head, lines), separator, width)), separator
+        grid = Grid.from_rows(split_rows(chain(head, lines), separator, width))
+    bare = rf"{re.escape(separator)}-?[\d.]"
+    quoted = all(re.match(rf'"\d+".*?{bare}', text, re.DOTALL) for text in sample)
+    return replace(grid, separator=separator, quotes_row_numbers=quoted)
 
 
 def split_words(line: str) -> list[str]:
@@ -84,8 +98,7 @@ def split_words(line: str) -> list[str]:
 
 
 def _marked_encoding(path: Path) -> str:
-    with path.open("rb") as file:
-        start = file.read(4096)
+    start = head_of(path)
     for mark, codec in _BYTE_ORDER_MARKS.items():
         if start.startswith(mark):
             return codec
@@ -95,8 +108,8 @@ def _marked_encoding(path: Path) -> str:
         return "utf-16-le" if odd > even else "utf-16-be"
     if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
         raise ValueError(
-            "this is not a table that otlib can read. Unpack it if it is compressed, or save it "
-            "as CSV, Excel or Parquet."
+            "this is not a table that otlib can read. Save it as CSV, Excel or Parquet; unpack it "
+            "first if it is an archive such as .7z or .rar."
         )
     return "utf-8-sig"
 
@@ -106,17 +119,29 @@ def _count_lines(path: Path, codec: str, errors: str) -> int:
         return sum(chunk.count("\n") for chunk in iter(lambda: file.read(_CHUNK), ""))
 
 
-def _lines(file: TextIO) -> Iterator[str]:
+def lines_of(file: TextIO) -> Iterator[str]:
     while line := file.readline(limits.MAX_LINE + 1):
-        if len(line) > limits.MAX_LINE:
-            raise ValueError(
-                f"a line is longer than the limit of {limits.MAX_LINE:,} characters. "
-                "A table has one row a line."
-            )
+        limits.check_line(len(line))
         yield line
 
 
-def _guess_separator(sample: list[str]) -> str:
+def _records(lines: Iterable[str], to_the_end: bool = True) -> Iterator[tuple[int, str]]:
+    """Each row's first line number and its text, in which a quoted cell may span lines."""
+    held: list[str] = []
+    for number, line in enumerate(lines, 1):
+        odd = line.count('"') % 2
+        if held or (odd and _OPENS_QUOTE.search(line)):
+            held.append(line)
+            if odd and len(held) > 1:
+                yield number - len(held) + 1, "".join(held)
+                held = []
+        else:
+            yield number, line
+    if held and (to_the_end or len(held) > _HEAD_LINES / 2):  # that quote opened nothing
+        yield from enumerate(held, number - len(held) + 1)
+
+
+def _guess_separator(sample: list[str], head: list[str]) -> str:
     """The separator that leaves the most digits inside well-formed numbers."""
 
     def merit(separator: str) -> tuple[bool, int]:
@@ -125,7 +150,16 @@ def _guess_separator(sample: list[str]) -> str:
         numbers = (cell for row in rows if len(row) == width for cell in row if looks_numeric(cell))
         return width > 1, sum(map(str.isdigit, "".join(numbers)))
 
-    return max(_SEPARATORS, key=merit)
+    def has_header(separator: str) -> bool:
+        width = _usual_width(_split_each(sample, separator))
+        rows = _split_each(head[:20], separator)
+        widths = (width, width - 1) if separator == " " and width > 2 else (width,)
+        return width > 1 and any(len(r) in widths and not any(map(looks_numeric, r)) for r in rows)
+
+    # In 1,2024 W06,6.5 a space parts two things that look like numbers, but the header has none.
+    best = max(_SEPARATORS, key=merit)
+    headed = [own for own in _SEPARATORS if has_header(own) and (own == " " or merit(own)[1])]
+    return max(headed, key=merit) if best == " " and headed and " " not in headed else best
 
 
 def _split_each(lines: list[str], separator: str) -> list[list[str]]:
@@ -149,7 +183,7 @@ def _reader(lines: Iterable[str], separator: str) -> Iterator[list[str]]:
 def split_rows(lines: Iterable[str], separator: str, width: int) -> Iterator[tuple[int, list[str]]]:
     """Each row's first line, counted from 1, and its cells."""
     if separator == " ":
-        for number, line in enumerate(lines, 1):
+        for number, line in _records(lines):
             words = split_words(line)
             # In aligned text, a name may hold single spaces while wider gaps part the columns.
             if len(words) > width and len(wide := re.split(r"\s{2,}|\t", line.strip())) == width:
@@ -173,3 +207,6 @@ def split_rows(lines: Iterable[str], separator: str, width: int) -> Iterator[tup
         f"row {number} opens a quote that never closes, or holds a huge cell. "
         "Mend the row, or export the file again if it is cut short."
     )
+
+
+TEXT = Format(_read)

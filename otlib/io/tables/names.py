@@ -2,13 +2,16 @@
 
 import re
 import unicodedata
+from collections.abc import Sequence
 
 import numpy as np
 
 DATE_OR_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$")
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
 _ALWAYS_IDS = {"id", "subject", "participant", "patient", "subject number", "subject no"}
-_IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number", "rownames"}
+_IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number"}
+_ROW_NAMES = re.compile(r"row[._ ]?names?", re.IGNORECASE)
+_JOINED_ID = re.compile(r"(case|user|resp(ondent)?|subj(ect)?|pat(ient)?|person|record|hh)id")
 _DATES = {"date", "datetime", "timestamp", "datum"}
 _TIMES = {"time", "times", "t", "zeit", "temps", "seconds", "sample", "frame", "day", "year"}
 _STEPS = {"step", "timestep", "period", "wave", "week", "month", "quarter", "cycle", "tick"}
@@ -18,6 +21,10 @@ def tidy(name: str) -> str:
     """One spelling for names that look alike, and no character that XML forbids."""
     name = re.sub(r"[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]", " ", name)
     return " ".join(unicodedata.normalize("NFC", name).strip("\ufeff").split())
+
+
+def tidy_all(names: Sequence[str]) -> list[str]:
+    return [tidy(str(name)) for name in ([names] if isinstance(names, str) else names)]
 
 
 def is_unnamed(name: str) -> bool:
@@ -31,12 +38,31 @@ def _words(name: str) -> list[str]:
 
 def names_ids(name: str) -> bool:
     words = _words(name)
-    return "id" in words[:1] + words[-1:] or " ".join(words) in _ALWAYS_IDS
+    return (
+        "id" in words[:1] + words[-1:]
+        or bool(_JOINED_ID.fullmatch("".join(words)))
+        or " ".join(words) in _ALWAYS_IDS
+    )
 
 
 def names_times(name: str) -> bool:
     words = _words(name)
     return " ".join(words) in _TIMES | _STEPS or "time" in words[:1] + words[-1:]
+
+
+def names_labels(name: str) -> bool:
+    """Could this be the name of a column that tells the rows apart?"""
+    words = _words(name)
+    labels = _IDS_IF_DISTINCT | _DATES | {"name", "key", "code", "label", "number", "trial"}
+    return names_ids(name) or names_times(name) or not labels.isdisjoint(words[:1] + words[-1:])
+
+
+def is_index(names: Sequence[str], position: int) -> bool:
+    """Is this column the row labels that pandas or R wrote in front, or into Parquet?"""
+    if names[position].startswith("__index_level_") or _ROW_NAMES.fullmatch(names[position]):
+        return True
+    n_leading = next((j for j, name in enumerate(names) if not is_unnamed(tidy(name))), 0)
+    return position < n_leading <= len(names) / 2
 
 
 def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) -> str | None:

@@ -23,6 +23,10 @@ class Grid:
     starts: np.ndarray
     widths: np.ndarray
     row_numbers: np.ndarray  # as an editor or a spreadsheet shows them
+    empty_rows: np.ndarray  # the numbers of the rows that hold nothing
+    empty_widths: np.ndarray
+    separator: str | None = None
+    quotes_row_numbers: bool = False  # as R does, and it quotes no other number
 
     @classmethod
     def from_rows(cls, rows: Iterable[tuple[int, list[str]]]) -> Self:
@@ -40,8 +44,10 @@ class Grid:
         del chunks
         row_numbers, widths = np.concatenate(shapes).T
         starts = np.cumsum(widths) - widths
-        grid = cls(cells, starts, widths, row_numbers)[widths > 0]
-        return grid[np.logical_or.reduceat(as_mask(pc.not_equal(cells, "")), grid.starts)]
+        filled = widths > 0
+        filled[filled] = np.logical_or.reduceat(as_mask(pc.not_equal(cells, "")), starts[filled])
+        empty = row_numbers[~filled], widths[~filled]
+        return cls(cells, starts, widths, row_numbers, *empty)[filled]
 
     def __len__(self) -> int:
         return len(self.starts)
@@ -65,6 +71,15 @@ class Grid:
     def is_blank(self, index: int) -> bool:
         return not pc.any(pc.not_equal(self.column(index), "")).as_py()
 
+    def places(self, header: int = 0) -> np.ndarray:
+        """Each row's position, with the empty rows below row number `header` counted."""
+        # A blank line under the header is layout, and so are those that follow most rows.
+        counted = (self.empty_rows > self.row_numbers[0]) | (self.empty_widths > 1)
+        empty = self.empty_rows[counted & (self.empty_rows > header)]
+        before = np.diff(np.searchsorted(empty, self.row_numbers), prepend=0)
+        extra = np.maximum(before - int(np.median(before)), 0)
+        return np.arange(len(self)) + np.cumsum(extra)
+
 
 @dataclass(frozen=True)
 class Columns:
@@ -73,6 +88,8 @@ class Columns:
     names: list[str]
     cells: list[pa.Array]
     row_numbers: np.ndarray
+    places: np.ndarray | None = None  # of the rows, if empty ones were taken from between them
+    separator: str | None = None
 
 
 def as_mask(flags: pa.Array) -> np.ndarray:

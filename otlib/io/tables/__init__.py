@@ -1,0 +1,1 @@
+"""File → `formats/` → named cells → `columns` of numbers and levels → a checked `Table`."""

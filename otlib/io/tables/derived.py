@@ -1,0 +1,123 @@
+"""Find the columns that are linear functions of others, up to the rounding in the file."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import qr, qr_delete, solve_triangular
+
+from otlib.io.messages import listing
+
+# Rounding explains a relation only if the relation is also tight: whole-number scores and
+# dummies are correlated to within their "rounding" without being copies of one another.
+_TIGHT = 0.05
+_FEW_LEVELS = 12
+_SAMPLE_ROWS = 2000
+_SPARE_ROWS = 5  # with fewer, a regression fits that closely by chance
+_MOST_PATTERNS = 200
+_COMPUTED = re.compile(
+    r"tot|sum(?!m)|summe|gesamt|overall|mean|average|avg|diff|change|delta", re.I
+)
+
+
+def derived_columns(data: pd.DataFrame, needed: Sequence[str] = ()) -> dict[str, str]:
+    """What each is made of. In a relation, the one named like a total goes, or else the last."""
+    order = sorted(data, key=lambda name: (name not in needed, bool(_COMPUTED.search(name))))
+    reasons: dict[str, str] = {}
+    for names in _complete_together(data[order].notna()):
+        part = data[[name for name in names if name not in reasons]].dropna()
+        for name, terms in _relations(part.loc[:, part.min() < part.max()]):
+            # The rows that were complete in every column may have agreed by chance.
+            wider = data[[*terms, name]].dropna()
+            if len(wider) == len(part) or name in dict(_relations(wider)):
+                relation = "a weighted sum" if len(terms) > 1 else "a copy or a rescaling"
+                reasons[name] = f"up to rounding, {relation} of {listing(terms)}"
+    return {name: reasons[name] for name in data if name in reasons}
+
+
+def _complete_together(present: pd.DataFrame) -> Iterator[list[str]]:
+    """All columns. If few rows are complete, also those that are known wherever one is."""
+    yield list(present)
+    if present.all(axis=1).mean() < 0.5:
+        known = present.to_numpy()
+        patterns = {tuple(known[own].all(axis=0)) for own in known.T[:_MOST_PATTERNS]}
+        yield from (list(present.columns[list(own)]) for own in sorted(patterns) if sum(own) > 1)
+
+
+def _relations(data: pd.DataFrame) -> Iterator[tuple[str, list[str]]]:
+    """Each column that the earlier ones determine, with those that it needs."""
+    X, names = data.to_numpy(dtype=float), list(data)
+    n_rows, n_columns = X.shape
+    if n_columns < 2 or n_rows <= n_columns:
+        return
+    Z = X - X.mean(axis=0)
+    spread = np.sqrt(np.einsum("ij,ij->j", Z, Z) / n_rows)
+    Z /= spread
+    sample = slice(None, None, max(1, n_rows // _SAMPLE_ROWS))
+    steps = np.column_stack([_rounding_steps(column) for column in X[sample].T])
+    steps = np.maximum(steps, 16 * np.spacing(np.abs(X[sample]).max(axis=0))) / spread
+    sampled = Z[sample].copy()
+    R = qr(Z, mode="raw", overwrite_a=True, check_finite=False)[1]
+
+    j = 1
+    while j < min(len(names), n_rows - _SPARE_ROWS):
+        own = slice(j + 1)
+        weights = _exact_weights(R[own, own], n_rows, sampled[:, own], steps[:, own])
+        if weights is None:
+            j += 1
+            continue
+        yield names.pop(j), [names[k] for k in np.flatnonzero(weights[:j])]
+        R = qr_delete(np.eye(len(R)), R, j, which="col", check_finite=False)[1][:-1]
+        sampled, steps = np.delete(sampled, j, axis=1), np.delete(steps, j, axis=1)
+
+
+def _exact_weights(
+    R: np.ndarray, n_rows: int, sampled: np.ndarray, steps: np.ndarray
+) -> np.ndarray | None:
+    """Of the relation between the last column and the others, if rounding explains what is left."""
+    if abs(R[-1, -1]) > 0.5 * np.sqrt(n_rows):
+        return None
+    weights, residual = _relation(R, n_rows)
+    noise = np.mean(steps**2, axis=0) / 12  # the variance of a rounding error
+    if residual > _TIGHT * np.abs(weights).max():
+        return None
+    if residual > 1e-12 and residual**2 > 2 * (weights**2 @ noise):
+        return None
+    worst_rounding = steps @ np.abs(weights) / 2 + residual + 1e-12
+    return weights if (np.abs(sampled @ weights) <= worst_rounding).all() else None
+
+
+def _relation(R: np.ndarray, n_rows: int) -> tuple[np.ndarray, float]:
+    """Regress the last column on the earlier ones that matter, given their QR factor.
+
+    Returns the weights whose sum of columns is the residual, and its standard deviation.
+    Near-copies take huge weights by chance, and their rounding would then explain anything.
+    """
+    root_dof = np.sqrt(n_rows - len(R))
+    inverse = solve_triangular(R[:-1, :-1], np.eye(len(R) - 1), check_finite=False)
+    errors = np.linalg.norm(inverse, axis=1) * abs(R[-1, -1]) / root_dof
+    terms = np.flatnonzero(np.abs(inverse @ R[:-1, -1]) > np.maximum(4 * errors, 1e-9))
+    weights = np.append(np.zeros(len(R) - 1), 1)
+    weights[terms] = -np.linalg.lstsq(R[:, terms], R[:, -1])[0]
+    return weights, float(np.linalg.norm(R @ weights) / root_dof)
+
+
+def _rounding_steps(values: np.ndarray) -> np.ndarray:
+    """The value of each number's last place, under the coarsest format that holds them all."""
+    if len(np.unique(values)) <= min(_FEW_LEVELS, len(values) / 3):
+        return np.zeros_like(values)  # settings and codes are exact
+    size = np.abs(values)
+    leading = 10.0 ** np.floor(np.log10(np.maximum(size, 1e-280)))
+    with np.errstate(over="ignore", invalid="ignore"):
+        formats = [np.full_like(values, 10.0**-decimals) for decimals in range(16)]
+        formats += [leading * 10.0**-digits for digits in range(13)]
+        formats += [np.full_like(values, 2.0**-bits) for bits in (15, 23)]  # audio samples
+        fitting = [
+            step
+            for step in formats
+            if (np.abs(values - np.round(values / step) * step) <= 1e-15 * size).all()
+        ]
+        if (values.astype(np.float32) == values).all():
+            fitting.append(4 * np.spacing(size.astype(np.float32)).astype(float))
+    return np.max(fitting, axis=0) if fitting else np.zeros_like(values)

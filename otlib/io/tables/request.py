@@ -1,0 +1,37 @@
+"""What a person said about a file, and what there is to tell them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Request:
+    """The arguments of `read_table`, and a few that only the commands give."""
+
+    columns: Sequence[str] | None = None
+    exclude: Sequence[str] = ()
+    missing: Sequence[str] = ()
+    keep_codes: bool = False
+    header_row: int | None = None
+    row_names: bool | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    mixed: bool = False
+    drop_incomplete: bool = False
+    drop_redundant: bool = False
+    time: bool | str | Sequence[str] = False
+    group: str | None = None
+    day_first: bool | None = None
+
+    signals: bool = False  # the rows are samples, of channels that may outnumber them
+    needed: Sequence[str] = ()  # of columns that repeat one another, these are kept
+
+    notes: list[str] = field(default_factory=list)
+    problems: list[str] = field(default_factory=list)  # raised together, once all are known
+
+    @property
+    def leaves_out(self) -> bool:
+        """Is a constant or derived column left out, rather than refused?"""
+        return self.columns is None and (self.drop_redundant or self.mixed or self.signals)

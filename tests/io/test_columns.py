@@ -1,0 +1,88 @@
+"""Labels that start with digits, and columns that repeat others."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from otlib._words import find_levels
+
+
+def with_labels(plants, labels):
+    column = np.random.default_rng(0).permutation(np.resize(labels, len(plants)))
+    return plants.assign(kind=column).to_csv(index=False)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["0", "1", "2", "3+"],
+        ["<18", "18-24", "25-34", "100+"],
+        ["under 5", "5 to 9", "10 or more"],
+        ["None", "1 year", "2 years", "more than 2 years"],
+        ["$0-$9,999", "$10,000-$49,999", "$50,000+"],
+        ["1.5-2.5", "2.5-3.5", "10.5-11.5"],
+        ["(0,5]", "(5,10]", "(10,20]"],
+        ["1st", "2nd", "3rd", "10th"],
+        ["2", "3", "4", "5more"],
+    ],
+)
+def test_bands_are_ordered(read, plants, labels):
+    levels = find_levels(read(with_labels(plants, labels), mixed=True).data["kind"])
+    assert (levels.labels, levels.ordered) == (tuple(labels), True)
+
+
+@pytest.mark.parametrize(
+    "labels",
+    [
+        ["1Fam", "1Fam", "1Fam", "2fmCon", "Duplex"],
+        ["1. Single", "2. Married", "3. Widowed"],
+        ["1", "2", "3", "X"],
+        ["4WD", "2WD", "4WD", "AWD"],
+    ],
+)
+def test_other_labels_are_groups(read, plants, labels):
+    levels = find_levels(read(text := with_labels(plants, labels), mixed=True).data["kind"])
+    assert (set(levels.labels), levels.ordered) == (set(labels), False)
+    assert "text" in read(text).left_out["kind"]
+
+
+def test_one_slip_on_a_scale_is_no_label(read, plants):
+    with pytest.raises(ValueError, match="'3x' is not a number"):
+        read(with_labels(plants, [*"12345" * 15, *"1234", "3x"]), mixed=True)
+
+
+def test_codes_that_are_mostly_digits_are_text(read, plants):
+    tickets = [f"PC {k}" if k % 4 == 0 else str(k * 991) for k in range(80)]
+    assert "text" in read(with_labels(plants, tickets), mixed=True).left_out["kind"]
+
+
+@pytest.fixture
+def redundant(plants):
+    dummies = pd.get_dummies(np.arange(80) * 7 % 3, prefix="bed", dtype=int)
+    table = plants.assign(site=4, lux=(10.76 * plants["light"]).round(1)).join(dummies)
+    table.insert(0, "Total", (plants["water"] + plants["growth"]).round(2))
+    return table
+
+
+def test_all_redundant_columns_go_at_once(read, redundant):
+    table = read(redundant.to_csv(index=False), drop_redundant=True)
+    assert list(table.data) == ["light", "water", "growth", "bed_0", "bed_1"]
+    assert "'water' and 'growth'" in table.left_out["Total"]
+    assert "rescaling of 'light'" in table.left_out["lux"]
+
+
+def test_they_stay_an_error_if_asked_for(read, redundant):
+    with pytest.raises(ValueError, match="4 things"):
+        read(redundant.to_csv(index=False), columns=list(redundant), drop_redundant=True)
+
+
+def test_they_are_found_where_no_row_is_complete(read, redundant):
+    redundant.loc[::2, ["light", "lux"]] = redundant.loc[1::2, ["water", "Total"]] = None
+    table = read(redundant.to_csv(index=False), mixed=True)
+    assert set(table.left_out) == {"site", "lux", "Total", "bed_2"}
+
+
+def test_columns_that_agree_only_in_the_complete_rows_stay(read, plants):
+    plants["again"] = plants["light"].where(plants.index < 60, plants["growth"] ** 2)
+    plants.loc[60:, "water"] = None
+    assert read(plants.to_csv(index=False), mixed=True).left_out == {}
