@@ -14,3 +14,7 @@ def some(names: Iterable[Hashable], most: int = 8) -> str:
     """The first few, in quotes."""
     names = list(names)
     return quoted(names[:most]) + f" and {len(names) - most} more" * (len(names) > most)
+
+
+def count(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

@@ -77,9 +77,16 @@ def ordered_bands(words: Iterable[str]) -> tuple[str, ...]:
         side = -1 if re.search(_BELOW, text) else bool(re.search(rf"{_ABOVE}|\d\D+\d", text))
         places[word] = float(found[1].replace(",", "")), side
         units.add(_NO_UNIT.sub("", text))
-    if len(units - {""}) > 1 or len(set(places.values())) < len(places):
-        return ()
-    return tuple(sorted(places, key=places.__getitem__))
+    alike = len(units - {""}) < 2 or _is_numbered_scale(places)
+    distinct = len(set(places.values())) == len(places)
+    return tuple(sorted(places, key=places.__getitem__)) if alike and distinct else ()
+
+
+def _is_numbered_scale(words: Iterable[str]) -> bool:
+    """As in "1 - Poor", "2", "3 - Good". Groups are numbered too, but each of them has a name."""
+    found = [re.fullmatch(r"\d+(?:\W+(.*?)\W*)?", word.lower()) for word in words]
+    names = {own[1] or "" for own in found if own}
+    return all(found) and ("" in names or any(names <= set(scale) for scale in _SCALES))
 
 
 def find_levels(column: pd.Series) -> Levels | None:

@@ -7,6 +7,7 @@ MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 250_000_000
 MAX_LINE = 1_000_000
+MAX_PACKING, PACKED_FREELY = 100, 500_000_000  # to unpack all of MAX_BYTES takes many seconds
 
 
 def check_file(path: Path) -> None:
@@ -20,6 +21,15 @@ def check_file(path: Path) -> None:
 
 def check_bytes(size: int, unpacked: bool = False) -> None:
     _check(size, MAX_BYTES, "bytes or more once unpacked" if unpacked else "bytes")
+
+
+def check_unpacking(n_bytes: int, packed_bytes: int) -> None:
+    check_bytes(n_bytes, unpacked=True)
+    if n_bytes > max(PACKED_FREELY, MAX_PACKING * packed_bytes):
+        raise ValueError(
+            f"it unpacks to over {PACKED_FREELY:,} bytes and {MAX_PACKING} times its size, which "
+            "is the limit. If it is a real table, unpack it first."
+        )
 
 
 def check_line(length: int) -> None:

@@ -73,6 +73,12 @@ def test_a_compressed_matrix_counts_as_unpacked(tmp_path, monkeypatch):
         read_table(path)
 
 
+def test_what_grows_too_much_is_refused_early(read, monkeypatch):
+    monkeypatch.setattr(limits, "PACKED_FREELY", 1_000_000)
+    with pytest.raises(ValueError, match="100 times its size"):
+        read(gzip.compress(b"a,b\n" + b"1,2\n" * 1_000_000), "t.gz")
+
+
 def test_endless_packing(read):
     content = b"a,b\n1,2\n"
     for _ in range(5):

@@ -24,6 +24,8 @@ def with_labels(plants, labels):
         ["(0,5]", "(5,10]", "(10,20]"],
         ["1st", "2nd", "3rd", "10th"],
         ["2", "3", "4", "5more"],
+        ["1 - Dull", "2", "3", "4 - Thrilling"],
+        ["1. Disagree", "2. Neutral", "3. Agree"],
     ],
 )
 def test_bands_are_ordered(read, plants, labels):
@@ -86,3 +88,17 @@ def test_columns_that_agree_only_in_the_complete_rows_stay(read, plants):
     plants["again"] = plants["light"].where(plants.index < 60, plants["growth"] ** 2)
     plants.loc[60:, "water"] = None
     assert read(plants.to_csv(index=False), mixed=True).left_out == {}
+
+
+def test_a_copy_is_found_although_it_is_constant_in_the_complete_rows(read, plants):
+    plants = plants.assign(round=[1, 2] * 40, second=[0, 1] * 40)
+    plants.loc[::2, "growth"] = None
+    assert list(read(plants.to_csv(index=False), mixed=True).left_out) == ["second"]
+
+
+@pytest.mark.parametrize("kind", [bool, int])
+def test_a_category_makes_its_dummies_redundant(read, plants, kind):
+    plants["bed"] = np.resize(list("abcd"), 80)
+    plants["shaded"] = plants["bed"].isin(["a", "b"]).astype(kind)
+    table = read(plants.join(pd.get_dummies(plants["bed"], dtype=kind)).to_csv(), mixed=True)
+    assert list(table.data) == list(plants)

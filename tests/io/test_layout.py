@@ -138,3 +138,8 @@ def test_all_problems_are_said_in_one_run(read, plants):
         "'twice'",
     ):
         assert cause in str(error.value)
+
+
+def test_a_counter_behind_an_index_is_no_variable(read, plants):
+    counted = plants.assign(pot=range(1, 81))[["pot", *plants]]
+    pd.testing.assert_frame_equal(read(counted.to_csv()).data, plants)

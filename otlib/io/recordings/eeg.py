@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 from scipy import ndimage
 
+from otlib._text import count
 from otlib.ica.mne_bridge import brain_channels, import_mne, samples_of
 from otlib.io import limits
-from otlib.io.messages import count
 from otlib.io.recordings.channels import add_standard_positions, infer_types
 from otlib.io.recordings.kinds import HEADERS
 from otlib.io.tables.checks import check_sizes, constant_columns, constant_problem

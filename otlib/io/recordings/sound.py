@@ -10,8 +10,9 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
+from otlib._text import count
 from otlib.io import limits
-from otlib.io.messages import count, naming
+from otlib.io.messages import naming
 from otlib.io.recordings.arrays import as_table
 from otlib.io.tables.names import tidy
 from otlib.io.tables.request import Request

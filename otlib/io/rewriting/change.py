@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from otlib.io.messages import count, listing
+from otlib._text import count
+from otlib.io.messages import listing
 
 
 @dataclass(frozen=True)

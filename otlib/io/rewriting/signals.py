@@ -6,7 +6,8 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from otlib.io.messages import count, naming
+from otlib._text import count
+from otlib.io.messages import naming
 from otlib.io.recordings.arrays import array_channels, open_array, with_gaps
 from otlib.io.recordings.sound import load_sound
 from otlib.io.rewriting.change import Removal

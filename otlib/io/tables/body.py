@@ -5,7 +5,8 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from otlib.io.messages import count, quote
+from otlib._text import count
+from otlib.io.messages import quote
 from otlib.io.tables.grid import Grid, as_mask
 from otlib.io.tables.numbers import looks_numeric
 from otlib.io.tables.request import Request

@@ -6,8 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from otlib._text import count
 from otlib._validation import FEWEST_ROWS
-from otlib.io.messages import count, listing, quote
+from otlib.io.messages import listing, quote
 from otlib.io.tables.derived import derived_columns
 from otlib.io.tables.levels import redundant_levels
 from otlib.io.tables.request import Request

@@ -7,7 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from otlib.io.messages import count, quote
+from otlib._text import count
+from otlib.io.messages import quote
 
 _USUAL = re.compile(r"-?(9+[6-8]?(\.9+|\.25)?|77+|88+|666+)|-[78]|-?3276[78]|65535|-?214748364[78]")
 _HUGE = 1e20  # as NetCDF's fill values are
@@ -51,6 +52,7 @@ def without_guessed(values: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     return values
 
 
+@np.errstate(over="ignore")
 def _codes(column: np.ndarray, known: set[float]) -> list[float]:
     column = column[np.isfinite(column)]
     ends = (column.min(), column.max()) if len(column) else ()

@@ -10,8 +10,9 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from otlib._text import count
 from otlib._words import holds_few_levels, ordered_bands
-from otlib.io.messages import count, listing, quote
+from otlib.io.messages import listing, quote
 from otlib.io.tables.codes import without_declared, without_guessed
 from otlib.io.tables.grid import Columns
 from otlib.io.tables.levels import is_no_answer, is_scale, read_levels
@@ -49,12 +50,14 @@ class _Sorter:
     left_out: dict[str, str] = field(default_factory=dict)
 
     def add(self, name: str, position: int, reading: Reading) -> None:
-        asked, header = self.request.columns is not None, tidy(self.found.names[position])
+        names = self.found.names
+        asked, header = self.request.columns is not None, tidy(names[position])
         mark = self.request.decimal or reading.best_mark() or self.file_mark
         column, kind = reading.values[mark or "."], None
         if is_numeric(reading):
-            kind = label_kind(header, column, has_header=any(self.found.names), first=position == 0)
-        if not kind and reading.present.any() and is_index(self.found.names, position):
+            first = position == 0 or (position == 1 and bool(header) and is_index(names, 0))
+            kind = label_kind(header, column, has_header=any(names), first=first)
+        if not kind and reading.present.any() and is_index(names, position):
             kind = "row labels"
         if kind and not asked:
             self.left_out[name] = f"{kind}; {_TO_KEEP}"

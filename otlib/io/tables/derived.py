@@ -24,25 +24,28 @@ _COMPUTED = re.compile(
 def derived_columns(data: pd.DataFrame, needed: Sequence[str] = ()) -> dict[str, str]:
     """What each is made of. In a relation, the one named like a total goes, or else the last."""
     order = sorted(data, key=lambda name: (name not in needed, bool(_COMPUTED.search(name))))
-    reasons: dict[str, str] = {}
-    for names in _complete_together(data[order].notna()):
-        part = data[[name for name in names if name not in reasons]].dropna()
-        for name, terms in _relations(part.loc[:, part.min() < part.max()]):
-            # The rows that were complete in every column may have agreed by chance.
-            wider = data[[*terms, name]].dropna()
-            if len(wider) == len(part) or name in dict(_relations(wider)):
-                relation = "a weighted sum" if len(terms) > 1 else "a copy or a rescaling"
-                reasons[name] = f"up to rounding, {relation} of {listing(terms)}"
-    return {name: reasons[name] for name in data if name in reasons}
-
-
-def _complete_together(present: pd.DataFrame) -> Iterator[list[str]]:
-    """All columns. If few rows are complete, also those that are known wherever one is."""
-    yield list(present)
-    if present.all(axis=1).mean() < 0.5:
-        known = present.to_numpy()
+    data, reasons = data[order], dict[str, str]()
+    if not _search(data, reasons) and (known := data.notna().to_numpy()).mean() < 1:
+        # A derived column is known where all its terms are.
         patterns = {tuple(known[own].all(axis=0)) for own in known.T[:_MOST_PATTERNS]}
-        yield from (list(present.columns[list(own)]) for own in sorted(patterns) if sum(own) > 1)
+        for pattern in sorted(own for own in patterns if sum(own) > 1):
+            _search(data.loc[:, list(pattern)], reasons)
+    return reasons
+
+
+def _search(data: pd.DataFrame, reasons: dict[str, str]) -> bool:
+    """Add what the complete rows show. Returns whether they can have missed nothing."""
+    part = data.drop(columns=[*reasons], errors="ignore").dropna()
+    varies = part.min() < part.max()
+    enough = bool(varies.all()) and len(part) > part.shape[1] + _SPARE_ROWS
+    for name, terms in _relations(part.loc[:, varies]):
+        wider = data[[*terms, name]].dropna()
+        if len(wider) == len(part) or name in dict(_relations(wider)):
+            relation = "a weighted sum" if len(terms) > 1 else "a copy or a rescaling"
+            reasons[name] = f"up to rounding, {relation} of {listing(terms)}"
+        else:  # the complete rows agreed by chance
+            enough = False
+    return enough
 
 
 def _relations(data: pd.DataFrame) -> Iterator[tuple[str, list[str]]]:

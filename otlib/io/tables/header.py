@@ -5,7 +5,7 @@ from collections import Counter
 
 import numpy as np
 
-from otlib.io.messages import count
+from otlib._text import count
 from otlib.io.tables.body import whole_rows, without_comments, without_footer
 from otlib.io.tables.grid import Columns, Grid
 from otlib.io.tables.names import DATE_OR_TIME

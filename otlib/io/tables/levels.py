@@ -57,7 +57,7 @@ def is_scale(column: pd.Categorical) -> bool:
 
 
 def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
-    """The columns of words that add nothing to the others, and why."""
+    """The columns of words that add nothing to the others, and their dummies, with the reasons."""
     worded = [name for name, dtype in data.dtypes.items() if dtype == "category"]
     kept, reasons = [name for name in data if name not in worded], {}
     few = {name: pd.factorize(data[name])[0] for name in (data if worded else ())}
@@ -71,7 +71,17 @@ def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
             reasons[name] = "other columns add up to it"
         else:
             kept.append(name)
+    groups = [name for name in kept if name in worded and name in few and few[name].max() > 1]
+    for name in (name for name in kept if name in few and few[name].max() == 1):
+        if source := next((own for own in groups if _marks_a_level(few[name], few[own])), None):
+            reasons[name] = f"a dummy for one level of {quote(source)}"
     return reasons
+
+
+def _marks_a_level(two: np.ndarray, many: np.ndarray) -> bool:
+    known = (two >= 0) & (many >= 0)
+    sides = [set(np.unique(many[known & (two == side)])) for side in (0, 1)]
+    return sides[0].isdisjoint(sides[1]) and min(map(len, sides)) == 1
 
 
 def _match(first: np.ndarray, second: np.ndarray) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from otlib.io.messages import count, gathering, listing, naming
+from otlib._text import count
+from otlib.io.messages import gathering, listing, naming
 from otlib.io.tables.checks import checked_table
 from otlib.io.tables.columns import usable_columns
 from otlib.io.tables.formats import read_columns

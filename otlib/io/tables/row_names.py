@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 import pyarrow.compute as pc
 
-from otlib.io.messages import count, quote
+from otlib._text import count
+from otlib.io.messages import quote
 from otlib.io.tables.grid import Grid
 from otlib.io.tables.names import names_labels
 from otlib.io.tables.request import Request

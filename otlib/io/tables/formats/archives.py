@@ -1,7 +1,6 @@
 """Unpack a compressed file or an archive, once its content is known to be within the limits."""
 
 import bz2
-import gzip
 import lzma
 import tarfile
 import tempfile
@@ -23,11 +22,11 @@ from otlib.io.tables.request import Request
 Opener = Callable[[], Any]
 IsText = Callable[[bytes, str], bool]
 
-_STREAMS: dict[bytes, Callable[[Path], Any]] = {
-    b"\x1f\x8b": gzip.open,
+_STREAMS: dict[bytes, Callable[[str], Any]] = {
+    b"\x1f\x8b": partial(pa.CompressedInputStream, compression="gzip"),  # faster than Python's
     **{b"BZh%d1AY" % level: bz2.open for level in range(1, 10)},
     b"\xfd7zXZ\0": lzma.open,
-    b"\x28\xb5\x2f\xfd": lambda path: pa.CompressedInputStream(str(path), "zstd"),
+    b"\x28\xb5\x2f\xfd": partial(pa.CompressedInputStream, compression="zstd"),
 }
 _STREAM_ENDINGS = (".gz", ".bz2", ".xz", ".zst", ".tgz")
 _WORKBOOK_PARTS = {"[Content_Types].xml", "mimetype", "xl/workbook.xml"}
@@ -51,6 +50,7 @@ def is_packed(path: Path) -> bool:
 @contextmanager
 def unpacked(path: Path, request: Request, is_text: IsText) -> Iterator[tuple[Path, Request]]:
     """The table's own file, and the request without a --sheet that has chosen that file."""
+    packed_bytes = path.stat().st_size
     with ExitStack() as stack:
         for layer in range(_MOST_LAYERS + 1):
             if not is_packed(path):
@@ -60,7 +60,7 @@ def unpacked(path: Path, request: Request, is_text: IsText) -> Iterator[tuple[Pa
             name, opener = _content(path, request, stack)
             if name == request.sheet:
                 request = replace(request, sheet=None)
-            _check_size(opener, name, is_text)
+            _check_size(opener, name, is_text, packed_bytes)
             # The archive's own names never reach the disk: they could point anywhere.
             ending = "".join(filter(str.isalnum, PurePosixPath(name).suffix))[:20]
             path = Path(stack.enter_context(tempfile.TemporaryDirectory()), f"table.{ending}")
@@ -78,7 +78,7 @@ def _content(path: Path, request: Request, stack: ExitStack) -> tuple[str, Opene
     for signature, open_stream in _STREAMS.items():
         if head.startswith(signature):
             name = path.stem if path.suffix.lower() in _STREAM_ENDINGS else path.name
-            return name, partial(open_stream, path)
+            return name, partial(open_stream, str(path))
     open_member: Callable[[str], Any]
     with reporting_damage("archive"):
         if _is_tar(head):
@@ -107,7 +107,7 @@ def _chunks(opener: Opener) -> Iterator[bytes]:
             yield chunk
 
 
-def _check_size(opener: Opener, name: str, is_text: IsText) -> None:
+def _check_size(opener: Opener, name: str, is_text: IsText, packed_bytes: int) -> None:
     """A pass that keeps nothing. Text reaches the limits on its shape long before that on bytes."""
     n_bytes = n_rows = n_cells = line = 0
     separator = None
@@ -116,7 +116,7 @@ def _check_size(opener: Opener, name: str, is_text: IsText) -> None:
             packed = head.startswith((b"PK", *_STREAMS))
             separator = None if packed else max(b",;\t|", key=chunk.count)
         n_bytes += len(chunk)
-        limits.check_bytes(n_bytes, unpacked=True)
+        limits.check_unpacking(n_bytes, packed_bytes)
         if separator is not None:
             ends = chunk.count(b"\n") or chunk.count(b"\r")
             n_rows, n_cells = n_rows + ends, n_cells + ends + chunk.count(separator)
