@@ -198,3 +198,17 @@ def test_everything_works_together_and_the_callers_frame_is_left_alone():
         resampled = model.bootstrap(table, 5).edges.set_index(["cause", "effect"])
     assert resampled["frequency"][tuple(first)] == 1
     pd.testing.assert_frame_equal(table, before, check_exact=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_gaps_in_groups_and_in_what_the_groups_fix(seed):
+    rng = np.random.default_rng(seed)
+    town = rng.integers(25, size=600)
+    table = pd.DataFrame(
+        {"town": [f"t{k}" for k in town], "coast": town < 8, "fair": town % 3 == 0}
+    )
+    table = table.astype({"coast": float, "fair": float}).assign(x=rng.laplace(size=600))
+    table["y"] = 2 * table["x"] + rng.laplace(size=600)
+    table.loc[:60, "town"] = table.loc[:3, ["coast", "fair"]] = None
+    weights = OTLiNGAM().fit(table).edges_.set_index(["cause", "effect"])["weight"]
+    assert weights["x", "y"] == pytest.approx(2, abs=0.2)

@@ -47,11 +47,19 @@ def complete(
         pull = np.take_along_axis(centred[rows[:, 0]] @ model.precision, columns, axis=1)
         found = -covariances @ pull[..., None]
         if draws is not None:
-            found += np.linalg.cholesky(covariances) @ draws[rows, columns][..., None]
+            found += _roots(covariances) @ draws[rows, columns][..., None]
         centred[rows, columns] = found[..., 0]
         places = columns[:, :, None] * d + columns[:, None]
         lost += np.bincount(places.ravel(), covariances.ravel(), d * d)
     return centred, lost.reshape(d, d)
+
+
+def _roots(covariances: np.ndarray) -> np.ndarray:
+    try:
+        return np.linalg.cholesky(covariances)
+    except np.linalg.LinAlgError:  # one gap fixes another, as in nested groups, up to rounding
+        variances, axes = np.linalg.eigh((covariances + covariances.mT) / 2)
+        return axes * np.sqrt(np.maximum(variances, 0))[:, None]
 
 
 def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STEPS) -> Gaussian:
