@@ -1,13 +1,12 @@
 """The `otlib` command. Each command imports its work when it runs, which keeps --help quick."""
 
-import csv
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 
 from otlib.cli.console import plain_errors
+from otlib.cli.options import FILE, FILES, OUT, auto_or_number, shared_options, split_names
 
 __all__ = ["main"]
 
@@ -17,103 +16,6 @@ METHODS = {
     "greedy_ot_lingam": "GreedyOTLiNGAM",
     "ot_ica_lingam": "OTICALiNGAM",
 }
-_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
-
-
-def _names(context: click.Context, option: click.Parameter, lists: tuple[str, ...]) -> list[str]:
-    rows = csv.reader((text.replace("\n", " ") for text in lists), skipinitialspace=True)
-    return [name for row in rows for name in row if name]
-
-
-def _order(context: click.Context, option: click.Parameter, text: str | None) -> int | str | None:
-    if text is None or text == "auto":
-        return text
-    if not (text.isascii() and text.isdigit()):
-        raise click.BadParameter(f"{text!r} is neither auto nor a whole number from 0.")
-    return int(text)
-
-
-_FILES = click.argument(
-    "files",
-    nargs=-1,
-    required=True,
-    metavar="FILE...",
-    type=click.Path(exists=True, path_type=Path),
-)
-_OUT = click.option(
-    "--out",
-    required=True,
-    metavar="DIR",
-    type=click.Path(file_okay=False, path_type=Path),
-    help="Folder for the result. An earlier result in it is replaced.",
-)
-_SHARED = [
-    click.option(
-        "--seed",
-        type=click.IntRange(0, 2**32 - 1),
-        default=0,
-        metavar="N",
-        help="Seed of the random numbers.  [default: 0]",
-    ),
-    click.option(
-        "--jobs",
-        type=click.IntRange(min=1),
-        metavar="N",
-        help="Number of threads.  [default: all cores]",
-    ),
-    click.option(
-        "--columns",
-        multiple=True,
-        callback=_names,
-        metavar="A,B,...",
-        help="Columns to use.  [default: all but dates, times, ids and free text]",
-    ),
-    click.option(
-        "--exclude", multiple=True, callback=_names, metavar="A,B,...", help="Columns to leave out."
-    ),
-    click.option(
-        "--missing",
-        multiple=True,
-        metavar="WORD",
-        help="Another spelling of a missing value, such as -999. Can be repeated.",
-    ),
-    click.option(
-        "--keep-codes",
-        is_flag=True,
-        help="Fit values such as -999 that look like undeclared codes for a missing value.",
-    ),
-    click.option(
-        "--row-names/--no-row-names",
-        default=None,
-        help="For a header that lacks a name: is it the first column's?  [default: detected]",
-    ),
-    click.option(
-        "--header-row",
-        type=click.IntRange(min=0),
-        metavar="N",
-        help="Row of the column names, from 1; 0 for none.  [default: detected]",
-    ),
-    click.option(
-        "--separator", metavar="CHAR", help="A character, 'tab' or 'space'.  [default: detected]"
-    ),
-    click.option(
-        "--decimal", type=click.Choice([".", ","]), help="Decimal mark.  [default: detected]"
-    ),
-    click.option(
-        "--encoding", metavar="NAME", help="Text encoding, such as cp1251.  [default: detected]"
-    ),
-    click.option(
-        "--sheet",
-        metavar="NAME",
-        help="Sheet of a workbook, or table in an archive, R or MATLAB file.  [default: detected]",
-    ),
-]
-
-
-def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
-    for option in reversed(_SHARED):
-        command = option(command)
-    return command
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -132,8 +34,8 @@ def main() -> None:
 
 
 @main.command()
-@click.argument("table", type=_FILE)
-@_OUT
+@click.argument("table", type=FILE)
+@OUT
 @click.option(
     "--outcome",
     metavar="COLUMN",
@@ -153,7 +55,7 @@ def main() -> None:
 )
 @click.option(
     "--knowledge",
-    type=_FILE,
+    type=FILE,
     help="Prior knowledge: Tetrad's knowledge file, a variable,tier table or lingam's matrix.",
 )
 @click.option(
@@ -176,21 +78,21 @@ def main() -> None:
 @click.option(
     "--log",
     multiple=True,
-    callback=_names,
+    callback=split_names,
     metavar="auto|A,B,...",
     help="Columns to model by their logarithms; auto chooses them.  [default: none]",
 )
 @click.option("--drop-incomplete", is_flag=True, help="Drop the rows with gaps; do not fill them.")
 @click.option(
     "--lags",
-    callback=_order,
+    callback=auto_or_number,
     metavar="N|auto",
     help="The rows are a time series, and a cause can lie this many steps back.  [default: none]",
 )
 @click.option(
     "--time",
     multiple=True,
-    callback=_names,
+    callback=split_names,
     metavar="COLUMN",
     help="With --lags: the column of times, or its parts as DATE,TIME.  [default: detected]",
 )
@@ -202,7 +104,7 @@ def main() -> None:
     default=None,
     help="How to read 01/02/2024.  [default: as the dates show]",
 )
-@_shared_options
+@shared_options
 def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.
 
@@ -225,8 +127,8 @@ def discover(**options: Any) -> None:
 
 
 @main.command()
-@_FILES
-@_OUT
+@FILES
+@OUT
 @click.option(
     "--components",
     type=click.IntRange(min=1),
@@ -259,11 +161,11 @@ def discover(**options: Any) -> None:
 )
 @click.option(
     "--prefilter",
-    callback=_order,
+    callback=auto_or_number,
     metavar="N|auto",
     help="Fit to what the N samples before do not predict.  [default: auto; for EEG 0]",
 )
-@_shared_options
+@shared_options
 def separate(**options: Any) -> None:
     """Separate the channels of FILE into independent sources.
 
@@ -284,7 +186,7 @@ def separate(**options: Any) -> None:
 
 
 @main.command()
-@_FILES
+@FILES
 @click.option(
     "--result",
     required=True,
@@ -296,7 +198,7 @@ def separate(**options: Any) -> None:
     "--remove",
     required=True,
     multiple=True,
-    callback=_names,
+    callback=split_names,
     metavar="1,3,...",
     help="The sources to take out, numbered from 1 as in the report; or none.",
 )

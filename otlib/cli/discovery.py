@@ -8,6 +8,7 @@ from typing import Any
 import pandas as pd
 
 import otlib
+from otlib._text import count
 from otlib.causal.account import OutlierWarning, describe_outliers
 from otlib.causal.knowledge.constraints import locator
 from otlib.cli import METHODS
@@ -23,11 +24,12 @@ from otlib.cli.records import (
 )
 from otlib.cli.trust import assessment_lines, assessment_record, outcome_lines, outcome_record
 from otlib.io import Table, read_knowledge
-from otlib.io.messages import count, listing, naming
+from otlib.io.messages import listing, naming
 from otlib.io.output import check_folder, result_folder
 from otlib.io.tables.names import tidy
 from otlib.io.tables.reading import load_table
 from otlib.io.tables.request import Request
+from otlib.kernels.jit import NOTICE
 
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
@@ -71,6 +73,7 @@ def run(
         small = data.shape[1] <= min(_SMALL_COLUMNS, len(data) - 1) and data.size <= _SMALL_CELLS
         bootstrap = _DEFAULT_RESAMPLES if small or outcome else 0
     check_folder(out, file_names(bool(bootstrap), bool(outcome)), inputs)
+    NOTICE.always = True
     running = {"random_state": seed, "n_jobs": jobs or -1, "verbose": shows_progress()}
     model = getattr(otlib, "VAROTLiNGAM" if series else METHODS[method])()
     wishes = running | modelling

@@ -7,7 +7,6 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
@@ -18,7 +17,7 @@ from otlib.ica.glitches import find_glitches, without_rows
 from otlib.ica.objective import source_blocks
 from otlib.ica.prefilter import choose_order, filtered
 from otlib.ica.refinement import MOST_STEPS, refine
-from otlib.ica.rotation import AMPLE_ROWS, find_rotation
+from otlib.ica.rotation import AMPLE_ROWS, find_rotation, warn_unconverged
 from otlib.ica.whitening import Whitening, fit_whitening, row_blocks, whiten, whiten_rows
 from otlib.kernels.buckets import transport
 from otlib.wasserstein import cumulative_targets, standardized_scores
@@ -156,8 +155,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             message = f"The {d} columns have rank {len(W)}, so there are {len(W)} components."
             warnings.warn(message, stacklevel=2)
         if not self.converged_:
-            message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
-            warnings.warn(message, ConvergenceWarning, stacklevel=2)
+            warn_unconverged(self.max_iter, stacklevel=2)
         return self
 
     def _unmix(

@@ -12,12 +12,17 @@ from otlib.ica.objective import BucketObjective, ExactObjective, Objective
 from otlib.ica.solver import Solution, maximise
 from otlib.kernels.fixed_point import apply_contrast
 
-# A start only has to reach the right basin, for which a few rough steps on some rows will do.
 AMPLE_ROWS = 40  # for each source; with fewer, chance makes optima of its own
+# A start only has to reach the right basin, for which a few rough steps on some rows will do.
 _START_STEPS, _START_TOLERANCE, _START_ROWS_PER_SOURCE = 20, 3e-3, 1000
 # Angles have a sampling error near 1/√n. Steps far below it only probe the objective's kinks.
 _STEP_IN_ERRORS = 0.05
 _PAPER_TOLERANCE = 1e-5
+
+
+def warn_unconverged(max_iter: int, stacklevel: int) -> None:
+    message = f"OT-ICA did not converge in {max_iter} iterations. Raise max_iter."
+    warnings.warn(message, ConvergenceWarning, stacklevel=stacklevel + 1)
 
 
 def _orthogonalise(M: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ file. The name covers the CPU too, so that unlike nodes on one disk never race o
 
 import hashlib
 import os
+import sys
 import tempfile
 from collections.abc import Callable
 from functools import cache
@@ -15,7 +16,7 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-from numba.core import caching
+from numba.core import caching, event
 from numba.core.registry import cpu_target
 from numba.extending import overload, register_jitable
 from numba.misc.appdirs import user_cache_dir
@@ -83,6 +84,26 @@ class _CacheImpl(caching.CompileResultCacheImpl):
 
 class _Cache(caching.FunctionCache):
     _impl_class = _CacheImpl
+
+
+class _Notice(event.Listener):
+    """Says once, on a terminal, why a first fit is slow."""
+
+    pending, always = True, False
+
+    def on_start(self, started: Any) -> None:
+        ours = started.data["dispatcher"].py_func.__module__.startswith(__package__)
+        if ours and self.pending and sys.stderr and (self.always or sys.stderr.isatty()):
+            self.pending = False
+            once = "only once" if _cache_folder() else "each time, as no cache can be written"
+            print(f"Compiling for this machine: up to a minute, {once}.", file=sys.stderr)
+
+    def on_end(self, _: Any) -> None:
+        pass
+
+
+NOTICE = _Notice()
+event.register("numba:compile", NOTICE)
 
 
 def kernel(function: Function, *, allocates: bool = True) -> Function:

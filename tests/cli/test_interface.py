@@ -1,6 +1,7 @@
 """What has been released: the flags, and the format of result.json."""
 
 import json
+import os
 import subprocess
 import sys
 from importlib.metadata import version
@@ -51,6 +52,16 @@ def test_help_loads_nothing_heavy():
     assert "otlib discover data.csv" in run.stdout
     assert "click" in run.stderr
     assert "numpy" not in run.stderr
+
+
+def test_a_first_fit_says_that_it_compiles_and_a_second_does_not(tmp_path):
+    fit = "NOTICE.always = True; best_subsets(np.zeros(4)); best_subsets(np.zeros(4, 'f'))"
+    imports = "import numpy as np; from otlib.kernels.jit import NOTICE"
+    code = f"{imports}; from otlib.kernels.parent_sets import best_subsets; {fit}"
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    for notices in 1, 0:
+        run = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True)
+        assert (run.returncode, run.stderr.count(b"Compiling")) == (0, notices)
 
 
 def shape(value, path=""):

@@ -1,9 +1,9 @@
 """Groups of rows that have their own means, and that no column names."""
 
 import warnings
+from typing import Any
 
 import numpy as np
-from sklearn.mixture import GaussianMixture
 
 from otlib.causal.assess.dependence import Dependence
 from otlib.causal.assess.study import Study
@@ -65,7 +65,9 @@ def _flattest(white: np.ndarray, starts: np.ndarray) -> np.ndarray:
     return starts[:, np.abs(white @ starts).mean(axis=0).argmax()]
 
 
-def _mixture(white: np.ndarray, along: np.ndarray, count: int) -> GaussianMixture:
+def _mixture(white: np.ndarray, along: np.ndarray, count: int) -> Any:
+    from sklearn.mixture import GaussianMixture  # slow to import, and needed only for a misfit
+
     means = [white[part].mean(axis=0) for part in np.array_split(np.argsort(along), count)]
     mixture = GaussianMixture(
         count,

@@ -10,6 +10,7 @@ from scipy import linalg, stats
 
 from otlib.causal.equations import Equations
 from otlib.causal.families.ordered import ExpectedLevel
+from otlib.causal.ranks import centred_ranks
 
 MOST_ROWS = 50_000  # more would only find dependence too faint to matter
 _DEGREE = 4
@@ -101,8 +102,3 @@ class Dependence:
         """For each pair, and its variance where there is none."""
         excess = (self.statistics - self.freedom) / (2 * self.shared)
         return excess, self.freedom / (2 * self.shared**2)
-
-
-def centred_ranks(row: np.ndarray) -> np.ndarray:
-    """From −1 to 1."""
-    return (2 * stats.rankdata(row) - 1) / len(row) - 1

@@ -9,10 +9,10 @@ import numpy as np
 from scipy import stats
 from scipy.special import log_ndtr
 
-from otlib.causal.assess.dependence import centred_ranks
 from otlib.causal.assess.study import Study
 from otlib.causal.families.base import Family
 from otlib.causal.graph import closure
+from otlib.causal.ranks import centred_ranks
 from otlib.kernels.likelihood import log_likelihood
 
 LISTED, CLEAR = 2.5, 4.0  # the evidence for a ↔, and for advice

@@ -2,7 +2,8 @@
 
 import numpy as np
 from scipy.special import ndtri
-from scipy.stats import rankdata
+
+from otlib.causal.ranks import centred_ranks
 
 _LEVEL = 0.01  # for all columns and lags together
 _LEAST_CORRELATION = 0.1
@@ -13,24 +14,24 @@ _TABLE_LAGS = 3
 
 def autocorrelated(residuals: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
     """`age` counts the rows that lead up to each one without a break. Ranks tame heavy tails."""
-    return _correlated(_centred_ranks(residuals), age, lags)
+    return _correlated(_ranks(residuals), age, lags)
 
 
 def autocorrelated_rows(residuals: np.ndarray, values: np.ndarray) -> list[int]:
     """For rows that should be independent, but may have been sorted by one of the columns."""
-    ranks, n = _centred_ranks(residuals), len(values)
+    ranks, n = _ranks(residuals), len(values)
     for key in filter(_is_sort_key, values.T if n >= _FEWEST_ROWS else ()):
         ranks = _without_drift(ranks, key)
         break
     return _correlated(ranks, np.arange(n), _TABLE_LAGS)
 
 
-def _centred_ranks(residuals: np.ndarray) -> np.ndarray:
+def _ranks(residuals: np.ndarray) -> np.ndarray:
     """0 for a gap."""
     ranks = np.zeros(residuals.shape)
     for j, column in enumerate(residuals.T):
         known = column == column
-        ranks[known, j] = rankdata(column[known]) - (known.sum() + 1) / 2
+        ranks[known, j] = centred_ranks(column[known])
     return ranks
 
 

@@ -10,10 +10,9 @@ import numpy as np
 from otlib.causal.assess.dependence import Dependence, noises
 from otlib.causal.equations import Equations
 from otlib.causal.finder import Finder
+from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
 from otlib.causal.prepare.table import Table
 from otlib.causal.search.objective import Objective
-
-_MOSTLY_COMPLETE = 0.95
 
 
 @dataclass(frozen=True)
@@ -62,4 +61,4 @@ def usable(table: Table) -> Table:
     """A few incomplete rows are left out; many have their gaps filled."""
     gaps = np.isnan(table.values)
     complete = ~gaps.any(axis=1)
-    return table.take(complete if complete.mean() >= _MOSTLY_COMPLETE else ~gaps.all(axis=1))
+    return table.take(complete if complete.mean() >= MOSTLY_COMPLETE else ~gaps.all(axis=1))

@@ -8,6 +8,7 @@ from scipy.linalg import lapack
 
 from otlib._parallel import Workers, progress_bar
 from otlib.causal.families.additive import Additive
+from otlib.causal.families.base import ROUNDING
 from otlib.causal.prepare.factors import Factors, factor
 from otlib.causal.screening import bound_all_scores
 from otlib.kernels.likelihood import log_likelihood, wasserstein_gain
@@ -17,7 +18,7 @@ from otlib.kernels.stepwise import new_sweep
 _GUESS_ALL = 30  # up to this many variables, going backwards from all of them is cheap
 _GUESS_T = 2.0
 _VALUES_PER_TASK = 1 << 18
-_ROUNDING = 1e-6  # in nats: two ways to the same residual differ by less
+_FEW_VALUES = 1 << 19  # NumPy scores so many in milliseconds; the kernel takes seconds to compile
 
 
 class Linear(Additive):
@@ -48,8 +49,8 @@ class Linear(Additive):
             fits[j] = log_likelihood(
                 factors.n, np.exp(2 * (volumes[subsets | 1 << j] - volumes)), 0
             )
-        if self.sharp:
-            return fits, self._all_scores(factors, workers, verbose) + _ROUNDING
+        if self.sharp or factors.n * d << d <= _FEW_VALUES:
+            return fits, self._all_scores(factors, workers, verbose) + ROUNDING
         ceilings = fits.copy()
         for first, bounds in bound_all_scores(factors, workers, verbose):
             ceilings[:, first : first + bounds.shape[1]] += factors.n * wasserstein_gain(bounds)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from otlib.causal.ranks import centred_ranks
+
 _MOST_PARENTS = 5  # whose products are tried
 
 
@@ -14,7 +16,7 @@ def overdispersion(causes: np.ndarray, residuals: np.ndarray, parents: np.ndarra
     """
     used = parents.any(axis=0)
     causes, parents, n = causes[used], parents[:, used], causes.shape[1]
-    ranks = np.array([_centred_ranks(row) for row in (*causes, *residuals)])
+    ranks = np.array([centred_ranks(row) for row in (*causes, *residuals)])
     ratios = []
     for residual, own in zip(ranks[len(causes) :], parents, strict=True):
         tried = ranks[np.flatnonzero(own)[:_MOST_PARENTS]]
@@ -28,9 +30,3 @@ def overdispersion(causes: np.ndarray, residuals: np.ndarray, parents: np.ndarra
         if (telling := sizes > 1e-8 * n).any():  # a yes/no cause has no curve
             ratios.append(np.mean((terms @ residual)[telling] ** 2 / sizes[telling]))
     return float(np.median(ratios)) if ratios else 1.0
-
-
-def _centred_ranks(values: np.ndarray) -> np.ndarray:
-    """From −1 to 1, with ties at their mean. Several times as fast as SciPy's stable ranking."""
-    _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
-    return ((2 * np.cumsum(counts) - counts) / len(values) - 1)[level]

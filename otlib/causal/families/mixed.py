@@ -11,7 +11,7 @@ import numpy as np
 from otlib._parallel import Workers, progress_bar
 from otlib.causal.equations import Equations, Response
 from otlib.causal.families.additive import Additive
-from otlib.causal.families.base import TIE, remembered
+from otlib.causal.families.base import ROUNDING, TIE, remembered
 from otlib.causal.families.effects import Line, summarise
 from otlib.causal.families.ordered import ExpectedLevel, Ordered
 from otlib.causal.families.terms import Basis, Block, Dummies, Link, straight
@@ -26,7 +26,6 @@ _ROWS_PER_TERM = 2  # a variable takes no more parents than leave this many rows
 _QUICK_VALUES, _LOGIT_COST = 1 << 26, 12  # a logit takes this many times as long as least squares
 _VALUES_PER_TASK = 1 << 20
 _TRIED_STEPS = 2
-_ROUNDING = 1e-6  # in nats
 
 
 class Mixed(Additive):
@@ -104,7 +103,7 @@ class Mixed(Additive):
             for (j, part), found in zip(tasks, workers.map(run, tasks), strict=True):
                 tables[:, j, part] = found
                 bar.update()
-        return tables[0], tables[1] + _ROUNDING
+        return tables[0], tables[1] + ROUNDING
 
     def guess_parents(self, order: np.ndarray) -> np.ndarray:
         """Going backwards from all the earlier variables would cost more than it finds."""

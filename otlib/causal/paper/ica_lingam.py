@@ -1,6 +1,5 @@
 """ICA-LiNGAM on OT-ICA: separate the noises, then read an order off the unmixing matrix."""
 
-import warnings
 from bisect import bisect_left
 from numbers import Integral
 from typing import Any, ClassVar
@@ -8,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import linear_sum_assignment
-from sklearn.exceptions import ConvergenceWarning
 from sklearn.utils import check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions
 
@@ -16,7 +14,7 @@ from otlib._parallel import Workers
 from otlib.causal.graph import topological_order
 from otlib.causal.paper.base import PaperLiNGAM
 from otlib.causal.prepare.factors import Factors
-from otlib.ica.rotation import find_rotation
+from otlib.ica.rotation import find_rotation, warn_unconverged
 
 
 def order_by_pruning(factors: Factors, rotation: np.ndarray) -> list[int]:
@@ -104,8 +102,7 @@ class OTICALiNGAM(PaperLiNGAM):
         )
         self.n_iter_ = solution.n_iter
         if not solution.converged:
-            message = f"OT-ICA did not converge in {self.max_iter} iterations. Raise max_iter."
-            warnings.warn(message, ConvergenceWarning, stacklevel=5)
+            warn_unconverged(self.max_iter, stacklevel=5)
         read_order = order_by_pruning if self.ordering == "paper" else order_by_matching
         order = read_order(factors, solution.W)
         return order, factors.order_score(order)

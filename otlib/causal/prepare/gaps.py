@@ -10,6 +10,7 @@ from otlib.causal.prepare.table import Table
 
 _MOST_ROWS = 20_000  # from which the covariances are taken
 _SWEEPS = 3
+MOSTLY_COMPLETE = 0.95  # from this share of the rows, the rest can be left out instead
 
 
 def fill_gaps(table: Table, random: np.random.Generator) -> np.ndarray:

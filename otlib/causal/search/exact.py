@@ -34,7 +34,7 @@ def exact_search(objective: Objective, workers: Workers, verbose: bool = False) 
                 for v, f in zip(valid, fits, strict=True)
             ]
         )
-        values = scores - costs
+        values = np.subtract(scores, costs, order="C")  # another layout would compile anew
         values[~valid] = -np.inf
         while True:
             checkpoint()

@@ -11,6 +11,7 @@ from otlib._validation import FEWEST_ROWS
 from otlib.causal.cleaning import Cleaned
 from otlib.causal.finder import Finder
 from otlib.causal.knowledge.constraints import Constraints
+from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
 from otlib.causal.prepare.outliers import Wrong, find_wrong
 from otlib.causal.prepare.table import Table
 from otlib.causal.series.design import Layout, moving_columns
@@ -19,8 +20,6 @@ from otlib.causal.series.levels import level_offsets, levels_differ
 from otlib.causal.series.order import best_order
 from otlib.causal.series.timeline import Timeline
 from otlib.causal.shocks import real_shocks
-
-_MOSTLY_COMPLETE = 0.95  # from this share, the incomplete rows are left out and nothing is filled
 
 
 @dataclass(frozen=True)
@@ -126,7 +125,7 @@ class LaggedRows:
         gaps = np.isnan(design.values)
         usable = (timeline.age >= lags) & ~gaps[:, : len(table.names)].all(axis=1)
         complete = usable & ~gaps.any(axis=1)
-        usable = complete if complete.sum() >= _MOSTLY_COMPLETE * usable.sum() else usable
+        usable = complete if complete.sum() >= MOSTLY_COMPLETE * usable.sum() else usable
         if usable.sum() < FEWEST_ROWS:
             raise ValueError(
                 f"Only {usable.sum()} rows have the {lags} steps before them, and at least "

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from otlib._text import count
 from otlib._validation import plain
 from otlib.causal.series.clock import TOLERANCE, Clock, read_clock
 
@@ -58,7 +59,7 @@ def read_timeline(index: pd.Index, groups: Any) -> Timeline:
     if not usable.any():
         raise ValueError("No row has both a time and a group.")
     if lost := int(np.sum(~usable)):
-        notes.append(f"Left out {_count(lost, 'row')} with no time or no group.")
+        notes.append(f"Left out {count(lost, 'row')} with no time or no group.")
     rows = np.lexsort([clock.times, series])
     rows = rows[usable[rows]]
     if (np.diff(rows) < 0)[np.diff(series[rows]) == 0].any():
@@ -114,7 +115,7 @@ def _without_repeats(
             "series, say which row is whose with groups (--group). If the times are only too "
             "coarse, leave them out (--exclude), and the rows count as one step apart."
         )
-    notes.append(f"Left out {_count(repeats.sum(), 'row')} whose time an earlier row has: {named}.")
+    notes.append(f"Left out {count(repeats.sum(), 'row')} whose time an earlier row has: {named}.")
     return rows[~repeats]
 
 
@@ -142,7 +143,7 @@ def _with_breaks(
     if gaps.any():
         longest = sorted(np.argsort(-spacings, kind="stable")[: min(_NAMED + 1, gaps.sum())])
         spans = _listed([f"from {_text(labels[k - 1])} to {_text(labels[k])}" for k in longest])
-        notes.append(f"No lag reaches across {_count(gaps.sum(), 'gap')} in time: {spans}.")
+        notes.append(f"No lag reaches across {count(gaps.sum(), 'gap')} in time: {spans}.")
     if erratic:
         low, high = np.quantile(spacings[~first], [0.1, 0.9])
         doubts.append(
@@ -151,7 +152,7 @@ def _with_breaks(
         )
     elif (uneven := uneven & ~gaps).any():
         named = _listed([_text(label) for label in labels[uneven][: _NAMED + 1]])
-        notes.append(f"Counted {_count(uneven.sum(), 'uneven spacing')} as one step, at {named}.")
+        notes.append(f"Counted {count(uneven.sum(), 'uneven spacing')} as one step, at {named}.")
     places = np.arange(len(rows))
     starts = np.maximum.accumulate(np.where(first | gaps, places, 0))
     age = places - starts
@@ -167,7 +168,3 @@ def _text(label: Any) -> str:
 
 def _listed(items: list[str]) -> str:
     return ", ".join(items[:_NAMED]) + " and more" * (len(items) > _NAMED)
-
-
-def _count(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * int(number != 1)}"

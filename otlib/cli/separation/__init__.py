@@ -6,15 +6,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from otlib._text import count
 from otlib.cli.commands import clean_command
 from otlib.cli.console import collected_warnings, say, shows_progress, warn
 from otlib.cli.records import input_record, table_options
 from otlib.cli.separation.eeg import separate_eeg
 from otlib.cli.separation.fits import Separation, separate_sound, separate_table, source_names
 from otlib.ica.estimator import OTICA
-from otlib.io.messages import count, listing
+from otlib.io.messages import listing
 from otlib.io.output import result_folder, write_csv, write_text
 from otlib.io.recordings.kinds import kind_of
+from otlib.kernels.jit import NOTICE
 from otlib.report.separation import separate_page
 from otlib.wasserstein import w2_squared
 
@@ -43,6 +45,7 @@ def run(
     method: dict[str, Any] = {"algorithm": algorithm, "outliers": outliers, "prefilter": prefilter}
     model = OTICA(components, n_init=starts or "auto", max_iter=_MAX_ITER, **method)
     model.set_params(random_state=seed, n_jobs=jobs or -1, verbose=shows_progress())
+    NOTICE.always = True
     with collected_warnings() as fit_warnings:
         if kind == "sound":
             fit = separate_sound(files, out, options, model)

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from otlib._text import count
 from otlib.cli.console import say
 from otlib.ica.estimator import OTICA
 from otlib.io import Table
-from otlib.io.messages import count, gathering, listing, naming
+from otlib.io.messages import gathering, listing, naming
 from otlib.io.output import check_folder
 from otlib.io.recordings.arrays import read_array
 from otlib.io.recordings.sound import read_sound
