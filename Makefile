@@ -75,4 +75,4 @@ bench: $(PEERS)
 
 lock: | $(VENV)/bin/uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
-		pyproject.toml --extra pipeline --extra formats --extra mne --group dev --output-file requirements.lock
+		pyproject.toml --extra pipeline --extra formats --extra mne --group baselines --group dev --output-file requirements.lock

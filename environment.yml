@@ -26,6 +26,7 @@ dependencies:
       - pandas>=2.2.3
       - pyarrow>=17
       - pygments>=2.18
+      - pyreadstat>=1.3
       - python-calamine>=0.3
       - python-picard>=0.8
       - scikit-learn>=1.6

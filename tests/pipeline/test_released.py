@@ -87,13 +87,15 @@ def test_the_sample_data_and_fits_still_give_the_sample_metrics(tmp_path):
 
 
 def test_the_conda_environment_matches_pyproject():
-    project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+    settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
+    project = settings["project"]
     text = (ROOT / "environment.yml").read_text(encoding="utf-8")
     *conda, pip = yaml.safe_load(text)["dependencies"]
     assert f"python{project['requires-python']}" in conda
 
     apart = {"dagma", "lingam", "pygam"}
     declared = project["dependencies"] + project["optional-dependencies"]["pipeline"]
+    declared += settings["dependency-groups"]["baselines"]
     for requirement in declared:
         if Requirement(requirement).name in apart:
             assert f'"{requirement}"' in text.partition("--no-deps")[2].splitlines()[0]
