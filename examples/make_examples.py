@@ -54,3 +54,20 @@ shops.insert(5, "price", price.round(2))
 shops.loc[rng.choice(n, 30, replace=False), "adverts"] = pd.NA
 shops.loc[411, "price"] *= 100
 shops.to_csv(HERE / "shops.csv", index=False)
+
+# A clinic's export: ids, dates, a code for "not measured", gaps, a second unit and a lost point.
+n = 500
+age = rng.uniform(20, 80, n)
+exercise = rng.gamma(2, 1.5, n)
+weight = 75 + 0.2 * age - 2.5 * exercise + rng.laplace(0, 5, n)
+pressure = 70 + 0.4 * age + 0.5 * weight + rng.uniform(-12, 12, n)
+pulse = 60 - 1.8 * exercise + 0.1 * pressure + rng.laplace(0, 3.5, n)
+measured = {"age": age, "exercise": exercise, "weight": weight, "pressure": pressure}
+clinic = pd.DataFrame(measured | {"pulse": pulse}).round(1)
+clinic.insert(3, "weight (lb)", (2.20462 * clinic["weight"]).round(1))
+clinic.insert(0, "visit", pd.date_range("2024-03-01", periods=n).strftime("%d.%m.%Y"))
+clinic.insert(0, "patient id", 1000 + rng.permutation(n))
+clinic.loc[rng.choice(n, 9, replace=False), "pressure"] = -999
+clinic.loc[rng.choice(n, 12, replace=False), "exercise"] = None
+clinic.loc[57, "pulse"] *= 10
+clinic.to_csv(HERE / "clinic.csv", index=False, sep=";", decimal=",", float_format="%g")
