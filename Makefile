@@ -50,7 +50,7 @@ test: peers-causal
 	pytest --numprocesses auto
 
 test-install: env
-	bash .ci/install
+	bash .ci/install $(EXTRAS)
 
 # The pipeline is left out: it runs from the lock alone.
 test-lowest: | $(VENV)/bin/uv

@@ -71,7 +71,7 @@ def _read_result(folder: Path) -> tuple[dict[str, Any], np.ndarray, np.ndarray]:
         later = record["format_version"] > FORMAT_VERSION
         shape = len(record["input"]["columns"]), len(record["sources"])
         mixing, unmixing = (
-            pd.read_csv(folder / name, index_col=0, float_precision="round_trip").to_numpy(float)
+            pd.read_csv(folder / name, index_col=0, dtype=str).to_numpy(object).astype(float)
             for name in ("mixing.csv", "unmixing.csv")
         )
     except (OSError, ValueError, KeyError, TypeError) as error:

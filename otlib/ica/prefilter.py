@@ -11,7 +11,6 @@ from otlib._parallel import Workers
 from otlib._validation import DegenerateColumnsError
 from otlib.ica.rotation import find_rotation
 from otlib.ica.whitening import whiten_rows
-from otlib.metrics import amari_index
 
 _USUAL_ORDER, _ROWS_PER_LAG, _ROWS_PER_COMPONENT = 8, 50, 50
 _FLOOR = 1e-4  # of the power. Bands that are fainter hold only rounding, and are not raised
@@ -55,7 +54,7 @@ def _taps(Z: np.ndarray, order: int, glitches: np.ndarray) -> tuple[np.ndarray, 
 
 
 def _disagreement(Z: np.ndarray, samples: np.ndarray, workers: Workers) -> float:
-    """The Amari index between fits to alternate stretches."""
+    """Amari's distance between fits to alternate stretches."""
     length = max(_TRIAL_ROWS, 1000 * len(Z)) // _STRETCHES
     stretches, halves = [own[:length] for own in np.array_split(samples, _STRETCHES)], []
     for half in stretches[::2], stretches[1::2]:
@@ -65,4 +64,6 @@ def _disagreement(Z: np.ndarray, samples: np.ndarray, workers: Workers) -> float
             return np.inf
         W = find_rotation(white, np.random.RandomState(0), workers).W @ forward
         halves.append(W / np.linalg.norm(W, axis=1, keepdims=True))
-    return amari_index(np.linalg.inv(halves[0]), halves[1])
+    # Not through otlib.metrics, or an edit to a metric would have the pipeline fit all again.
+    gain = np.abs(halves[1] @ np.linalg.inv(halves[0]))
+    return float(sum(np.sum(gain.sum(axis) / gain.max(axis) - 1) for axis in (0, 1)))

@@ -17,6 +17,7 @@ from otlib.ica.solver import maximise
 from otlib.kernels.density import apply_scores
 
 _ROUNDS, _LONG_ROUNDS, _STEPS, _PEAKED_STEPS = 3, 6, 25, 100
+_FEWEST_ROWS = 20  # for a density
 _ROWS_PER_SOURCE, _TIE = 100, 0.001
 _BLOCK_VALUES = 1 << 17
 _LEAST_CURVATURE = 0.05
@@ -97,6 +98,8 @@ def refine(
             fit = after
         return fit
 
+    if Z.shape[1] < _FEWEST_ROWS:
+        return None
     start = _study(W, Z, workers)
     excess = np.array([density.information - 1 for density in start.densities])
     if len(W) == 1 or np.mean(excess**2) < _WEAK**2:

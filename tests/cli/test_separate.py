@@ -142,7 +142,7 @@ def test_gaussian_sources_get_a_warning(otlib):
 
 def test_more_channels_than_sources(otlib, result):
     soundfile.write("mix.wav", np.column_stack([MIXTURE, MIXTURE.mean(axis=1)]), 8000)
-    assert "--components" in otlib("separate", "mix.wav", "--out", "out", status=2).stderr
+    assert "Left out 'x4'" in otlib("separate", "mix.wav", "--out", "out").stdout
     otlib("separate", "mix.wav", "--out", "out", "--components", 3)
     check(soundfile.read("out/sources.wav")[0], soundfile.read("mix.wav")[0], result(), 1e-3)
 

@@ -28,7 +28,8 @@ def size_names(task: str) -> list[str]:
 
 def parameter_schemas(task: str) -> dict[str, dict[str, Any]]:
     """The JSON schema of each parameter that a config can give to a task."""
-    return {name: _SIZES[name] for name in size_names(task)} | load_task(task).PARAMETERS
+    own = getattr(load_task(task), "PARAMETERS", {})  # a task that only loads files has none
+    return {name: _SIZES[name] for name in size_names(task)} | own
 
 
 def points(experiment: dict[str, Any]) -> Iterator[Point]:

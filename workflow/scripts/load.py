@@ -30,6 +30,8 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
     except ValueError as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
         sys.exit(f"{error}{hint if re.search(' --[a-z]', str(error)) else ''}")
+    if frame.shape[1] < 2:
+        sys.exit(f"{table}: a fit needs two columns of numbers. {' '.join(found.notes)}")
     if [file_digest(table)] != provenance["inputs"]:
         sys.exit(f"{table} changed after the run began. Start the run again.")
     X = frame.to_numpy(float)
