@@ -7,7 +7,7 @@ OTLIB_DATA ?= ../shared/data
 PEERS := peers-causal peers-ica peers-authors
 
 .PHONY: all quick extended accuracy stress series trust real recordings tables prune env $(PEERS)
-.PHONY: test test-install test-lowest test-slurm lint bench lock
+.PHONY: test test-all test-install test-lowest test-slurm lint bench lock
 
 all: env
 	snakemake --cores all
@@ -47,7 +47,10 @@ $(VENV)/.peers-%: peers/%.lock | env
 	touch $@
 
 test: peers-causal
-	pytest --numprocesses auto
+	pytest --numprocesses auto --dist worksteal -m "not slow and not slurm"
+
+test-all: peers-causal
+	pytest --numprocesses auto --dist worksteal
 
 test-install: env
 	bash .ci/install $(EXTRAS)

@@ -14,6 +14,8 @@ ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
 # tests/pipeline follows these two with real Snakemake.
 PIPELINE_PAGES = {"pipeline.md", "extending.md"}
+# `make test-install` runs the README's examples too.
+SLOW_PAGES = {"README.md", "reading-results.md", "your-data.md", "time-series.md"}
 
 
 def blocks(page, language):
@@ -27,7 +29,11 @@ def commands(page):
 
 @pytest.mark.parametrize(
     "page",
-    [p for p in PAGES if p.name not in PIPELINE_PAGES and (commands(p) or blocks(p, "python"))],
+    [
+        pytest.param(page, marks=[pytest.mark.slow] * (page.name in SLOW_PAGES))
+        for page in PAGES
+        if page.name not in PIPELINE_PAGES and (commands(page) or blocks(page, "python"))
+    ],
     ids=lambda page: page.name,
 )
 def test_examples_run(page, tmp_path):

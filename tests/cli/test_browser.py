@@ -59,6 +59,7 @@ def test_discover_report(otlib, hostile, visit):
         assert text["width"] < box["width"]
 
 
+@pytest.mark.slow
 def test_a_crowded_graph_stays_readable(otlib, visit):
     X, _ = make_var(300, 14, noise="gaussian", random_state=0)
     pd.DataFrame(X).add_prefix("sensor ").to_csv("data.csv", index=False)

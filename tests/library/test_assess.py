@@ -122,6 +122,7 @@ def test_it_repeats_changes_nothing_and_takes_a_bootstrap(confounded):
 
 @pytest.mark.parametrize("shape", [(200, 1), (200, 3), (8, 3), (12, 14)])
 @pytest.mark.filterwarnings("ignore::UserWarning")
+@pytest.mark.slow
 def test_a_table_of_noise_gets_no_firm_edge(shape):
     found = assessed(np.random.default_rng(0).laplace(size=shape))
     assert "firm" not in found.edges["trust"].tolist() and found.confounded.empty

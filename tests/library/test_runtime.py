@@ -112,6 +112,7 @@ def test_the_import_loads_nothing_heavy():
     assert not {"numba", "sklearn", "pandas", "scipy"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_the_kernels_are_correct_on_a_generic_cpu():
     tests = ["tests/library/test_kernels.py", "-k", "network or sparse or transport"]
     code = f"import pytest, sys; sys.exit(pytest.main({tests}))"

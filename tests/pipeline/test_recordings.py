@@ -26,6 +26,7 @@ def test_whitening_gaussians_takes_out_their_mutual_information():
     assert found == pytest.approx(-np.log2(1 - RHO**2) / 2, abs=0.02)
 
 
+@pytest.mark.slow
 def test_they_run_and_follow_their_files(fresh):
     rng, folder = np.random.default_rng(0), fresh.results.parent
     (folder / "clips").mkdir()

@@ -48,6 +48,7 @@ def test_an_edit_to_a_method_reruns_its_fits_and_undoing_it_restores_them(projec
     assert project.metrics("causal_size").equals(before)
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_kernel_changes_the_numbers_of_its_users_only(project, tmp_path):
     def f1():
         return project.metrics("causal_size").query("metric == 'f1'").set_index("method")["score"]
@@ -83,6 +84,7 @@ def fit(X, *, seed, threads):
 """
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_callee_reaches_a_compiled_caller_in_another_file(project, tmp_path):
     def first_entry():
         written = project.written("--until", "fit")
@@ -106,6 +108,7 @@ def test_an_edit_to_a_metric_refits_nothing(project):
     assert set(project.metrics("ica_size")["score"]) == {0.5}
 
 
+@pytest.mark.slow
 def test_a_new_metric_as_documented_refits_nothing(project, examples):
     project.append("workflow/tasks/causal.py", examples["metric"])
     project.replace("config/config.yaml", "[disorder, f1]", "[disorder, f1, weight_error]")
@@ -115,6 +118,7 @@ def test_a_new_metric_as_documented_refits_nothing(project, examples):
     assert (errors > 0).all()
 
 
+@pytest.mark.slow
 def test_a_new_task_as_documented_is_one_file_and_one_entry(project, examples):
     project.write("workflow/tasks/whitening.py", examples["task"])
     project.append("config/config.yaml", examples["task entry"])
@@ -126,6 +130,7 @@ def test_a_new_task_as_documented_is_one_file_and_one_entry(project, examples):
     assert 0 < errors[10_000] < errors[100] / 3
 
 
+@pytest.mark.slow
 def test_an_edit_to_a_figure_reruns_it_and_the_report(project):
     project.append("workflow/figures/ica_size.py", EDIT)
     assert project.rerun() == {"figures/ica_size", "report"}
@@ -144,6 +149,7 @@ def test_one_more_grid_value_fits_only_the_new_cells(project):
     assert set(project.metrics("ica_size")["n"]) == {50, 100}
 
 
+@pytest.mark.slow
 def test_a_new_method_as_documented_is_one_file_and_one_line(project, examples):
     project.write("workflow/methods/by_variance.py", examples["method"])
     project.replace(
@@ -153,6 +159,7 @@ def test_a_new_method_as_documented_is_one_file_and_one_line(project, examples):
     assert project.metrics("causal_size").query("method == 'by_variance'")["score"].count() == 2
 
 
+@pytest.mark.slow
 def test_another_version_of_a_baseline_reruns_only_its_fits(project, tmp_path):
     installed = metadata.distribution("dagma")
     about = installed.read_text("METADATA").replace(f"Version: {installed.version}", "Version: 99")
@@ -182,6 +189,7 @@ def fit(X, *, seed, threads):
 """
 
 
+@pytest.mark.slow
 def test_a_killed_run_keeps_others_out_and_then_resumes(project):
     project.write("workflow/methods/stalls.py", STALLS)
     project.replace("config/config.yaml", "- ot_ica\n    - fastica", "- stalls")
@@ -208,6 +216,7 @@ def test_a_killed_run_keeps_others_out_and_then_resumes(project):
 
 
 @pytest.mark.parametrize("how", ["--forcerun fit --until fit", "--forcerun {}", "--force ./{}"])
+@pytest.mark.slow
 def test_forcing_a_rule_or_a_file_really_refits(project, how):
     project.replace("config/config.yaml", "- ot_ica\n    - fastica", "- fastica")
     (batch,) = project.results.glob("fits/fastica/*.parquet")
@@ -254,6 +263,7 @@ def test_higher_requests_for_fits_still_double_and_timings_still_run_alone(fresh
         assert ("--exclusive" in job) == job.startswith("time:")
 
 
+@pytest.mark.slow
 def test_one_core_gives_the_same_tables_as_all(project):
     project.run("--cores", "1", "--until", "metrics", "--config", "results=serial")
     for name in ("ica_size", "causal_size"):

@@ -54,6 +54,7 @@ def test_coverage_of_a_decaying_response():
     assert evaluate("responses", "responses_held", true, row) == {"score": 2 / 3}
 
 
+@pytest.mark.slow
 def test_methods_are_told_the_order_and_a_log_is_averaged(fresh):
     X, B = make_var(1500, 3, lags=2, random_state=0)
     times = pd.date_range("2024-01-01", periods=3000, freq="30min", name="when")

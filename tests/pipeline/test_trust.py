@@ -58,6 +58,7 @@ def test_the_true_pairs_are_those_whose_noises_correlate(seed):
     np.testing.assert_array_equal(pairs, np.abs(correlation) > 0.04)
 
 
+@pytest.mark.slow
 def test_the_tasks_run(fresh):
     fresh.write("mine.yaml", CONFIG)
     fresh.run("--configfile", "mine.yaml")
