@@ -1,4 +1,4 @@
-"""Speed and memory. Run it on an idle machine; all sections take about 50 minutes on two cores."""
+"""Speed and memory. Run it on an idle machine; all sections take an hour or more on two cores."""
 
 import pandas as pd
 
