@@ -74,12 +74,12 @@ def write_text(path: Path, text: str) -> None:
 
 def write_csv(path: Path, frame: pd.DataFrame, separator: str = ",") -> None:
     """Write UTF-8, with an apostrophe before any text that a spreadsheet would run."""
-    safe = frame.apply(lambda column: column if column.dtype.kind in "iuf" else column.map(_inert))
-    header = [_inert(name) for name in frame.columns]
+    safe = frame.apply(lambda column: column if column.dtype.kind in "iuf" else column.map(inert))
+    header = [inert(name) for name in frame.columns]
     safe.to_csv(path, sep=separator, header=header, index=False, lineterminator="\n")
 
 
-def _inert(cell: Any) -> Any:
+def inert(cell: Any) -> Any:
     return "'" + cell if isinstance(cell, str) and cell.startswith(_FORMULA_STARTS) else cell
 
 

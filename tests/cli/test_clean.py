@@ -1,6 +1,7 @@
 """`otlib clean` takes out the chosen sources, and leaves all else as it was."""
 
 import shutil
+from functools import partial
 from pathlib import Path
 
 import edfio
@@ -68,6 +69,25 @@ def test_aligned_text_with_a_title_and_a_footer(clean):
     lines = list(clean("x.txt"))[1].read_text().splitlines()
     assert (lines[0], lines[-1]) == ("My title", "Source:lab")
     assert is_clean(read_table("clean_x.txt", NAMES[:2]).data.assign(C4=CLEAN[:, 2]))
+
+
+@pytest.mark.parametrize("file", ["x.feather", "x.jsonl", "x.csv.gz"])
+def test_a_format_that_becomes_csv_keeps_its_other_cells(otlib, file):
+    frame = FRAME.assign(id=FRAME["id"].map("{:05}".format), Cz=FRAME["Cz"].mask(FRAME.index == 5))
+    frame.loc[5, "C3"], frame.loc[0, "remark"] = -999, "=1+1"
+    style = {"sep": ";", "decimal": ","} if file.endswith("gz") else {}
+    save = {
+        "x.feather": frame.to_feather,
+        "x.jsonl": partial(frame.to_json, orient="records", lines=True),
+        "x.csv.gz": partial(frame.to_csv, index=False, **style),
+    }
+    save[file](file)
+    otlib("separate", file, "--out", "out", "--missing=-999")
+    run = otlib("clean", file, "--result", "out", "--remove", 1, "--out", "y.csv")
+    found = pd.read_csv("y.csv", dtype={"id": str}, **style)
+    assert "CSV" in run.stdout and list(found["id"]) == list(frame["id"])
+    assert (found.loc[5, "C3"], found.loc[0, "remark"]) == (-999, "'=1+1")
+    assert is_clean(found[NAMES].drop(5), frame.index != 5)
 
 
 def test_workbook(clean):

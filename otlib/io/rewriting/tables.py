@@ -3,7 +3,6 @@
 import codecs
 import csv
 import io
-from contextlib import suppress
 from dataclasses import replace
 from itertools import chain, pairwise
 from pathlib import Path
@@ -15,7 +14,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from otlib.io.messages import gathering
-from otlib.io.output import write_csv
+from otlib.io.output import inert
 from otlib.io.rewriting.change import Removal
 from otlib.io.tables.columns import usable_columns
 from otlib.io.tables.formats import format_of
@@ -23,7 +22,7 @@ from otlib.io.tables.formats.arrow import PARQUET
 from otlib.io.tables.formats.text import TEXT, open_text, split_rows
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
 from otlib.io.tables.grid import Columns, as_mask
-from otlib.io.tables.numbers import number_text
+from otlib.io.tables.numbers import looks_numeric, number_text
 from otlib.io.tables.reading import find_cells
 from otlib.io.tables.request import Request
 
@@ -50,29 +49,35 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
         _rewrite_parquet(path, out, cells)
     elif kind is WORKBOOK:
         _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, [])[1])
-    elif kind is TEXT:
+    else:
         stored = [found.cells[position] for position in chosen.values()]
         decimal = request.decimal or _decimal_mark(stored, before)
         texts = cells.map(lambda value: number_text(value, decimal))
-        _rewrite_text(path, out, texts, str(found.separator), len(positions), request.encoding)
-    else:
-        _write_anew(found, list(positions), out, dict(zip(chosen.values(), after.T, strict=True)))
+        if kind is TEXT:
+            _rewrite_text(path, out, texts, str(found.separator), len(positions), request.encoding)
+        else:
+            _write_anew(found, list(positions), out, texts)
+            removal.notes.append(
+                "This format cannot be written, so the table alone went into a CSV file: any "
+                "labels stand for their codes, and declared missing values are empty cells."
+            )
 
 
-def _write_anew(found: Columns, names: list[str], out: Path, new: dict[int, np.ndarray]) -> None:
-    def plain(cells: pa.Array) -> pd.Series:
-        with suppress(ValueError, TypeError):  # as text, a minus sign would be guarded
-            if cells.type == pa.large_string():
-                return pd.to_numeric(cells.to_pandas(), dtype_backend="numpy_nullable")
-        return (
-            cells.dictionary_decode() if pa.types.is_dictionary(cells.type) else cells
-        ).to_pandas()
-
-    columns = [new[j] if j in new else plain(cells) for j, cells in enumerate(found.cells)]
-    table = pd.DataFrame(dict(zip(names, columns, strict=True)))
+def _write_anew(found: Columns, names: list[str], out: Path, new: pd.DataFrame) -> None:
+    table = pd.DataFrame(dict(enumerate(map(_as_text, found.cells))), found.row_numbers)
+    table.loc[new.index, new.columns] = new
     if found.places is not None:
         table = table.set_axis(found.places).reindex(range(found.places[-1] + 1))
-    write_csv(out, table)
+    separator = found.separator if found.separator in (";", "\t") else ","
+    table.to_csv(out, sep=separator, header=[*map(inert, names)], index=False, lineterminator="\n")
+
+
+def _as_text(cells: pa.Array) -> list[str]:
+    try:
+        texts = cells.cast(pa.large_string()).fill_null("").to_pylist()
+    except pa.ArrowException:  # lists and the like
+        texts = ["" if cell is None else str(cell) for cell in cells.to_pylist()]
+    return [text if inert(text) == text or looks_numeric(text) else inert(text) for text in texts]
 
 
 def _rewrite_parquet(path: Path, out: Path, cells: pd.DataFrame) -> None:
@@ -127,6 +132,7 @@ def _rewrite_text(
 def _decimal_mark(stored: list[pa.Array], values: np.ndarray) -> str:
     """A comma, if a number with one was read as a fraction and has no point after it."""
     for cells, numbers in zip(stored, values.T, strict=True):
-        if (as_mask(pc.match_substring_regex(cells, ",[^.]*$")) & (numbers % 1 > 0)).any():
+        commas = pc.match_substring_regex(cells.cast(pa.large_string()), ",[^.]*$")
+        if (as_mask(commas) & (numbers % 1 > 0)).any():
             return ","
     return "."
