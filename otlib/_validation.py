@@ -159,10 +159,13 @@ def require_rows(columns: Columns, needed: int, advice: str = "") -> None:
         )
 
 
+def is_constant(low: np.ndarray, high: np.ndarray) -> np.ndarray:
+    """Whether the least and the greatest value differ by rounding at most."""
+    return high - low <= 4 * EPSILON * np.maximum(np.abs(low), np.abs(high))
+
+
 def refuse_constant(columns: Columns, low: np.ndarray, high: np.ndarray) -> None:
-    """Refuse columns whose least and greatest values differ by rounding at most."""
-    constant = high - low <= 4 * EPSILON * np.maximum(np.abs(low), np.abs(high))
-    if constant.any():
+    if (constant := is_constant(low, high)).any():
         names = [columns.names[j] for j in np.flatnonzero(constant)]
         if len(names) == 1:
             raise DegenerateColumnsError(f"Column {quoted(names)} is constant. Drop it.")

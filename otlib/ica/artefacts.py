@@ -8,7 +8,7 @@ import numpy as np
 from scipy.stats import kurtosis
 
 from otlib._text import some
-from otlib.ica.mne_bridge import import_mne
+from otlib.ica.mne_bridge import has_position, import_mne
 
 _LEAST_RATE, _MUSCLE_RATE, _LEAST_SECONDS, _MOST_SECONDS = 50, 90, 10, 600
 _FOLLOWS = 0.5  # a correlation. MNE's default, a z score, cannot be reached among few sources
@@ -92,8 +92,7 @@ def _pulse(signal: np.ndarray, beats: np.ndarray, rate: float) -> float | None:
 
 def _muscle(ica: Any, raw: Any) -> Iterator[Suggestion]:
     """Without a scalp map MNE judges by the spectrum alone, which any noise passes."""
-    places = np.array([channel["loc"][:3] for channel in ica.info["chs"]])
-    mapped = np.isfinite(places).all() and places.any(axis=1).all()
-    if mapped and raw.info["sfreq"] > _MUSCLE_RATE and len(places) >= _FEWEST_FOR_MUSCLE:
+    mapped = all(map(has_position, channels := ica.info["chs"]))
+    if mapped and raw.info["sfreq"] > _MUSCLE_RATE and len(channels) >= _FEWEST_FOR_MUSCLE:
         for k in ica.find_bads_muscle(raw)[0]:
             yield Suggestion(k, "muscle", "is strong from 7 to 45 Hz, on a small patch at the edge")

@@ -2,12 +2,12 @@
 
 import warnings
 from numbers import Integral
-from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from sklearn.exceptions import ConvergenceWarning
 
+from otlib._extras import import_extra
 from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import Columns
 from otlib.ica.estimator import OTICA
@@ -167,12 +167,9 @@ def _whitening_ica(inst: Any, n_components: Any, picks: Any, decim: Any, reject:
         return ica.fit(inst, picks=picks, decim=decim, reject_by_annotation=reject)
 
 
-def import_mne() -> ModuleType:
-    try:
-        import mne
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            'EEG and MEG need MNE. Install it from otlib\'s checkout: pip install ".[mne]"',
-            name="mne",
-        ) from error
-    return mne
+def has_position(channel: dict[str, Any]) -> bool:
+    return bool(np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any())
+
+
+def import_mne() -> Any:
+    return import_extra("mne", "mne", "EEG or MEG")

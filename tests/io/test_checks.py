@@ -26,6 +26,17 @@ def test_a_sum_is_found_after_rounding(tmp_path, style, seed):
     assert {name for name in frame if repr(name) in str(error.value)} == {"a", "c", "total"}
 
 
+@pytest.mark.parametrize(
+    ("first", "goes"),
+    [(name, True) for name in ("TotalSales", "totexp", "hhtotal", "score (sum)", "age_diff")]
+    + [(name, False) for name in ("consumption", "exchange rate", "difficulty", "prototype")],
+)
+def test_which_column_of_a_sum_goes(tmp_path, first, goes):
+    frame = columns(0).rename(columns={"a": first})
+    frame.assign(last=frame[first] + frame.b).to_csv(path := tmp_path / "data.csv", index=False)
+    assert list(read_table(path, drop_redundant=True).left_out) == [first if goes else "last"]
+
+
 def test_a_change_of_units_is_found_in_single_precision(tmp_path):
     frame = columns(0).assign(fahrenheit=lambda frame: 1.8 * frame.b + 32)
     frame.astype("float32").to_parquet(path := tmp_path / "data.parquet")

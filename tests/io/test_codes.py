@@ -99,6 +99,14 @@ def test_a_declared_code_is_matched_at_the_precision_of_the_column(
     assert read_table(path, missing=[word]).missing == {"water": 5}
 
 
+@pytest.mark.parametrize(("word", "decimal"), [("-9,999", "."), ("-9.999", ","), ("-9 999", ".")])
+def test_a_declared_code_with_a_thousands_mark(read, plants, word, decimal):
+    plants.loc[:2, "water"] = -9999, -9999, -9.999
+    text = plants.to_csv(index=False, sep=";", decimal=decimal)
+    table = read(text, missing=[word], keep_codes=True)
+    assert table.missing == {"water": 2} and table.data["water"].min() == -9.999
+
+
 def test_a_large_whole_code_is_matched_exactly(read, plants):
     plants["water"] = 99_999_999 - plants.index * 7 % 40
     assert read(plants.to_csv(index=False), missing=["99999999"]).missing == {"water": 2}

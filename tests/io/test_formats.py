@@ -107,7 +107,7 @@ def test_one_of_several_objects_is_chosen():
 
 def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setitem(sys.modules, "rdata", None)
-    with pytest.raises(ValueError, match=r"\[formats\]"):
+    with pytest.raises(ModuleNotFoundError, match=r"\[formats\]"):
         read_table(SAMPLES / "trial.rds")
 
 

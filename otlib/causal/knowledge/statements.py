@@ -10,6 +10,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 Pairs = Iterable[tuple[Hashable, Hashable] | tuple[Hashable, Hashable, int]]
+PAIR_FIELDS = ("forbidden", "required", "forbidden_paths", "required_paths")
 
 
 @dataclass(frozen=True, kw_only=True)

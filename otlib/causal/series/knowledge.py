@@ -23,9 +23,8 @@ from otlib.causal.knowledge.constraints import (
     with_roots,
 )
 from otlib.causal.knowledge.paths import directed_paths
+from otlib.causal.knowledge.statements import PAIR_FIELDS
 from otlib.causal.series.design import Layout
-
-_PAIRS = ("forbidden", "required", "forbidden_paths", "required_paths")
 
 Link = tuple[int, int, int | None]
 """Cause, effect and lag."""
@@ -48,7 +47,7 @@ class Knowledge:
             cause, effect = find(statement[:2])
             return cause, effect, int(statement[2]) if len(statement) > 2 else default
 
-        links = {kind: frozenset(map(link, getattr(stated, kind))) for kind in _PAIRS}
+        links = {kind: frozenset(map(link, getattr(stated, kind))) for kind in PAIR_FIELDS}
         return cls(names, stated, links)
 
     def at_once(self) -> Self:

@@ -6,15 +6,13 @@ from collections.abc import Collection, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.knowledge.statements import PAIR_FIELDS, PriorKnowledge
 from otlib.io.knowledge.grids import FORMATS, from_grid
 from otlib.io.knowledge.tetrad import from_tetrad, is_tetrad
 from otlib.io.messages import naming
 from otlib.io.tables.formats import format_of
 from otlib.io.tables.formats.text import TEXT, open_text, read_text
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
-
-_EDGE_KINDS = ("forbidden", "required", "forbidden_paths", "required_paths")
 
 
 def read_knowledge(
@@ -43,7 +41,7 @@ def read_knowledge(
     return replace(
         known,
         tiers=[[name for name in tier if name not in gone] for tier in known.tiers],
-        **{kind: list(filter(gone.isdisjoint, getattr(known, kind))) for kind in _EDGE_KINDS},
+        **{kind: list(filter(gone.isdisjoint, getattr(known, kind))) for kind in PAIR_FIELDS},
     )
 
 

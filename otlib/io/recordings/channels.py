@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from otlib.ica.mne_bridge import import_mne
+from otlib.ica.mne_bridge import has_position, import_mne
 
 _NAMES = {
     "eog": "[HV]?EOG[LRHVB]?|LOC|ROC",
@@ -44,10 +44,6 @@ def infer_types(inst: Any, typed: bool) -> dict[str, str]:
 def electrode(name: str) -> str:
     """The site that a name such as "EEG Fp1-REF" or "Fp1." stands for, in lower case."""
     return _DECORATION.sub("", name.strip().lower())
-
-
-def has_position(channel: dict[str, Any]) -> bool:
-    return bool(np.isfinite(channel["loc"][:3]).all() and channel["loc"][:3].any())
 
 
 def add_standard_positions(inst: Any) -> bool:

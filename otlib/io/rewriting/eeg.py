@@ -1,11 +1,11 @@
 """What MNE opens."""
 
-from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from otlib._extras import import_extra
 from otlib.ica.mne_bridge import import_mne, samples_of
 from otlib.io.messages import listing
 from otlib.io.recordings.eeg import is_continuous, open_recording
@@ -18,7 +18,8 @@ _EXPORTERS = {".edf": "edfio", ".bdf": "edfio", ".set": "eeglabio", ".vhdr": "py
 
 def rewrite_eeg(path: Path, out: Path, removal: Removal) -> None:
     ending = out.suffix.lower()
-    library = _library(_EXPORTERS[ending]) if ending in _EXPORTERS else None
+    exporter = _EXPORTERS.get(ending)
+    library = import_extra(exporter, "mne", f"Writing {ending}") if exporter else None
     with import_mne().use_log_level("error"):
         inst = open_recording(path)
         places = {tidy(name): k for k, name in enumerate(inst.ch_names)}
@@ -73,13 +74,3 @@ def _unit(stored: np.ndarray, read: np.ndarray) -> float:
     """The power of 1000 by which MNE multiplied a channel."""
     ratio = np.abs(read).mean() / np.abs(stored).mean() if stored.any() else 1
     return float(1000.0 ** np.round(np.log10(ratio) / 3))
-
-
-def _library(name: str) -> Any:
-    try:
-        return import_module(name)
-    except ModuleNotFoundError as error:
-        raise ModuleNotFoundError(
-            f"Writing this format needs {name}: pip install {name}. Or write a .fif file.",
-            name=name,
-        ) from error

@@ -7,15 +7,15 @@ import numpy as np
 import pandas as pd
 
 from otlib._text import count
-from otlib._validation import FEWEST_ROWS
+from otlib._validation import FEWEST_ROWS, is_constant
 from otlib.io.messages import listing, quote
 from otlib.io.tables.derived import derived_columns
 from otlib.io.tables.levels import redundant_levels
 from otlib.io.tables.request import Request
-from otlib.io.tables.table import Table, left_out_notes
+from otlib.io.tables.table import TO_KEEP, Table, left_out_notes
 
 _LEAST_FILLED = 0.2
-_NEARLY_EMPTY = "empty in over four fifths of the rows; to keep such a column, name it in --columns"
+_NEARLY_EMPTY = f"empty in over four fifths of the rows; {TO_KEEP}"
 
 
 def checked_table(
@@ -74,8 +74,7 @@ def independent_channels(table: Table, request: Request) -> Table:
 def constant_columns(data: pd.DataFrame) -> list[str]:
     numbers = data.select_dtypes("number")
     low, high = numbers.min(), numbers.max()
-    varies = high - low > 4 * np.finfo(float).eps * np.maximum(low.abs(), high.abs())
-    return list(numbers.columns[~varies & ~np.isinf(high - low)])
+    return list(numbers.columns[(is_constant(low, high) | low.isna()) & ~np.isinf(high - low)])
 
 
 def constant_problem(names: list[str]) -> str:

@@ -2,32 +2,40 @@
 
 import re
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import pyarrow as pa
 
 from otlib._text import count
 from otlib.io.messages import quote
+from otlib.io.tables.numbers import read_numbers
 
 _USUAL = re.compile(r"-?(9+[6-8]?(\.9+|\.25)?|77+|88+|666+)|-[78]|-?3276[78]|65535|-?214748364[78]")
 _HUGE = 1e20  # as NetCDF's fill values are
 _RICH = 10  # distinct values, enough to show where a column ends
 
 
-def without_declared(column: np.ndarray, missing: Sequence[str]) -> np.ndarray:
+@np.errstate(over="ignore")
+def without_declared(column: np.ndarray, missing: Sequence[str], mark: str = ".") -> np.ndarray:
     """Match by value, at the precision in which the column is, or once was, stored."""
     for word in missing:
-        with suppress(ValueError), np.errstate(over="ignore"):
-            code = float(word.replace("−", "-").replace(",", "."))
-            same = column == code
-            if np.isfinite(single := np.float32(code)) and float(single) != code:
-                alike = column.astype(np.float32) == single
-                # Large whole numbers that are one apart are alike in single precision.
-                exact = code.is_integer() and abs(code) < _HUGE
-                same |= alike & (column == float(single)) if exact else alike
-            column = np.where(same, np.nan, column)
+        if np.isnan(code := _value(word, mark)):
+            continue
+        same = column == code
+        if np.isfinite(single := np.float32(code)) and float(single) != code:
+            alike = column.astype(np.float32) == single
+            # Large whole numbers that are one apart are alike in single precision.
+            exact = code.is_integer() and abs(code) < _HUGE
+            same |= alike & (column == float(single)) if exact else alike
+        column = np.where(same, np.nan, column)
     return column
+
+
+def _value(word: str, mark: str) -> float:
+    """Where it could be either, as in -9,999, the column's decimal mark decides."""
+    reading = read_numbers(pa.array([word.strip()], pa.large_string()))
+    return float(reading.values[reading.best_mark() or mark][0])
 
 
 def without_guessed(values: dict[str, Any], notes: list[str]) -> dict[str, Any]:

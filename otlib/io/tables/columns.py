@@ -19,9 +19,9 @@ from otlib.io.tables.levels import is_no_answer, is_scale, read_levels
 from otlib.io.tables.names import DATE_OR_TIME, is_index, label_kind, names_ids, tidy
 from otlib.io.tables.numbers import Reading, read_numbers
 from otlib.io.tables.request import Request
+from otlib.io.tables.table import TO_KEEP
 
 DATES = "dates or times"
-_TO_KEEP = "to keep such a column, name it in --columns"
 _MANY_WORDS, _MANY_CELLS = 5, 0.02
 
 
@@ -60,12 +60,12 @@ class _Sorter:
         if not kind and reading.present.any() and is_index(names, position):
             kind = "row labels"
         if kind and not asked:
-            self.left_out[name] = f"{kind}; {_TO_KEEP}"
+            self.left_out[name] = f"{kind}; {TO_KEEP}"
         elif not is_numeric(reading) or _are_labels(self.found.cells[position], reading, column):
             self._add_words(name, position, reading)
         else:
             self._check_numbers(name, position, reading, mark)
-            self.values[name] = without_declared(column, self.request.missing)
+            self.values[name] = without_declared(column, self.request.missing, mark or ".")
 
     def _add_words(self, name: str, position: int, reading: Reading) -> None:
         cells, header = self.found.cells[position], tidy(self.found.names[position])

@@ -1,6 +1,5 @@
 """Find the columns that are linear functions of others, up to the rounding in the file."""
 
-import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -8,6 +7,7 @@ import pandas as pd
 from scipy.linalg import qr, qr_delete, solve_triangular
 
 from otlib.io.messages import listing
+from otlib.io.tables.names import names_computed
 
 # Rounding explains a relation only if the relation is also tight: whole-number scores and
 # dummies are correlated to within their "rounding" without being copies of one another.
@@ -16,14 +16,11 @@ _FEW_LEVELS = 12
 _SAMPLE_ROWS = 2000
 _SPARE_ROWS = 5  # with fewer, a regression fits that closely by chance
 _MOST_PATTERNS = 200
-_COMPUTED = re.compile(
-    r"tot|sum(?!m)|summe|gesamt|overall|mean|average|avg|diff|change|delta", re.I
-)
 
 
 def derived_columns(data: pd.DataFrame, needed: Sequence[str] = ()) -> dict[str, str]:
     """What each is made of. In a relation, the one named like a total goes, or else the last."""
-    order = sorted(data, key=lambda name: (name not in needed, bool(_COMPUTED.search(name))))
+    order = sorted(data, key=lambda name: (name not in needed, names_computed(name)))
     data, reasons = data[order], dict[str, str]()
     if not _search(data, reasons) and (known := data.notna().to_numpy()).mean() < 1:
         # A derived column is known where all its terms are.

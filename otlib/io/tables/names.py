@@ -15,6 +15,10 @@ _JOINED_ID = re.compile(r"(case|user|resp(ondent)?|subj(ect)?|pat(ient)?|person|
 _DATES = {"date", "datetime", "timestamp", "datum"}
 _TIMES = {"time", "times", "t", "zeit", "temps", "seconds", "sample", "frame", "day", "year"}
 _STEPS = {"step", "timestep", "period", "wave", "week", "month", "quarter", "cycle", "tick"}
+_COMPUTED = re.compile(
+    r"(tot|gesamt|avg)\w*|\w*(total|summe|gesamt)s?\d*"
+    r"|(sum(score)?|overall|mean|average|diff(erence)?|change|delta)s?\d*"
+)
 
 
 def tidy(name: str) -> str:
@@ -48,6 +52,11 @@ def names_ids(name: str) -> bool:
 def names_times(name: str) -> bool:
     words = _words(name)
     return " ".join(words) in _TIMES | _STEPS or "time" in words[:1] + words[-1:]
+
+
+def names_computed(name: str) -> bool:
+    """As "TotalSales" and "age_diff" do, but neither "consumption" nor "exchange rate"."""
+    return any(map(_COMPUTED.fullmatch, _words(re.sub(r"[(\[]", " ", name))))
 
 
 def names_labels(name: str) -> bool:

@@ -9,6 +9,8 @@ import pandas as pd
 from otlib.io.messages import listing
 from otlib.io.tables.names import tidy_all
 
+TO_KEEP = "to keep such a column, name it in --columns"
+
 
 @dataclass(frozen=True)
 class Table:

@@ -4,9 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from typing import Any
 
 from otlib.io.messages import listing, quote
 from otlib.io.tables.grid import Columns
@@ -41,16 +39,6 @@ def reporting_damage(what: str) -> Iterator[None]:
         raise ValueError(
             f"the {what} is damaged, cut short or locked ({cause}). Save it again."
         ) from error
-
-
-def optional(module: str, what: str) -> Any:
-    try:
-        return import_module(module)
-    except ImportError:
-        raise ValueError(
-            f'reading {what} needs the formats extra. Run pip install ".[formats]" in '
-            f"otlib's folder, or pip install {module}."
-        ) from None
 
 
 def pick(names: Sequence[str], request: Request, what: str) -> str:

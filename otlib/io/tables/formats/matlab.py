@@ -9,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
+from otlib._extras import import_extra
 from otlib.io import limits
 from otlib.io.messages import quote
-from otlib.io.tables.formats.base import Format, head_of, optional, pick, reporting_damage
+from otlib.io.tables.formats.base import Format, head_of, pick, reporting_damage
 from otlib.io.tables.formats.frames import typed_columns
 from otlib.io.tables.formats.isolation import call_apart
 from otlib.io.tables.grid import Columns
@@ -88,7 +89,7 @@ def _arrays(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
 
 
 def _load_hdf5(path: Path) -> dict[str, np.ndarray]:
-    h5py, stored = optional("h5py", "MATLAB 7.3 files"), {}
+    h5py, stored = import_extra("h5py", "formats", "Reading MATLAB 7.3 files"), {}
 
     def collect(name: str, item: Any) -> None:
         if isinstance(item, h5py.Dataset) and item.ndim == 2 and not name.startswith("#"):

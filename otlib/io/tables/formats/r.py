@@ -9,8 +9,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from otlib._extras import import_extra
 from otlib.io.messages import quote
-from otlib.io.tables.formats.base import Format, head_of, optional, pick, reporting_damage
+from otlib.io.tables.formats.base import Format, head_of, pick, reporting_damage
 from otlib.io.tables.formats.frames import labelled, typed_columns
 from otlib.io.tables.grid import Columns
 from otlib.io.tables.request import Request
@@ -32,7 +33,7 @@ class _Labelled:
 
 
 def _read(path: Path, request: Request) -> Columns:
-    rdata = optional("rdata", "R's files")
+    rdata = import_extra("rdata", "formats", "Reading R's files")
     classes = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {
         "data.frame": lambda columns, _: _Frame(columns),
         "Date": lambda days, _: pd.to_datetime(_floats(days), unit="D"),
