@@ -30,7 +30,7 @@ def regress(terms: Terms, covariances: np.ndarray, parents: np.ndarray) -> tuple
     return weights, explained
 
 
-@kernel
+@inner
 def explained_changes(terms: Terms, covariances: np.ndarray, parents: np.ndarray) -> np.ndarray:
     """How the explained variance changes as each variable joins the parents, or leaves them."""
     members, (_, gram, starts) = members_of(terms, parents), terms
@@ -71,16 +71,24 @@ def tabulate(
 ) -> np.ndarray:
     """For each set of parents: the fit, and a ceiling on the score, of the variable `row`."""
     n, found = len(row), np.empty((2, len(parent_sets)))
-    residual = np.empty(n)
     for s in range(len(parent_sets)):
-        weights, explained = regress(terms, covariances, parent_sets[s])
-        combine(terms.values, members_of(terms, parent_sets[s]), weights, residual)
-        for i in range(n):
-            residual[i] = row[i] - residual[i]
+        residual, explained = residual_of(terms, covariances, row, parent_sets[s])
         gain, variance = quick_gain(residual, shape)
         found[0, s] = log_likelihood(n, max(1 - explained, RIDGE), 0.0)
         found[1, s] = log_likelihood(n, variance, gain)
     return found
+
+
+@inner
+def residual_of(
+    terms: Terms, covariances: np.ndarray, row: np.ndarray, parents: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """And the variance that the parents explain."""
+    (weights, explained), residual = regress(terms, covariances, parents), np.empty(len(row))
+    combine(terms.values, members_of(terms, parents), weights, residual)
+    for i in range(len(row)):
+        residual[i] = row[i] - residual[i]
+    return residual, explained
 
 
 @inner

@@ -28,8 +28,9 @@ as_variable: Callable[[int], int] = cast(Any, np.int64)
 
 _KERNELS = Path(__file__).parent
 # Sums may be reordered so that they vectorise; NaN and infinity keep their meaning.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": {"contract", "reassoc"}}
-_INNER = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True, **_OPTIONS}
+_FAST_MATH = {"contract", "reassoc"}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "fastmath": _FAST_MATH, "no_cfunc_wrapper": True}
+_INNER = {"no_cpython_wrapper": True, **_OPTIONS}
 
 if numba.config.DISABLE_JIT:
     raise ImportError("otlib's vector kernels exist only as machine code. Unset NUMBA_DISABLE_JIT.")
@@ -114,6 +115,11 @@ def kernel(function: Function, *, allocates: bool = True) -> Function:
     return compiled
 
 
+def lean_kernel(function: Function) -> Function:
+    """A `kernel` that is `lean`."""
+    return kernel(function, allocates=False)
+
+
 def inner(function: Function) -> Function:
     """Compile a function that only kernels call. It is cached as a part of its callers."""
     return numba.njit(**_INNER, _nrt=True)(function)
@@ -125,6 +131,11 @@ def lean(function: Function) -> Function:
     The counts are atomic: threads that share an array would queue for its count at every call.
     """
     return numba.njit(**_INNER, _nrt=False)(function)
+
+
+def inlined(function: Function) -> Function:
+    """For a thin layer over a large callee, which would else be compiled once more for it."""
+    return numba.njit(inline="always")(function)
 
 
 def portable(function: Function) -> Function:

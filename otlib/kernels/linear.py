@@ -4,21 +4,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otlib.kernels.jit import inner
+from otlib.kernels.jit import inner, lean_kernel
 from otlib.kernels.likelihood import Shape, log_likelihood, quick_gain
+from otlib.kernels.memo import Memo, key_of, recall, remember
 from otlib.kernels.stepwise import LEAST_VARIANCE, Sweep, mark_wanted, select_parents
 
 _HOPELESS = -1e15
-
-
-class Memo(NamedTuple):
-    """Scores by a hash of (variable, parents), in a table that all threads share without a lock.
-
-    A slot holds its values, and its key XOR their bits: a half-written slot then matches no key.
-    """
-
-    codes: np.ndarray  # random: row 0 for the variable, row 1 for each parent
-    slots: np.ndarray  # int64, (a power of two, 3)
 
 
 class LinearChooser(NamedTuple):
@@ -28,32 +19,22 @@ class LinearChooser(NamedTuple):
     shape: Shape
     memo: Memo
     sweep: Sweep
+    known: np.ndarray  # scratch space for a fit and a score
 
 
-def new_memo(d: int) -> Memo:
-    codes = np.random.default_rng(0).integers(1, 2**63, size=(2, d))
-    return Memo(codes, np.zeros((1 << max(16, (256 * d).bit_length()), 3), np.int64))
-
-
+@lean_kernel
 def choose_linear(chooser: LinearChooser, effect: int, offer: Any, price: float) -> Any:
-    """What `moves.choose` compiles to."""
+    """What `moves.choose` calls."""
     n, sweep = chooser.causes.shape[1], chooser.sweep
     ratio = np.exp(2 * price / n)
     count = select_parents(chooser.gram, sweep, effect, offer.optional, ratio, offer.parents)
     mark_wanted(sweep, ratio, offer.wanted)
 
-    codes, slots = chooser.memo
-    key = codes[0, effect]
-    for s in range(1, count + 1):
-        key ^= codes[1, sweep.members[s]]
-    slot = slots[key & (len(slots) - 1)]
-    check, fit_bits, score_bits = slot[0], slot[1], slot[2]
-    if check ^ fit_bits ^ score_bits != key:
-        fit, score = _score(chooser, effect, offer.parents, count)
-        fit_bits, score_bits = np.float64(fit).view(np.int64), np.float64(score).view(np.int64)
-        slot[0], slot[1], slot[2] = key ^ fit_bits ^ score_bits, fit_bits, score_bits
-    fit, score = np.int64(fit_bits).view(np.float64), np.int64(score_bits).view(np.float64)
-    return fit - price * count, score - price * count
+    known, key = chooser.known, key_of(chooser.memo, effect, offer.parents)
+    if not recall(chooser.memo, key, known):
+        known[0], known[1] = _score(chooser, effect, offer.parents, count)
+        remember(chooser.memo, key, known)
+    return known[0] - price * count, known[1] - price * count
 
 
 @inner

@@ -8,104 +8,147 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otlib.kernels.blocks import Terms, backward, cholesky, combine, dot, forward, members_of
+from otlib.kernels.blocks import (
+    Terms,
+    backward,
+    cholesky,
+    combine,
+    dot,
+    explained_changes,
+    forward,
+    members_of,
+)
 from otlib.kernels.blocks import regress as least_squares
-from otlib.kernels.jit import inner, kernel
+from otlib.kernels.elementary import log_product, quick_exp
+from otlib.kernels.jit import inlined, inner, kernel
 
 # A Gaussian prior on the standardised weights keeps them finite where the levels are separable.
 _PRIOR_PRECISION = 0.01
 _MOST_STEPS, _TOLERANCE = 60, 1e-3
 _LOGISTIC_SD = 1.8
-_FAR = 1e30  # odds beyond this count as this
+_FAR = 69.0  # an index beyond this, for odds of 1e30, counts as this
 
 
-class Outcome(NamedTuple):
-    terms: Terms  # the observations of level k are those from `bounds[k]` up to `bounds[k + 1]`
+class Outcomes(NamedTuple):
+    """The terms, and then a row for each variable."""
+
+    terms: Terms
+    n_levels: np.ndarray  # 0 where no logit is fitted
+    by_level: np.ndarray  # the observations: level k has those from `bounds[k]` to `bounds[k + 1]`
     bounds: np.ndarray
-    covariances: np.ndarray  # of the standardised outcome with the terms, for a first guess
+    covariances: np.ndarray  # of the standardised variable with the terms, for a first guess
 
 
 @kernel
-def fit_logit(outcome: Outcome, parents: np.ndarray) -> tuple[float, np.ndarray, np.ndarray]:
+def fit_logit(
+    outcomes: Outcomes, effect: int, parents: np.ndarray
+) -> tuple[float, np.ndarray, np.ndarray]:
     """The log-likelihood; the weights, then the cuts; and by observation, its slope and curvature.
 
     The last are those of the log-likelihood in the index.
     """
-    terms, bounds, covariances = outcome
-    members, n = members_of(terms, parents), bounds[-1]
-    count, size = len(members), len(members) + len(bounds) - 2
-    weights, explained = least_squares(terms, covariances, parents)
+    terms, by_level = outcomes.terms, outcomes.by_level[effect]
+    members, n, levels = members_of(terms, parents), len(by_level), outcomes.n_levels[effect]
+    bounds, count, size = outcomes.bounds[effect], len(members), len(members) + levels - 1
+    weights, explained = least_squares(terms, outcomes.covariances[effect], parents)
     stretch = 1 / np.sqrt(max(1 - explained, 0.02))
-    point, step = np.empty(size), np.zeros(size)
+    point, step, values = np.empty(size), np.empty(size), np.empty((count, n))
     for a in range(count):
-        point[a] = _LOGISTIC_SD * stretch * weights[a]
-    for k in range(1, len(bounds) - 1):
+        point[a], term = _LOGISTIC_SD * stretch * weights[a], terms.values[members[a]]
+        for i in range(n):
+            values[a, i] = term[by_level[i]]
+    for k in range(1, levels):
         point[count + k - 1] = stretch * np.log(bounds[k] / (n - bounds[k]))
 
     rates, hessian, best = np.empty((4, n)), np.empty((size, size)), -np.inf
     for _ in range(_MOST_STEPS):
-        value = _evaluate(outcome, members, point, rates)
-        if not value >= best:  # also where two cuts have crossed
+        value = _evaluate(values, bounds, point, rates)
+        if best > -np.inf and not value >= best:  # also where two cuts have crossed
             for a in range(size):
                 step[a] /= 2
                 point[a] -= step[a]
             continue
         best = value
-        _differentiate(outcome, members, point, rates, step, hessian)
+        _differentiate(values, bounds, point, rates, step, hessian)
         cholesky(hessian)
         promised = forward(hessian, step) / 2
         backward(hessian, step)
         for a in range(size):
             point[a] += step[a]
         if promised < _TOLERANCE:
-            return best + promised, point, rates[:2]
-    return best, point, rates[:2]
+            return best + promised, point, rates
+    return best, point, rates
 
 
 @kernel
-def tabulate_logit(outcome: Outcome, parent_sets: np.ndarray) -> np.ndarray:
+def tabulate_logit(outcomes: Outcomes, effect: int, parent_sets: np.ndarray) -> np.ndarray:
     fits = np.empty(len(parent_sets))
     for s in range(len(parent_sets)):
-        fits[s] = fit_logit(outcome, parent_sets[s])[0]
+        fits[s] = fit_logit(outcomes, effect, parent_sets[s])[0]
     return fits
 
 
+@inlined
+def logit_changes(outcomes: Outcomes, effect: int, parents: np.ndarray) -> tuple[float, np.ndarray]:
+    """The log-likelihood, and about what it gains as each variable joins or leaves.
+
+    The gains are those of a least-squares fit with the same slope and mean curvature.
+    """
+    value, point, rates = fit_logit(outcomes, effect, parents)
+    terms, by_level, slopes = outcomes.terms, outcomes.by_level[effect], rates[2]
+    members, information = members_of(terms, parents), max(_total(rates[1]), 1e-9)
+    for i in range(len(by_level)):
+        slopes[by_level[i]] = rates[0, i]
+    covariances = np.empty(len(terms.gram))
+    combine(terms.gram, members, point, covariances)
+    for t in range(len(covariances)):
+        covariances[t] += dot(terms.values[t], slopes) / information
+    changes = explained_changes(terms, covariances, parents)
+    for k in range(len(changes)):
+        changes[k] *= information / 2
+    return value, changes
+
+
 @inner
-def _evaluate(outcome: Outcome, members: np.ndarray, point: np.ndarray, rates: np.ndarray) -> float:
+def _evaluate(
+    values: np.ndarray, bounds: np.ndarray, point: np.ndarray, rates: np.ndarray
+) -> float:
     """Leaves the chances of a level above and below the observed one in rates[2] and rates[3]."""
-    terms, bounds, _ = outcome
-    count, levels, odds = len(members), len(bounds) - 1, rates[0]
-    combine(terms.values, members, point, odds)
+    count, levels, odds = len(values), len(point) - len(values) + 1, rates[0]
     for i in range(len(odds)):
-        odds[i] = min(max(np.exp(odds[i]), 1 / _FAR), _FAR)
+        odds[i] = 0.0
+    for a in range(count):
+        weight, term = point[a], values[a]
+        for i in range(len(odds)):
+            odds[i] += weight * term[i]
+    for i in range(len(odds)):
+        odds[i] = quick_exp(min(max(odds[i], -_FAR), _FAR))
     value = -_PRIOR_PRECISION * dot(point[:count], point[:count]) / 2
     for k in range(levels):
         upper = np.exp(-point[count + k]) if k < levels - 1 else 0.0
         lower = np.exp(point[count + k - 1]) if k else 0.0
-        product = 1.0
-        for i in range(bounds[k], bounds[k + 1]):
-            above, below = upper * odds[i], lower / odds[i]
-            both = (1 + above) * (1 + below)
-            rates[2, i], rates[3, i] = above * (1 + below) / both, below * (1 + above) / both
-            product *= both
-            if product > 1e150:  # far fewer logarithms than observations
-                value, product = value - np.log(product), 1.0
-        value += (bounds[k + 1] - bounds[k]) * np.log(1 - upper * lower) - np.log(product)
+        first, last = bounds[k], bounds[k + 1]
+        own, higher, lesser = odds[first:last], rates[2, first:last], rates[3, first:last]
+        for i in range(len(own)):
+            above, below = upper * own[i], lower / own[i]
+            own[i] = both = (1 + above) * (1 + below)
+            share = 1 / both
+            higher[i], lesser[i] = above * (1 + below) * share, below * (1 + above) * share
+        value += len(own) * np.log(1 - upper * lower) - log_product(own)
     return value
 
 
 @inner
 def _differentiate(
-    outcome: Outcome,
-    members: np.ndarray,
+    values: np.ndarray,
+    bounds: np.ndarray,
     point: np.ndarray,
     rates: np.ndarray,
     gradient: np.ndarray,
     hessian: np.ndarray,
 ) -> None:
     """The gradient, and the lower triangle of the negated Hessian."""
-    (values, _, _), bounds, _ = outcome
-    count, levels = len(members), len(bounds) - 1
+    count, levels = len(values), len(point) - len(values) + 1
     slope, curvature, above, below = rates[0], rates[1], rates[2], rates[3]
     for a in range(len(point)):
         gradient[a] = 0.0
@@ -121,7 +164,7 @@ def _differentiate(
                 gradient[cut - side] += (1 - 2 * side) * _total(chances)
                 hessian[cut - side, cut - side] += _total(spread)
                 for a in range(count):
-                    hessian[cut - side, a] -= dot(spread, values[members[a]][first:last])
+                    hessian[cut - side, a] -= dot(spread, values[a, first:last])
         if 0 < k < levels - 1:
             push = 1 / np.expm1(point[cut] - point[cut - 1])
             gradient[cut] += (last - first) * push
@@ -134,12 +177,12 @@ def _differentiate(
         slope[i] = below[i] - above[i]
         curvature[i] = above[i] * (1 - above[i]) + below[i] * (1 - below[i])
     for a in range(count):
-        term = values[members[a]]
+        term = values[a]
         gradient[a] = dot(slope, term) - _PRIOR_PRECISION * point[a]
         for i in range(len(term)):
             above[i] = curvature[i] * term[i]
         for b in range(a + 1):
-            hessian[a, b] = dot(above, values[members[b]])
+            hessian[a, b] = dot(above, values[b])
         hessian[a, a] += _PRIOR_PRECISION
 
 

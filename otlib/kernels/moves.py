@@ -1,19 +1,22 @@
 """The steps of the local search: choose parents for an order, and move a variable within it.
 
 They are written once, and know a family only through `choose`. `run` compiles them for the linear
-family, and lets Python interpret them for any other.
+and the mixed family, and lets Python interpret them for any other.
 """
 
 from collections.abc import Callable
-from functools import cache, partial
+from functools import cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from otlib.kernels.jit import as_variable, compiled_as, kernel, portable
+from otlib.kernels.indirect import address_of, call_at
+from otlib.kernels.jit import as_variable, compiled_as, kernel, lean_kernel, portable
 from otlib.kernels.linear import LinearChooser, choose_linear
+from otlib.kernels.mixed import MixedChooser, choose_mixed
 
 LEAST_GAIN = 1e-3
+_COMPILED = {LinearChooser: choose_linear, MixedChooser: choose_mixed}
 
 
 class Rules(NamedTuple):
@@ -50,6 +53,7 @@ class Hand(NamedTuple):
     """One thread's scratch space."""
 
     chooser: Any
+    address: int  # of the chooser's kernel, or 0
     earlier: np.ndarray
     walker: Offer
     passed: Offer
@@ -63,15 +67,20 @@ def new_board(order: list[int], given: int = 0) -> Board:
 
 
 def new_hand(chooser: Any, d: int) -> Hand:
-    return Hand(
-        chooser, np.ones(d, bool), Offer(*np.zeros((3, d), bool)), Offer(*np.zeros((3, d), bool))
-    )
+    walker, passed = (Offer(*rows) for rows in np.zeros((2, 3, d), bool))
+    compiled = _COMPILED.get(type(chooser))
+    address = address_of(compiled, chooser, 0, walker, 0.0) if compiled else 0
+    return Hand(chooser, address, np.ones(d, bool), walker, passed)
 
 
-@compiled_as(choose_linear)
-def choose(chooser: Any, effect: int, offer: Offer, price: float) -> tuple[float, float]:
+def _choose_compiled(hand: Hand, effect: int, offer: Offer, price: float) -> tuple[float, float]:
+    return call_at(hand.address, (hand.chooser, np.int64(effect), offer, np.float64(price)))
+
+
+@compiled_as(_choose_compiled)
+def choose(hand: Hand, effect: int, offer: Offer, price: float) -> tuple[float, float]:
     """Improve the offer's parents and mark what is wanted. Returns fit and score, less price."""
-    return chooser(effect, offer, price)
+    return hand.chooser(effect, offer, price)
 
 
 @portable
@@ -82,7 +91,7 @@ def _reselect(hand: Hand, rules: Rules, j: int, offer: Offer) -> tuple[float, fl
     for k in range(len(parents)):
         optional[k] = earlier[k] & allowed[k]
         parents[k] = (parents[k] & optional[k]) | required[k]
-    return choose(hand.chooser, j, offer, rules.price)
+    return choose(hand, j, offer, rules.price)
 
 
 @portable
@@ -239,9 +248,9 @@ def _can_swap(rules: Rules, board: Board, first: int, second: int) -> bool:
     return not (gains or board.parents[second, first] or rules.precedes[second, first])
 
 
-_compiled = cache(partial(kernel, allocates=False))
+_compiled = cache(lean_kernel)
 
 
 def run(step: Callable[..., Any], hand: Hand, *arguments: Any) -> None:
     """Call `improve`, `refresh` or `peel`."""
-    (_compiled(step) if isinstance(hand.chooser, LinearChooser) else step)(hand, *arguments)
+    (_compiled(step) if hand.address else step)(hand, *arguments)

@@ -2,6 +2,7 @@
 
 from functools import cache
 
+import numba
 import numpy as np
 import pandas as pd
 import pytest
@@ -17,6 +18,7 @@ from otlib.causal.prepare.kinds import looks_like_codes
 from otlib.causal.prepare.sample import standardize
 from otlib.causal.search.exact import exact_search
 from otlib.causal.search.objective import Objective
+from otlib.kernels.elementary import log_product, quick_exp
 from otlib.metrics import shd
 from otlib.simulate import make_lingam
 from tests.library import oracles
@@ -56,6 +58,25 @@ def test_the_logit_equals_a_general_optimiser(levels, strength):
     family = mixed_family(np.column_stack([causes, outcome]), ["continuous"] * 3 + ["ordinal"])
     found = family.fit(3, np.arange(4) < 3)
     assert found == pytest.approx(cumulative_logit(outcome, causes), abs=5e-3)
+
+
+def test_the_logits_own_exp_and_log():
+    values = np.random.default_rng(0).uniform(-69, 69, 2500)
+    found, total = numba.njit(lambda x: ([quick_exp(v) for v in x], log_product(np.exp(x))))(values)
+    np.testing.assert_allclose(found, np.exp(values), rtol=1e-13)
+    assert total == pytest.approx(values.sum(), abs=1e-9)
+
+
+@pytest.mark.parametrize("start", [[], [0, 1, 2, 3, 4]])
+def test_a_logits_parents_equal_those_of_brute_force(start):
+    rng = np.random.default_rng(0)
+    causes = oracles.standardize(rng.laplace(size=(400, 5)))
+    outcome = np.digitize(causes @ [1, 0, -0.7, 0, 0.05] + rng.logistic(size=400), [-1, 1])
+    family = mixed_family(np.column_stack([causes, outcome]), ["continuous"] * 5 + ["ordinal"])
+    found = family.best_parents(5, np.arange(6) < 5, np.isin(range(6), start), 4.0)
+    sets = map(list, oracles.subsets(range(5)))
+    best = max(sets, key=lambda own: cumulative_logit(outcome, causes[:, own]) - 4 * len(own))
+    assert np.flatnonzero(found).tolist() == best
 
 
 @pytest.mark.parametrize("seed", range(3))

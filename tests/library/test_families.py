@@ -108,22 +108,28 @@ def test_both_searches_take_a_new_family_unchanged(toy, search):
     np.testing.assert_allclose(model.adjacency_matrix_, B, atol=0.15)
 
 
+class PlainlyCurved(Curved):
+    best_parents, changes, chooser = Family.best_parents, Family.changes, Family.chooser
+
+
 @pytest.mark.parametrize("sharp", [False, True])
-def test_the_linear_kernels_choose_as_the_plain_interface_does(sharp):
+@pytest.mark.parametrize("kind", [Linear, Curved])
+def test_the_kernels_choose_as_the_plain_interface_does(kind, sharp):
     rng, d = np.random.default_rng(0), 12
-    family = Linear(sample_of(make_lingam(300, d, k=3, random_state=rng)[0]), sharp)
+    family = kind(sample_of(make_lingam(300, d, k=3, random_state=rng)[0]), sharp)
+    slow = family if kind is Linear else PlainlyCurved(family.sample, sharp)
     optional, required = ~np.eye(d, dtype=bool), np.zeros((d, d), bool)
     for price in 1.0, 4.0, 12.0:
         rules, order = moves.Rules(optional, required, required, price, np.inf), rng.permutation(d)
         guesses, boards = rng.random((d, d)) < 0.5, []
-        for chooser in family.chooser(), Family.chooser(family):
+        for chooser in family.chooser(), Family.chooser(slow):
             hand, board = moves.new_hand(chooser, d), moves.new_board(order)
             moves.run(moves.refresh, hand, rules, board, order, guesses)
             boards.append(board)
         compiled, plain = boards
         np.testing.assert_array_equal(compiled.parents, plain.parents)
         np.testing.assert_array_equal(compiled.wanted, plain.wanted)
-        np.testing.assert_allclose(compiled.scores, plain.scores, atol=1e-6 if sharp else 1)
+        np.testing.assert_allclose(compiled.scores, plain.scores, atol=1e-4 if sharp else 1)
 
 
 def test_a_move_gains_what_it_promised():

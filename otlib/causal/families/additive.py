@@ -4,6 +4,7 @@ Parents are chosen by the Gaussian likelihood alone, since the sampling noise of
 false edges. The shape of the residual enters the score of an order.
 """
 
+from copy import copy
 from functools import cached_property, lru_cache
 from typing import Self
 
@@ -84,13 +85,22 @@ class Additive(Family):
         effects = np.flatnonzero(self.sample.noisy).tolist()
         if self.sharp or not effects:
             return None
-        sharp, slices = type(self)(self.sample, sharp=True), plan_slices(self.sample.n)
+        sharp, slices = self._sharp_copy(), plan_slices(self.sample.n)
         rows = sharp.effects[effects]
         # The first graph may have given causes to a variable that has none.
         edged = _has_edges(rows - self._predictions(graph, effects), slices) | _has_edges(
             rows, slices
         )
         return sharp if edged.mean() >= _SHARP_SHARE else None
+
+    def _sharp_copy(self) -> Self:
+        """It shares what was set up at the start, and nothing that was cached since."""
+        twin = copy(self)
+        for name in vars(self):
+            if isinstance(getattr(type(self), name, None), cached_property):
+                delattr(twin, name)
+        Additive.__init__(twin, self.sample, sharp=True)
+        return twin
 
 
 def _has_edges(rows: np.ndarray, slices: Slices) -> np.ndarray:

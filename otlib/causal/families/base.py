@@ -39,6 +39,9 @@ class Family(ABC):
     quick_values = 1 << 22
     """The exact search takes about a second where all residuals together have this many values."""
 
+    effort = 1.0
+    """What a fit costs, in those of a straight line."""
+
     thorough_variables = 0
     """Up to this many variables, the local search can afford hundreds of climbs."""
 
@@ -168,8 +171,8 @@ class Family(ABC):
         self, effect: int, optional: np.ndarray, parents: np.ndarray, price: float
     ) -> list[int]:
         """The variables to toggle: one if that pays, or else a parent and its replacement."""
-        for k, gain in self._toggles(effect, parents, price):
-            if gain > TIE and optional[k]:
+        for k in self._toggles(effect, parents, price):
+            if optional[k]:
                 return [k]
         for leaving, entering in self._exchanges(effect, parents):
             if optional[leaving] and optional[entering]:
@@ -178,13 +181,10 @@ class Family(ABC):
 
     # The rankings ignore what is optional, so that one serves every order.
 
-    def _rank_toggles(
-        self, effect: int, parents: np.ndarray, price: float
-    ) -> list[tuple[int, float]]:
-        """The variables that gain by joining or leaving, or nearly do, with their gains."""
+    def _rank_toggles(self, effect: int, parents: np.ndarray, price: float) -> list[int]:
+        """The variables that gain by joining or leaving."""
         gains = self._changes(effect, parents) + np.where(parents, price, -price)
-        near = np.flatnonzero(gains >= -price / 3)
-        return sorted(zip(near.tolist(), gains[near].tolist(), strict=True), key=lambda p: -p[1])
+        return sorted(np.flatnonzero(gains > TIE).tolist(), key=lambda k: -gains[k])
 
     def _rank_exchanges(self, effect: int, parents: np.ndarray) -> list[tuple[int, int]]:
         changes, found = self._changes(effect, parents), []

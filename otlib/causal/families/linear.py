@@ -12,7 +12,8 @@ from otlib.causal.families.base import ROUNDING
 from otlib.causal.prepare.factors import Factors, factor
 from otlib.causal.screening import bound_all_scores
 from otlib.kernels.likelihood import log_likelihood, wasserstein_gain
-from otlib.kernels.linear import LinearChooser, Memo, new_memo
+from otlib.kernels.linear import LinearChooser
+from otlib.kernels.memo import Memo, new_memo
 from otlib.kernels.stepwise import new_sweep
 
 _GUESS_ALL = 30  # up to this many variables, going backwards from all of them is cheap
@@ -70,7 +71,9 @@ class Linear(Additive):
 
     def chooser(self) -> Any:
         rows, sweep = self.sample.rows, new_sweep(self.sample.d, self.most_parents)
-        return LinearChooser(rows, self.effects, self._gram, self.shape, self._memo, sweep)
+        return LinearChooser(
+            rows, self.effects, self._gram, self.shape, self._memo, sweep, np.empty(2)
+        )
 
     @cached_property
     def _gram(self) -> np.ndarray:
@@ -78,7 +81,7 @@ class Linear(Additive):
 
     @cached_property
     def _memo(self) -> Memo:
-        return new_memo(self.sample.d)
+        return new_memo(self.sample.d, 256 * max(self.sample.d, 128), 2)
 
     def _all_scores(self, factors: Factors, workers: Workers, verbose: bool) -> np.ndarray:
         n, d = factors.n, factors.d

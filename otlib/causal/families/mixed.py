@@ -5,35 +5,34 @@ A category is never an effect.
 """
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
 from otlib._parallel import Workers, progress_bar
 from otlib.causal.equations import Equations, Response
 from otlib.causal.families.additive import Additive
-from otlib.causal.families.base import ROUNDING, TIE, remembered
+from otlib.causal.families.base import ROUNDING, remembered
 from otlib.causal.families.effects import Line, summarise
-from otlib.causal.families.ordered import ExpectedLevel, Ordered
+from otlib.causal.families.ordered import ExpectedLevel, level_means, outcomes_of
 from otlib.causal.families.terms import Basis, Block, Dummies, Link, straight
 from otlib.causal.graph import Graph
 from otlib.causal.prepare.sample import Sample
-from otlib.kernels import blocks
-from otlib.kernels.likelihood import log_likelihood
-from otlib.kernels.logit import tabulate_logit
+from otlib.kernels import blocks, mixed
+from otlib.kernels.logit import fit_logit, tabulate_logit
+from otlib.kernels.memo import Memo, new_memo
 
-_TERM_COST = 1.0  # in nats, for each term of a parent beyond its first
-_ROWS_PER_TERM = 2  # a variable takes no more parents than leave this many rows for each term
 _QUICK_VALUES, _LOGIT_COST = 1 << 26, 12  # a logit takes this many times as long as least squares
 _VALUES_PER_TASK = 1 << 20
-_TRIED_STEPS = 2
+_MOST_REMEMBERED, _MOST_SCORES = 1 << 22, 1 << 18  # values
 
 
 class Mixed(Additive):
-    _least_squares, _logit = remembered("_regress_terms"), remembered("_fit_logit")
+    _weights = remembered("_regress_terms")
 
     def __init__(self, sample: Sample, sharp: bool = False) -> None:
         super().__init__(sample, sharp)
-        weights = np.ones(sample.n) if sample.weights is None else sample.weights
+        weights, d = np.ones(sample.n) if sample.weights is None else sample.weights, sample.d
         self.blocks = [Block.fitted(self.basis(j), z, weights) for j, z in enumerate(sample.plain)]
         values = [block(z) for block, z in zip(self.blocks, sample.plain, strict=True)]
         self._sizes = np.array([len(own) for own in values])
@@ -41,10 +40,18 @@ class Mixed(Additive):
         self._covariances = sample.rows @ self._terms.values.T / sample.n
         if sample.weights is not None:  # odds have no noise to be steadied
             plain = _terms(np.vstack(values), self._sizes)
-        ordered = [j for j in range(sample.free) if sample.kinds[j] in ("binary", "ordinal")]
-        self._ordered = {j: Ordered(sample.plain[j], plain) for j in ordered}
-        effort = self._sizes.mean() * (1 + _LOGIT_COST * len(ordered) / sample.d)
-        self.quick_values = int(_QUICK_VALUES / effort)
+        self._ordered = (sample.is_a("binary") | sample.is_a("ordinal")) & (
+            np.arange(d) < sample.free
+        )
+        self._outcomes = outcomes_of(sample.plain, self._ordered, plain)
+        self.effort = self._sizes.mean() * (1 + _LOGIT_COST * self._ordered.mean())
+        self.quick_values = int(_QUICK_VALUES / self.effort)
+        # A sharpened copy shares these, since no shape enters them.
+        surveys = new_memo(d, min(d << d, _MOST_REMEMBERED // d), d + 1)
+        self._model = mixed.Model(
+            self._terms, self._covariances, self._outcomes, self.most_parents, surveys
+        )
+        self._logit_tables: dict[tuple[int, int], np.ndarray] = {}
 
     def basis(self, cause: int) -> Basis:
         category = self.sample.kinds[cause] == "category"
@@ -52,13 +59,10 @@ class Mixed(Additive):
 
     def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
         values = self._terms.values[np.repeat(parents, self._sizes)]
-        return self._least_squares(effect, parents)[0] @ values
+        return self._weights(effect, parents) @ values
 
     def fit(self, effect: int, parents: np.ndarray) -> float:
-        if effect in self._ordered:
-            return self._logit(effect, parents)[0] - self._cost(parents)
-        variance = self._least_squares(effect, parents)[1]
-        return log_likelihood(self.sample.n, variance, 0.0) - self._cost(parents)
+        return float(self._survey(effect, parents)[-1])
 
     def score(self, effect: int, parents: np.ndarray) -> float:
         if self.sample.kinds[effect] != "continuous":
@@ -66,19 +70,17 @@ class Mixed(Additive):
         return super().score(effect, parents) - self._cost(parents)
 
     def changes(self, effect: int, parents: np.ndarray) -> np.ndarray:
-        """For an ordered effect they are estimates, which `_best_step` checks."""
-        n, sizes = self.sample.n, self._sizes
-        if effect in self._ordered:
-            changes = self._logit(effect, parents)[1]
-        else:
-            variance = self._least_squares(effect, parents)[1]
-            more = blocks.explained_changes(self._terms, self._covariances[effect], parents)
-            changes = log_likelihood(n, np.maximum(variance - more, blocks.RIDGE) / variance, 0.0)
-        changes = changes - np.where(parents, -_TERM_COST, _TERM_COST) * (sizes - 1)
-        full = np.count_nonzero(parents) >= self.most_parents
-        changes[~parents & (full | (_ROWS_PER_TERM * (sizes + sizes @ parents) > n))] = -np.inf
-        changes[effect] = -np.inf
-        return changes
+        """For an ordered effect they are estimates."""
+        return self._survey(effect, parents)[:-1]
+
+    def best_parents(
+        self, effect: int, optional: np.ndarray, start: np.ndarray, price: float
+    ) -> np.ndarray:
+        return self._select(effect, optional, start, price)[0]
+
+    def chooser(self) -> mixed.MixedChooser:
+        scoring = self.sample.continuous, self.effects, self.shape, self._scores
+        return mixed.MixedChooser(self._model, *scoring, np.empty((2, self.sample.d + 1)))
 
     def tabulate(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
         n, d = self.sample.n, self.sample.d
@@ -93,8 +95,10 @@ class Mixed(Additive):
 
         def run(task: tuple[int, np.ndarray]) -> np.ndarray:
             j, own = task[0], sets[task[1]]
-            if j in self._ordered:
-                return tabulate_logit(self._ordered[j].outcome, own) - self._cost(own)
+            if self._ordered[j]:
+                if (key := (j, task[1][0])) not in self._logit_tables:
+                    self._logit_tables[key] = tabulate_logit(self._outcomes, j, own)
+                return self._logit_tables[key] - self._cost(own)
             data = self._terms, self._covariances[j], self.effects[j], self.shape
             return blocks.tabulate(*data, own) - self._cost(own)
 
@@ -116,11 +120,12 @@ class Mixed(Additive):
     def _response(self, effect: int, parents: np.ndarray) -> Response:
         mean, scale = self.sample.mean, self.sample.scale
         expect: Callable[[np.ndarray], np.ndarray] = Line(mean[effect], scale[effect])
-        if ordered := self._ordered.get(effect):
-            weights, cuts = ordered.solve(parents)
-            expect = ExpectedLevel(cuts, expect(ordered.levels))
+        if self._ordered[effect]:
+            point = fit_logit(self._outcomes, effect, parents.copy())[1]
+            weights, cuts = np.split(point, [self._sizes @ parents])
+            expect = ExpectedLevel(cuts, expect(level_means(self.sample.plain[effect])))
         else:
-            weights = self._least_squares(effect, parents)[0]
+            weights = self._weights(effect, parents)
         causes, own = np.flatnonzero(parents), np.split(weights, np.cumsum(self._sizes[parents]))
         links = {
             k: Link(self.blocks[k], weights, mean[k], scale[k])
@@ -128,32 +133,26 @@ class Mixed(Additive):
         }
         return Response(dict(links), expect)
 
-    def _best_step(
-        self, effect: int, optional: np.ndarray, parents: np.ndarray, price: float
-    ) -> list[int]:
-        if effect not in self._ordered:
-            return super()._best_step(effect, optional, parents, price)
-        toggles = [k for k, _ in self._toggles(effect, parents, price) if optional[k]]
-        for k in toggles[:_TRIED_STEPS]:
-            toggled = parents.copy()
-            toggled[k] ^= True
-            gain = self._fit(effect, toggled) - self._fit(effect, parents)
-            if gain + (price if parents[k] else -price) > TIE:
-                return [k]
-        return []
+    @cached_property
+    def _scores(self) -> Memo:
+        return new_memo(self.sample.d, min(self.sample.d << self.sample.d, _MOST_SCORES), 1)
+
+    def _survey(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        return self._select(effect, np.zeros_like(parents), parents, 0)[1]
+
+    def _select(
+        self, effect: int, optional: np.ndarray, start: np.ndarray, price: float
+    ) -> tuple[np.ndarray, np.ndarray]:
+        parents, surveys = start.copy(), np.empty((2, self.sample.d + 1))
+        mixed.select_parents(self._model, effect, optional.copy(), parents, float(price), surveys)
+        return parents, surveys[0]
 
     def _cost(self, parents: np.ndarray) -> np.ndarray:
-        """Of one set or many. A required edge aside, too many terms are never worth it."""
-        terms, count, n = parents @ self._sizes, parents.sum(axis=-1), self.sample.n
-        excess = np.maximum(0, _ROWS_PER_TERM * terms - n) * (count > 1)
-        return _TERM_COST * (terms - count) + 1e3 * n * excess
+        """Of one set or many."""
+        return mixed.terms_cost(parents @ self._sizes, parents.sum(axis=-1), self.sample.n)
 
-    def _regress_terms(self, effect: int, parents: np.ndarray) -> tuple[np.ndarray, float]:
-        weights, explained = blocks.regress(self._terms, self._covariances[effect], parents)
-        return weights, max(1 - explained, blocks.RIDGE)
-
-    def _fit_logit(self, effect: int, parents: np.ndarray) -> tuple[float, np.ndarray]:
-        return self._ordered[effect].fit(parents)
+    def _regress_terms(self, effect: int, parents: np.ndarray) -> np.ndarray:
+        return blocks.regress(self._terms, self._covariances[effect], parents.copy())[0]
 
 
 def _terms(values: np.ndarray, sizes: np.ndarray) -> blocks.Terms:

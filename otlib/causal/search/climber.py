@@ -38,7 +38,8 @@ class Climber:
         self._site, self._objective, self._workers = site, site.objective, workers
         self._random = np.random.default_rng(seed)
         sample = site.objective.family.sample
-        self._step = max(1, _VALUES_PER_CALL // (sample.free * (sample.n + sample.d)))
+        values = sample.free * (sample.n + sample.d) * site.objective.family.effort
+        self._step = max(1, int(_VALUES_PER_CALL / values))
         self.rules, self.board = rules, moves.new_board(list(range(sample.free)), sample.given)
 
     def copy(self) -> Self:

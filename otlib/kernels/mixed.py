@@ -1,0 +1,196 @@
+"""The mixed family's choice of parents, and its score as the compiled local search calls it.
+
+A *survey* of a variable's parents is a row: what the fit gains as each variable joins them or
+leaves them, and last the fit itself.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from otlib.kernels.blocks import RIDGE, Terms, explained_changes, regress, residual_of
+from otlib.kernels.jit import inlined, inner, lean, lean_kernel, portable
+from otlib.kernels.likelihood import Shape, log_likelihood, quick_gain
+from otlib.kernels.logit import Outcomes, logit_changes
+from otlib.kernels.memo import Memo, key_of, recall, remember
+
+_TERM_COST = 1.0  # in nats, for each term of a parent beyond its first
+_ROWS_PER_TERM = 2  # a variable takes no more parents than leave this many rows for each term
+_TRIED_STEPS = 2
+_TIE = 1e-9
+
+
+class Model(NamedTuple):
+    terms: Terms
+    covariances: np.ndarray  # of each variable with the terms
+    outcomes: Outcomes
+    most_parents: int
+    surveys: Memo
+
+
+class MixedChooser(NamedTuple):
+    model: Model
+    continuous: np.ndarray
+    effects: np.ndarray  # standardised, with ties spread
+    shape: Shape
+    scores: Memo
+    scratch: np.ndarray  # for two surveys
+
+
+@portable
+def terms_cost(terms: Any, parents: Any, n: int) -> Any:
+    """Given both counts. A required edge aside, too many terms are never worth it."""
+    excess = _ROWS_PER_TERM * terms - n
+    return _TERM_COST * (terms - parents) + 1e3 * n * excess * ((excess > 0) & (parents > 1))
+
+
+@lean_kernel
+def choose_mixed(chooser: MixedChooser, effect: int, offer: Any, price: float) -> Any:
+    """What `moves.choose` calls."""
+    model, parents = chooser.model, offer.parents
+    select_parents(model, effect, offer.optional, parents, price, chooser.scratch)
+    found, gain = chooser.scratch[0], chooser.scratch[1, :1]
+    for k in range(len(parents)):
+        offer.wanted[k] = not parents[k] and found[k] > price + _TIE
+    terms, count = _counts(model.terms, parents)
+    if not chooser.continuous[effect]:
+        return found[-1] - price * count, found[-1] - price * count
+    key = key_of(chooser.scores, effect, parents)
+    if not recall(chooser.scores, key, gain):
+        gain[0] = _score(chooser, effect, parents)
+        remember(chooser.scores, key, gain)
+    cost = terms_cost(terms, count, chooser.effects.shape[1])
+    return found[-1] - price * count, gain[0] - cost - price * count
+
+
+@lean_kernel
+def select_parents(
+    model: Model,
+    effect: int,
+    optional: np.ndarray,
+    parents: np.ndarray,
+    price: float,
+    scratch: np.ndarray,
+) -> None:
+    """Add, drop and exchange `optional` parents while that pays. Leaves their survey in row 0."""
+    found, trial = scratch[0], scratch[1]
+    for _ in range(4 * len(parents)):  # rounding could make the steps cycle
+        _survey(model, effect, parents, found)
+        if model.outcomes.n_levels[effect]:
+            moved = _checked_toggle(model, effect, optional, parents, price, found, trial)
+        else:
+            k, gain = _best_toggle(found, optional, parents, price, np.inf)
+            if gain > _TIE:
+                parents[k] = not parents[k]
+                continue
+            moved = _exchange(model, effect, optional, parents, found, trial)
+        if not moved:
+            return
+    _survey(model, effect, parents, found)
+
+
+@lean
+def _best_toggle(
+    found: np.ndarray, optional: np.ndarray, parents: np.ndarray, price: float, below: float
+) -> tuple[int, float]:
+    best, most = -1, -np.inf
+    for k in range(len(parents)):
+        gain = found[k] + (price if parents[k] else -price)
+        if optional[k] and most < gain < below:
+            best, most = k, gain
+    return best, most
+
+
+@inlined
+def _checked_toggle(
+    model: Model,
+    effect: int,
+    optional: np.ndarray,
+    parents: np.ndarray,
+    price: float,
+    found: np.ndarray,
+    trial: np.ndarray,
+) -> bool:
+    """A logit's changes are estimates, so the few that pay, or nearly do, are fitted."""
+    promised = np.inf
+    for _ in range(_TRIED_STEPS):
+        k, promised = _best_toggle(found, optional, parents, price, promised)
+        if promised < -price / 3:
+            break
+        parents[k] = not parents[k]
+        _survey(model, effect, parents, trial)
+        if trial[-1] - found[-1] + (-price if parents[k] else price) > _TIE:
+            return True
+        parents[k] = not parents[k]
+    return False
+
+
+@inlined
+def _exchange(
+    model: Model,
+    effect: int,
+    optional: np.ndarray,
+    parents: np.ndarray,
+    found: np.ndarray,
+    trial: np.ndarray,
+) -> bool:
+    most, leaving, entering = _TIE, -1, -1
+    for j in range(len(parents)):
+        if parents[j] and optional[j]:
+            parents[j] = False
+            _survey(model, effect, parents, trial)
+            parents[j] = True
+            for k in range(len(parents)):
+                if optional[k] and not parents[k] and found[j] + trial[k] > most:
+                    most, leaving, entering = found[j] + trial[k], j, k
+    if leaving >= 0:
+        parents[leaving], parents[entering] = False, True
+    return leaving >= 0
+
+
+@inlined
+def _survey(model: Model, effect: int, parents: np.ndarray, found: np.ndarray) -> None:
+    key = key_of(model.surveys, effect, parents)
+    if not recall(model.surveys, key, found):
+        _survey_afresh(model, effect, parents, found)
+        remember(model.surveys, key, found)
+
+
+@inner
+def _survey_afresh(model: Model, effect: int, parents: np.ndarray, found: np.ndarray) -> None:
+    n, starts = model.terms.values.shape[1], model.terms.starts
+    if model.outcomes.n_levels[effect]:
+        fit, changes = logit_changes(model.outcomes, effect, parents)
+    else:
+        covariances = model.covariances[effect]
+        variance = max(1 - regress(model.terms, covariances, parents)[1], RIDGE)
+        changes = explained_changes(model.terms, covariances, parents)
+        for k in range(len(parents)):
+            changes[k] = log_likelihood(n, max(variance - changes[k], RIDGE) / variance, 0.0)
+        fit = log_likelihood(n, variance, 0.0)
+    terms, count = _counts(model.terms, parents)
+    for k in range(len(parents)):
+        size = starts[k + 1] - starts[k]
+        found[k] = changes[k] + (_TERM_COST if parents[k] else -_TERM_COST) * (size - 1)
+        full = count >= model.most_parents or _ROWS_PER_TERM * (terms + size) > n
+        if k == effect or (full and not parents[k]):
+            found[k] = -np.inf
+    found[-1] = fit - terms_cost(terms, count, n)
+
+
+@lean
+def _counts(terms: Terms, parents: np.ndarray) -> tuple[int, int]:
+    """Of the parents' terms, and of the parents."""
+    size = count = 0
+    for k in range(len(parents)):
+        size += parents[k] * (terms.starts[k + 1] - terms.starts[k])
+        count += parents[k]
+    return size, count
+
+
+@inner
+def _score(chooser: MixedChooser, effect: int, parents: np.ndarray) -> float:
+    model, row = chooser.model, chooser.effects[effect]
+    residual = residual_of(model.terms, model.covariances[effect], row, parents)[0]
+    gain, variance = quick_gain(residual, chooser.shape)
+    return log_likelihood(len(row), variance, gain)
