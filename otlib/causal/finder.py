@@ -13,6 +13,7 @@ from otlib.causal.families.base import Family
 from otlib.causal.graph import Graph, topological_order
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.knowledge.paths import tighten
+from otlib.causal.parts import count_logits, on_enough_rows, part_size
 from otlib.causal.prepare.common_scale import shares_a_scale, steadying_weights
 from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
@@ -53,6 +54,7 @@ class Finder:
     random: np.random.RandomState
     workers: Workers
     verbose: bool
+    hasty: bool = False  # a local search climbs only once
 
     def find(self, table: Table, seed: int | None = None) -> Found:
         """`seed` is for the values that are drawn for gaps."""
@@ -75,17 +77,28 @@ class Finder:
 
     def explore(self, table: Table, seed: int | None = None) -> Explored:
         """A first graph shows which scale and score the data support, and how far they misfit."""
+        size = part_size(table.kinds, len(table.values), saving=4)
+        if size is None or not count_logits(table.kinds) or self.search == "exact":
+            return self._explore(table, seed, None)
+        # Logits on all rows are too dear for more than mending the order that a part gives.
+        rows = np.random.default_rng(0).permutation(len(table.values))
+        part = on_enough_rows(lambda own: self._explore(table.take(own), seed, None), rows, size)
+        return self._explore(table, seed, part.positions[part.graph.order])
+
+    def _explore(self, table: Table, seed: int | None, columns: np.ndarray | None) -> Explored:
+        """`columns` are in an order that needs only mending."""
         sample, gaps = self._sample(table, seed)
         refuse_dependent(sample)
         positions, sample = canonical(sample)
         family, stated = self.family(sample), self.stated.reindexed(positions)
         method = self._method(family)
-        search = partial(self._search, method)
+        start = None if columns is None else np.argsort(positions)[columns].tolist()
+        search = partial(self._search, method, once=self.hasty or start is not None)
 
-        graph = search(Objective(family, stated), None)
+        graph = search(Objective(family, stated), start)
         if shares_a_scale(residuals := family.noises(graph)):
             family = self.family(reweighted(sample, steadying_weights(residuals)))
-            graph = search(Objective(family, stated), None)
+            graph = search(Objective(family, stated), start)
         if sharper := family.sharpened(graph):
             family, graph = sharper, search(Objective(sharper, stated), graph.order)
         objective = Objective(family, stated, extra := surcharge(family, graph))
@@ -116,7 +129,9 @@ class Finder:
             return self.search
         return "exact" if quick and not family.sample.given else "local"
 
-    def _search(self, method: str, objective: Objective, start: list[int] | None) -> Graph:
+    def _search(
+        self, method: str, objective: Objective, start: list[int] | None, once: bool = False
+    ) -> Graph:
         if method == "exact":
             return exact_search(objective, self.workers, self.verbose)
-        return local_search(objective, self.random, self.workers, start, self.verbose)
+        return local_search(objective, self.random, self.workers, start, self.verbose, once)

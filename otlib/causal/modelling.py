@@ -127,12 +127,14 @@ class TableModel(BaseEstimator):
         units = Units(dict(self.kinds_), self.levels_, logged, given.confidence)
         set_aside = self.outliers_ if self.outliers == "auto" else None
         fitted = Fitted(self.edges_, total_effects, units, set_aside, self._assumed)
-        table = replace(self._blank, values=values, index=pd.RangeIndex(len(values)))
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
             finder = self._finder(self._stated, "auto", workers)
             finder = replace(finder, random=deepcopy(finder.random), verbose=False)
-            study = Study(table, finder, self._equations, self._steadied)
+            study = Study(self._filled(values), finder, self._equations, self._steadied)
             return assess_fit(fitted, study, diagnostics, given)
+
+    def _filled(self, values: np.ndarray) -> Table:
+        return replace(self._blank, values=values, index=pd.RangeIndex(len(values)))
 
     def _record(self, data: Table, cleaned: Cleaned, stacklevel: int) -> None:
         """Set the attributes that tell what was done to the data."""

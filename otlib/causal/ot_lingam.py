@@ -1,6 +1,7 @@
 """The recommended causal estimator."""
 
 from collections.abc import Hashable, Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Any, ClassVar
 
@@ -12,15 +13,24 @@ from sklearn.utils.validation import check_is_fitted
 from otlib._parallel import Workers
 from otlib._validation import require_rows
 from otlib.causal.assess.assessment import Assessment
-from otlib.causal.assess.bootstrap import BootstrapResult, Refit
+from otlib.causal.assess.bootstrap import (
+    BootstrapResult,
+    Matrices,
+    Refit,
+    Resampler,
+    run_bootstrap,
+    single_rows,
+)
 from otlib.causal.assess.diagnostics import Evidence
 from otlib.causal.assess.effects import Effect, effect_positions
+from otlib.causal.assess.study import usable
 from otlib.causal.base import RUNNING, BaseLiNGAM
 from otlib.causal.cleaning import Cleaned, IndependentRows
 from otlib.causal.equations import Equations
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.knowledge.constraints import as_statements, compile_knowledge, with_roots
 from otlib.causal.modelling import TableModel
+from otlib.causal.parts import on_enough_rows, part_size, too_wide
 from otlib.causal.prepare.logs import would_help
 from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.search.exact import MAX_VARIABLES
@@ -115,10 +125,14 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         X : array-like or DataFrame
             The data that were fitted.
         bootstrap : BootstrapResult, default=None
-            Resamples of X that were fitted already. Without ten or more, it draws up to 20.
+            Resamples of X that were fitted already. Without ten or more, it draws up to 20,
+            which for a long table have only some thousands of rows.
         """
-        diagnostics, resample = self.diagnose(X), partial(self.bootstrap, X)
-        return self._assess(self._kept(X), self.total_effects(), diagnostics, bootstrap, resample)
+        diagnostics, values = self.diagnose(X), self._kept(X)
+        shape = self._blank.kinds, len(values)
+        dear = part_size(*shape) or too_wide(*shape)
+        resample = partial(self._resample_quickly, values) if dear else partial(self.bootstrap, X)
+        return self._assess(values, self.total_effects(), diagnostics, bootstrap, resample)
 
     def effect(
         self, cause: Hashable, outcome: Hashable, X: ArrayLike, *, n_sampling: int = 100
@@ -167,3 +181,25 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
     def _resampler(self, data: Table) -> tuple[int, Refit]:
         cleaned = self._fit_table(data, Workers(1))
         return len(cleaned.table.values), self._refitter(cleaned.finder, cleaned.table)
+
+    def _resample_quickly(
+        self, values: np.ndarray, count: int, random_state: Any
+    ) -> BootstrapResult:
+        """Each saving makes the resamples agree less, and so the grades more cautious."""
+        table = usable(self._filled(values))
+        n, hasty = len(table.values), too_wide(table.kinds, len(values))
+        size = part_size(table.kinds, len(values))
+
+        def prepare(template: "OTLiNGAM") -> Resampler:
+            finder = template._finder(self._stated, self.search, Workers(1))
+            refit = self._refitter(replace(finder, hasty=hasty), table)
+
+            def draw(seed: int) -> Matrices:
+                rows = single_rows(n, seed)
+                model = on_enough_rows(lambda own: refit(own, seed), rows, size or n)
+                return model.weights, model.total_effects()
+
+            return Resampler(draw, table.names)
+
+        found = run_bootstrap(self, prepare, count, 0.95, random_state, None, False)
+        return replace(found, n_rows=size)

@@ -25,6 +25,7 @@ from otlib.kernels.jit import inlined, inner, kernel
 # A Gaussian prior on the standardised weights keeps them finite where the levels are separable.
 _PRIOR_PRECISION = 0.01
 _MOST_STEPS, _TOLERANCE = 60, 1e-3
+_STRETCH = 1024  # observations whose terms stay in the cache while all their products are taken
 _LOGISTIC_SD = 1.8
 _FAR = 69.0  # an index beyond this, for odds of 1e30, counts as this
 
@@ -177,13 +178,17 @@ def _differentiate(
         slope[i] = below[i] - above[i]
         curvature[i] = above[i] * (1 - above[i]) + below[i] * (1 - below[i])
     for a in range(count):
-        term = values[a]
-        gradient[a] = dot(slope, term) - _PRIOR_PRECISION * point[a]
-        for i in range(len(term)):
-            above[i] = curvature[i] * term[i]
-        for b in range(a + 1):
-            hessian[a, b] = dot(above, values[b])
-        hessian[a, a] += _PRIOR_PRECISION
+        gradient[a], hessian[a, a] = -_PRIOR_PRECISION * point[a], _PRIOR_PRECISION
+    for first in range(0, len(slope), _STRETCH):
+        last = first + _STRETCH
+        bends, bent = curvature[first:last], above[:_STRETCH][: len(slope) - first]
+        for a in range(count):
+            term = values[a][first:last]
+            gradient[a] += dot(slope[first:last], term)
+            for i in range(len(term)):
+                bent[i] = bends[i] * term[i]
+            for b in range(a + 1):
+                hessian[a, b] += dot(bent, values[b][first:last])
 
 
 @inner

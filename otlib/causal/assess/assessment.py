@@ -99,6 +99,11 @@ def assess_fit(
     set_aside = pd.DataFrame() if fitted.set_aside is None else fitted.set_aside
     steps = next_steps(case, edges, set_aside, hidden=bool((evidence > CLEAR).any()))
     grade, sentence = verdict(study.dependence.size, edges, steps)
+    if bootstrap.n_rows:
+        sentence += (
+            f" To save time each resample had only {bootstrap.n_rows:,} rows, so weak edges are "
+            "graded low, and intervals are too wide."
+        )
     effects = Effects.gather(study, edges, fitted.total_effects, bootstrap, pairs, fitted.units)
     names = pd.Index(study.table.names[:d], tupleize_cols=False)
     misfit = pd.Series(study.dependence.near, names)

@@ -37,6 +37,8 @@ class BootstrapResult:
         Resamples left out because a column became constant or collinear in them.
     confidence : float
         The level of the percentile intervals.
+    n_rows : int or None
+        The rows in a resample, if `assess` took fewer than a long table has.
     """
 
     edges: pd.DataFrame
@@ -44,6 +46,7 @@ class BootstrapResult:
     n_sampling: int
     n_failed: int
     confidence: float
+    n_rows: int | None = None
 
 
 Refit = Callable[[np.ndarray, int], Equations]

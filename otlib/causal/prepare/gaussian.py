@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 _VALUES_PER_BATCH = 1 << 21
+_LARGE_BLOCK = 4
 _MOST_STEPS, _TOLERANCE = 50, 1e-3
 _RIDGE = 1e-9  # groups that are nested in others make the covariance singular
 
@@ -30,8 +31,17 @@ def batches(missing: np.ndarray, precision: np.ndarray) -> Iterator[Gaps]:
         same, size = np.flatnonzero(counts == count), _VALUES_PER_BATCH // (count * len(precision))
         for rows in np.array_split(same, -(-len(same) // max(size, 1))):
             columns = np.nonzero(missing[rows])[1].reshape(-1, count)
-            blocks = precision[columns[:, :, None], columns[:, None]]
-            yield Gaps(rows[:, None], columns, np.linalg.inv(blocks))
+            yield Gaps(rows[:, None], columns, _inverses(precision, columns))
+
+
+def _inverses(precision: np.ndarray, columns: np.ndarray) -> np.ndarray:
+    """Of each row's block. Skipped questions give many rows the same large one."""
+    which: np.ndarray | slice = slice(None)
+    if columns.shape[1] >= _LARGE_BLOCK:
+        keys = np.ascontiguousarray(columns).view(f"V{columns[0].nbytes}")[:, 0]
+        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
+        columns = columns[first]
+    return np.linalg.inv(precision[columns[:, :, None], columns[:, None]])[which]
 
 
 def complete(

@@ -32,14 +32,16 @@ def local_search(
     workers: Workers,
     start: list[int] | None = None,
     verbose: bool = False,
+    once: bool = False,
 ) -> Graph:
-    """`start` is an order that is known to be good."""
+    """`start` is an order that is known to be good. With `once`, no other is tried."""
     sample = objective.family.sample
     small = sample.d <= objective.family.thorough_variables and not sample.given
     # The number of sweeps is not known in advance: this is a usual one, raised as needed.
     with progress_bar(verbose, "Local search", 300 if small else 20) as bar:
         search = _Search(objective, random, workers, bar)
-        best = search.many_climbs(start) if small else search.few_climbs(start)
+        climb = search.settled if once else search.many_climbs if small else search.few_climbs
+        best = climb(start)
     return objective.graph(best.order.tolist(), best.board.parents)
 
 
@@ -72,7 +74,7 @@ class _Search:
         d = self._sample.free
         more = min(_START_BUDGET // d, _MOST_RANDOM_STARTS)
         starts = [start, *(self._random.permutation(d).tolist() for _ in range(more))]
-        best = max(map(self._settled, starts), key=attrgetter("score"))
+        best = max(map(self.settled, starts), key=attrgetter("score"))
         price = best.rules.price
         for _ in range(_MOST_SHAKES):
             enough = best.score + _WORTH_A_SHAKE
@@ -83,7 +85,7 @@ class _Search:
                 break
         return best
 
-    def _settled(self, start: list[int] | None) -> Climber:
+    def settled(self, start: list[int] | None) -> Climber:
         """Climb until the price is about what the next edge would cost."""
         price = self._objective.next_price(_USUAL_PARENTS * self._sample.free)
         rules = self._rules._replace(price=price, patience=_PATIENCE)
