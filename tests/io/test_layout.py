@@ -100,7 +100,22 @@ def test_cells_that_span_lines(read, plants, separator, position):
 def test_a_line_break_without_quotes_is_named(read, plants):
     text = plants.assign(note="ok", n=np.arange(80) % 7).to_csv(index=False)
     with pytest.raises(ValueError, match="row 2 breaks off"):
-        read(text.replace("ok", "o\rk", 1))
+        read(text.replace("ok", "o\nk", 1))
+
+
+@pytest.mark.parametrize("place", [0, 1, 3])
+@pytest.mark.parametrize("end", ["\n", "\r\n"])
+def test_a_lone_carriage_return_in_a_cell_ends_no_row(read, plants, place, end):
+    frame = plants.copy()
+    frame.insert(place, "note", [f"said {k}" + "~and~~more" * (k % 9 == 4) for k in range(80)])
+    text = frame.to_csv(index=False, lineterminator=end).replace("~", "\r")
+    pd.testing.assert_frame_equal(read(text).data, plants)
+
+
+def test_rows_that_end_in_all_three_ways(read, plants):
+    lines = plants.to_csv(index=False).splitlines()
+    text = "".join(line + ["\r", "\n", "\r\n"][k % 3] for k, line in enumerate(lines))
+    pd.testing.assert_frame_equal(read(text).data, plants)
 
 
 def test_a_space_in_a_cell_is_no_separator(read):

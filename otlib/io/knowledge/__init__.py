@@ -11,7 +11,8 @@ from otlib.io.knowledge.grids import FORMATS, from_grid
 from otlib.io.knowledge.tetrad import from_tetrad, is_tetrad
 from otlib.io.messages import naming
 from otlib.io.tables.formats import format_of
-from otlib.io.tables.formats.text import TEXT, open_text, read_text
+from otlib.io.tables.formats.decoding import open_text
+from otlib.io.tables.formats.text import TEXT, read_text
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
 
 

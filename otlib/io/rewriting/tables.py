@@ -19,7 +19,8 @@ from otlib.io.rewriting.change import Removal
 from otlib.io.tables.columns import usable_columns
 from otlib.io.tables.formats import format_of
 from otlib.io.tables.formats.arrow import PARQUET
-from otlib.io.tables.formats.text import TEXT, open_text, split_rows
+from otlib.io.tables.formats.decoding import open_text
+from otlib.io.tables.formats.text import TEXT, split_rows
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
 from otlib.io.tables.grid import Columns, as_mask
 from otlib.io.tables.numbers import looks_numeric, number_text

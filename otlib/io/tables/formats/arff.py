@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
-from otlib.io.tables.formats.text import lines_of, open_text
+from otlib.io.tables.formats.decoding import lines_of, open_text
 from otlib.io.tables.grid import Columns, Grid
 from otlib.io.tables.request import Request
 

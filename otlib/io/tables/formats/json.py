@@ -8,7 +8,7 @@ from typing import Any, TextIO
 
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
-from otlib.io.tables.formats.text import open_text
+from otlib.io.tables.formats.decoding import open_text
 from otlib.io.tables.grid import Columns, Grid
 from otlib.io.tables.numbers import number_text
 from otlib.io.tables.request import Request

@@ -1,17 +1,18 @@
-"""Decode a text file and split it into cells, whatever its encoding and separator."""
+"""Split a text file into cells, whatever its separator."""
 
-import codecs
 import csv
+import io
 import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import chain, islice
 from pathlib import Path
-from typing import TextIO
+from typing import cast
 
 from otlib.io import limits
-from otlib.io.tables.formats.base import Format, head_of
+from otlib.io.tables.formats.base import Format
+from otlib.io.tables.formats.decoding import lines_of, open_text
 from otlib.io.tables.grid import Columns, Grid
 from otlib.io.tables.header import find_columns
 from otlib.io.tables.numbers import looks_numeric
@@ -20,26 +21,10 @@ from otlib.io.tables.request import Request
 # In order of preference. A space stands for any run of white space.
 _SEPARATORS = "\t;|,， "
 _SEPARATOR_NAMES = {"tab": "\t", "\\t": "\t", "space": " "}
-_HEAD_LINES = 200
-_CHUNK = 1 << 20
+_HEAD_LINES, _MOST_RETURNS = 200, 20
 _WORD = re.compile(r'"((?:[^"]|"")*)"(?!\S)|(\S+)')
 _OPENS_QUOTE = re.compile(rf'(?:^|[{_SEPARATORS}])"(?:[^"]|"")*$')
 _END = "\uffff"  # not a character, so no text holds it
-_BYTE_ORDER_MARKS = {
-    codecs.BOM_UTF32_LE: "utf-32",
-    codecs.BOM_UTF32_BE: "utf-32",
-    codecs.BOM_UTF16_LE: "utf-16",
-    codecs.BOM_UTF16_BE: "utf-16",
-}
-_MIXED = "otlib-windows-1252"
-
-
-def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
-    assert isinstance(error, UnicodeDecodeError)
-    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
-
-
-codecs.register_error(_MIXED, _as_windows_1252)
 
 
 def _read(path: Path, request: Request) -> Columns:
@@ -48,31 +33,16 @@ def _read(path: Path, request: Request) -> Columns:
     )
 
 
-def open_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[TextIO, int]:
-    """Open a file whose every line end reads as LF, and count its lines."""
-    codec, errors = encoding or _marked_encoding(path), "strict"
-    try:
-        n_lines = _count_lines(path, codec, errors)
-    except LookupError:
-        raise ValueError(f"--encoding {codec} is unknown. Try utf-8 or cp1252.") from None
-    except UnicodeError:
-        if encoding or codec != "utf-8-sig":
-            raise ValueError(
-                f"it is not valid {codec} text. It may be cut short; if not, give --encoding."
-            ) from None
-        errors = _MIXED
-        n_lines = _count_lines(path, codec, errors)
-        notes.append("Read as Windows-1252. If names look garbled, give --encoding.")
-    return path.open(encoding=codec, errors=errors), n_lines
-
-
 def read_text(path: Path, separator: str | None, encoding: str | None, notes: list[str]) -> Grid:
     file, n_lines = open_text(path, encoding, notes)
     with file:
+        cast(io.TextIOWrapper, file).reconfigure(newline="")  # a lone CR may be no line end
         lines = lines_of(file)
-        head = list(islice(lines, _HEAD_LINES))
+        first = list(islice(lines, _HEAD_LINES))
+        head = [line.rstrip("\r\n") + "\n" for line in first]
         if head and (declared := re.match(r'"?sep=(.)"?[,;\t ]*$', head[0], re.IGNORECASE)):
-            separator, head[0] = separator or declared[1], "\n"
+            separator = separator or declared[1]
+            first[0] = head[0] = "\n"
         # Titles and comments come first, so the later lines show the table's shape.
         records = (text for _, text in _records(head, len(head) < _HEAD_LINES))
         filled = [text for text in records if text.strip(_SEPARATORS + '"\n') and text[0] != "#"]
@@ -84,7 +54,7 @@ def read_text(path: Path, separator: str | None, encoding: str | None, notes: li
             raise ValueError("--separator must be one character, or 'tab' or 'space'.")
         width = _usual_width(_split_each(sample, separator))
         limits.check_shape(n_lines, width)
-        grid = Grid.from_rows(split_rows(chain(head, lines), separator, width))
+        grid = Grid.from_rows(split_rows(chain(first, lines), separator, width))
     bare = rf"{re.escape(separator)}-?[\d.]"
     quoted = all(re.match(rf'"\d+".*?{bare}', text, re.DOTALL) for text in sample)
     return replace(grid, separator=separator, quotes_row_numbers=quoted)
@@ -95,34 +65,6 @@ def split_words(line: str) -> list[str]:
     if '"' not in line:
         return line.split()
     return [bare or quoted.replace('""', '"') for quoted, bare in _WORD.findall(line)]
-
-
-def _marked_encoding(path: Path) -> str:
-    start = head_of(path)
-    for mark, codec in _BYTE_ORDER_MARKS.items():
-        if start.startswith(mark):
-            return codec
-    # UTF-16 without a mark: digits and separators have a zero in every other byte.
-    even, odd = start[::2].count(0), start[1::2].count(0)
-    if max(even, odd) > max(len(start) / 4, 20 * min(even, odd)):
-        return "utf-16-le" if odd > even else "utf-16-be"
-    if len(re.findall(rb"[\x01-\x08\x0e-\x19]", start)) > len(start) / 100:
-        raise ValueError(
-            "this is not a table that otlib can read. Save it as CSV, Excel or Parquet; unpack it "
-            "first if it is an archive such as .7z or .rar."
-        )
-    return "utf-8-sig"
-
-
-def _count_lines(path: Path, codec: str, errors: str) -> int:
-    with path.open(encoding=codec, errors=errors) as file:
-        return sum(chunk.count("\n") for chunk in iter(lambda: file.read(_CHUNK), ""))
-
-
-def lines_of(file: TextIO) -> Iterator[str]:
-    while line := file.readline(limits.MAX_LINE + 1):
-        limits.check_line(len(line))
-        yield line
 
 
 def _records(lines: Iterable[str], to_the_end: bool = True) -> Iterator[tuple[int, str]]:
@@ -190,6 +132,7 @@ def split_rows(lines: Iterable[str], separator: str, width: int) -> Iterator[tup
                 words = wide
             yield number, words
         return
+    lines = _with_returns_quoted(lines, separator, width)
     # An open quote swallows the rest of the file in silence, and then the end mark too.
     reader = csv.reader(chain(lines, [_END]), delimiter=separator, skipinitialspace=True)
     number = 1
@@ -207,6 +150,27 @@ def split_rows(lines: Iterable[str], separator: str, width: int) -> Iterator[tup
         f"row {number} opens a quote that never closes, or holds a huge cell. "
         "Mend the row, or export the file again if it is cut short."
     )
+
+
+def _with_returns_quoted(lines: Iterable[str], separator: str, width: int) -> Iterator[str]:
+    """pandas leaves a cell with a lone CR unquoted. Its pieces then add up to one whole row."""
+    held: list[str] = []
+    for line in lines:
+        if line[-1] == "\r" and len(held) < _MOST_RETURNS:
+            held.append(line)
+        elif not held:
+            yield line
+        else:
+            pieces, held = [*held, line], []
+            text = "".join(pieces).rstrip("\r\n")
+            rows = _split_each([text.replace("\r", _END)], separator)
+            if "\r" in text.lstrip() and line[-1] == "\n" and 1 < width == _usual_width(rows):
+                cells = [cell.replace(_END, "\r") for cell in rows[0]]
+                csv.writer(quoted := io.StringIO(newline=""), delimiter=separator).writerow(cells)
+                mended = quoted.getvalue().replace("\r", "\r" + _END).split(_END)[:-1]
+                pieces = mended + pieces[len(mended) :]
+            yield from pieces
+    yield from held
 
 
 TEXT = Format(_read)
