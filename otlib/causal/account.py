@@ -147,7 +147,7 @@ def _kind_notes(table: Table) -> list[str]:
         if kind == "binary":
             low, high = known[name]
             step = 1 if j in coding else high - low
-            detail = f"{high!r} counts as 1" if step == 1 else f"{low!r} or {high!r}, in its units"
+            detail = f"{high!r} counts as 1" if step == 1 else f"{low:g} or {high:g}, in its units"
             plain_enough = j not in coding and (low, high) == (0, 1)
             member = repr(name) if plain_enough else f"{name!r} ({detail})"
             groups.setdefault("Yes/no columns", []).append(member)

@@ -40,6 +40,16 @@ def test_where_it_does_not_the_wrong_edges_are_not_firm(fault):
     assert right.get("firm", 1) >= 0.9 and right["doubtful"] < 0.7
 
 
+def test_a_table_in_the_order_of_its_design_is_not_taken_for_a_series():
+    noise = np.random.default_rng(0).laplace(size=(2, 480))
+    arm, week = np.arange(480) // 6 % 2, np.arange(480) % 6
+    found = assessed(pd.DataFrame({"arm": arm, "week": week, "gain": arm + week + noise[0]}))
+    assert found.diagnostics.autocorrelated
+    assert "time order" not in [step.cause for step in found.steps]
+    drifting = pd.DataFrame({"arm": arm, "level": np.convolve(noise[1], np.ones(5), "same")})
+    assert assessed(drifting).steps[0].cause == "time order"
+
+
 def test_two_gaussian_variables_have_no_direction_to_trust():
     for seed in range(5):
         X = np.random.default_rng(seed).normal(size=(2000, 2)).cumsum(axis=1)

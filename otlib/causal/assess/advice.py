@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 import pandas as pd
 
-from otlib._text import some
+from otlib._text import count, some
 from otlib.causal.account import name_outliers
 from otlib.causal.assess.grading import Case
 from otlib.causal.assess.trials import NOTICEABLE, Trial
@@ -22,7 +22,7 @@ _SPOKEN = {
     "wrong cells": "wrong cells",
     "skew": "skewed amounts",
     "groups": "groups of rows that no column names",
-    "time order": "rows in time order",
+    "time order": "rows in time order or sorted into groups",
     "drift": "a trend, a season or a unit root",
     "curves": "curved links",
     "hidden cause": "a hidden cause",
@@ -58,6 +58,8 @@ def next_steps(
     shaky = np.sum(edges["trust"] == "firm") < _GOOD_SHARE * len(edges)
     if found.too_few_rows or (shaky and n < max(_ENOUGH_ROWS, _ROWS_PER_COLUMN * d)):
         text = f"{n:,} rows are few for {d} columns. Add rows or prior knowledge, or drop columns."
+        if n >= _ROWS_PER_COLUMN * d:
+            text = f"{n:,} rows leave many edges open. Add rows or prior knowledge."
         steps.append(Step("too few rows", text))
     elif shaky and len(found.gaussian) >= _GAUSSIAN_SHARE * d:
         text = (
@@ -82,7 +84,7 @@ def next_steps(
 def _after_trial(trial: Trial) -> Step:
     before, after = trial.before, trial.after
     changed = int(np.sum(before.parents & ~trial.edges))
-    gain = f"removes or reverses {changed} of {before.parents.sum()} edges"
+    gain = f"removes or reverses {changed} of {count(int(before.parents.sum()), 'edge')}"
     if trial.misfit_left < 0.9:
         gain = f"takes away {1 - trial.misfit_left:.0%} of the misfit, and {gain}"
     gain += f" (tried on {len(before.table.values):,} rows of {before.table.free} columns)"
@@ -90,7 +92,10 @@ def _after_trial(trial: Trial) -> Step:
         return Step(trial.cause, f"{_groups(trial)} Add the column that names them: that {gain}.")
     if trial.cause == "time order":
         lagged = int(after.parents[:, after.table.free :].sum())
-        text = f"The rows seem to be in time order. Allowing lags finds {lagged} lagged edges."
+        text = (
+            "Neighbouring rows are alike. If they are sorted by a group, add it as a column. If "
+            f"they are in time order, allow lags: that finds {count(lagged, 'lagged edge')}."
+        )
         return Step(trial.cause, f"{text} It {gain}.", {"lags": "auto"})
     text, options = {
         "wrong cells": ("Some cells look wrong. Setting them aside", {"outliers": "auto"}),
@@ -137,5 +142,5 @@ def verdict(misfit: float, edges: pd.DataFrame, steps: list[Step]) -> tuple[Fit,
     fit: Fit = "fair" if share >= _FAIR_SHARE else "poor"
     if share >= _GOOD_SHARE and not steps and size in (None, "slight"):
         fit = "good"
-    count = f"{firm} of {len(edges)} {kind} {'is' if firm == 1 else 'are'} firm"
-    return fit, f"{text}; {count if len(edges) > 1 else f'its edge is {edges.trust.iloc[0]}'}."
+    tally = f"{firm} of {len(edges)} {kind} {'is' if firm == 1 else 'are'} firm"
+    return fit, f"{text}; {tally if len(edges) > 1 else f'its edge is {edges.trust.iloc[0]}'}."

@@ -11,6 +11,7 @@ import pandas as pd
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.clusters import unlabelled_groups
 from otlib.causal.assess.findings import Diagnostics
+from otlib.causal.assess.serial import arranges_rows
 from otlib.causal.assess.study import Study
 from otlib.causal.cleaning import IndependentRows, fit_cleaned
 from otlib.causal.families.curved import Curved
@@ -70,10 +71,19 @@ def try_remedies(study: Study, found: Diagnostics, screened: bool) -> list[Trial
             rivals = filter(None, (trial, _attempt(_with_curves, sample)))
             trial = min(rivals, key=attrgetter("misfit_left"), default=None)
     timed = None
-    if found.autocorrelated and found.lags is None:
+    if found.lags is None and _follows_time(study, found):
         timed = _attempt(_with_lags, study.on_rows(np.arange(min(n, _MOST_ROWS))))
     return list(
         filter(None, (timed, trial) if trial and trial.cause == "curves" else (trial, timed))
+    )
+
+
+def _follows_time(study: Study, found: Diagnostics) -> bool:
+    """The columns by which a table is sorted are autocorrelated too, and say nothing of time."""
+    table = study.table
+    places = map(table.names.index, found.autocorrelated)
+    return any(
+        table.kinds[j] != "category" and not arranges_rows(table.values[:, j]) for j in places
     )
 
 
