@@ -62,7 +62,7 @@ def main() -> None:
     "--bootstrap",
     type=click.IntRange(min=0),
     metavar="N",
-    help="Resamples that tell how sure each edge is.  [default: 100 for a small table, else 0]",
+    help="Resamples that tell how sure each edge is.  [default: up to 100 for a small table]",
 )
 @click.option(
     "--links",

@@ -11,6 +11,7 @@ import otlib
 from otlib._text import count
 from otlib.causal.account import OutlierWarning, describe_outliers
 from otlib.causal.knowledge.constraints import locator
+from otlib.causal.parts import count_logits
 from otlib.cli import METHODS
 from otlib.cli.console import collected_warnings, say, shows_progress, warn
 from otlib.cli.edges import edge_lines
@@ -33,6 +34,7 @@ from otlib.kernels.jit import NOTICE
 
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
+_FEW_COLUMNS, _FEWER_RESAMPLES = 8, 20
 _MOST_ASSESSED = 100  # columns
 
 
@@ -69,6 +71,7 @@ def run(
     outcome = _outcome_in(found, table, outcome)
     if assess is None:
         assess = mixed and (bool(outcome) or data.shape[1] <= _MOST_ASSESSED)
+    unasked = bootstrap is None and not outcome
     if bootstrap is None:
         small = data.shape[1] <= min(_SMALL_COLUMNS, len(data) - 1) and data.size <= _SMALL_CELLS
         bootstrap = _DEFAULT_RESAMPLES if small or outcome else 0
@@ -90,6 +93,8 @@ def run(
         if series:
             model.outliers_["row"] = [row for row, _ in model.outliers_["row"]]
         say(getattr(model, "notes_", []))
+        if unasked and _slow_to_refit(model):
+            bootstrap = min(bootstrap, _FEWER_RESAMPLES)
         resampled = model.bootstrap(data, bootstrap, **running) if bootstrap else None
         assessment = model.assess(data, bootstrap=resampled) if assess else None
         diagnostics = assessment.diagnostics if assessment else model.diagnose(data)
@@ -137,6 +142,12 @@ def _modelling(method: str, options: dict[str, Any], **flags: object) -> dict[st
         outliers = "keep"
     log = "auto" if log == ["auto"] else [tidy(name) for name in log] or None
     return {"links": links, "outliers": outliers or "auto", "log": log, "lags": lags}
+
+
+def _slow_to_refit(model: Any) -> bool:
+    """Each set of parents then needs a logit or a curve of its own."""
+    kinds = list(getattr(model, "kinds_", {}).values())
+    return len(kinds) > _FEW_COLUMNS and (model.links == "curved" or count_logits(kinds) > 0)
 
 
 def _outcome_in(table: Table, path: Path, name: str | None) -> str | None:

@@ -11,6 +11,7 @@ import pandas as pd
 import pytest
 
 from otlib.cli import METHODS
+from otlib.simulate import make_lingam
 
 TRUE = {("age", "dose"): 2, ("age", "response"): 1.5, ("dose", "response"): -1}
 QUICK = ("--out", "out", "--bootstrap", 0)
@@ -158,3 +159,10 @@ def test_a_chosen_name_may_hold_a_comma(otlib, trial, result):
     trial.rename(columns={"dose": "dose, mg"}).to_csv("data.csv", index=False)
     otlib("discover", "data.csv", *QUICK, "--columns", 'age, "dose, mg"')
     assert result()["causal_order"] == ["age", "dose, mg"]
+
+
+def test_a_table_that_needs_many_logits_gets_fewer_resamples(otlib, result):
+    X = make_lingam(80, 9, k=1, n_binary=1, random_state=0)[0]
+    pd.DataFrame(X).add_prefix("x").to_csv("data.csv", index=False)
+    otlib("discover", "data.csv", "--out", "out", "--no-assess")
+    assert result()["bootstrap"]["n_sampling"] == result()["settings"]["bootstrap"] == 20
