@@ -30,7 +30,7 @@ from otlib.causal.equations import Equations
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.knowledge.constraints import as_statements, compile_knowledge, with_roots
 from otlib.causal.modelling import TableModel
-from otlib.causal.parts import on_enough_rows, part_size, too_wide
+from otlib.causal.parts import on_enough_rows, part_size, telling_rows, too_wide
 from otlib.causal.prepare.logs import would_help
 from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.search.exact import MAX_VARIABLES
@@ -130,8 +130,10 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         """
         diagnostics, values = self.diagnose(X), self._kept(X)
         shape = self._blank.kinds, len(values)
-        dear = part_size(*shape) or too_wide(*shape)
-        resample = partial(self._resample_quickly, values) if dear else partial(self.bootstrap, X)
+        if part_size(*shape) or too_wide(*shape) or telling_rows(values).size:
+            resample = partial(self._resample_hard_table, values)
+        else:
+            resample = partial(self.bootstrap, X)
         return self._assess(values, self.total_effects(), diagnostics, bootstrap, resample)
 
     def effect(
@@ -182,20 +184,20 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         cleaned = self._fit_table(data, Workers(1))
         return len(cleaned.table.values), self._refitter(cleaned.finder, cleaned.table)
 
-    def _resample_quickly(
+    def _resample_hard_table(
         self, values: np.ndarray, count: int, random_state: Any
     ) -> BootstrapResult:
-        """Each saving makes the resamples agree less, and so the grades more cautious."""
+        """A long or wide one, or one with rare levels. Each saving makes grades more cautious."""
         table = usable(self._filled(values))
         n, hasty = len(table.values), too_wide(table.kinds, len(values))
-        size = part_size(table.kinds, len(values))
+        size, needed = part_size(table.kinds, len(values)), telling_rows(table.values)
 
         def prepare(template: "OTLiNGAM") -> Resampler:
             finder = template._finder(self._stated, self.search, Workers(1))
             refit = self._refitter(replace(finder, hasty=hasty), table)
 
             def draw(seed: int) -> Matrices:
-                rows = single_rows(n, seed)
+                rows = np.append(needed, single_rows(n, seed))[:n]
                 model = on_enough_rows(lambda own: refit(own, seed), rows, size or n)
                 return model.weights, model.total_effects()
 

@@ -1,4 +1,4 @@
-"""Parts of a long table that stand in for it, where each fit to all its rows would take long."""
+"""Which rows can stand in for a table: a part where it is long, and the rows that it needs."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -11,7 +11,7 @@ from otlib.causal.prepare.kinds import Kind
 
 Result = TypeVar("Result")
 
-_FEWEST_ROWS = 2000
+_FEWEST_ROWS, _RARE = 2000, 3
 _AFFORDABLE = 1 << 19  # rows × columns × logits that a search gets through in about a second
 
 
@@ -32,6 +32,16 @@ def too_wide(kinds: Sequence[Kind], n: int) -> bool:
 
 def _affordable_rows(kinds: Sequence[Kind]) -> int:
     return int(_AFFORDABLE / len(kinds) / max(count_logits(kinds), 0.5))
+
+
+def telling_rows(values: np.ndarray) -> np.ndarray:
+    """For each column that a resample would often leave constant, a row that prevents it."""
+    rows = set()
+    for column in values.T:
+        for end in np.nanmin(column), np.nanmax(column):
+            if 0 < len(others := np.flatnonzero(np.abs(column - end) > 0)) <= _RARE:
+                rows.add(int(others[0]))
+    return np.array(sorted(rows), int)
 
 
 def on_enough_rows(fit: Callable[[np.ndarray], Result], rows: np.ndarray, size: int) -> Result:

@@ -9,6 +9,7 @@ import pandas as pd
 
 import otlib
 from otlib._text import count
+from otlib._validation import DegenerateColumnsError
 from otlib.causal.account import OutlierWarning, describe_outliers
 from otlib.causal.knowledge.constraints import locator
 from otlib.causal.parts import count_logits
@@ -95,7 +96,7 @@ def run(
         say(getattr(model, "notes_", []))
         if unasked and _slow_to_refit(model):
             bootstrap = min(bootstrap, _FEWER_RESAMPLES)
-        resampled = model.bootstrap(data, bootstrap, **running) if bootstrap else None
+        resampled = _resampled(model, data, bootstrap, running, unasked)
         assessment = model.assess(data, bootstrap=resampled) if assess else None
         diagnostics = assessment.diagnostics if assessment else model.diagnose(data)
 
@@ -142,6 +143,18 @@ def _modelling(method: str, options: dict[str, Any], **flags: object) -> dict[st
         outliers = "keep"
     log = "auto" if log == ["auto"] else [tidy(name) for name in log] or None
     return {"links": links, "outliers": outliers or "auto", "log": log, "lags": lags}
+
+
+def _resampled(
+    model: Any, data: pd.DataFrame, count: int, running: dict[str, Any], unasked: bool
+) -> "otlib.BootstrapResult | None":
+    try:
+        return model.bootstrap(data, count, **running) if count else None
+    except DegenerateColumnsError as error:
+        if not unasked:
+            raise
+        warnings.warn(f"There is no bootstrap. {error}", stacklevel=1)
+        return None
 
 
 def _slow_to_refit(model: Any) -> bool:

@@ -166,3 +166,14 @@ def test_a_table_that_needs_many_logits_gets_fewer_resamples(otlib, result):
     pd.DataFrame(X).add_prefix("x").to_csv("data.csv", index=False)
     otlib("discover", "data.csv", "--out", "out", "--no-assess")
     assert result()["bootstrap"]["n_sampling"] == result()["settings"]["bootstrap"] == 20
+
+
+def test_boxes_that_one_person_ticked_cost_no_result(otlib, trial):
+    boxes = {f"box{k}": (np.arange(100) == 7 * k).astype(int) for k in range(9)}
+    frame = trial[["age", "dose"]].head(100).assign(**boxes)
+    frame.loc[14, "age"] = np.nan  # the complete rows lack a tick
+    frame.to_csv("data.csv", index=False)
+    run = otlib("discover", "data.csv", "--out", "out")
+    assert "There is no bootstrap" in run.stderr
+    assert weights() == {("age", "dose"): pytest.approx(2, abs=0.3)}
+    assert pd.read_csv("out/edges.csv")["trust"].notna().all()

@@ -95,7 +95,7 @@ def run_bootstrap(
     fits = [draw for draw in draws if isinstance(draw, tuple)]
     failures = [draw for draw in draws if not isinstance(draw, tuple)]
     if not fits:
-        raise ValueError(f"No resample could be fitted. In the first: {failures[0]}")
+        raise DegenerateColumnsError(f"No resample could be fitted. In the first: {failures[0]}")
     if failures:
         message = f"{len(failures)} of {len(draws)} resamples were left out. In the first: "
         warnings.warn(message + str(failures[0]), stacklevel=3)

@@ -1,12 +1,14 @@
 """A fitted graph together with its data, ready to be questioned."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Self
 
 import numpy as np
 
+from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.dependence import Dependence, noises
 from otlib.causal.equations import Equations
 from otlib.causal.finder import Finder
@@ -61,4 +63,8 @@ def usable(table: Table) -> Table:
     """A few incomplete rows are left out; many have their gaps filled."""
     gaps = np.isnan(table.values)
     complete = ~gaps.any(axis=1)
-    return table.take(complete if complete.mean() >= MOSTLY_COMPLETE else ~gaps.all(axis=1))
+    if complete.mean() >= MOSTLY_COMPLETE:
+        with suppress(DegenerateColumnsError):  # they may hold all of a rare level
+            (part := table.take(complete)).refuse_degenerate()
+            return part
+    return table.take(~gaps.all(axis=1))
