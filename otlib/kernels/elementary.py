@@ -31,7 +31,7 @@ def log_product(values: np.ndarray) -> float:
         run, product, exponent = values[start : start + _RUN], 1.0, 0
         for i in range(len(run)):
             bits = np.float64(run[i]).view(np.int64)
-            exponent += (bits >> _FRACTION_BITS) - _BIAS
+            exponent += int(bits >> _FRACTION_BITS) - _BIAS
             product *= np.int64(bits & _FRACTION | _ONE).view(np.float64)
         total += np.log(product) + exponent * _LOG_2
     return total

@@ -44,5 +44,5 @@ def remember(memo: Memo, key: int, values: np.ndarray) -> None:
     slot = memo.slots[key & (len(memo.slots) - 1)]
     for k in range(len(values)):
         slot[k + 1] = bits = np.float64(values[k]).view(np.int64)
-        key ^= bits
+        key ^= int(bits)
     slot[0] = key
