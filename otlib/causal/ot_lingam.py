@@ -16,6 +16,7 @@ from otlib.causal.assess.assessment import Assessment
 from otlib.causal.assess.bootstrap import (
     BootstrapResult,
     Matrices,
+    PartialBootstrap,
     Refit,
     Resampler,
     run_bootstrap,
@@ -204,4 +205,4 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
             return Resampler(draw, table.names)
 
         found = run_bootstrap(self, prepare, count, 0.95, random_state, None, False)
-        return replace(found, n_rows=size)
+        return PartialBootstrap(**vars(found), n_rows=size) if size else found

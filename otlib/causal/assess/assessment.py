@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from otlib.causal.assess.advice import Fit, Step, next_steps, verdict
-from otlib.causal.assess.bootstrap import BootstrapResult
+from otlib.causal.assess.bootstrap import BootstrapResult, PartialBootstrap
 from otlib.causal.assess.effects import Effect, Effects
 from otlib.causal.assess.findings import Diagnostics
 from otlib.causal.assess.grading import Case, graded_edges
@@ -99,7 +99,7 @@ def assess_fit(
     set_aside = pd.DataFrame() if fitted.set_aside is None else fitted.set_aside
     steps = next_steps(case, edges, set_aside, hidden=bool((evidence > CLEAR).any()))
     grade, sentence = verdict(study.dependence.size, edges, steps)
-    if bootstrap.n_rows:
+    if isinstance(bootstrap, PartialBootstrap):
         sentence += (
             f" To save time each resample had only {bootstrap.n_rows:,} rows, so weak edges are "
             "graded low, and intervals are too wide."

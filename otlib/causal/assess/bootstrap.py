@@ -37,8 +37,6 @@ class BootstrapResult:
         Resamples left out because a column became constant or collinear in them.
     confidence : float
         The level of the percentile intervals.
-    n_rows : int or None
-        The rows in a resample, if `assess` took fewer than a long table has.
     """
 
     edges: pd.DataFrame
@@ -46,7 +44,13 @@ class BootstrapResult:
     n_sampling: int
     n_failed: int
     confidence: float
-    n_rows: int | None = None
+
+
+@dataclass(frozen=True)
+class PartialBootstrap(BootstrapResult):
+    """Its resamples have fewer rows than the table."""
+
+    n_rows: int
 
 
 Refit = Callable[[np.ndarray, int], Equations]
