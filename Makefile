@@ -2,6 +2,8 @@ PYTHON ?= python3
 VENV := .venv
 export PATH := $(CURDIR)/$(VENV)/bin:$(PATH)
 INSTALL := $(VENV)/bin/uv pip install --quiet --python $(VENV) --no-deps
+# If Python may not store its bytecode, every job would compile its imports again.
+BYTECODE := $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 
 OTLIB_DATA ?= ../shared/data
 PEERS := peers-causal peers-ica peers-authors
@@ -36,7 +38,7 @@ $(VENV)/bin/uv:
 
 # The lock is complete; --no-deps keeps out the pins that pyproject.toml overrides.
 $(VENV)/.installed: requirements.lock pyproject.toml | $(VENV)/bin/uv
-	$(INSTALL) --compile-bytecode --requirement requirements.lock --editable .
+	$(INSTALL) $(BYTECODE) --requirement requirements.lock --editable .
 	touch $@
 
 $(PEERS): peers-%: $(VENV)/.peers-%

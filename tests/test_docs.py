@@ -15,7 +15,7 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md
 # tests/pipeline follows these two with real Snakemake.
 PIPELINE_PAGES = {"pipeline.md", "extending.md"}
 # `make test-install` runs the README's examples too.
-SLOW_PAGES = {"README.md", "reading-results.md", "your-data.md", "time-series.md"}
+SLOW_PAGES = {"README.md", "reading-results.md", "your-data.md", "time-series.md", "cleaning.md"}
 
 
 def blocks(page, language):

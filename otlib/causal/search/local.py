@@ -105,8 +105,8 @@ class _Search:
             if self._leaders[price].score < self._best.score - _HOPELESS:
                 break
             known = [self._leaders[price].board.order.tolist(), *([start] if start else [])]
-        # Few rows make a rugged score, and cheap kicks.
-        rounds = int(np.clip(10**6 / (n * d**2), 3, 30))
+        # Few rows make a rugged score, and cheap kicks. Few variables have few orders to try.
+        rounds = int(np.clip(10**6 / (n * d**2), 3, min(30, d * d // 4)))
         for price in list(self._leaders) * rounds:
             if self._leaders[price].score > self._best.score - _PROMISING:
                 order = self._leaders[price].board.order
