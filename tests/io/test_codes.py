@@ -107,6 +107,11 @@ def test_a_declared_code_with_a_thousands_mark(read, plants, word, decimal):
     assert table.missing == {"water": 2} and table.data["water"].min() == -9.999
 
 
+def test_a_declared_word_is_not_the_number_in_it(read, plants):
+    plants["water"] = ["136A", *range(101, 180)]
+    assert read(plants.to_csv(index=False), missing=["136A"]).missing == {"water": 1}
+
+
 def test_a_large_whole_code_is_matched_exactly(read, plants):
     plants["water"] = 99_999_999 - plants.index * 7 % 40
     assert read(plants.to_csv(index=False), missing=["99999999"]).missing == {"water": 2}

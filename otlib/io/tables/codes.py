@@ -35,7 +35,7 @@ def without_declared(column: np.ndarray, missing: Sequence[str], mark: str = "."
 def _value(word: str, mark: str) -> float:
     """Where it could be either, as in -9,999, the column's decimal mark decides."""
     reading = read_numbers(pa.array([word.strip()], pa.large_string()))
-    return float(reading.values[reading.best_mark() or mark][0])
+    return np.nan if reading.unit else float(reading.values[reading.best_mark() or mark][0])
 
 
 def without_guessed(values: dict[str, Any], notes: list[str]) -> dict[str, Any]:
