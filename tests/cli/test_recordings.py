@@ -31,9 +31,8 @@ def test_a_channel_that_is_no_eeg_is_left_out(otlib, result, name, size):
     raw.export("x.edf", physical_range="channelwise")
     assert f"Left out {name!r}" in otlib("separate", "x.edf", *OUT).stdout
     assert len(result()["sources"]) == 6 and sources_are_found()
-    if name == "X7":
-        otlib("separate", "x.edf", *OUT, "--columns", ",".join([*SITES, name]))
-        assert len(result()["sources"]) == 7 and sources_are_found()
+    otlib("separate", "x.edf", *OUT, "--columns", ",".join([*SITES, name]))
+    assert len(result()["sources"]) == 7 and sources_are_found()
 
 
 def test_flat_channels_are_left_out(otlib, result):

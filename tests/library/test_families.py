@@ -129,7 +129,8 @@ def test_the_kernels_choose_as_the_plain_interface_does(kind, sharp):
         compiled, plain = boards
         np.testing.assert_array_equal(compiled.parents, plain.parents)
         np.testing.assert_array_equal(compiled.wanted, plain.wanted)
-        np.testing.assert_allclose(compiled.scores, plain.scores, atol=1e-4 if sharp else 1)
+        close = 1e-6 if kind is Linear else 1e-4
+        np.testing.assert_allclose(compiled.scores, plain.scores, atol=close if sharp else 1)
 
 
 def test_a_move_gains_what_it_promised():
