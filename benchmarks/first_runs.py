@@ -17,6 +17,7 @@ import pandas as pd
 from click.testing import CliRunner
 
 from benchmarks.harness import RESULTS, measure
+from otlib._atomic import atomic
 from otlib.cli import main
 from otlib.io import read_table
 
@@ -47,6 +48,7 @@ if __name__ == "__main__":
         name = f"{file.parent.name}__{file.name.removesuffix('.pkl.compress')}"
         if name in (sys.argv[1:] or [name]) and not (kept := OUTCOMES / f"{name}.json").exists():
             (outcome, said), seconds, _ = measure(first_run, pd.read_pickle(file, compression="xz"))
-            kept.write_text(json.dumps({"outcome": outcome, "seconds": seconds, "said": said}))
+            with atomic(kept) as draft:
+                draft.write_text(json.dumps({"outcome": outcome, "seconds": seconds, "said": said}))
             print(name, outcome, flush=True)
     print(Counter(json.loads(path.read_text())["outcome"] for path in OUTCOMES.glob("*.json")))

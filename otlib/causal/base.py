@@ -14,11 +14,10 @@ from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import Columns, as_table, fitted_positions
 from otlib.causal.assess.bootstrap import (
     BootstrapResult,
-    Matrices,
     Refit,
     Resampler,
+    row_by_row,
     run_bootstrap,
-    single_rows,
 )
 from otlib.causal.assess.diagnostics import Evidence, diagnose_rows
 from otlib.causal.assess.findings import Diagnostics
@@ -149,13 +148,7 @@ class BaseLiNGAM(BaseEstimator, ABC, Generic[Data]):
 
         def prepare(template: Self) -> Resampler:
             data = template._read(X)
-            n, refit = template._resampler(data)
-
-            def draw(seed: int) -> Matrices:
-                model = refit(single_rows(n, seed), seed)
-                return model.weights, model.total_effects()
-
-            return Resampler(draw, data.names)
+            return row_by_row(*template._resampler(data), data.names)
 
         return run_bootstrap(self, prepare, n_sampling, confidence, random_state, n_jobs, verbose)
 

@@ -15,12 +15,11 @@ from otlib._validation import require_rows
 from otlib.causal.assess.assessment import Assessment
 from otlib.causal.assess.bootstrap import (
     BootstrapResult,
-    Matrices,
     PartialBootstrap,
     Refit,
     Resampler,
+    row_by_row,
     run_bootstrap,
-    single_rows,
 )
 from otlib.causal.assess.diagnostics import Evidence
 from otlib.causal.assess.effects import Effect, effect_positions
@@ -31,7 +30,7 @@ from otlib.causal.equations import Equations
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.knowledge.constraints import as_statements, compile_knowledge, with_roots
 from otlib.causal.modelling import TableModel
-from otlib.causal.parts import on_enough_rows, part_size, telling_rows, too_wide
+from otlib.causal.parts import Shortcuts
 from otlib.causal.prepare.logs import would_help
 from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.search.exact import MAX_VARIABLES
@@ -130,9 +129,9 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
             which for a long table have only some thousands of rows.
         """
         diagnostics, values = self.diagnose(X), self._kept(X)
-        shape = self._blank.kinds, len(values)
-        if part_size(*shape) or too_wide(*shape) or telling_rows(values).size:
-            resample = partial(self._resample_hard_table, values)
+        table = usable(self._filled(values))
+        if shortcuts := Shortcuts.needed(table, len(values)):
+            resample = partial(self._resample_with, shortcuts, table)
         else:
             resample = partial(self.bootstrap, X)
         return self._assess(values, self.total_effects(), diagnostics, bootstrap, resample)
@@ -185,24 +184,13 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         cleaned = self._fit_table(data, Workers(1))
         return len(cleaned.table.values), self._refitter(cleaned.finder, cleaned.table)
 
-    def _resample_hard_table(
-        self, values: np.ndarray, count: int, random_state: Any
+    def _resample_with(
+        self, shortcuts: Shortcuts, table: Table, count: int, random_state: Any
     ) -> BootstrapResult:
-        """A long or wide one, or one with rare levels. Each saving makes grades more cautious."""
-        table = usable(self._filled(values))
-        n, hasty = len(table.values), too_wide(table.kinds, len(values))
-        size, needed = part_size(table.kinds, len(values)), telling_rows(table.values)
-
         def prepare(template: "OTLiNGAM") -> Resampler:
             finder = template._finder(self._stated, self.search, Workers(1))
-            refit = self._refitter(replace(finder, hasty=hasty), table)
-
-            def draw(seed: int) -> Matrices:
-                rows = np.append(needed, single_rows(n, seed))[:n]
-                model = on_enough_rows(lambda own: refit(own, seed), rows, size or n)
-                return model.weights, model.total_effects()
-
-            return Resampler(draw, table.names)
+            refit = self._refitter(replace(finder, hasty=shortcuts.hasty), table)
+            return row_by_row(len(table.values), partial(shortcuts.refit, refit), table.names)
 
         found = run_bootstrap(self, prepare, count, 0.95, random_state, None, False)
-        return PartialBootstrap(**vars(found), n_rows=size) if size else found
+        return PartialBootstrap(**vars(found), n_rows=shortcuts.size) if shortcuts.size else found

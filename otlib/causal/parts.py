@@ -2,17 +2,40 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TypeVar
+from dataclasses import dataclass
+from typing import Self, TypeVar
 
 import numpy as np
 
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.prepare.kinds import Kind
+from otlib.causal.prepare.table import Table
 
 Result = TypeVar("Result")
 
 _FEWEST_ROWS, _RARE = 2000, 3
 _AFFORDABLE = 1 << 19  # rows × columns × logits that a search gets through in about a second
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """How an assessment resamples a long or wide table, or one with rare levels."""
+
+    size: int | None  # of a resample, if it is a part; that makes grades more cautious
+    hasty: bool  # and so does a single climb
+    kept: np.ndarray  # rows that are in every resample
+
+    @classmethod
+    def needed(cls, table: Table, n: int) -> Self | None:
+        """`n` counts the rows that were left out of the table, too."""
+        own = cls(part_size(table.kinds, n), _too_wide(table.kinds, n), _telling_rows(table.values))
+        return own if own.size or own.hasty or own.kept.size else None
+
+    def refit(
+        self, fit: Callable[[np.ndarray, int], Result], drawn: np.ndarray, seed: int
+    ) -> Result:
+        rows = np.append(self.kept, drawn)[: len(drawn)]
+        return on_enough_rows(lambda own: fit(own, seed), rows, self.size or len(rows))
 
 
 def count_logits(kinds: Sequence[Kind]) -> int:
@@ -25,7 +48,7 @@ def part_size(kinds: Sequence[Kind], n: int, saving: int = 2) -> int | None:
     return size if saving * size <= n else None
 
 
-def too_wide(kinds: Sequence[Kind], n: int) -> bool:
+def _too_wide(kinds: Sequence[Kind], n: int) -> bool:
     """Whether even a part has so many logits that resamples can afford one climb only."""
     return count_logits(kinds) > 0 and min(n, _FEWEST_ROWS) > 2 * _affordable_rows(kinds)
 
@@ -34,7 +57,7 @@ def _affordable_rows(kinds: Sequence[Kind]) -> int:
     return int(_AFFORDABLE / len(kinds) / max(count_logits(kinds), 0.5))
 
 
-def telling_rows(values: np.ndarray) -> np.ndarray:
+def _telling_rows(values: np.ndarray) -> np.ndarray:
     """For each column that a resample would often leave constant, a row that prevents it."""
     rows = set()
     for column in values.T:

@@ -16,6 +16,7 @@ from otlib.kernels.jit import as_variable, inner, kernel, portable
 _KL_PER_W2 = 3.0
 # No slice is denser than this many times its denser neighbour: that would be a tie, or luck.
 _STEEPEST = 4.0
+TIE = 1e-9  # a smaller gain is rounding
 
 
 class Slices(NamedTuple):

@@ -116,12 +116,7 @@ def _evaluate(
 ) -> float:
     """Leaves the chances of a level above and below the observed one in rates[2] and rates[3]."""
     count, levels, odds = len(values), len(point) - len(values) + 1, rates[0]
-    for i in range(len(odds)):
-        odds[i] = 0.0
-    for a in range(count):
-        weight, term = point[a], values[a]
-        for i in range(len(odds)):
-            odds[i] += weight * term[i]
+    combine(values, np.arange(count), point, odds)
     for i in range(len(odds)):
         odds[i] = quick_exp(min(max(odds[i], -_FAR), _FAR))
     value = -_PRIOR_PRECISION * dot(point[:count], point[:count]) / 2

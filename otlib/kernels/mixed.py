@@ -10,14 +10,13 @@ import numpy as np
 
 from otlib.kernels.blocks import RIDGE, Terms, explained_changes, regress, residual_of
 from otlib.kernels.jit import inlined, inner, lean, lean_kernel, portable
-from otlib.kernels.likelihood import Shape, log_likelihood, quick_gain
+from otlib.kernels.likelihood import TIE, Shape, log_likelihood, quick_gain
 from otlib.kernels.logit import Outcomes, logit_changes
 from otlib.kernels.memo import Memo, key_of, recall, remember
 
 _TERM_COST = 1.0  # in nats, for each term of a parent beyond its first
 _ROWS_PER_TERM = 2  # a variable takes no more parents than leave this many rows for each term
 _TRIED_STEPS = 2
-_TIE = 1e-9
 
 
 class Model(NamedTuple):
@@ -51,7 +50,7 @@ def choose_mixed(chooser: MixedChooser, effect: int, offer: Any, price: float) -
     select_parents(model, effect, offer.optional, parents, price, chooser.scratch)
     found, gain = chooser.scratch[0], chooser.scratch[1, :1]
     for k in range(len(parents)):
-        offer.wanted[k] = not parents[k] and found[k] > price + _TIE
+        offer.wanted[k] = not parents[k] and found[k] > price + TIE
     terms, count = _counts(model.terms, parents)
     if not chooser.continuous[effect]:
         return found[-1] - price * count, found[-1] - price * count
@@ -80,7 +79,7 @@ def select_parents(
             moved = _checked_toggle(model, effect, optional, parents, price, found, trial)
         else:
             k, gain = _best_toggle(found, optional, parents, price, np.inf)
-            if gain > _TIE:
+            if gain > TIE:
                 parents[k] = not parents[k]
                 continue
             moved = _exchange(model, effect, optional, parents, found, trial)
@@ -119,7 +118,7 @@ def _checked_toggle(
             break
         parents[k] = not parents[k]
         _survey(model, effect, parents, trial)
-        if trial[-1] - found[-1] + (-price if parents[k] else price) > _TIE:
+        if trial[-1] - found[-1] + (-price if parents[k] else price) > TIE:
             return True
         parents[k] = not parents[k]
     return False
@@ -134,7 +133,7 @@ def _exchange(
     found: np.ndarray,
     trial: np.ndarray,
 ) -> bool:
-    most, leaving, entering = _TIE, -1, -1
+    most, leaving, entering = TIE, -1, -1
     for j in range(len(parents)):
         if parents[j] and optional[j]:
             parents[j] = False

@@ -12,6 +12,7 @@ import numpy as np
 
 from otlib.kernels.indirect import address_of, call_at
 from otlib.kernels.jit import as_variable, compiled_as, kernel, lean_kernel, portable
+from otlib.kernels.likelihood import TIE
 from otlib.kernels.linear import LinearChooser, choose_linear
 from otlib.kernels.mixed import MixedChooser, choose_mixed
 
@@ -194,7 +195,7 @@ def refresh(
         for k in range(len(guesses)):
             hand.walker.parents[k] = guesses[j, k]
         other_fit, score = _reselect(hand, rules, j, hand.walker)
-        if other_fit > fit + 1e-9:
+        if other_fit > fit + TIE:
             _put_down(board, j, hand.walker, score)
 
 

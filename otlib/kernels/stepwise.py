@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib.kernels.jit import as_variable, lean
+from otlib.kernels.likelihood import TIE
 
 LEAST_VARIANCE = 1e-15  # of a standardised column: below it, a Gram matrix holds only rounding
 
@@ -111,7 +112,7 @@ def _best_step(sweep: Sweep, count: int, optional: np.ndarray, ratio: float) -> 
         return 0, entering
     if leaving:
         return leaving, -1
-    best, entering = variance * (1 - 1e-9), -1
+    best, entering = variance * (1 - TIE), -1
     for slot in range(1, count + 1):
         if optional[members[slot]]:
             without = variance - rows[slot, target] ** 2 / diagonal[members[slot]]

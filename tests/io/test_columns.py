@@ -102,3 +102,8 @@ def test_a_category_makes_its_dummies_redundant(read, plants, kind):
     plants["shaded"] = plants["bed"].isin(["a", "b"]).astype(kind)
     table = read(plants.join(pd.get_dummies(plants["bed"], dtype=kind)).to_csv(), mixed=True)
     assert list(table.data) == list(plants)
+
+
+def test_a_constant_word_is_left_out_as_a_constant(read, plants):
+    left_out = read(with_labels(plants, ["fern"]), mixed=True).left_out
+    assert left_out == {"kind": "one value in every row"}

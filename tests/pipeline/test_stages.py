@@ -3,6 +3,7 @@
 import sys
 from concurrent.futures.process import BrokenProcessPool
 from importlib import import_module
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
@@ -248,6 +249,13 @@ def test_a_foreign_file_gets_a_clear_message(tmp_path, monkeypatch):
     path.write_bytes(path.read_bytes()[:-9])
     with pytest.raises(ValueError, match="damaged"):
         store.read_table(path, "fits")
+
+
+def test_a_missing_extra_ends_with_a_message(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "rdata", None)
+    table = Path(__file__).parents[1] / "samples/tables/trial.rds"
+    with pytest.raises(SystemExit, match=r"\[formats\]"):
+        load.main({"parameters": {"options": {}}}, table=str(table), data=str(tmp_path / "out"))
 
 
 def test_a_bad_table_or_truth_ends_with_a_message(tmp_path):

@@ -27,7 +27,7 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
             timed: dict[str, Any] = {"time": True, "mixed": True} if series else {}
             found = read_table(table, **timed | options, drop_redundant=True)
         frame = _evenly_spaced(found, step) if series else found.data
-    except ValueError as error:
+    except (ValueError, ImportError) as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
         sys.exit(f"{error}{hint if re.search(' --[a-z]', str(error)) else ''}")
     if frame.shape[1] < 2:

@@ -7,6 +7,7 @@ import numpy as np
 from workflow.methods import Estimate
 from workflow.tasks import Fit, Score
 from workflow.tasks.causal import DEFAULTS, PARAMETERS, simulate
+from workflow.tasks.intervals import total_effects
 
 __all__ = ["DEFAULTS", "PARAMETERS", "simulate"]
 
@@ -17,7 +18,7 @@ def check(estimate: Estimate, d: int) -> None:
 
 
 def _held(which: str, B: np.ndarray, fit: Fit) -> float | None:
-    total = np.sum([np.linalg.matrix_power(B, length) for length in range(1, len(B))], axis=0)
+    total = total_effects(B)
     lower, upper, flagged = np.split(fit.matrix, 3)
     pairs = {
         "true": total != 0,

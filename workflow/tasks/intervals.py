@@ -18,6 +18,11 @@ def check(estimate: Estimate, d: int) -> None:
         raise ValueError(f"the method did not return four stacked matrices of {d} columns")
 
 
+def total_effects(B: np.ndarray) -> np.ndarray:
+    """As a sum over paths, which is exactly zero where there is none."""
+    return np.sum([np.linalg.matrix_power(B, length) for length in range(1, len(B))], axis=0)
+
+
 def held(truth: np.ndarray, lower: np.ndarray, upper: np.ndarray) -> float | None:
     inside = ((lower <= truth) & (truth <= upper))[truth != 0]
     return float(inside.mean()) if inside.size else None
@@ -28,8 +33,7 @@ def _weights_held(B: np.ndarray, fit: Fit) -> float | None:
 
 
 def _effects_held(B: np.ndarray, fit: Fit) -> float | None:
-    total = np.sum([np.linalg.matrix_power(B, length) for length in range(1, len(B))], axis=0)
-    return held(total, *np.split(fit.matrix, 4)[2:])
+    return held(total_effects(B), *np.split(fit.matrix, 4)[2:])
 
 
 METRICS = {

@@ -67,8 +67,14 @@ class Resampler(NamedTuple):
     names: list[Hashable]
 
 
-def single_rows(n: int, seed: int) -> np.ndarray:
-    return np.random.default_rng(seed).integers(n, size=n)
+def row_by_row(n: int, refit: Refit, names: list[Hashable]) -> Resampler:
+    """For n rows that are independent of each other."""
+
+    def draw(seed: int) -> Matrices:
+        model = refit(np.random.default_rng(seed).integers(n, size=n), seed)
+        return model.weights, model.total_effects()
+
+    return Resampler(draw, names)
 
 
 def block_rows(n: int, seed: int) -> np.ndarray:

@@ -88,17 +88,16 @@ class Additive(Family):
         sharp, slices = self._sharp_copy(), plan_slices(self.sample.n)
         rows = sharp.effects[effects]
         # The first graph may have given causes to a variable that has none.
-        edged = _has_edges(rows - self._predictions(graph, effects), slices) | _has_edges(
-            rows, slices
-        )
+        residuals = rows - self._predictions(graph, effects)
+        edged = _has_edges(residuals, slices) | _has_edges(rows, slices)
         return sharp if edged.mean() >= _SHARP_SHARE else None
 
     def _sharp_copy(self) -> Self:
-        """It shares what was set up at the start, and nothing that was cached since."""
+        """A copy, since a family's terms and logits are dear, and the same under either score."""
         twin = copy(self)
         for name in vars(self):
             if isinstance(getattr(type(self), name, None), cached_property):
-                delattr(twin, name)
+                delattr(twin, name)  # these, and all that was remembered, depend on the score
         Additive.__init__(twin, self.sample, sharp=True)
         return twin
 

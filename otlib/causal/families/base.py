@@ -12,8 +12,8 @@ from otlib.causal.equations import Equations
 from otlib.causal.graph import Graph
 from otlib.causal.prepare.factors import coordinates_of
 from otlib.causal.prepare.sample import Sample
+from otlib.kernels.likelihood import TIE
 
-TIE = 1e-9
 ROUNDING = 1e-6  # in nats: two ways to the same score differ by less
 _REMEMBERED = 1 << 18
 _ROWS_PER_PARENT = 4  # where the rows are fewer than the columns

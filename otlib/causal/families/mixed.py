@@ -40,11 +40,9 @@ class Mixed(Additive):
         self._covariances = sample.rows @ self._terms.values.T / sample.n
         if sample.weights is not None:  # odds have no noise to be steadied
             plain = _terms(np.vstack(values), self._sizes)
-        self._ordered = (sample.is_a("binary") | sample.is_a("ordinal")) & (
-            np.arange(d) < sample.free
-        )
-        self._outcomes = outcomes_of(sample.plain, self._ordered, plain)
-        self.effort = self._sizes.mean() * (1 + _LOGIT_COST * self._ordered.mean())
+        ordered = (sample.is_a("binary") | sample.is_a("ordinal")) & (np.arange(d) < sample.free)
+        self._outcomes = outcomes_of(sample.plain, ordered, plain)
+        self.effort = self._sizes.mean() * (1 + _LOGIT_COST * ordered.mean())
         self.quick_values = int(_QUICK_VALUES / self.effort)
         # A sharpened copy shares these, since no shape enters them.
         surveys = new_memo(d, min(d << d, _MOST_REMEMBERED // d), d + 1)
@@ -95,7 +93,7 @@ class Mixed(Additive):
 
         def run(task: tuple[int, np.ndarray]) -> np.ndarray:
             j, own = task[0], sets[task[1]]
-            if self._ordered[j]:
+            if self._outcomes.n_levels[j]:
                 if (key := (j, task[1][0])) not in self._logit_tables:
                     self._logit_tables[key] = tabulate_logit(self._outcomes, j, own)
                 return self._logit_tables[key] - self._cost(own)
@@ -120,7 +118,7 @@ class Mixed(Additive):
     def _response(self, effect: int, parents: np.ndarray) -> Response:
         mean, scale = self.sample.mean, self.sample.scale
         expect: Callable[[np.ndarray], np.ndarray] = Line(mean[effect], scale[effect])
-        if self._ordered[effect]:
+        if self._outcomes.n_levels[effect]:
             point = fit_logit(self._outcomes, effect, parents.copy())[1]
             weights, cuts = np.split(point, [self._sizes @ parents])
             expect = ExpectedLevel(cuts, expect(level_means(self.sample.plain[effect])))

@@ -12,7 +12,7 @@ from otlib.io.messages import listing, quote
 from otlib.io.tables.derived import derived_columns
 from otlib.io.tables.levels import redundant_levels
 from otlib.io.tables.request import Request
-from otlib.io.tables.table import TO_KEEP, Table, left_out_notes
+from otlib.io.tables.table import CONSTANT, TO_KEEP, Table, left_out_notes
 
 _LEAST_FILLED = 0.2
 _NEARLY_EMPTY = f"empty in over four fifths of the rows; {TO_KEEP}"
@@ -99,7 +99,7 @@ def _without_constants(
 ) -> pd.DataFrame:
     constant = constant_columns(data) if len(data) > 1 else []
     if request.leaves_out:
-        left_out |= dict.fromkeys(constant, "flat" if request.signals else "one value in every row")
+        left_out |= dict.fromkeys(constant, "flat" if request.signals else CONSTANT)
     elif constant:
         request.problems.append(constant_problem(constant))
     return data.drop(columns=constant)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -32,6 +33,7 @@ def without_declared(column: np.ndarray, missing: Sequence[str], mark: str = "."
     return column
 
 
+@lru_cache(maxsize=256)
 def _value(word: str, mark: str) -> float:
     """Where it could be either, as in -9,999, the column's decimal mark decides."""
     reading = read_numbers(pa.array([word.strip()], pa.large_string()))

@@ -19,7 +19,7 @@ from otlib.io.tables.levels import is_no_answer, is_scale, read_levels
 from otlib.io.tables.names import DATE_OR_TIME, is_index, label_kind, names_ids, tidy
 from otlib.io.tables.numbers import Reading, read_numbers
 from otlib.io.tables.request import Request
-from otlib.io.tables.table import TO_KEEP
+from otlib.io.tables.table import CONSTANT, TO_KEEP
 
 DATES = "dates or times"
 _MANY_WORDS, _MANY_CELLS = 5, 0.02
@@ -80,6 +80,8 @@ class _Sorter:
                 f"column {quote(name)} holds {reason}, not numbers. "
                 "Code it as numbers, or take it out of --columns."
             )
+        elif self.request.mixed and reading.present.all() and _is_one_word(cells):
+            self.left_out[name] = CONSTANT
         elif header or reading.present.any():
             self.left_out[name] = reason
 
@@ -164,6 +166,10 @@ def read_cells(cells: pa.Array, missing: Sequence[str]) -> Reading:
 
 def _is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def _is_one_word(cells: pa.Array) -> bool:
+    return _is_text(cells.type) and pc.count_distinct(cells).as_py() == 1
 
 
 def is_numeric(reading: Reading) -> bool:

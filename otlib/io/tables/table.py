@@ -9,6 +9,7 @@ import pandas as pd
 from otlib.io.messages import listing
 from otlib.io.tables.names import tidy_all
 
+CONSTANT = "one value in every row"
 TO_KEEP = "to keep such a column, name it in --columns"
 
 

@@ -158,19 +158,25 @@ def _with_returns_quoted(lines: Iterable[str], separator: str, width: int) -> It
     for line in lines:
         if line[-1] == "\r" and len(held) < _MOST_RETURNS:
             held.append(line)
-        elif not held:
-            yield line
+        elif held:
+            yield from _as_one_row([*held, line], separator, width)
+            held = []
         else:
-            pieces, held = [*held, line], []
-            text = "".join(pieces).rstrip("\r\n")
-            rows = _split_each([text.replace("\r", _END)], separator)
-            if "\r" in text.lstrip() and line[-1] == "\n" and 1 < width == _usual_width(rows):
-                cells = [cell.replace(_END, "\r") for cell in rows[0]]
-                csv.writer(quoted := io.StringIO(newline=""), delimiter=separator).writerow(cells)
-                mended = quoted.getvalue().replace("\r", "\r" + _END).split(_END)[:-1]
-                pieces = mended + pieces[len(mended) :]
-            yield from pieces
+            yield line
     yield from held
+
+
+def _as_one_row(pieces: list[str], separator: str, width: int) -> list[str]:
+    """The same lines with their cells quoted, if they make exactly one row. Otherwise unchanged."""
+    text = "".join(pieces).rstrip("\r\n")
+    rows = _split_each([text.replace("\r", _END)], separator)
+    if "\r" not in text.lstrip() or pieces[-1][-1] != "\n" or not 1 < width == _usual_width(rows):
+        return pieces
+    quoted = io.StringIO(newline="")
+    csv.writer(quoted, delimiter=separator).writerow(cell.replace(_END, "\r") for cell in rows[0])
+    # As many lines as before, so that later rows keep their numbers.
+    lines = [f"{line}\r" for line in quoted.getvalue().split("\r")[:-1]]
+    return lines + pieces[len(lines) :]
 
 
 TEXT = Format(_read)
