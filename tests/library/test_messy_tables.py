@@ -93,6 +93,16 @@ def test_the_gaussian_with_gaps_equals_the_closed_form_for_a_monotone_pattern():
     np.testing.assert_allclose(model.covariance[1], [slope * first.var(), variance], rtol=0.02)
 
 
+@pytest.mark.parametrize(("n", "d", "gappy", "share"), [(100, 20, 20, 0.3), (100, 30, 3, 0.75)])
+def test_gaps_in_few_rows_keep_their_noise(n, d, gappy, share):
+    """Plain EM finds next to none, and the drawn values then buy dozens of false edges."""
+    random = np.random.default_rng(0)
+    values = random.normal(size=(n, d))
+    values[:, :gappy][random.random((n, gappy)) < share] = np.nan
+    noises = 1 / np.diag(fit_gaussian(values, np.isnan(values)).precision)
+    assert noises.min() > 0.1  # they are all 1
+
+
 def test_incomplete_rows_are_used_and_accounted_for():
     total = 0
     for seed in range(3):

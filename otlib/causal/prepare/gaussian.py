@@ -73,16 +73,16 @@ def _roots(covariances: np.ndarray) -> np.ndarray:
 
 
 def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STEPS) -> Gaussian:
-    """By expectation and maximisation. With few rows, the correlations are shrunk."""
-    n, d = values.shape
-    shrinkage = max(_RIDGE, 1 - n / (2 * d))
+    """By expectation and maximisation. Few rows, or values, shrink a column's correlations."""
+    (n, d), seen = values.shape, np.count_nonzero(~missing, axis=0)
+    kept = np.sqrt(np.minimum(min(1 - _RIDGE, n / (2 * d)), seen / (1.5 * d)))
 
     def moments(mean: np.ndarray, centred: np.ndarray, lost: np.ndarray | float) -> Gaussian:
         shift = centred.mean(axis=0)
         covariance = (centred.T @ centred + lost) / n - np.outer(shift, shift)
         variances = np.diag(covariance).copy()
         variances[variances <= 0] = 1
-        covariance *= 1 - shrinkage
+        covariance *= np.outer(kept, kept)
         np.fill_diagonal(covariance, variances)
         scales = np.sqrt(np.outer(variances, variances))
         precision = np.linalg.inv(covariance / scales) / scales
@@ -90,11 +90,16 @@ def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STE
 
     if not missing.any():
         return moments(np.zeros(d), values, 0.0)
-    mean = np.where(missing, 0, values).sum(axis=0) / np.maximum((~missing).sum(axis=0), 1)
+    mean = np.where(missing, 0, values).sum(axis=0) / np.maximum(seen, 1)
     centred = np.where(missing, 0, values - mean)
     model = moments(mean, centred, np.diag(missing.sum(axis=0) * centred.var(axis=0)))
+    # A prediction from estimated slopes errs by a share of d / n more than the model's own noise.
+    # Without that, few complete rows let the noise shrink to nothing, step by step.
+    doubt = np.minimum(d * missing.mean(axis=0), seen / 2)
     for _ in range(steps):
-        before, model = model, moments(model.mean, *complete(values, missing, model))
+        centred, lost = complete(values, missing, model)
+        lost += np.diag(doubt / np.diag(model.precision))
+        before, model = model, moments(model.mean, centred, lost)
         if np.abs(np.diag(model.precision) / np.diag(before.precision) - 1).max() < _TOLERANCE:
             break
     return model
