@@ -42,7 +42,7 @@ def method_named(method):
 @pytest.mark.parametrize("method", sorted(ICA_METHODS))
 def test_an_ica_method_gives_sources_of_unit_variance(method):
     X, mixing = make_ica(3000, 3, random_state=0)
-    unmixing, order, _ = method_named(method).fit(X, seed=0, threads=1)
+    unmixing, order = method_named(method).fit(X, seed=0, threads=1)
     assert amari_index(mixing, unmixing) < 0.05
     np.testing.assert_allclose((X @ unmixing.T).std(axis=0), 1, atol=0.01)
     assert order is None

@@ -16,5 +16,6 @@ class Estimate(NamedTuple):
     order: Sequence[int] | None = None
     """For a causal method, the column indices with causes first."""
 
-    undirected: bool = False
-    """In place of an order: an edge that stands in the matrix both ways has no known direction."""
+
+class Undirected(Estimate):
+    """A graph without an order: an edge that stands in it both ways has no known direction."""

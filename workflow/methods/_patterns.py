@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from workflow.methods import Estimate
+from workflow.methods import Estimate, Undirected
 
 
 def pattern_estimate(X: np.ndarray, edges: np.ndarray) -> Estimate:
@@ -14,4 +14,4 @@ def pattern_estimate(X: np.ndarray, edges: np.ndarray) -> Estimate:
         slopes = np.linalg.lstsq(centred[:, causes], centred[:, effect])[0]
         # A slope of exactly zero would read as no edge.
         B[effect, cause] = slopes[causes[:cause].sum()] or np.finfo(float).tiny
-    return Estimate(B, undirected=True)
+    return Undirected(B)

@@ -5,11 +5,11 @@ from tigramite.data_processing import DataFrame
 from tigramite.independence_tests.parcorr import ParCorr
 from tigramite.pcmci import PCMCI
 
-from workflow.methods import Estimate
+from workflow.methods import Estimate, Undirected
 
 
 def fit(X: np.ndarray, *, seed: int, threads: int, lags: int) -> Estimate:
     found = PCMCI(DataFrame(X), ParCorr()).run_pcmciplus(tau_max=lags, pc_alpha=0.01)
     edges = np.isin(found["graph"], ["-->", "o-o", "x-x"])
     # Both are indexed [cause, effect, lag]. Partial correlations stand in for the weights.
-    return Estimate((edges * found["val_matrix"]).T.reshape(-1, X.shape[1]), undirected=True)
+    return Undirected((edges * found["val_matrix"]).T.reshape(-1, X.shape[1]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from otlib.metrics import disorder, f1_score, reversed_edges, shd
 from otlib.simulate import corrupt, make_lingam
-from workflow.methods import Estimate
+from workflow.methods import Estimate, Undirected
 from workflow.tasks import Fit, Score, Tables
 
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
@@ -53,7 +53,7 @@ def check(estimate: Estimate, d: int) -> None:
     matrix, order = estimate.matrix, estimate.order
     if matrix.shape != (d, d):
         raise ValueError(f"the method returned a matrix of shape {matrix.shape} for {d} columns")
-    if estimate.undirected:
+    if isinstance(estimate, Undirected):
         if order is not None:
             raise ValueError("the method returned both an order and undirected edges")
     elif order is None or sorted(order) != list(range(d)):

@@ -2,7 +2,7 @@
 
 from otlib.metrics import amari_index
 from otlib.simulate import make_ica
-from workflow.methods import Estimate
+from workflow.methods import Estimate, Undirected
 from workflow.tasks import Score, Tables
 
 PARAMETERS = {
@@ -18,7 +18,7 @@ def check(estimate: Estimate, d: int) -> None:
     # ICA may find fewer sources than there are columns.
     if shape[1] != d or not 1 <= shape[0] <= d:
         raise ValueError(f"the method returned a matrix of shape {shape} for {d} columns")
-    if estimate.order is not None or estimate.undirected:
+    if estimate.order is not None or isinstance(estimate, Undirected):
         raise ValueError("the method returned a causal graph, so it is not an ICA method")
 
 
