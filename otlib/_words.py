@@ -7,28 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from otlib._scales import scale_among, scale_order
 from otlib._validation import plain, quoted
 
 MOST_LEVELS = 30
 _ROWS_PER_LEVEL = 4
 
-# Lowest first. A column whose words all stand in one of these is ordered by it.
-_SCALES = [
-    scale.split(",")
-    for scale in (
-        "false,true",
-        "no,maybe,yes",
-        "n,y",
-        "none,very low,low,med,medium,mid,middle,moderate,high,very high",
-        "very small,small,medium,big,large,very large",
-        "none,mild,moderate,severe,very severe",
-        "never,rarely,seldom,occasionally,sometimes,often,usually,very often,always",
-        "very poor,very bad,poor,bad,fair,average,good,very good,excellent",
-        "strongly disagree,disagree,somewhat disagree,neutral,neither agree nor disagree,"
-        "somewhat agree,agree,strongly agree",
-        "very dissatisfied,dissatisfied,neutral,satisfied,very satisfied",
-    )
-]
 _BELOW = r"<=?|≤|up to|(?:or |and )?(?:less|fewer|younger|under|below)(?: than)?"
 _ABOVE = r">=?|≥|\+|plus|and up|(?:or ?|and )?(?:more|older|over|above)(?: than)?"
 _AMOUNT = r"\d+(?:,\d{3})*(?:\.\d+)?"
@@ -43,12 +27,12 @@ class Levels:
     labels: tuple[Hashable, ...]
     ordered: bool
     any_case: bool = False  # "Yes" and "yes" are one level
+    strays: tuple[str, ...] = ()  # words that are no part of the scale, and count as gaps
 
     def encode(self, column: pd.Series) -> np.ndarray:
         codes, seen = pd.factorize(column)
-        position = {self._key(label): place for place, label in enumerate(self.labels)} | {
-            "": np.nan
-        }
+        position = dict.fromkeys(map(self._key, ("", *self.strays)), np.nan)
+        position |= {self._key(label): place for place, label in enumerate(self.labels)}
         if unknown := [label for label in seen if self._key(label) not in position]:
             raise ValueError(
                 f"Column {quoted([column.name])} holds {quoted(unknown[:3])}, which the fit did "
@@ -86,7 +70,7 @@ def _is_numbered_scale(words: Iterable[str]) -> bool:
     """As in "1 - Poor", "2", "3 - Good". Groups are numbered too, but each of them has a name."""
     found = [re.fullmatch(r"\d+(?:\W+(.*?)\W*)?", word.lower()) for word in words]
     names = {own[1] or "" for own in found if own}
-    return all(found) and ("" in names or any(names <= set(scale) for scale in _SCALES))
+    return all(found) and ("" in names or bool(scale_order(names)))
 
 
 def find_levels(column: pd.Series) -> Levels | None:
@@ -120,11 +104,8 @@ def _declared_levels(column: pd.Series) -> Levels | None:
 
 def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
     words = sorted({plain(word).strip() for word in seen} - {""}, key=lambda w: (w.casefold(), w))
-    spellings = {word.casefold(): word for word in words}
-    for scale in _SCALES:
-        if spellings and spellings.keys() <= set(scale):
-            labels = tuple(spellings[word] for word in scale if word in spellings)
-            return Levels(labels, ordered=True, any_case=True)
+    if scale := _scale_levels(column, words):
+        return scale
     numbers = pd.to_numeric(pd.Series(words, dtype=object), errors="coerce")
     if not words or numbers.notna().all():
         return None
@@ -142,3 +123,13 @@ def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
         )
     bands = ordered_bands(words)
     return Levels(bands or tuple(words), ordered=bool(bands) or len(words) == 2)
+
+
+def _scale_levels(column: pd.Series, words: list[str]) -> Levels | None:
+    spellings = {word.casefold(): word for word in words}
+    if not (order := scale_order(spellings)) and 2 < len(spellings) <= MOST_LEVELS:
+        shares = column.value_counts(normalize=True)
+        shares = shares.groupby(shares.index.astype(str).str.strip().str.casefold()).sum()
+        order = scale_among(shares[list(spellings)].to_dict())
+    strays = tuple(word for word in words if word.casefold() not in order)
+    return Levels(tuple(map(spellings.get, order)), True, True, strays) if order else None

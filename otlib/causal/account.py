@@ -96,6 +96,11 @@ def shifts(table: Table, model: Equations) -> pd.DataFrame:
 def notes(table: Table, cleaned: Cleaned) -> list[str]:
     """`table` is as it came."""
     found = _kind_notes(cleaned.table.without_given())
+    found += [
+        f"Took {quoted(own.strays)} for gaps in {table.names[j]!r}: no part of its scale."
+        for j, own in table.coding.levels.items()
+        if own.strays
+    ]
     for added, what in (0, "log(x)"), (1, "log(1 + x)"):
         if logged := [table.names[j] for j, a in cleaned.table.coding.logs.items() if a == added]:
             found.append(f"Modelled {quoted(logged)} as {what}: weights are on that scale.")
@@ -146,8 +151,9 @@ def _kind_notes(table: Table) -> list[str]:
     for j, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True)):
         if kind == "binary":
             low, high = known[name]
-            step = 1 if j in coding else high - low
-            detail = f"{high!r} counts as 1" if step == 1 else f"{low:g} or {high:g}, in its units"
+            detail = (
+                f"{high!r} counts as 1" if j in coding else f"{low:g} or {high:g}, in its units"
+            )
             plain_enough = j not in coding and (low, high) == (0, 1)
             member = repr(name) if plain_enough else f"{name!r} ({detail})"
             groups.setdefault("Yes/no columns", []).append(member)

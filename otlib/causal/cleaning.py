@@ -27,6 +27,7 @@ class Cleaned:
 class Rows(Protocol):
     """How the rows hang together decides what is wrong in them, and how to do without it."""
 
+    def impossible(self, table: Table) -> np.ndarray: ...
     def suspects(self, table: Table) -> Wrong: ...
     def fit(self, table: Table, wrong: Wrong) -> Cleaned: ...
     def real_shocks(self, table: Table, cleaned: Cleaned) -> np.ndarray: ...
@@ -37,6 +38,9 @@ class Rows(Protocol):
 @dataclass(frozen=True)
 class IndependentRows:
     finder: Finder
+
+    def impossible(self, table: Table) -> np.ndarray:
+        return find_off_scale(table)
 
     def suspects(self, table: Table) -> Wrong:
         return find_wrong(table)
@@ -60,9 +64,9 @@ def fit_cleaned(table: Table, rows: Rows, screen: bool) -> Cleaned:
     """With `screen`, wrong cells are set aside."""
     if not screen:
         return rows.fit(table, nothing_wrong(table))
-    off_scale, whole = find_off_scale(table), table
-    if off_scale.any():
-        table = replace(table, values=np.where(off_scale, np.nan, table.values)).with_kinds()
+    impossible, whole = rows.impossible(table), table
+    if impossible.any():
+        table = replace(table, values=np.where(impossible, np.nan, table.values)).with_kinds()
     wrong = rows.suspects(table)
     try:
         cleaned = rows.fit(table, wrong)
@@ -73,7 +77,7 @@ def fit_cleaned(table: Table, rows: Rows, screen: bool) -> Cleaned:
             break
         wrong = Wrong(wrong.cells & ~genuine[:, None], wrong.rows & ~genuine)
         cleaned = rows.fit(table, wrong)
-    return replace(cleaned, wrong=Wrong(wrong.cells | off_scale, wrong.rows))
+    return replace(cleaned, wrong=Wrong(wrong.cells | impossible, wrong.rows))
 
 
 def fit_with_best_logs(table: Table, rows: Rows, screen: bool) -> Cleaned:

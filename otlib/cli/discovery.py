@@ -94,6 +94,7 @@ def run(
         if series:
             model.outliers_["row"] = [row for row, _ in model.outliers_["row"]]
         say(getattr(model, "notes_", []))
+        _refuse_category(model, outcome)
         if unasked and _slow_to_refit(model):
             bootstrap = min(bootstrap, _FEWER_RESAMPLES)
         resampled = _resampled(model, data, bootstrap, running, unasked)
@@ -173,6 +174,16 @@ def _outcome_in(table: Table, path: Path, name: str | None) -> str | None:
             )
         locator(list(table.data.columns), "--outcome")([name])
     return name
+
+
+def _refuse_category(model: Any, outcome: str | None) -> None:
+    if outcome and model.kinds_[outcome] == "category":
+        levels = listing(map(str, model.levels_[outcome]))
+        raise ValueError(
+            f"--outcome names {outcome!r}, whose levels {levels} have no known order, so it can "
+            "only be a cause. Write a scale as numbers, or ask about one level with a column of "
+            "yes and no."
+        )
 
 
 def _in_time(table: Table) -> pd.DataFrame:

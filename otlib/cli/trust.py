@@ -66,7 +66,9 @@ def assessment_lines(assessment: Assessment, warned: list[str]) -> list[str]:
 
 def outcome_lines(outcome: dict[str, Any]) -> list[str]:
     effects, name = outcome["effects"], some([outcome["name"]])
-    lines = [f"What moves {name}:" if effects else f"Nothing was found to move {name}."]
+    timed = any(effect["lag"] is not None for effect in effects)
+    when = ", at the step where each effect is largest (the edges give the delays)" * timed
+    lines = [f"What moves {name}{when}:" if effects else f"Nothing was found to move {name}."]
     for effect in effects[:_MOST_SAID]:
         lines.append(f"  {effect['sentence']} [{effect['trust']}]")
         lines += [f"    {caveat}" for caveat in effect["caveats"]]

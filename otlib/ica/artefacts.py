@@ -10,6 +10,8 @@ from scipy.stats import kurtosis
 from otlib._text import some
 from otlib.ica.mne_bridge import has_position, import_mne
 
+KINDS = ("eye", "heart", "muscle")
+
 _LEAST_RATE, _MUSCLE_RATE, _LEAST_SECONDS, _MOST_SECONDS = 50, 90, 10, 600
 _FOLLOWS = 0.5  # a correlation. MNE's default, a z score, cannot be reached among few sources
 _BURSTY, _SPIKY = 3, 1  # excess kurtosis

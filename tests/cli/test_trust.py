@@ -89,3 +89,10 @@ def test_names_that_would_clash_stay_apart():
         *('"a;b" [outcome]', r'"say \"x\""', r'"end\_"', '"graph_"'),
         *(r'"say \"x\"" -> "end\_"', r'"end\_" -> "graph_"', "}"),
     ]
+
+
+def test_groups_are_refused_as_an_outcome(otlib, trial):
+    data = pd.read_csv("data.csv")
+    data.assign(ward=[("east", "west", "north")[k % 3] for k in data.index]).to_csv("wards.csv")
+    run = otlib("discover", "wards.csv", "--out", "out", "--outcome", "ward", status=2)
+    assert "no known order" in run.stderr

@@ -107,3 +107,28 @@ def test_a_category_makes_its_dummies_redundant(read, plants, kind):
 def test_a_constant_word_is_left_out_as_a_constant(read, plants):
     left_out = read(with_labels(plants, ["fern"]), mixed=True).left_out
     assert left_out == {"kind": "one value in every row"}
+
+
+def test_a_value_in_most_rows_is_no_code_and_an_address_no_date(read, plants):
+    plants["progress"] = np.where(np.arange(80) % 7, 100, np.arange(80) % 12)
+    plants["address"] = [f"192.0.2.{k}" for k in range(80)]
+    table = read(plants.to_csv(index=False), mixed=True)
+    assert table.data["progress"].max() == 100
+    assert table.left_out["address"].startswith("text")
+
+
+def test_a_historians_states_are_gaps_but_a_grade_is_not(read, plants):
+    log = plants.astype(object).assign(pump=["ON", "OFF", "OFF", "ON", "Bad"] * 16)
+    log["taste"] = ["good", "bad", "fair", "very good"] * 20
+    log.loc[3:5, "water"] = "Bad", "I/O Timeout", "Bad"
+    table = read(log.to_csv(index=False), mixed=True)
+    assert table.missing == {"water": 3, "pump": 16}
+
+
+def test_a_log_with_a_row_for_each_reading_is_refused(read, plants):
+    long = plants.set_axis(pd.date_range("2024-01-01", periods=80, name="time")).stack()
+    long = long.rename_axis(["time", "tag"]).rename("value").reset_index()
+    with pytest.raises(ValueError, match=r"'tag' names a signal.*pivot_table"):
+        read(long.to_csv(index=False), mixed=True, time=True)
+    panel = long.assign(load=np.random.default_rng(0).random(240))
+    assert list(read(panel.to_csv(index=False), mixed=True, time=True).data) == ["value", "load"]

@@ -158,3 +158,19 @@ def test_all_problems_are_said_in_one_run(read, plants):
 def test_a_counter_behind_an_index_is_no_variable(read, plants):
     counted = plants.assign(pot=range(1, 81))[["pot", *plants]]
     pd.testing.assert_frame_equal(read(counted.to_csv()).data, plants)
+
+
+@pytest.mark.parametrize("header_row", [False, True])
+@pytest.mark.parametrize(
+    ("above", "below"),
+    [
+        ([], ["How bright?,How wet?,How tall?", ",".join(['"{""ImportId"":""QID1""}"'] * 3)]),
+        (["TOA5,Shed,CR1000,1234,Std.05"], ["W,L,cm", "Avg,Avg,Smp"]),
+        (["TOA5,Shed,CR1000,1234,Std.05"], ["W,,cm", ",Avg,Avg"]),
+    ],
+)
+def test_two_rows_of_labels_under_the_names(read, plants, above, below, header_row):
+    names, *rows = plants.to_csv(index=False).splitlines()
+    text = "\n".join([*above, names, *below, *rows])
+    table = read(text, header_row=len(above) + 1 if header_row else None)
+    pd.testing.assert_frame_equal(table.data, plants)

@@ -243,3 +243,18 @@ def test_a_trend_a_season_and_a_unit_root_are_told_apart(system):
     X = X.assign(step=steps, hour=pd.Categorical(steps % 24), c=X["c"].diff())
     found = VAROTLiNGAM(2).fit(X).diagnose(X)
     assert (found.trending, found.seasonal, found.unit_root) == ([], {}, [])
+
+
+def test_a_stuck_sensor_is_set_aside_but_no_limit_or_set_point(system):
+    X, B = system
+    X = X.assign(
+        a=X["a"].mask((X.index > 300) & (X.index <= 480), X["a"][300]),
+        level=np.maximum(np.sin(X.index / 40) + 0.1 * np.random.default_rng(1).random(1500), -0.5),
+        wish=np.repeat(np.random.default_rng(2).random(30), 50),
+    )
+    with pytest.warns(OutlierWarning):
+        model = VAROTLiNGAM(2).fit(X)
+    assert [note for note in model.notes_ if "stuck" in note] == [
+        "'a' seems to be stuck: set aside 180 repeats of a reading."
+    ]
+    np.testing.assert_allclose(model.adjacency_matrices_[:, :4, :4], B, atol=0.1)

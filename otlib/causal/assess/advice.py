@@ -131,7 +131,8 @@ def verdict(misfit: float, edges: pd.DataFrame, steps: list[Step]) -> tuple[Fit,
     kind = "edges between variables" if "lag" in edges else "edges"
     edges = _between_variables(edges)
     size = next((word for least, word in _MISFITS.items() if misfit >= least), None)
-    firm, cause = int(np.sum(edges["trust"] == "firm")), _SPOKEN[steps[0].cause] if steps else None
+    spoken = _SPOKEN | ({"time order": "a longer memory than its lags"} if "lag" in edges else {})
+    firm, cause = int(np.sum(edges["trust"] == "firm")), spoken[steps[0].cause] if steps else None
     if size:
         text = f"The misfit is {size}" + (f", most likely from {cause}" if cause else "")
     else:

@@ -157,6 +157,7 @@ class Effects:
         for edge in edges[edges["trust"] == "doubtful"].itertuples():
             if {edge.cause, edge.effect} not in pairs:
                 arrow = f"{some([edge.cause])} → {some([edge.effect])}"
+                arrow += f" at lag {edge.lag}" if "lag" in edges else ""
                 caveats.append(f"It rests on the doubtful edge {arrow}: {edge.reason}.")
         return "doubtful" if caveats else max(edges["trust"], key=GRADES.index), caveats
 

@@ -5,6 +5,7 @@ import numpy as np
 from otlib._validation import quoted
 from otlib.causal.prepare.table import Table
 from otlib.causal.series.rows import CleanedSeries, Plan
+from otlib.causal.series.stuck import stuck_cells
 from otlib.causal.series.timeline import Timeline
 
 _SHORT_SERIES = 30  # steps
@@ -22,6 +23,11 @@ def notes(table: Table, timeline: Timeline, cleaned: CleanedSeries, most: int | 
             f"Left out {lost:,} of {len(table.values):,} rows, which lack a value, or follow a "
             "start, a gap or a wrong cell too closely."
         )
+    stuck = np.sum(stuck_cells(table, timeline) & cleaned.wrong.cells, axis=0)
+    found += [
+        f"{table.names[j]!r} seems to be stuck: set aside {stuck[j]:,} repeats of a reading."
+        for j in np.flatnonzero(stuck)
+    ]
     fixed = ~plan.layout.moving & ~table.is_a("category")
     if names := [table.names[j] for j in np.flatnonzero(fixed)]:
         found.append(

@@ -12,12 +12,13 @@ from otlib.causal.cleaning import Cleaned
 from otlib.causal.finder import Finder
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
-from otlib.causal.prepare.outliers import Wrong, find_wrong
+from otlib.causal.prepare.outliers import Wrong, find_off_scale, find_wrong
 from otlib.causal.prepare.table import Table
 from otlib.causal.series.design import Layout, moving_columns
 from otlib.causal.series.knowledge import Knowledge
 from otlib.causal.series.levels import level_offsets, levels_differ
 from otlib.causal.series.order import best_order
+from otlib.causal.series.stuck import stuck_cells
 from otlib.causal.series.timeline import Timeline
 from otlib.causal.shocks import real_shocks
 
@@ -63,6 +64,9 @@ class LaggedRows:
         fresh = copy(self)
         fresh._layout = None
         return fresh if self._choose else None
+
+    def impossible(self, table: Table) -> np.ndarray:
+        return find_off_scale(table) | stuck_cells(table, self._timeline)
 
     def suspects(self, table: Table) -> Wrong:
         """A wrong cell disagrees with the steps before and after it, too. A shock lasts."""

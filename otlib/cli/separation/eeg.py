@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from otlib.cli.separation.fits import FILES, Separation, announce
-from otlib.ica.artefacts import Suggestion, suggest_artefacts
+from otlib.ica.artefacts import KINDS, Suggestion, suggest_artefacts
 from otlib.ica.estimator import OTICA
 from otlib.ica.mne_bridge import brain_channels, fit_through_mne, samples_of
 from otlib.io.messages import naming
@@ -46,6 +46,8 @@ def separate_eeg(
         notes.append(
             "Did not look for eyes, heart or muscle: that takes 10 s of EEG or MEG at 50 Hz."
         )
+    elif absent := [kind for kind in KINDS if all(own.kind != kind for own in suggestions)]:
+        notes.append(f"Suggests no {' or '.join(absent)} source. The detectors can miss some.")
     labels: dict[int, dict[str, Any]] = {
         k: {"mne_name": f"ICA{k:03}", "artefact": None, "reason": None}
         for k in range(len(unmixing))

@@ -1,5 +1,6 @@
 """From usable columns to a table that can be fitted, in words that point into the file."""
 
+import re
 from dataclasses import replace
 from typing import Any
 
@@ -16,6 +17,12 @@ from otlib.io.tables.table import CONSTANT, TO_KEEP, Table, left_out_notes
 
 _LEAST_FILLED = 0.2
 _NEARLY_EMPTY = f"empty in over four fifths of the rows; {TO_KEEP}"
+_TAG = re.compile(
+    r"_?(tag|sensor|signal|channel|variable|parameter|metric|field|point|entity)[ _]?(name|id)?",
+    re.I,
+)
+_VALUE = re.compile(r"_?(value|val|reading|measurement|state)", re.I)
+_ABOUT_A_READING = re.compile(rf"quality|status|flag|{_TAG.pattern}", re.I)
 
 
 def checked_table(
@@ -145,3 +152,17 @@ def _ends_in_totals(data: pd.DataFrame) -> bool:
         return False
     last = data.iloc[-1]
     return bool(last.all() and np.allclose(data.iloc[:-1].sum(), last, rtol=1e-4, atol=0))
+
+
+def refuse_long_form(names: list[str], values: dict[str, Any]) -> None:
+    """Where all signals share one column, a fit would take their tags for a cause of it."""
+    numeric = [name for name, own in values.items() if isinstance(own, np.ndarray)]
+    measured = [name for name in numeric if not _ABOUT_A_READING.fullmatch(name)]
+    tags = list(filter(_TAG.fullmatch, names))
+    if tags and len(measured) == 1 and _VALUE.fullmatch(measured[0]):
+        raise ValueError(
+            f"each row seems to be one reading: {quote(tags[0])} names a signal, and "
+            f"{quote(measured[0])} holds its value. Give each signal a column, and each step of "
+            "time a row, as pandas' pivot_table does. To fit the columns as they are, name them in "
+            "--columns."
+        )

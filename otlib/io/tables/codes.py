@@ -83,7 +83,9 @@ def _codes(column: np.ndarray, known: set[float]) -> list[float]:
         else:
             core = np.sort(np.append(core, distinct[k]))
     for end, rest in ((core[0], core[1:]), (core[-1], core[:-1])) if len(core) > 2 else ():
-        if _is_code(end, counts[np.searchsorted(distinct, end)], rest, end in known):
+        repeats = counts[np.searchsorted(distinct, end)]
+        full = end > 0 and 2 * repeats > len(column) and not _is_usual(end)  # as 100 per cent is
+        if not full and _is_code(end, repeats, rest, end in known):
             codes.append(float(end))
     return sorted(set(codes))
 

@@ -15,7 +15,7 @@ from otlib._words import holds_few_levels, ordered_bands
 from otlib.io.messages import listing, quote
 from otlib.io.tables.codes import without_declared, without_guessed
 from otlib.io.tables.grid import Columns
-from otlib.io.tables.levels import is_no_answer, is_scale, read_levels
+from otlib.io.tables.levels import is_no_answer, is_no_number, is_scale, read_levels
 from otlib.io.tables.names import DATE_OR_TIME, is_index, label_kind, names_ids, tidy
 from otlib.io.tables.numbers import Reading, read_numbers
 from otlib.io.tables.request import Request
@@ -89,6 +89,8 @@ class _Sorter:
         """A scale stays a scale, although some said that they did not know."""
         levels = read_levels(cells, self.request.missing)
         gaps = [] if levels is None else list(filter(is_no_answer, levels.categories))
+        if levels is not None and not gaps and not is_scale(levels):  # where "bad" is a grade
+            gaps = list(filter(is_no_number, levels.categories))
         if gaps and not self.request.keep_codes:
             rest = read_levels(cells, [*self.request.missing, *gaps])
             if rest is not None and is_scale(rest):
@@ -102,7 +104,7 @@ class _Sorter:
             self.request.decimal,
         )
         words = _words_at(self.found.cells[position], unread)
-        if words and all(map(is_no_answer, words)):
+        if words and all(map(is_no_number, words)):
             self._note_gaps(name, words, unread.sum())
         elif words:
             others = f" Nor is {listing(list(words)[1:], 6)}." if len(words) > 1 else ""
@@ -139,7 +141,7 @@ def _words_at(cells: pa.Array, rows: np.ndarray) -> dict[str, int]:
 def _are_labels(cells: pa.Array, reading: Reading, column: np.ndarray) -> bool:
     """Are the words among the numbers no slips, but labels such as 3+, or codes such as A17?"""
     words = _words_at(cells, reading.present & np.isnan(column))
-    words = {word: n for word, n in words.items() if not is_no_answer(word)}
+    words = {word: n for word, n in words.items() if not is_no_number(word)}
     if not words:
         return False
     numbers = np.unique(column[~np.isnan(column)])

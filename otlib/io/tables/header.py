@@ -13,7 +13,8 @@ from otlib.io.tables.numbers import MISSING, looks_numeric
 from otlib.io.tables.request import Request
 from otlib.io.tables.row_names import names_for
 
-_HEAD_ROWS = 200
+_HEAD_ROWS, _MOST_LABEL_ROWS = 200, 2
+_QUALTRICS = '{"ImportId"'  # starts its third row, under those of the names and the questions
 _COMMENT = re.compile(r"#+(\s+(?!of )|$)|(%|//)$")
 _SYMBOL = (
     r"([kMGcdmµμunp]?(m|g|s|l|L|V|A|W|J|N|Pa|Hz|mol|M|K|T|B|Wh|bar|cal|rad|Ω|U|IU)"
@@ -58,7 +59,9 @@ def find_columns(grid: Grid, request: Request) -> Columns:
         start = header + 1
     if above := start if header is None else header:
         notes.append(f"Skipped {count(above, 'row')} above the table.")
-    if header is not None and start < len(head) and _is_wordy(head[start], numeric):
+    for row in () if header is None else head[start : start + _MOST_LABEL_ROWS]:
+        if not _is_wordy(row, numeric):
+            break
         notes.append(f"Skipped row {grid.row_numbers[start]}, which holds units or labels.")
         start += 1
 
@@ -96,6 +99,8 @@ def _is_wordy(row: list[str], numeric: list[int]) -> bool:
 
 
 def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndarray) -> int | None:
+    if len(head) > 2 and head[2][0].startswith(_QUALTRICS):
+        return 0
     numbers, words = np.transpose([_tally(row, numeric) for row in head])
     # It takes two rows of numbers: export details such as "Rate,500" do not start the body.
     is_data = [*(2 * numbers > len(numeric)), True]
@@ -106,6 +111,8 @@ def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndar
     # A comment is the header only if nothing else can be.
     full = [i for i in full if not _COMMENT.match(head[i][0])] or full[-1:]
 
+    if full and full[-1] - 2 in full and _repeats(head[full[-1]]) > _repeats(head[full[-1] - 2]):
+        return full[-1] - 2  # a logger writes names, units, and how each value was taken
     if len(full) > 1:
         upper, lower = full[-2:]
         units = _are_units(head[lower], head[upper]) if lower == upper + 1 else False
@@ -125,6 +132,11 @@ def _find_header(head: list[list[str]], numeric: list[int], row_numbers: np.ndar
     # A lone cell is a title; more are a header with gaps or too few names.
     named = [i for i in wordy if sum(map(bool, head[i])) > 1 and not _COMMENT.match(head[i][0])]
     return named[-1] if named else None
+
+
+def _repeats(row: list[str]) -> bool:
+    cells = [cell for cell in row if cell]
+    return len(set(cells)) < len(cells)
 
 
 def _are_units(row: list[str], above: list[str]) -> bool | None:

@@ -21,6 +21,16 @@ _NO_ANSWER = re.compile(
     r"|prefer not to (say|answer)|missing|skipped|n\.?d\.?)([ ,;/(].*)?",
     re.IGNORECASE,
 )
+_NO_READING = re.compile(  # what plant historians write
+    r"bad( input| data| quality)?|i/o timeout|comm fail|calc failed|pt created|scan off|intf shut"
+    r"|shutdown|no sample",
+    re.IGNORECASE,
+)
+
+
+def is_no_number(label: str) -> bool:
+    """Whether it stands for a gap among numbers."""
+    return is_no_answer(label) or bool(_NO_READING.fullmatch(label.strip()))
 
 
 def is_no_answer(label: str) -> bool:

@@ -6,7 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-DATE_OR_TIME = re.compile(r"\d+[-/.]\d+[-/.]\d+|\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$")
+DATE_OR_TIME = re.compile(
+    r"(?!(?:\d+\.){3}\d+$)\d+[-/.]\d+[-/.]\d+|"  # but no IP address
+    r"\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$"
+)
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
 _ALWAYS_IDS = {"id", "subject", "participant", "patient", "subject number", "subject no"}
 _IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number"}

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from otlib._text import count
 from otlib.io.messages import gathering, listing, naming
-from otlib.io.tables.checks import checked_table
+from otlib.io.tables.checks import checked_table, refuse_long_form
 from otlib.io.tables.columns import usable_columns
 from otlib.io.tables.formats import read_columns
 from otlib.io.tables.grid import Columns
@@ -110,6 +110,8 @@ def load_table(path: Path, request: Request) -> Table:
         stamps = _stamps(found, positions, request) if request.time or request.group else Stamps()
         chosen = {name: positions[name] for name in names if name not in stamps.used}
         values, left_out = usable_columns(found, chosen, request)
+        if request.time and request.columns is None:
+            refuse_long_form(list(positions), values)
         left_out |= {name: "not chosen" for name in positions if name not in {*names, *stamps.used}}
         table = checked_table(values, found.row_numbers, left_out, request)
     times, groups = (None if own is None else own[table.data.index] for own in stamps[:2])
