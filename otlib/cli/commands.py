@@ -14,7 +14,7 @@ from otlib.io.recordings.kinds import HEADERS, WRITABLE_EEG, kind_of
 from otlib.io.rewriting.tables import written_ending
 
 
-def command_with(changes: dict[str, str], *, portable: bool) -> str:
+def command_with(changes: dict[str, Any], *, portable: bool) -> str:
     """The command that was run, with other options.
 
     A portable one has no folders and no --jobs, so that a stored result is alike everywhere.

@@ -68,6 +68,10 @@ def series_record(model: Any, table: Table, diagnostics: "otlib.Diagnostics") ->
             "trending": diagnostics.trending,
             "unit_root": diagnostics.unit_root,
             "seasonal": diagnostics.seasonal,
+            "delayed": [
+                {"cause": cause, "effect": effect, "lag": lag}
+                for cause, effect, lag in diagnostics.delayed
+            ],
         }
     }
 

@@ -258,3 +258,25 @@ def test_a_stuck_sensor_is_set_aside_but_no_limit_or_set_point(system):
         "'a' seems to be stuck: set aside 180 repeats of a reading."
     ]
     np.testing.assert_allclose(model.adjacency_matrices_[:, :4, :4], B, atol=0.1)
+
+
+@pytest.mark.parametrize(("delay", "memory"), [(11, 0.7), (30, 0)])
+def test_a_delay_beyond_the_order_is_named_and_the_advice_finds_it(delay, memory):
+    B = np.zeros((delay + 1, 3, 3))
+    B[1], B[delay, 1, 0] = np.diag([memory, 0.5, 0.5]), 0.6
+    X = pd.DataFrame(run_system(B, np.random.default_rng(7).laplace(size=(1200, 3))))
+    found = VAROTLiNGAM().fit(X).assess(X)
+    assert found.diagnostics.delayed == [(0, 1, delay)]
+    assert "firm" not in {*found.edges.query("effect == 1")["trust"]}
+    (options,) = (step.options for step in found.steps if step.cause == "delay")
+    model = VAROTLiNGAM(**options).fit(X)
+    np.testing.assert_array_equal(model.adjacency_matrices_ != 0, B != 0)
+    assert model.diagnose(X).delayed == []
+
+
+def test_a_switch_that_keeps_its_state_raises_no_alarm():
+    rng = np.random.default_rng(3)
+    on = np.cumsum(rng.random(1500) < 0.03) % 2
+    X = pd.DataFrame({"on": on, "heat": np.roll(on, 1) + 0.3 * rng.laplace(size=1500)})
+    found = VAROTLiNGAM().fit(X).diagnose(X)
+    assert (found.autocorrelated, found.delayed) == ([], [])

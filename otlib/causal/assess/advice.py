@@ -24,6 +24,7 @@ _SPOKEN = {
     "groups": "groups of rows that no column names",
     "time order": "rows in time order or sorted into groups",
     "drift": "a trend, a season or a unit root",
+    "delay": "a delay beyond its lags",
     "curves": "curved links",
     "hidden cause": "a hidden cause",
     "Gaussian noise": "noise that looks Gaussian",
@@ -118,6 +119,9 @@ def _groups(trial: Trial) -> str:
 def _of_series(case: Case) -> Iterator[Step]:
     found = case.diagnostics
     yield from (Step("drift", text) for text in found._drift_messages)
+    yield from (
+        Step("delay", text, {"lags": found._longest_delay}) for text in found._delay_messages
+    )
     if found.autocorrelated and found.lags is not None:
         yield Step("time order", found._autocorrelation_message)
 

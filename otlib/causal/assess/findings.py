@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import pandas as pd
 
-from otlib._text import some
+from otlib._text import count, some
 from otlib._validation import quoted
 
 _NAMED_PAIRS = 5
@@ -41,6 +41,8 @@ class Diagnostics:
         In a time series, the variables that have a season, and its length in steps.
     lags : int or None
         The order of the fit. None if it took the rows to be independent.
+    delayed : list of (cause, effect, lag)
+        In a time series, the causes that seem to act later than the order reaches.
     """
 
     gaussian: list[Hashable]
@@ -55,6 +57,7 @@ class Diagnostics:
     unit_root: list[Hashable] = field(default_factory=list)
     seasonal: dict[Hashable, float] = field(default_factory=dict)
     lags: int | None = None
+    delayed: list[tuple[Hashable, Hashable, int]] = field(default_factory=list)
 
     @property
     def messages(self) -> list[str]:
@@ -62,7 +65,8 @@ class Diagnostics:
         found = []
         if self.too_few_rows:
             found.append("The rows are too few to find the graph, or to check the model, reliably.")
-        found += self._drift_messages + [self._autocorrelation_message] * bool(self.autocorrelated)
+        found += self._drift_messages + self._delay_messages
+        found += [self._autocorrelation_message] * bool(self.autocorrelated)
         if self.skewed:
             found.append(
                 f"The logarithms of {some(self.skewed)} would fit much better than their values. "
@@ -87,7 +91,7 @@ class Diagnostics:
                 "few levels, either way round fits about as well. Prior knowledge would settle it."
             )
         if coarse := [item for item in self.few_levels.items() if item[0] not in self.discrete]:
-            counts = ", ".join(f"{name!r} ({count})" for name, count in coarse)
+            counts = ", ".join(f"{name!r} ({levels})" for name, levels in coarse)
             found.append(
                 f"Some columns have only a few distinct values: {counts}. They can be causes, but "
                 "a linear model describes them poorly as effects, and category codes not at all."
@@ -116,6 +120,23 @@ class Diagnostics:
                 "the hour or the month, or take each phase's mean out."
             )
         return found
+
+    @property
+    def _delay_messages(self) -> list[str]:
+        named = [
+            f"{some([cause])} seems to act on {some([effect])} after {count(lag, 'step')}"
+            for cause, effect, lag in self.delayed[:_NAMED_PAIRS]
+        ]
+        if not named:
+            return []
+        return [
+            f"The order {self.lags} is too low: {'; '.join(named)}. Shorter lags may stand in for "
+            f"the true ones. Try an order of {self._longest_delay}."
+        ]
+
+    @property
+    def _longest_delay(self) -> int:
+        return max(lag for *_, lag in self.delayed[:_NAMED_PAIRS])
 
     @property
     def _autocorrelation_message(self) -> str:

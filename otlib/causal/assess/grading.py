@@ -63,6 +63,7 @@ def graded_edges(edges: pd.DataFrame, resampled: pd.DataFrame, case: Case) -> pd
             discrete=discrete[j] and discrete[k] and margins.reversal[j, k] < np.inf,
             gaussian=ends <= set(found.gaussian),
             drifting=len(ends) > 1 and any(ends <= drift for drift in drifts),
+            delayed=any(table.names[j] == effect for _, effect, _ in found.delayed),
         )
         grades.append(grade(signs))
     return edges.join(pd.DataFrame(grades, edges.index, ["trust", "reason"], dtype=str))

@@ -13,9 +13,9 @@ _TABLE_LAGS = 3
 _ONE_WAY = 0.45  # by this share, rises outnumber falls: in 1, 2, 3, 4, 1, … by a half
 
 
-def autocorrelated(residuals: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
-    """`age` counts the rows that lead up to each one without a break. Ranks tame heavy tails."""
-    return _correlated(_ranks(residuals), age, lags)
+def serial_scores(residuals: np.ndarray, discrete: np.ndarray) -> np.ndarray:
+    """Ranks tame heavy tails. But a switch's small residuals would rank as its lasting state."""
+    return np.where(discrete, np.nan_to_num(residuals), _ranks(residuals))
 
 
 def autocorrelated_rows(residuals: np.ndarray, values: np.ndarray) -> list[int]:
@@ -24,7 +24,7 @@ def autocorrelated_rows(residuals: np.ndarray, values: np.ndarray) -> list[int]:
     for key in filter(_is_sort_key, values.T if n >= _FEWEST_ROWS else ()):
         ranks = _without_drift(ranks, key)
         break
-    return _correlated(ranks, np.arange(n), _TABLE_LAGS)
+    return autocorrelated(ranks, np.arange(n), _TABLE_LAGS)
 
 
 def arranges_rows(column: np.ndarray) -> bool:
@@ -44,12 +44,13 @@ def _ranks(residuals: np.ndarray) -> np.ndarray:
     return ranks
 
 
-def _correlated(ranks: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
-    n, d = ranks.shape
+def autocorrelated(scores: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
+    """`age` counts the rows that lead up to each one without a break."""
+    n, d = scores.shape
     found, limit = np.zeros(d, bool), -ndtri(_LEVEL / (2 * d * lags))
     for lag in range(1, lags + 1 if n >= _FEWEST_ROWS else 0):
         later = np.flatnonzero(age >= lag)
-        now, before = ranks[later], ranks[later - lag]
+        now, before = scores[later], scores[later - lag]
         products, both = now * before, (now != 0) & (before != 0)
         total = np.abs(products.sum(axis=0))
         clear = total > limit * np.linalg.norm(products, axis=0)

@@ -52,6 +52,7 @@ class Signs:
     discrete: bool = False  # at both ends, and the direction is open
     gaussian: bool = False  # both noises look so
     drifting: bool = False  # both ends have a trend, a season or a unit root
+    delayed: bool = False  # something acts on the effect later than the lags reach
 
 
 def grade(signs: Signs) -> tuple[Trust, str]:
@@ -102,3 +103,5 @@ def _reservations(signs: Signs) -> Iterator[str]:
         yield "stable, but two discrete columns show little of their direction"
     if signs.drifting:
         yield "stable, but a drift in both could make it"
+    if signs.delayed:
+        yield "stable, but it may stand in for a cause with a longer delay"

@@ -7,10 +7,11 @@ import numpy as np
 from otlib.causal.assess.dependence import MOST_ROWS
 from otlib.causal.assess.diagnostics import Evidence, diagnose_fit
 from otlib.causal.assess.findings import Diagnostics
-from otlib.causal.assess.serial import autocorrelated
+from otlib.causal.assess.serial import autocorrelated, serial_scores
 from otlib.causal.equations import Equations
 from otlib.causal.prepare.gaussian import with_dummies
 from otlib.causal.prepare.logs import would_help
+from otlib.causal.series.delays import find_delays
 from otlib.causal.series.drifts import find_drifts
 from otlib.causal.series.rows import Plan
 from otlib.causal.series.timeline import Timeline
@@ -33,12 +34,17 @@ def diagnose_series(
     )
 
     residuals = np.where(layout.moving, model.residuals(design[:MOST_ROWS])[:, :d], np.nan)
-    echoing = autocorrelated(residuals, timeline.age[:MOST_ROWS], layout.lags + _FURTHER_LAGS)
+    scores, age = serial_scores(residuals, kinds != "continuous"), timeline.age[:MOST_ROWS]
+    echoing = autocorrelated(scores, age, layout.lags + _FURTHER_LAGS)
     own, fixed = design[:, :d], ~layout.moving
     controls = with_dummies(own[:, fixed], kinds[fixed] == "category")[0]
     drifts = find_drifts(own, timeline, layout.moving & (kinds == "continuous"), controls)
+    # Two residuals that each have a memory agree at some lag by chance.
+    lasting = {*echoing, *drifts.seasonal}
+    delays = [own for own in find_delays(scores, age, layout.lags) if not {*own[:2]} <= lasting]
     return replace(
         found,
+        delayed=[(names[k], names[j], lag) for k, j, lag in delays],
         lags=layout.lags,
         autocorrelated=[names[j] for j in echoing],
         trending=[names[j] for j in drifts.trending],
