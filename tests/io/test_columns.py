@@ -132,3 +132,12 @@ def test_a_log_with_a_row_for_each_reading_is_refused(read, plants):
         read(long.to_csv(index=False), mixed=True, time=True)
     panel = long.assign(load=np.random.default_rng(0).random(240))
     assert list(read(panel.to_csv(index=False), mixed=True, time=True).data) == ["value", "load"]
+
+
+def test_what_qualtrics_adds_is_left_out_of_its_exports_alone(read, plants):
+    survey = plants.assign(Progress=np.random.default_rng(0).integers(50, 101, 80))
+    assert "Progress" in read(survey.to_csv(index=False)).data
+    export = survey.assign(ResponseId="R_1", RecordedDate="2024-01-31").to_csv(index=False)
+    pd.testing.assert_frame_equal((table := read(export)).data, plants)
+    assert table.left_out["Progress"].startswith("the survey tool's own record")
+    assert "Progress" in read(export, columns=["Progress", *plants]).data

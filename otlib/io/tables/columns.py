@@ -16,7 +16,14 @@ from otlib.io.messages import listing, quote
 from otlib.io.tables.codes import without_declared, without_guessed
 from otlib.io.tables.grid import Columns
 from otlib.io.tables.levels import is_no_answer, is_no_number, is_scale, read_levels
-from otlib.io.tables.names import DATE_OR_TIME, is_index, label_kind, names_ids, tidy
+from otlib.io.tables.names import (
+    DATE_OR_TIME,
+    is_index,
+    is_survey_record,
+    label_kind,
+    names_ids,
+    tidy,
+)
 from otlib.io.tables.numbers import Reading, read_numbers
 from otlib.io.tables.request import Request
 from otlib.io.tables.table import CONSTANT, TO_KEEP
@@ -59,6 +66,8 @@ class _Sorter:
             kind = label_kind(header, column, has_header=any(names), first=first)
         if not kind and reading.present.any() and is_index(names, position):
             kind = "row labels"
+        if is_survey_record(names, position):
+            kind = "the survey tool's own record"
         if kind and not asked:
             self.left_out[name] = f"{kind}; {TO_KEEP}"
         elif not is_numeric(reading) or _are_labels(self.found.cells[position], reading, column):

@@ -23,6 +23,12 @@ _COMPUTED = re.compile(
     r"|(sum(score)?|overall|mean|average|diff(erence)?|change|delta)s?\d*"
 )
 
+# The columns that Qualtrics adds to every survey. No one answered them.
+_SURVEY_RECORD = {
+    *("ResponseId", "Status", "Progress", "Duration (in seconds)", "Finished", "UserLanguage"),
+    *("LocationLatitude", "LocationLongitude", "DistributionChannel"),
+}
+
 
 def tidy(name: str) -> str:
     """One spelling for names that look alike, and no character that XML forbids."""
@@ -75,6 +81,10 @@ def is_index(names: Sequence[str], position: int) -> bool:
         return True
     n_leading = next((j for j, name in enumerate(names) if not is_unnamed(tidy(name))), 0)
     return position < n_leading <= len(names) / 2
+
+
+def is_survey_record(names: Sequence[str], position: int) -> bool:
+    return names[position] in _SURVEY_RECORD and {"ResponseId", "RecordedDate"} <= {*names}
 
 
 def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) -> str | None:
