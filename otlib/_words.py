@@ -1,6 +1,7 @@
 """Columns of words, and how their levels are numbered."""
 
 import re
+import unicodedata
 from collections.abc import Hashable, Iterable
 from dataclasses import dataclass
 
@@ -18,6 +19,7 @@ _ABOVE = r">=?|≥|\+|plus|and up|(?:or ?|and )?(?:more|older|over|above)(?: tha
 _AMOUNT = r"\d+(?:,\d{3})*(?:\.\d+)?"
 _BAND = re.compile(rf"(?:{_BELOW}|{_ABOVE})?[ (\[$€£]*(-?{_AMOUNT}).*")
 _NO_UNIT = re.compile(rf"(?<=\d)(?:st|nd|rd|th)\b|{_BELOW}|{_ABOVE}|\bto\b|s\b|[\W\d_]")
+_GENOTYPE = re.compile(r"((\w)\W?\2\W?)+")  # in AA, Aa and aa, the case is the meaning
 
 
 @dataclass(frozen=True)
@@ -28,11 +30,13 @@ class Levels:
     ordered: bool
     any_case: bool = False  # "Yes" and "yes" are one level
     strays: tuple[str, ...] = ()  # words that are no part of the scale, and count as gaps
+    respelled: tuple[tuple[str, str], ...] = ()  # each rarer spelling, with its label
 
     def encode(self, column: pd.Series) -> np.ndarray:
         codes, seen = pd.factorize(column)
         position = dict.fromkeys(map(self._key, ("", *self.strays)), np.nan)
         position |= {self._key(label): place for place, label in enumerate(self.labels)}
+        position |= {word: position[label] for word, label in self.respelled}
         if unknown := [label for label in seen if self._key(label) not in position]:
             raise ValueError(
                 f"Column {quoted([column.name])} holds {quoted(unknown[:3])}, which the fit did "
@@ -109,7 +113,8 @@ def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
     numbers = pd.to_numeric(pd.Series(words, dtype=object), errors="coerce")
     if not words or numbers.notna().all():
         return None
-    if not holds_few_levels(len(words), column.count()):
+    respelled = _respelled(column, words)
+    if not holds_few_levels(len(words) - len(respelled), column.count()):
         if numbers.notna().mean() > 0.5:
             stray = words[int(numbers.isna().argmax())]
             raise ValueError(
@@ -121,8 +126,20 @@ def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
             f"as {words[0]!r}: too many for a category in {column.count()} rows. Drop the column, "
             "or merge its rare values."
         )
-    bands = ordered_bands(words)
-    return Levels(bands or tuple(words), ordered=bool(bands) or len(words) == 2)
+    labels = tuple(word for word in words if word not in respelled)
+    ordered = bool(bands := ordered_bands(labels)) or len(labels) == 2
+    return Levels(bands or labels, ordered, respelled=tuple(respelled.items()))
+
+
+def _respelled(column: pd.Series, words: list[str]) -> dict[str, str]:
+    """The commonest spelling, for each word that differs from it in case or a full stop alone."""
+    bare = {word: unicodedata.normalize("NFKC", word).casefold().rstrip(".") for word in words}
+    bare = {word: own for word, own in bare.items() if not _GENOTYPE.fullmatch(own)}
+    if len(set(bare.values())) == len(bare):
+        return {}
+    counts = column.dropna().astype(str).str.strip().value_counts()
+    usual = {bare[word]: word for word in sorted(bare, key=counts.__getitem__)}
+    return {word: usual[own] for word, own in bare.items() if usual[own] != word}
 
 
 def _scale_levels(column: pd.Series, words: list[str]) -> Levels | None:

@@ -101,6 +101,12 @@ def notes(table: Table, cleaned: Cleaned) -> list[str]:
         for j, own in table.coding.levels.items()
         if own.strays
     ]
+    found += [
+        f"Took {', '.join(f'{word!r} for {label!r}' for word, label in own.respelled)} in "
+        f"{table.names[j]!r}."
+        for j, own in table.coding.levels.items()
+        if own.respelled
+    ]
     for added, what in (0, "log(x)"), (1, "log(1 + x)"):
         if logged := [table.names[j] for j, a in cleaned.table.coding.logs.items() if a == added]:
             found.append(f"Modelled {quoted(logged)} as {what}: weights are on that scale.")

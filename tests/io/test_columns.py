@@ -141,3 +141,10 @@ def test_what_qualtrics_adds_is_left_out_of_its_exports_alone(read, plants):
     pd.testing.assert_frame_equal((table := read(export)).data, plants)
     assert table.left_out["Progress"].startswith("the survey tool's own record")
     assert "Progress" in read(export, columns=["Progress", *plants]).data
+
+
+def test_a_tidied_copy_of_a_category_is_seen_to_repeat_it(read, plants):
+    beds = pd.Series(np.random.default_rng(0).choice(["north", "south", "west"], 80))
+    text = plants.assign(bed=beds.mask(beds.index < 9, beds.str.upper()), tidy=beds)
+    table = read(text.to_csv(index=False), mixed=True, drop_redundant=True)
+    assert table.left_out == {"tidy": "the same groups as 'bed'"}

@@ -61,3 +61,17 @@ def test_slips_and_a_way_out_are_gaps_that_the_fit_names(dtype):
     gaps = model.as_fitted(data)["rating"].isna()
     assert gaps.equals(~rating.isin(GRADES))
     assert any("'Godo', 'Never tried it' for gaps in 'rating'" in note for note in model.notes_)
+
+
+def test_spellings_of_one_word_are_one_level_but_genotypes_are_not():
+    rng = np.random.default_rng(0)
+    age = rng.laplace(size=400)
+    arm = np.where(age + rng.logistic(size=400) > 0, "treated", "control")
+    X = pd.DataFrame({"age": age, "arm": arm, "gene": rng.choice(["AA", "Aa", "aa"], 400)})
+    typed = X.copy()
+    typed.loc[:20, "arm"], typed.loc[21:25, "arm"] = X["arm"].str.title(), X["arm"] + "."
+    model = OTLiNGAM().fit(typed)
+    assert model.levels_ == {"arm": ["control", "treated"], "gene": ["AA", "Aa", "aa"]}
+    assert any("'Treated' for 'treated'" in note for note in model.notes_)
+    assert len(model.edges_) == 1
+    pd.testing.assert_frame_equal(model.edges_, OTLiNGAM().fit(X).edges_)

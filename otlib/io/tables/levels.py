@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 import pandas as pd
@@ -69,6 +70,8 @@ def is_scale(column: pd.Categorical) -> bool:
 def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
     """The columns of words that add nothing to the others, and their dummies, with the reasons."""
     worded = [name for name, dtype in data.dtypes.items() if dtype == "category"]
+    if worded:
+        data = pd.DataFrame({name: _as_fitted(column) for name, column in data.items()})
     kept, reasons = [name for name in data if name not in worded], {}
     few = {name: pd.factorize(data[name])[0] for name in (data if worded else ())}
     few = {name: codes for name, codes in few.items() if holds_few_levels(codes.max(), len(data))}
@@ -86,6 +89,14 @@ def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
         if source := next((own for own in groups if _marks_a_level(few[name], few[own])), None):
             reasons[name] = f"a dummy for one level of {quote(source)}"
     return reasons
+
+
+def _as_fitted(column: pd.Series) -> pd.Series:
+    """With one code for the spellings of a word."""
+    with suppress(ValueError):  # too few rows are left for its levels, which the fit will say
+        if column.dtype == "category" and (levels := find_levels(column)):
+            return pd.Series(levels.encode(column), column.index)
+    return column
 
 
 def _marks_a_level(two: np.ndarray, many: np.ndarray) -> bool:
