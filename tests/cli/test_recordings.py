@@ -136,6 +136,7 @@ def test_blinks_and_heartbeats_are_named_and_the_printed_command_removes_them(
     lines = otlib("separate", "my x.edf", *OUT).stdout.splitlines()
     kinds = [source["artefact"] for source in result()["sources"]]
     assert kinds[0] == "eye" and sorted(filter(None, kinds)) == ["eye", "heart"]
+    assert "Suggests no muscle source. The detectors can miss some." in lines
     assert Path("out/report.html").read_text("utf-8").count('class="scalp"') == 6
 
     otlib(*shlex.split(next(line for line in lines if "otlib clean" in line))[1:])
