@@ -148,3 +148,11 @@ def test_a_tidied_copy_of_a_category_is_seen_to_repeat_it(read, plants):
     text = plants.assign(bed=beds.mask(beds.index < 9, beds.str.upper()), tidy=beds)
     table = read(text.to_csv(index=False), mixed=True, drop_redundant=True)
     assert table.left_out == {"tidy": "the same groups as 'bed'"}
+
+
+def test_a_category_that_dropped_rows_leave_too_thin_is_left_out(read, plants):
+    beds = [f"bed {letter}" for letter in "abcdefghijklmnop" * 5]
+    frame = plants.assign(fed=[0, 1, 1, 0, 1] * 16, bed=beds)
+    frame.iloc[30:, 0] = np.nan
+    table = read(frame.to_csv(index=False), mixed=True, drop_incomplete=True)
+    assert table.left_out == {"bed": "too many levels for the rows that are used"}

@@ -74,17 +74,19 @@ def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
         data = pd.DataFrame({name: _as_fitted(column) for name, column in data.items()})
     kept, reasons = [name for name in data if name not in worded], {}
     few = {name: pd.factorize(data[name])[0] for name in (data if worded else ())}
-    few = {name: codes for name, codes in few.items() if holds_few_levels(codes.max(), len(data))}
+    few = {name: x for name, x in few.items() if holds_few_levels(x.max() + 1, len(data))}
     for name in worded:
         if data[name].nunique() < 2:
             reasons[name] = "one value in all the rows that are used"
+        elif name not in few:
+            reasons[name] = "too many levels for the rows that are used"
         elif twin := next((o for o in kept if o in few and _match(few[name], few[o])), None):
             reasons[name] = f"the same groups as {quote(twin)}"
         elif _is_a_sum(data, name, kept):
             reasons[name] = "other columns add up to it"
         else:
             kept.append(name)
-    groups = [name for name in kept if name in worded and name in few and few[name].max() > 1]
+    groups = [name for name in kept if name in worded and few[name].max() > 1]
     for name in (name for name in kept if name in few and few[name].max() == 1):
         if source := next((own for own in groups if _marks_a_level(few[name], few[own])), None):
             reasons[name] = f"a dummy for one level of {quote(source)}"
@@ -93,7 +95,7 @@ def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
 
 def _as_fitted(column: pd.Series) -> pd.Series:
     """With one code for the spellings of a word."""
-    with suppress(ValueError):  # too few rows are left for its levels, which the fit will say
+    with suppress(ValueError):  # too few rows are left for its levels
         if column.dtype == "category" and (levels := find_levels(column)):
             return pd.Series(levels.encode(column), column.index)
     return column
