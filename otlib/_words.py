@@ -146,7 +146,7 @@ def _scale_levels(column: pd.Series, words: list[str]) -> Levels | None:
     spellings = {word.casefold(): word for word in words}
     if not (order := scale_order(spellings)) and 2 < len(spellings) <= MOST_LEVELS:
         shares = column.value_counts(normalize=True)
-        shares = shares.groupby(shares.index.astype(str).str.strip().str.casefold()).sum()
+        shares = shares.groupby(lambda word: str(word).strip().casefold(), observed=True).sum()
         order = scale_among(shares[list(spellings)].to_dict())
     strays = tuple(word for word in words if word.casefold() not in order)
     return Levels(tuple(map(spellings.get, order)), True, True, strays) if order else None
