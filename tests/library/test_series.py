@@ -280,3 +280,10 @@ def test_a_switch_that_keeps_its_state_raises_no_alarm():
     X = pd.DataFrame({"on": on, "heat": np.roll(on, 1) + 0.3 * rng.laplace(size=1500)})
     found = VAROTLiNGAM().fit(X).diagnose(X)
     assert (found.autocorrelated, found.delayed) == ([], [])
+
+
+@pytest.mark.parametrize("first", [0, -1])
+def test_a_first_reading_without_a_logarithm_stops_no_check(system, first):
+    X = system[0].assign(a=system[0]["a"] + 20)
+    X.loc[0, "a"] = first
+    assert VAROTLiNGAM(2, outliers="keep").fit(X).diagnose(X).skewed == []

@@ -83,19 +83,18 @@ class LogChoice:
 
     def __init__(self, table: Table, cleaned: Table, price: float = _PRICE) -> None:
         """Judged on the `cleaned` rows; a logarithm must exist in all of the `table`'s."""
-        self._table, known = cleaned, table.values
-        offsets = {
-            j: offset(known[:, j]) for j in np.flatnonzero(table.is_a("continuous")).tolist()
-        }
-        # Adding 1 means something for counts alone, and a few levels have no density to compare.
-        self.offsets = {
-            j: added
-            for j, added in offsets.items()
-            if added == 0 or (added == 1 and not np.nansum(known[:, j] % 1))
-            if pd.Series(known[:, j]).nunique() > min(_FEW_LEVELS, len(known) // 2)
-        }
+        self._table, self._free = cleaned, cleaned.free
+        self.offsets: dict[int, float] = {}
+        self._source = np.array([*range(cleaned.free), *cleaned.copied])
+        for j in np.flatnonzero(table.is_a("continuous")).tolist():
+            column = table.values[:, j]
+            with_earlier = np.append(column, cleaned.values[:, self._source == j])
+            # Adding 1 means something for counts alone, and few levels have no density to compare.
+            added = offset(with_earlier)
+            many = pd.Series(column).nunique() > min(_FEW_LEVELS, len(column) // 2)
+            if many and (added == 0 or (added == 1 and not np.nansum(column % 1))):
+                self.offsets[j] = added
         self._raw = _completed(cleaned)
-        self._free, self._source = cleaned.free, np.array([*range(cleaned.free), *cleaned.copied])
         everywhere = {k: self.offsets[j] for k, j in enumerate(self._source) if j in self.offsets}
         self._logs = take_logs(self._raw, everywhere, cleaned.names)
         self._jacobians = -self._logs[:, : self._free].sum(axis=0) - price
