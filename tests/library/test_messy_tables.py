@@ -154,6 +154,13 @@ def test_logs_are_chosen_column_by_column_and_advised_when_they_are_off(seed):
     assert OTLiNGAM().fit(X).diagnose(X).skewed == [0, 1, 2]
 
 
+@pytest.mark.parametrize(("derived", "repeat"), [("log(a)", "a"), ("a ** 2", "c"), ("a * b", "c")])
+def test_no_log_is_chosen_that_would_repeat_other_columns(derived, repeat):
+    X = pd.DataFrame(np.exp(np.random.default_rng(0).laplace(size=(300, 3)) / 2), columns=[*"abz"])
+    logged = OTLiNGAM(log="auto").fit(X.assign(c=X.eval(derived))).logged_
+    assert repeat not in logged and "z" in logged
+
+
 def test_skewed_noise_is_no_reason_for_a_log():
     X = simulated(0, d=6, noise="exponential")[0]
     X -= X.min(axis=0) - 0.5

@@ -18,6 +18,7 @@ from otlib.causal.prepare.table import Coding, Table, take_logs
 from otlib.kernels.likelihood import log_likelihood, transport_gains
 
 _PRICE = 3.0  # in nats: a column stays as it is unless its logarithm gains more
+_EXACT = 1e-4  # of a spread
 _MOST_SWEEPS = 10
 _FEW_LEVELS = 10
 _MUCH_BETTER = 0.05  # in nats, for each row and logged column
@@ -98,6 +99,20 @@ class LogChoice:
         everywhere = {k: self.offsets[j] for k, j in enumerate(self._source) if j in self.offsets}
         self._logs = take_logs(self._raw, everywhere, cleaned.names)
         self._jacobians = -self._logs[:, : self._free].sum(axis=0) - price
+        for j in self._redundant():
+            del self.offsets[j]
+
+    def _redundant(self) -> list[int]:
+        """Those whose logarithm the table has already: as a column, or by a square or a product."""
+        rows, tried = slice(None, None, -(-len(self._raw) // _MOST_ADVICE_ROWS)), list(self.offsets)
+        both = np.hstack([self._raw[rows, : self._free], self._logs[rows, tried]])
+        if not tried or len(both) <= 2 * both.shape[1]:
+            return []
+        both -= both.mean(axis=0)
+        both /= np.maximum(np.abs(both).max(axis=0), np.finfo(float).tiny)
+        left = np.abs(np.diag(np.linalg.qr(both, mode="r")))
+        repeated = (left < _EXACT * np.linalg.norm(both, axis=0))[self._free :]
+        return [j for j, own in zip(tried, repeated, strict=True) if own]
 
     def guess(self) -> np.ndarray:
         """By the Gaussian likelihood, which needs no graph; from no logs, and from all."""
