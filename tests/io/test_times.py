@@ -56,6 +56,7 @@ def test_layouts(read, times, layout):
         {"Date": HOURS.strftime("%d/%m/%Y"), "Time": HOURS.strftime("%H:%M:%S")},
         {"day": HOURS.date, "hour": HOURS.hour},
         {part: getattr(HOURS, part) for part in ("year", "month", "day", "hour")},
+        {"Year": HOURS.year, "Month": HOURS.month_name(), "Day": HOURS.day, "Hour": HOURS.hour},
         {"timestamp": HOURS.as_unit("s").asi8},
         {"timestamp": HOURS.as_unit("ms").asi8},
     ],

@@ -16,6 +16,7 @@ from otlib.io.tables.grid import Columns
 from otlib.io.tables.names import label_kind, names_times, tidy
 from otlib.io.tables.numbers import with_ascii_digits
 
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
 _MANY_REPEATS, _FEW_REPEATS = 0.2, 0.01
 _ROWS_PER_SERIES = 3
@@ -117,6 +118,9 @@ class StampReader:
 
     def _times(self, names: Sequence[str], day_first: bool | None) -> pd.Index:
         numbers = [self._numbers(name) for name in names]
+        if len(names) > 1 and numbers[1] is None and names[1].lower() == "month":
+            months = {name: k for k, name in enumerate(_MONTHS, 1)}
+            numbers[1] = self._texts(names[1]).str[:3].str.lower().map(months).astype(float)
         if len(names) > 1 and all(own is not None for own in numbers):
             parts = {"day": 1} | dict(zip(_PARTS, numbers, strict=False))
             times = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
