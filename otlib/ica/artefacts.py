@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
-from typing import Any, Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
 from scipy.stats import kurtosis
@@ -10,7 +10,8 @@ from scipy.stats import kurtosis
 from otlib._text import some
 from otlib.ica.mne_bridge import has_position, import_mne
 
-KINDS = ("eye", "heart", "muscle")
+Artefact = Literal["eye", "heart", "muscle"]
+KINDS: tuple[Artefact, ...] = get_args(Artefact)
 
 _LEAST_RATE, _MUSCLE_RATE, _LEAST_SECONDS, _MOST_SECONDS = 50, 90, 10, 600
 _FOLLOWS = 0.5  # a correlation. MNE's default, a z score, cannot be reached among few sources
@@ -22,7 +23,7 @@ _FEWEST_FOR_MUSCLE = 16  # channels; with fewer, every map counts as a small pat
 
 class Suggestion(NamedTuple):
     source: int
-    kind: Literal["eye", "heart", "muscle"]
+    kind: Artefact
     reason: str
 
 

@@ -21,8 +21,9 @@ def find_delays(scores: np.ndarray, age: np.ndarray, lags: int) -> list[tuple[in
     for lag in tried:
         later = np.flatnonzero(age >= lag)
         total = np.abs(scores[later - lag].T @ scores[later])
-        error = np.sqrt(powers[later - lag].T @ powers[later])
-        scale = np.sqrt(np.outer(powers[later - lag].sum(axis=0), powers[later].sum(axis=0)))
+        power_before, power_now = powers[later - lag], powers[later]
+        error = np.sqrt(power_before.T @ power_now)
+        scale = np.sqrt(np.outer(power_before.sum(axis=0), power_now.sum(axis=0)))
         z = np.divide(total, error, np.zeros((d, d)), where=total > _LEAST_CORRELATION * scale)
         best_lag[z > best], best = lag, np.maximum(z, best)
     np.fill_diagonal(best, 0)
