@@ -11,7 +11,7 @@ from otlib._validation import plain, quoted
 from otlib.causal.cleaning import Cleaned
 from otlib.causal.equations import Equations
 from otlib.causal.prepare.outliers import Wrong
-from otlib.causal.prepare.table import Table
+from otlib.tables.dataset import Dataset
 
 _NAMED = 5
 _NO_OUTLIERS = pd.DataFrame({"row": [], "column": []}, dtype=object).assign(value=0.0)
@@ -29,7 +29,7 @@ class SetAside:
     cells: dict[bytes, np.ndarray]
 
     @classmethod
-    def of(cls, table: Table, cleaned: Cleaned) -> Self:
+    def of(cls, table: Dataset, cleaned: Cleaned) -> Self:
         wrong, rows = cleaned.wrong, np.flatnonzero(cleaned.wrong.touched)
         if not rows.size:
             return cls({})
@@ -48,7 +48,7 @@ def _keys(values: np.ndarray) -> list[bytes]:
     return [row.tobytes() for row in np.nan_to_num(values, nan=np.inf)]
 
 
-def outliers(table: Table, wrong: Wrong) -> pd.DataFrame:
+def outliers(table: Dataset, wrong: Wrong) -> pd.DataFrame:
     if not wrong.touched.any():
         return _NO_OUTLIERS.copy()
     rows, places = np.nonzero(np.column_stack([wrong.rows, wrong.cells]))
@@ -61,7 +61,7 @@ def outliers(table: Table, wrong: Wrong) -> pd.DataFrame:
     )
 
 
-def levels(table: Table) -> dict[Hashable, list[Any]]:
+def levels(table: Dataset) -> dict[Hashable, list[Any]]:
     found = {}
     for j, (name, kind) in enumerate(zip(table.names, table.kinds, strict=True)):
         if own := table.coding.levels.get(j):
@@ -78,7 +78,7 @@ def _sorted(labels: Any) -> list[Any]:
     )
 
 
-def shifts(table: Table, model: Equations) -> pd.DataFrame:
+def shifts(table: Dataset, model: Equations) -> pd.DataFrame:
     records = []
     for k, own in sorted(model.shifts.items()):
         place = {table.coding.levels[k].labels[code]: i for i, code in enumerate(own.codes)}
@@ -93,7 +93,7 @@ def shifts(table: Table, model: Equations) -> pd.DataFrame:
     return pd.DataFrame(records, columns=_NO_SHIFTS.columns, dtype=object).astype({"shift": float})
 
 
-def notes(table: Table, cleaned: Cleaned) -> list[str]:
+def notes(table: Dataset, cleaned: Cleaned) -> list[str]:
     """`table` is as it came."""
     found = _kind_notes(cleaned.table.without_given())
     found += [
@@ -129,7 +129,7 @@ def notes(table: Table, cleaned: Cleaned) -> list[str]:
 
 
 def root_notes(
-    table: Table, model: Equations, designed: np.ndarray, reversible: np.ndarray
+    table: Dataset, model: Equations, designed: np.ndarray, reversible: np.ndarray
 ) -> list[str]:
     """Which discrete columns were taken to have no causes, and which a person may know to."""
     found = []
@@ -149,7 +149,7 @@ def root_notes(
     return found
 
 
-def _kind_notes(table: Table) -> list[str]:
+def _kind_notes(table: Dataset) -> list[str]:
     if set(table.kinds) == {"continuous"}:
         return []
     known, coding = levels(table), table.coding.levels
@@ -191,7 +191,7 @@ def name_outliers(found: pd.DataFrame) -> str:
     return "; ".join(named)
 
 
-def warnings(table: Table, found: pd.DataFrame) -> Iterator[Warning]:
+def warnings(table: Dataset, found: pd.DataFrame) -> Iterator[Warning]:
     n, d = table.values.shape
     if n <= d:
         yield UserWarning(

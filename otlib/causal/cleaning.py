@@ -9,8 +9,8 @@ from otlib._validation import DegenerateColumnsError
 from otlib.causal.finder import Finder, Found
 from otlib.causal.prepare.logs import LogChoice
 from otlib.causal.prepare.outliers import Wrong, find_off_scale, find_wrong, nothing_wrong
-from otlib.causal.prepare.table import Table
 from otlib.causal.shocks import real_shocks
+from otlib.tables.dataset import Dataset
 
 _FEW_ROWS = 0.05  # up to this share, rows with a wrong cell are left out whole
 _MOST_REFITS = 3
@@ -18,7 +18,7 @@ _MOST_REFITS = 3
 
 @dataclass(frozen=True)
 class Cleaned:
-    table: Table  # what was fitted
+    table: Dataset  # what was fitted
     wrong: Wrong  # in the table as it came
     found: Found
     finder: Finder
@@ -27,10 +27,10 @@ class Cleaned:
 class Rows(Protocol):
     """How the rows hang together decides what is wrong in them, and how to do without it."""
 
-    def impossible(self, table: Table) -> np.ndarray: ...
-    def suspects(self, table: Table) -> Wrong: ...
-    def fit(self, table: Table, wrong: Wrong) -> Cleaned: ...
-    def real_shocks(self, table: Table, cleaned: Cleaned) -> np.ndarray: ...
+    def impossible(self, table: Dataset) -> np.ndarray: ...
+    def suspects(self, table: Dataset) -> Wrong: ...
+    def fit(self, table: Dataset, wrong: Wrong) -> Cleaned: ...
+    def real_shocks(self, table: Dataset, cleaned: Cleaned) -> np.ndarray: ...
     def afresh(self) -> "Rows | None":
         """The same, if a first fit settled something that another scale could change."""
 
@@ -39,13 +39,13 @@ class Rows(Protocol):
 class IndependentRows:
     finder: Finder
 
-    def impossible(self, table: Table) -> np.ndarray:
+    def impossible(self, table: Dataset) -> np.ndarray:
         return find_off_scale(table)
 
-    def suspects(self, table: Table) -> Wrong:
+    def suspects(self, table: Dataset) -> Wrong:
         return find_wrong(table)
 
-    def fit(self, table: Table, wrong: Wrong) -> Cleaned:
+    def fit(self, table: Dataset, wrong: Wrong) -> Cleaned:
         """Where many rows have a wrong cell, their other cells are worth keeping."""
         dropped = wrong.touched if wrong.touched.mean() <= _FEW_ROWS else wrong.rows
         if wrong.touched.any():
@@ -53,14 +53,14 @@ class IndependentRows:
             table = table.take(~dropped)
         return Cleaned(table, wrong, self.finder.find(table), self.finder)
 
-    def real_shocks(self, table: Table, cleaned: Cleaned) -> np.ndarray:
+    def real_shocks(self, table: Dataset, cleaned: Cleaned) -> np.ndarray:
         return real_shocks(table, cleaned.wrong, cleaned.found.equations.residuals)
 
     def afresh(self) -> None:
         return None
 
 
-def fit_cleaned(table: Table, rows: Rows, screen: bool) -> Cleaned:
+def fit_cleaned(table: Dataset, rows: Rows, screen: bool) -> Cleaned:
     """With `screen`, wrong cells are set aside."""
     if not screen:
         return rows.fit(table, nothing_wrong(table))
@@ -80,13 +80,13 @@ def fit_cleaned(table: Table, rows: Rows, screen: bool) -> Cleaned:
     return replace(cleaned, wrong=Wrong(wrong.cells | impossible, wrong.rows))
 
 
-def fit_with_best_logs(table: Table, rows: Rows, screen: bool) -> Cleaned:
+def fit_with_best_logs(table: Dataset, rows: Rows, screen: bool) -> Cleaned:
     """Fit with no logs and with a first guess, then mend the likelier column by column."""
     fits: dict[bytes, Cleaned] = {}
     plain = fit_cleaned(table, rows, screen)
     choice = LogChoice(table, plain.table)
 
-    def with_logs(logged: np.ndarray) -> Table:
+    def with_logs(logged: np.ndarray) -> Dataset:
         return table.with_logs({j: added for j, added in choice.offsets.items() if logged[j]})
 
     def fitted(logged: np.ndarray) -> Cleaned:

@@ -18,11 +18,11 @@ from otlib.causal.prepare.common_scale import shares_a_scale, steadying_weights
 from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
 from otlib.causal.prepare.sample import Sample, canonical, reweighted, standardize
-from otlib.causal.prepare.table import Table
 from otlib.causal.pruning import by_bursts, by_drawn_values, pruned
 from otlib.causal.search.exact import exact_search
 from otlib.causal.search.local import local_search
 from otlib.causal.search.objective import Objective, surcharge
+from otlib.tables.dataset import Dataset
 
 _QUICK_VARIABLES = 15
 
@@ -56,7 +56,7 @@ class Finder:
     verbose: bool
     hasty: bool = False  # a local search climbs only once
 
-    def find(self, table: Table, seed: int | None = None) -> Found:
+    def find(self, table: Dataset, seed: int | None = None) -> Found:
         """`seed` is for the values that are drawn for gaps."""
         objective, graph, positions, method, gaps = self.explore(table, seed)
         family, stated = objective.family, objective.constraints
@@ -75,7 +75,7 @@ class Finder:
         model = replace(model, graph=Graph(order, graph.parents, graph.score / family.sample.n))
         return Found(model.moved_to(positions), method, family.sample.weights is not None)
 
-    def explore(self, table: Table, seed: int | None = None) -> Explored:
+    def explore(self, table: Dataset, seed: int | None = None) -> Explored:
         """A first graph shows which scale and score the data support, and how far they misfit."""
         size = part_size(table.kinds, len(table.values), saving=4)
         if size is None or not count_logits(table.kinds) or self.search == "exact":
@@ -85,7 +85,7 @@ class Finder:
         part = on_enough_rows(lambda own: self._explore(table.take(own), seed, None), rows, size)
         return self._explore(table, seed, part.positions[part.graph.order])
 
-    def _explore(self, table: Table, seed: int | None, columns: np.ndarray | None) -> Explored:
+    def _explore(self, table: Dataset, seed: int | None, columns: np.ndarray | None) -> Explored:
         """`columns` are in an order that needs only mending."""
         sample, gaps = self._sample(table, seed)
         refuse_dependent(sample)
@@ -105,7 +105,7 @@ class Finder:
         graph = search(objective, graph.order) if extra else graph
         return Explored(objective, graph, positions, method, gaps[:, positions])
 
-    def objective(self, table: Table, graph: Graph, steadied: bool) -> Objective:
+    def objective(self, table: Dataset, graph: Graph, steadied: bool) -> Objective:
         """The one that a search would end on, had it found this graph."""
         family = self.family(sample := self._sample(table, None)[0])
         if steadied:
@@ -113,7 +113,7 @@ class Finder:
         family = family.sharpened(graph) or family
         return Objective(family, self.stated, surcharge(family, graph))
 
-    def _sample(self, table: Table, seed: int | None) -> tuple[Sample, np.ndarray]:
+    def _sample(self, table: Dataset, seed: int | None) -> tuple[Sample, np.ndarray]:
         """And where its gaps were."""
         if (gaps := np.isnan(table.values)).any():
             table, gaps = table.take(~gaps.all(axis=1)), gaps[~gaps.all(axis=1)]

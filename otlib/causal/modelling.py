@@ -39,7 +39,7 @@ from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.design import crossed_columns
 from otlib.causal.prepare.logs import named_logs
 from otlib.causal.prepare.sample import Sample
-from otlib.causal.prepare.table import Table, read_table
+from otlib.tables.dataset import Dataset, read_dataset
 
 FAMILIES: dict[str, Callable[[Sample], Family]] = {
     "linear": lambda sample: Linear(sample) if sample.continuous.all() else Mixed(sample),
@@ -71,14 +71,14 @@ class TableModel(BaseEstimator):
         tags.input_tags.allow_nan = True
         return tags
 
-    def _read(self, X: Any) -> Table:
+    def _read(self, X: Any) -> Dataset:
         if self.links not in FAMILIES:
             raise ValueError(f"links must be one of {quoted(FAMILIES)}, not {self.links!r}.")
-        table = read_table(self, X)
+        table = read_dataset(self, X)
         require_rows(table, min(len(table.names) + 1, FEWEST_ROWS))
         return table
 
-    def _roots(self, table: Table, stated: Constraints) -> np.ndarray:
+    def _roots(self, table: Dataset, stated: Constraints) -> np.ndarray:
         """Categories, and the factors of a balanced design unless they are known to be caused."""
         caused = (stated.required | stated.required_paths).any(axis=1)
         self._designed = crossed_columns(table) & ~caused
@@ -89,14 +89,14 @@ class TableModel(BaseEstimator):
         random = check_random_state(self.random_state)
         return Finder(FAMILIES[self.links], stated, search, random, workers, self.verbose)
 
-    def _clean(self, table: Table, rows: Rows) -> Cleaned:
+    def _clean(self, table: Dataset, rows: Rows) -> Cleaned:
         screen = self.outliers == "auto"
         if isinstance(self.log, str):
             return fit_with_best_logs(table, rows, screen)
         logs = {} if self.log is None else named_logs(table, self.log)
         return fit_cleaned(table.with_logs(logs), rows, screen)
 
-    def _refitter(self, finder: Finder, table: Table) -> Refit:
+    def _refitter(self, finder: Finder, table: Dataset) -> Refit:
         """Kinds, logs and wrong cells are settled on all rows. Gaps are drawn in each resample."""
 
         def refit(rows: np.ndarray, seed: int) -> Equations:
@@ -133,10 +133,10 @@ class TableModel(BaseEstimator):
             study = Study(self._filled(values), finder, self._equations, self._steadied)
             return assess_fit(fitted, study, diagnostics, given)
 
-    def _filled(self, values: np.ndarray) -> Table:
+    def _filled(self, values: np.ndarray) -> Dataset:
         return replace(self._blank, values=values, index=pd.RangeIndex(len(values)))
 
-    def _record(self, data: Table, cleaned: Cleaned, stacklevel: int) -> None:
+    def _record(self, data: Dataset, cleaned: Cleaned, stacklevel: int) -> None:
         """Set the attributes that tell what was done to the data."""
         table, found = cleaned.table.without_given(), cleaned.found
         self._coding, self._steadied = table.coding, found.steadied

@@ -32,11 +32,11 @@ from otlib.causal.knowledge.constraints import as_statements, compile_knowledge,
 from otlib.causal.modelling import TableModel
 from otlib.causal.parts import Shortcuts
 from otlib.causal.prepare.logs import would_help
-from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.search.exact import MAX_VARIABLES
+from otlib.tables.dataset import Dataset, read_like
 
 
-class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
+class OTLiNGAM(TableModel, BaseLiNGAM[Dataset]):
     """Linear causal discovery at any size, from non-Gaussianity and sparsity together.
 
     X may have gaps, yes/no and ordered columns, categories, and more columns than rows.
@@ -147,7 +147,7 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         effect_positions(self._names, cause, outcome, timed=False)
         return self.assess(X, bootstrap=self.bootstrap(X, n_sampling)).effect(cause, outcome)
 
-    def _read(self, X: Any) -> Table:
+    def _read(self, X: Any) -> Dataset:
         table = super()._read(X)
         d = len(table.names)
         if self.search == "exact" and d > MAX_VARIABLES:
@@ -158,12 +158,12 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         require_rows(table, d + 1 if self.search == "exact" else 0)
         return table
 
-    def _fit_table(self, table: Table, workers: Workers) -> Cleaned:
+    def _fit_table(self, table: Dataset, workers: Workers) -> Cleaned:
         stated = compile_knowledge(as_statements(self.prior_knowledge, table.names), table.names)
         stated = with_roots(stated, self._roots(table, stated), table.names)
         return self._clean(table, IndependentRows(self._finder(stated, self.search, workers)))
 
-    def _estimate(self, data: Table, workers: Workers) -> Equations:
+    def _estimate(self, data: Dataset, workers: Workers) -> Equations:
         cleaned = self._fit_table(data, workers)
         self._record(data, cleaned, stacklevel=3)
         self.search_ = cleaned.found.search
@@ -180,12 +180,12 @@ class OTLiNGAM(TableModel, BaseLiNGAM[Table]):
         logs = [] if self.log is not None else would_help(values, kinds, self._equations.graph)
         return Evidence(values, self._names, kinds, self._steadied, logs, self._reversible)
 
-    def _resampler(self, data: Table) -> tuple[int, Refit]:
+    def _resampler(self, data: Dataset) -> tuple[int, Refit]:
         cleaned = self._fit_table(data, Workers(1))
         return len(cleaned.table.values), self._refitter(cleaned.finder, cleaned.table)
 
     def _resample_with(
-        self, shortcuts: Shortcuts, table: Table, count: int, random_state: Any
+        self, shortcuts: Shortcuts, table: Dataset, count: int, random_state: Any
     ) -> BootstrapResult:
         def prepare(template: "OTLiNGAM") -> Resampler:
             finder = template._finder(self._stated, self.search, Workers(1))

@@ -8,8 +8,8 @@ from typing import Self, TypeVar
 import numpy as np
 
 from otlib._validation import DegenerateColumnsError
-from otlib.causal.prepare.kinds import Kind
-from otlib.causal.prepare.table import Table
+from otlib.tables.dataset import Dataset
+from otlib.tables.kinds import Kind
 
 Result = TypeVar("Result")
 
@@ -26,7 +26,7 @@ class Shortcuts:
     kept: np.ndarray  # rows that are in every resample
 
     @classmethod
-    def needed(cls, table: Table, n: int) -> Self | None:
+    def needed(cls, table: Dataset, n: int) -> Self | None:
         """`n` counts the rows that were left out of the table, too."""
         own = cls(part_size(table.kinds, n), _too_wide(table.kinds, n), _telling_rows(table.values))
         return own if own.size or own.hasty or own.kept.size else None

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from otlib.causal.prepare.outliers import Wrong
-from otlib.causal.prepare.table import Table
+from otlib.tables.dataset import Dataset
 
 _USUAL_QUANTILE, _FAR = 0.99, 1.5  # a residual is far at this many times that quantile
 
@@ -13,7 +13,7 @@ Transform = Callable[[np.ndarray], np.ndarray]
 
 
 def real_shocks(
-    table: Table, wrong: Wrong, residuals_of: Transform, reach: Transform = np.copy
+    table: Dataset, wrong: Wrong, residuals_of: Transform, reach: Transform = np.copy
 ) -> np.ndarray:
     """The suspected rows that the model explains, with one far residual at most.
 

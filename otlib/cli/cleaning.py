@@ -9,14 +9,14 @@ import numpy as np
 import pandas as pd
 
 from otlib.cli.console import collected_warnings, say, warn
-from otlib.io.messages import listing, naming, quote
 from otlib.io.output import FORMAT_VERSION, whole_files
 from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
 from otlib.io.rewriting.change import Removal
 from otlib.io.rewriting.eeg import rewrite_eeg
 from otlib.io.rewriting.signals import rewrite_array, rewrite_sound
 from otlib.io.rewriting.tables import rewrite_table, written_ending
-from otlib.io.tables.request import Request
+from otlib.tables.messages import listing, naming, quote
+from otlib.tables.request import Request
 
 _READING = "missing", "header_row", "row_names", "separator", "decimal", "encoding", "sheet"
 

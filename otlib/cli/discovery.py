@@ -26,12 +26,12 @@ from otlib.cli.records import (
 )
 from otlib.cli.trust import assessment_lines, assessment_record, outcome_lines, outcome_record
 from otlib.io import Table, read_knowledge
-from otlib.io.messages import listing, naming
 from otlib.io.output import check_folder, result_folder
-from otlib.io.tables.names import tidy
 from otlib.io.tables.reading import load_table
-from otlib.io.tables.request import Request
 from otlib.kernels.jit import NOTICE
+from otlib.tables.messages import listing, naming
+from otlib.tables.names import tidy
+from otlib.tables.request import Request
 
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.io.tables.names import tidy
 from otlib.report.plots import MOST_PLOTS, trace_plot
 from otlib.report.rendering import render
 from otlib.report.signals import scalp_plot, spectrum_plot
+from otlib.tables.names import tidy
 
 _CLOSE_UP, _EEG_SECONDS = 2000, 10
 _EEG_HERTZ = 70

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from otlib.io import read_table
-from otlib.io.tables.codes import without_guessed
+from otlib.tables.codes import without_guessed
 
 RNG = np.random.default_rng(0)
 AGES, INCOMES = RNG.integers(18, 80, 300), RNG.lognormal(10, 1, 300).round()

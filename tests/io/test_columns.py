@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from otlib._words import find_levels
+from otlib.tables.levels import find_levels
 
 
 def with_labels(plants, labels):

@@ -14,13 +14,13 @@ from otlib._parallel import Workers
 from otlib._validation import Columns
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.knowledge.constraints import compile_knowledge
-from otlib.causal.prepare.kinds import looks_like_codes
 from otlib.causal.prepare.sample import standardize
 from otlib.causal.search.exact import exact_search
 from otlib.causal.search.objective import Objective
 from otlib.kernels.elementary import log_product, quick_exp
 from otlib.metrics import shd
 from otlib.simulate import make_lingam
+from otlib.tables.kinds import looks_like_codes
 from tests.library import oracles
 from tests.library.test_families import brute_force
 

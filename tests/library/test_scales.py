@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from otlib import OTLiNGAM
-from otlib._words import find_levels
+from otlib.tables.levels import find_levels
 
 GRADES = ["Terrible", "Poor", "Average", "Good", "Excellent"]
 

@@ -11,7 +11,7 @@ import pyarrow as pa
 
 from otlib._atomic import atomic
 from otlib.io.output import write_csv
-from otlib.io.tables.names import tidy
+from otlib.tables.names import tidy
 from workflow.metrics import as_fit, evaluate
 from workflow.scores import write_scores
 from workflow.store import Provenance, read_provenance, read_table, to_matrix, write_table

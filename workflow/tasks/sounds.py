@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from otlib.io.recordings.sound import read_sound
-from otlib.io.tables.request import Request
+from otlib.tables.request import Request
 from workflow.tasks.ica import METRICS, TABLES, check
 
 __all__ = ["METRICS", "TABLES", "check"]

@@ -12,7 +12,7 @@ from otlib.causal.assess.findings import Diagnostics
 from otlib.causal.assess.serial import autocorrelated_rows
 from otlib.causal.equations import Equations
 from otlib.causal.graph import pair_table
-from otlib.causal.prepare.kinds import Kind
+from otlib.tables.kinds import Kind
 
 _DEPENDENCE_LEVEL = 0.01  # for all pairs together; below 5%, as a fit's own errors add alarms
 _FEW_LEVELS = 10

@@ -13,19 +13,19 @@ from otlib.causal.assess.dependence import Dependence, noises
 from otlib.causal.equations import Equations
 from otlib.causal.finder import Finder
 from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
-from otlib.causal.prepare.table import Table
 from otlib.causal.search.objective import Objective
+from otlib.tables.dataset import Dataset
 
 
 @dataclass(frozen=True)
 class Study:
-    table: Table  # all rows in their order, with NaN for gaps and for what was set aside
+    table: Dataset  # all rows in their order, with NaN for gaps and for what was set aside
     finder: Finder
     equations: Equations
     steadied: bool
 
     @classmethod
-    def fitted(cls, table: Table, finder: Finder) -> Self:
+    def fitted(cls, table: Dataset, finder: Finder) -> Self:
         found = finder.find(usable(table))
         return cls(table, finder, found.equations, found.steadied)
 
@@ -59,7 +59,7 @@ class Study:
         return self.fitted(self.table.select(columns), replace(self.finder, stated=stated))
 
 
-def usable(table: Table) -> Table:
+def usable(table: Dataset) -> Dataset:
     """A few incomplete rows are left out; many have their gaps filled."""
     gaps = np.isnan(table.values)
     complete = ~gaps.any(axis=1)

@@ -5,12 +5,12 @@ from itertools import combinations
 import numpy as np
 from scipy.special import gammaln
 
-from otlib.causal.prepare.table import Table
+from otlib.tables.dataset import Dataset
 
 _CHANCE = 1e-3  # that any pair of a table's columns is balanced by luck
 
 
-def crossed_columns(table: Table) -> np.ndarray:
+def crossed_columns(table: Dataset) -> np.ndarray:
     """Discrete columns of which every combination of levels has the same number of rows."""
     n, crossed = len(table.values), np.zeros(len(table.names), bool)
     discrete, balanced = np.flatnonzero(~table.is_a("continuous")).tolist(), {}

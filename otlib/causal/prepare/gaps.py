@@ -6,14 +6,14 @@ The prediction itself would have too little noise, and the search would buy edge
 import numpy as np
 
 from otlib.causal.prepare.gaussian import Gaussian, complete, fit_gaussian, with_dummies
-from otlib.causal.prepare.table import Table
+from otlib.tables.dataset import Dataset
 
 _MOST_ROWS = 20_000  # from which the covariances are taken
 _SWEEPS = 3
 MOSTLY_COMPLETE = 0.95  # from this share of the rows, the rest can be left out instead
 
 
-def fill_gaps(table: Table, random: np.random.Generator) -> np.ndarray:
+def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:
     """The table's values, complete. The draws follow the content, not its order or its units."""
     missing, categories = np.isnan(table.values), table.is_a("category")
     mean = np.nanmean(table.values, axis=0)

@@ -13,9 +13,9 @@ from otlib.causal.families.additive import plan_slices
 from otlib.causal.graph import Graph
 from otlib.causal.prepare.gaps import fill_gaps
 from otlib.causal.prepare.gaussian import with_dummies
-from otlib.causal.prepare.kinds import Kind
-from otlib.causal.prepare.table import Coding, Table, take_logs
 from otlib.kernels.likelihood import log_likelihood, transport_gains
+from otlib.tables.dataset import Coding, Dataset, take_logs
+from otlib.tables.kinds import Kind
 
 _PRICE = 3.0  # in nats: a column stays as it is unless its logarithm gains more
 _EXACT = 1e-4  # of a spread
@@ -31,7 +31,7 @@ def offset(column: np.ndarray) -> float | None:
     return None if least < 0 else float(least == 0)
 
 
-def named_logs(table: Table, names: Iterable[Hashable]) -> dict[int, float]:
+def named_logs(table: Dataset, names: Iterable[Hashable]) -> dict[int, float]:
     """The offsets of the columns that a person has chosen, by name or by position."""
     position = {name: j for j, name in enumerate(table.names)}
     if all(isinstance(name, str) for name in table.names):
@@ -58,14 +58,14 @@ def would_help(
     if not (low >= 0).any() or not (low < high).all() or d > _MOST_ADVICE_COLUMNS:
         return []
     index = pd.RangeIndex(len(values))
-    table = Table(values, list(range(d)), np.zeros(d), index, kinds, Coding(), copied)
+    table = Dataset(values, list(range(d)), np.zeros(d), index, kinds, Coding(), copied)
     choice = LogChoice(table.without_given(), table, price=max(_MUCH_BETTER * len(values), 10))
     logged = choice.refine(choice.guess(), graph.parents)
     with_logs, without = (choice.likelihood(own, graph.parents) for own in (logged, logged & False))
     return np.flatnonzero(logged).tolist() if with_logs > without else []
 
 
-def _completed(table: Table) -> np.ndarray:
+def _completed(table: Dataset) -> np.ndarray:
     """Gaps are drawn on the scale of normal scores, which favours neither choice."""
     gaps = np.isnan(table.values)
     if not gaps.any():
@@ -82,7 +82,7 @@ def _completed(table: Table) -> np.ndarray:
 class LogChoice:
     """Scores any choice of logged columns. A column's earlier values share its scale."""
 
-    def __init__(self, table: Table, cleaned: Table, price: float = _PRICE) -> None:
+    def __init__(self, table: Dataset, cleaned: Dataset, price: float = _PRICE) -> None:
         """Judged on the `cleaned` rows; a logarithm must exist in all of the `table`'s."""
         self._table, self._free = cleaned, cleaned.free
         self.offsets: dict[int, float] = {}

@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib.causal.prepare.gaussian import Gaussian, batches, complete, fit_gaussian, with_dummies
-from otlib.causal.prepare.table import Table
 from otlib.causal.prepare.tails import stray_limits
+from otlib.tables.dataset import Dataset
 
 _FEWEST_ROWS = 20
 _ROWS_PER_COLUMN = 3  # with fewer, each column is judged alone
@@ -36,11 +36,11 @@ class Wrong(NamedTuple):
         return self.cells | self.rows[:, None]
 
 
-def nothing_wrong(table: Table) -> Wrong:
+def nothing_wrong(table: Dataset) -> Wrong:
     return Wrong(np.zeros(table.values.shape, bool), np.zeros(len(table.values), bool))
 
 
-def find_wrong(table: Table) -> Wrong:
+def find_wrong(table: Dataset) -> Wrong:
     """Among the continuous columns."""
     if len(table.values) < _FEWEST_ROWS or "continuous" not in table.kinds:
         return nothing_wrong(table)
@@ -55,7 +55,7 @@ def find_wrong(table: Table) -> Wrong:
     return wrong
 
 
-def find_off_scale(table: Table) -> np.ndarray:
+def find_off_scale(table: Dataset) -> np.ndarray:
     """In columns of few levels: rare values far beyond all others, as 55 on a scale of 1 to 5."""
     cells = np.zeros(table.values.shape, bool)
     for j in np.flatnonzero(table.is_a("ordinal")).tolist():
@@ -71,7 +71,7 @@ def find_off_scale(table: Table) -> np.ndarray:
     return cells
 
 
-def _skewed_logs(table: Table) -> np.ndarray | None:
+def _skewed_logs(table: Dataset) -> np.ndarray | None:
     """The values with logarithms for the columns that look like amounts, if there are any."""
     values = table.values.copy()
     least, low, middle, high = np.nanquantile(values, [0, 0.1, 0.5, 0.9], axis=0)
@@ -117,7 +117,7 @@ class _Judge:
         return standouts, np.sqrt(distances / np.maximum(cells, 1))
 
 
-def _screen(values: np.ndarray, table: Table) -> Wrong:
+def _screen(values: np.ndarray, table: Dataset) -> Wrong:
     """Judge by a model of all cells, then by one of those that passed, until that is stable."""
     terms, source = with_dummies(values, table.is_a("category"))
     z, measured = _comparable(terms), table.is_a("continuous")[source]

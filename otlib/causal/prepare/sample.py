@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from otlib._validation import Columns, refuse_constant
-from otlib.causal.prepare.kinds import Kind
+from otlib.tables.kinds import Kind
 from otlib.wasserstein import standardized_scores
 
 

@@ -3,15 +3,17 @@
 import numpy as np
 
 from otlib._validation import quoted
-from otlib.causal.prepare.table import Table
 from otlib.causal.series.rows import CleanedSeries, Plan
 from otlib.causal.series.stuck import stuck_cells
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
 
 _SHORT_SERIES = 30  # steps
 
 
-def notes(table: Table, timeline: Timeline, cleaned: CleanedSeries, most: int | None) -> list[str]:
+def notes(
+    table: Dataset, timeline: Timeline, cleaned: CleanedSeries, most: int | None
+) -> list[str]:
     """`most` is the highest order that was tried, if there was a choice."""
     plan = cleaned.plan
     found, lags = list(timeline.notes), plan.layout.lags

@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from otlib.causal.prepare.table import Table
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
 
 _EXACT = 1e-7  # of a column's spread
 _MOST_ROWS = 5000
@@ -57,7 +57,7 @@ class Layout:
         earlier = [timeline.earlier(moving, lag) for lag in range(1, self.lags + 1)]
         return np.hstack([values, *earlier])
 
-    def table(self, table: Table, timeline: Timeline) -> Table:
+    def table(self, table: Dataset, timeline: Timeline) -> Dataset:
         """With NaN where a lag would reach across a break."""
         pairs = zip(self.source.tolist(), self.lag.tolist(), strict=True)
         return replace(
@@ -87,7 +87,7 @@ class Layout:
         return matrix
 
 
-def with_series_kinds(table: Table, timeline: Timeline) -> Table:
+def with_series_kinds(table: Dataset, timeline: Timeline) -> Dataset:
     """A slow reading may rest at its least value for long. That is no spike, and it is no count."""
     slow = set()
     for j in np.flatnonzero(table.is_a("ordinal")).tolist():
@@ -100,7 +100,7 @@ def with_series_kinds(table: Table, timeline: Timeline) -> Table:
     return replace(table, coding=coding).with_kinds() if slow else table
 
 
-def moving_columns(table: Table, timeline: Timeline, lags: int) -> np.ndarray:
+def moving_columns(table: Dataset, timeline: Timeline, lags: int) -> np.ndarray:
     """Not categories, nor what its own past fixes exactly: counters, seasons, a subject's age."""
     moving, rows = ~table.is_a("category"), np.flatnonzero(timeline.age >= lags)
     rows = rows[:: -(-len(rows) // _MOST_ROWS) or 1]

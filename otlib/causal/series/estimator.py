@@ -32,7 +32,6 @@ from otlib.causal.cleaning import IndependentRows
 from otlib.causal.graph import lag_table
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.modelling import TableModel
-from otlib.causal.prepare.table import Table, read_like
 from otlib.causal.series import account
 from otlib.causal.series.checks import diagnose_series
 from otlib.causal.series.design import Layout, edge_positions, with_series_kinds
@@ -42,6 +41,7 @@ from otlib.causal.series.order import affordable_lags
 from otlib.causal.series.responses import impulse_responses
 from otlib.causal.series.rows import CleanedSeries, LaggedRows, Plan
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset, read_like
 
 _LEAST_HORIZON, _HORIZON_PER_LAG = 10, 3
 
@@ -146,11 +146,11 @@ class VAROTLiNGAM(TableModel):
     def __sklearn_is_fitted__(self) -> bool:
         return hasattr(self, "edges_")
 
-    def _read_series(self, X: Any, groups: Any) -> tuple[Table, Timeline]:
+    def _read_series(self, X: Any, groups: Any) -> tuple[Dataset, Timeline]:
         X, timeline = self._grouping.split(X, groups)
         return self._read(X).take(timeline.rows), timeline
 
-    def _most_lags(self, data: Table, timeline: Timeline) -> int:
+    def _most_lags(self, data: Dataset, timeline: Timeline) -> int:
         if not isinstance(self.lags, str):
             return int(self.lags)
         if self.max_lags is not None:
@@ -158,7 +158,7 @@ class VAROTLiNGAM(TableModel):
         needed = Knowledge.read(self.prior_knowledge, data.names).least_lags
         return max(needed, affordable_lags(timeline, len(data.names)))
 
-    def _estimate(self, data: Table, timeline: Timeline, workers: Workers) -> CleanedSeries:
+    def _estimate(self, data: Dataset, timeline: Timeline, workers: Workers) -> CleanedSeries:
         knowledge = Knowledge.read(self.prior_knowledge, data.names)
         most, plain = self._most_lags(data, timeline), Layout(0, ~data.is_a("category"))
         self._designed = np.zeros(len(data.names), bool)

@@ -8,14 +8,14 @@ import pandas as pd
 from scipy.stats import f as fisher
 
 from otlib.causal.prepare.gaussian import with_dummies
-from otlib.causal.prepare.table import Table
 from otlib.causal.series.design import Layout
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
 
 _LEAST_RATIO, _LEVEL = 3.0, 1e-3  # slow series wander apart by up to that ratio
 
 
-def levels_differ(table: Table, timeline: Timeline, moving: np.ndarray) -> bool:
+def levels_differ(table: Dataset, timeline: Timeline, moving: np.ndarray) -> bool:
     """Whether a mean for each series predicts some column better than the last step alone does."""
     measured = moving & table.is_a("continuous")
     if not (timeline.several and measured.any()):

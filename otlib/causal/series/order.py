@@ -7,10 +7,10 @@ import numpy as np
 
 from otlib.causal.finder import Finder
 from otlib.causal.graph import Graph
-from otlib.causal.prepare.table import Table
 from otlib.causal.search.local import reselect
 from otlib.causal.search.objective import Objective
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
 
 _MOST_LAGS = 8
 _ROWS_PER_COLUMN = 4
@@ -26,7 +26,7 @@ def affordable_lags(timeline: Timeline, d: int) -> int:
     return 1
 
 
-def best_order(finder: Finder, design: Table, lag: np.ndarray) -> int:
+def best_order(finder: Finder, design: Dataset, lag: np.ndarray) -> int:
     """One search with all lags; then each shorter order chooses its parents anew from that."""
     searched = finder.explore(design)
     objective, graph, lag = searched.objective, searched.graph, lag[searched.positions]

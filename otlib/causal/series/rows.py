@@ -13,7 +13,6 @@ from otlib.causal.finder import Finder
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
 from otlib.causal.prepare.outliers import Wrong, find_off_scale, find_wrong
-from otlib.causal.prepare.table import Table
 from otlib.causal.series.design import Layout, moving_columns
 from otlib.causal.series.knowledge import Knowledge
 from otlib.causal.series.levels import level_offsets, levels_differ
@@ -21,6 +20,7 @@ from otlib.causal.series.order import best_order
 from otlib.causal.series.stuck import stuck_cells
 from otlib.causal.series.timeline import Timeline
 from otlib.causal.shocks import real_shocks
+from otlib.tables.dataset import Dataset
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class CleanedSeries(Cleaned):
     """`table` is the design's usable rows."""
 
     plan: Plan
-    searched: Table  # the same, with the series levelled
+    searched: Dataset  # the same, with the series levelled
 
 
 class LaggedRows:
@@ -65,10 +65,10 @@ class LaggedRows:
         fresh._layout = None
         return fresh if self._choose else None
 
-    def impossible(self, table: Table) -> np.ndarray:
+    def impossible(self, table: Dataset) -> np.ndarray:
         return find_off_scale(table) | stuck_cells(table, self._timeline)
 
-    def suspects(self, table: Table) -> Wrong:
+    def suspects(self, table: Dataset) -> Wrong:
         """A wrong cell disagrees with the steps before and after it, too. A shock lasts."""
         timeline, d = self._timeline, len(table.names)
         moving = self._moving(table)
@@ -78,7 +78,7 @@ class LaggedRows:
         rows = rows & timeline.earlier(rows, 1, True) & timeline.earlier(rows, -1, True)
         return Wrong(cells[:, :d] & ~rows[:, None], rows)
 
-    def fit(self, table: Table, wrong: Wrong) -> Cleaned:
+    def fit(self, table: Dataset, wrong: Wrong) -> Cleaned:
         timeline = self._timeline
         table = replace(table, values=np.where(wrong.hidden, np.nan, table.values))
         moving = self._moving(table)
@@ -94,7 +94,7 @@ class LaggedRows:
             knowledge = knowledge.tightened(layout, known, found.equations, design.values)
         return CleanedSeries(plain, wrong, found, finder, plan, design)
 
-    def real_shocks(self, table: Table, cleaned: Cleaned) -> np.ndarray:
+    def real_shocks(self, table: Dataset, cleaned: Cleaned) -> np.ndarray:
         assert isinstance(cleaned, CleanedSeries)
         timeline, layout, d = self._timeline, cleaned.plan.layout, len(table.names)
         kept = np.where(cleaned.wrong.hidden, np.nan, table.values)
@@ -109,20 +109,20 @@ class LaggedRows:
 
         return real_shocks(table, cleaned.wrong, residuals, reach)
 
-    def _moving(self, table: Table) -> np.ndarray:
+    def _moving(self, table: Dataset) -> np.ndarray:
         if self._layout is not None:
             return self._layout.moving
         # A sine needs two steps of its past to show itself, whatever the order.
         return moving_columns(table, self._timeline, self._lags and max(self._lags, 2))
 
-    def _best_layout(self, table: Table, plan: Plan) -> Layout:
+    def _best_layout(self, table: Dataset, plan: Plan) -> Layout:
         layout = plan.layout
         if not self._choose:
             return layout
         finder = self._finder(self._knowledge.constraints(layout, ~layout.moving))
         return replace(layout, lags=best_order(finder, self._designs(table, plan)[1], layout.lag))
 
-    def _designs(self, table: Table, plan: Plan) -> tuple[Table, Table]:
+    def _designs(self, table: Dataset, plan: Plan) -> tuple[Dataset, Dataset]:
         """The usable rows, as they are and with their series levelled."""
         timeline, lags = self._timeline, plan.layout.lags
         design = plan.layout.table(table, timeline)

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from otlib.causal.prepare.table import Table
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
 
 _SHORTEST = 20  # steps
 _LIVELY = 0.7  # a sensor changes in this share of its other steps, and a set point does not
 
 
-def stuck_cells(table: Table, timeline: Timeline) -> np.ndarray:
+def stuck_cells(table: Dataset, timeline: Timeline) -> np.ndarray:
     """A value at either end of a column is spared: it may be a true limit, or a machine at rest."""
     repeats = table.values == timeline.earlier(table.values, 1)
     stuck = np.zeros(repeats.shape, bool)

@@ -13,11 +13,11 @@ from otlib.cli.records import input_record, table_options
 from otlib.cli.separation.eeg import separate_eeg
 from otlib.cli.separation.fits import Separation, separate_sound, separate_table, source_names
 from otlib.ica.estimator import OTICA
-from otlib.io.messages import listing
 from otlib.io.output import result_folder, write_csv, write_text
 from otlib.io.recordings.kinds import kind_of
 from otlib.kernels.jit import NOTICE
 from otlib.report.separation import separate_page
+from otlib.tables.messages import listing
 from otlib.wasserstein import w2_squared
 
 _MAX_ITER = 1000

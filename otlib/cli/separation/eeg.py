@@ -10,10 +10,10 @@ from otlib.cli.separation.fits import FILES, Separation, announce
 from otlib.ica.artefacts import KINDS, Suggestion, suggest_artefacts
 from otlib.ica.estimator import OTICA
 from otlib.ica.mne_bridge import brain_channels, fit_through_mne, samples_of
-from otlib.io.messages import naming
 from otlib.io.output import check_folder
 from otlib.io.recordings.channels import eye_channels, mapped_sensors
 from otlib.io.recordings.eeg import Recording, is_continuous, read_eeg
+from otlib.tables.messages import naming
 
 _RAW, _EPOCHS, _ICA = "sources_raw.fif", "sources_epo.fif", "sources_ica.fif"
 

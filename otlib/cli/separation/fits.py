@@ -12,14 +12,14 @@ from otlib._text import count
 from otlib.cli.console import say
 from otlib.ica.estimator import OTICA
 from otlib.io import Table
-from otlib.io.messages import gathering, listing, naming
 from otlib.io.output import check_folder
 from otlib.io.recordings.arrays import read_array
 from otlib.io.recordings.sound import read_sound
 from otlib.io.recordings.sources import PEAK, sources_name, write_sounds, write_sources
-from otlib.io.tables.checks import independent_channels
 from otlib.io.tables.reading import load_table
-from otlib.io.tables.request import Request
+from otlib.tables.checks import independent_channels
+from otlib.tables.messages import gathering, listing, naming
+from otlib.tables.request import Request
 
 FILES = ["mixing.csv", "unmixing.csv", "report.html"]
 

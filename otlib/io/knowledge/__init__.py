@@ -9,11 +9,11 @@ from pathlib import Path
 from otlib.causal.knowledge.statements import PAIR_FIELDS, PriorKnowledge
 from otlib.io.knowledge.grids import FORMATS, from_grid
 from otlib.io.knowledge.tetrad import from_tetrad, is_tetrad
-from otlib.io.messages import naming
 from otlib.io.tables.formats import format_of
 from otlib.io.tables.formats.decoding import open_text
 from otlib.io.tables.formats.text import TEXT, read_text
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
+from otlib.tables.messages import naming
 
 
 def read_knowledge(

@@ -5,10 +5,10 @@ from collections import defaultdict
 import numpy as np
 
 from otlib.causal.knowledge import PriorKnowledge
-from otlib.io.messages import listing, quote
 from otlib.io.tables.grid import Grid
-from otlib.io.tables.names import is_unnamed, tidy
-from otlib.io.tables.numbers import looks_numeric
+from otlib.tables.messages import listing, quote
+from otlib.tables.names import is_unnamed, tidy
+from otlib.tables.numbers import looks_numeric
 
 FORMATS = (
     "Use Tetrad's knowledge format, a table with the columns 'variable' and 'tier', "

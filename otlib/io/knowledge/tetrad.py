@@ -9,9 +9,9 @@ from itertools import permutations, product
 from typing import Any
 
 from otlib.causal.knowledge import PriorKnowledge
-from otlib.io.messages import quote
 from otlib.io.tables.formats.text import split_words
-from otlib.io.tables.names import tidy
+from otlib.tables.messages import quote
+from otlib.tables.names import tidy
 
 _SECTIONS = ("addtemporal", "forbiddirect", "requiredirect")
 _DELIMITERS = {"comma": ",", "tab": "\t", "semicolon": ";", "colon": ":", "pipe": "|"}

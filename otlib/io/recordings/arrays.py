@@ -6,11 +6,11 @@ from tokenize import TokenError
 import numpy as np
 
 from otlib.io import limits
-from otlib.io.messages import gathering
-from otlib.io.tables.checks import checked_table
-from otlib.io.tables.codes import without_declared, without_guessed
-from otlib.io.tables.request import Request
-from otlib.io.tables.table import Table, choose
+from otlib.tables.checks import checked_table
+from otlib.tables.codes import without_declared, without_guessed
+from otlib.tables.messages import gathering
+from otlib.tables.request import Request
+from otlib.tables.table import Table, choose
 
 
 def open_array(path: Path) -> np.ndarray:

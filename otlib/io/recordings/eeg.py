@@ -14,9 +14,9 @@ from otlib.ica.mne_bridge import brain_channels, import_mne, samples_of
 from otlib.io import limits
 from otlib.io.recordings.channels import add_standard_positions, infer_types
 from otlib.io.recordings.kinds import HEADERS
-from otlib.io.tables.checks import check_sizes, constant_columns, constant_problem
-from otlib.io.tables.names import tidy
-from otlib.io.tables.table import Table, choose, left_out_notes
+from otlib.tables.checks import check_sizes, constant_columns, constant_problem
+from otlib.tables.names import tidy
+from otlib.tables.table import Table, choose, left_out_notes
 
 _UNTYPED = (".edf", ".bdf", ".gdf")
 _BREAKS = ("bad", "edge", "boundary")  # annotations that no filter may reach across

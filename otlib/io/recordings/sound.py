@@ -12,11 +12,11 @@ import soundfile
 
 from otlib._text import count
 from otlib.io import limits
-from otlib.io.messages import naming
 from otlib.io.recordings.arrays import as_table
-from otlib.io.tables.names import tidy
-from otlib.io.tables.request import Request
-from otlib.io.tables.table import Table
+from otlib.tables.messages import naming
+from otlib.tables.names import tidy
+from otlib.tables.request import Request
+from otlib.tables.table import Table
 
 # A recorder that cannot seek leaves one of these where the length belongs; so does RF64.
 _UNKNOWN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from otlib._text import count
-from otlib.io.messages import listing
+from otlib.tables.messages import listing
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ import numpy as np
 
 from otlib._extras import import_extra
 from otlib.ica.mne_bridge import import_mne, samples_of
-from otlib.io.messages import listing
 from otlib.io.recordings.eeg import is_continuous, open_recording
 from otlib.io.rewriting.change import Removal
-from otlib.io.tables.names import tidy
+from otlib.tables.messages import listing
+from otlib.tables.names import tidy
 
 _FIF = (".fif", ".fif.gz")
 _EXPORTERS = {".edf": "edfio", ".bdf": "edfio", ".set": "eeglabio", ".vhdr": "pybv"}

@@ -7,11 +7,11 @@ import numpy as np
 import soundfile
 
 from otlib._text import count
-from otlib.io.messages import naming
 from otlib.io.recordings.arrays import array_channels, open_array, with_gaps
 from otlib.io.recordings.sound import load_sound
 from otlib.io.rewriting.change import Removal
-from otlib.io.tables.request import Request
+from otlib.tables.messages import naming
+from otlib.tables.request import Request
 
 _FORMATS = {"WAVE": "WAV", "AIF": "AIFF", "AIFC": "AIFF", "OGA": "OGG", "OPUS": "OGG"}
 _LOSSY = ("MP3", "OGG")

@@ -13,19 +13,19 @@ import pyarrow as pa
 import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
-from otlib.io.messages import gathering
 from otlib.io.output import inert
 from otlib.io.rewriting.change import Removal
-from otlib.io.tables.columns import usable_columns
 from otlib.io.tables.formats import format_of
 from otlib.io.tables.formats.arrow import PARQUET
 from otlib.io.tables.formats.decoding import open_text
 from otlib.io.tables.formats.text import TEXT, split_rows
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
-from otlib.io.tables.grid import Columns, as_mask
-from otlib.io.tables.numbers import looks_numeric, number_text
 from otlib.io.tables.reading import find_cells
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells, as_mask
+from otlib.tables.columns import usable_columns
+from otlib.tables.messages import gathering
+from otlib.tables.numbers import looks_numeric, number_text
+from otlib.tables.request import Request
 
 
 def written_ending(path: Path) -> str:
@@ -51,7 +51,7 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
     elif kind is WORKBOOK:
         _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, [])[1])
     else:
-        stored = [found.cells[position] for position in chosen.values()]
+        stored = [found.columns[position] for position in chosen.values()]
         decimal = request.decimal or _decimal_mark(stored, before)
         texts = cells.map(lambda value: number_text(value, decimal))
         if kind is TEXT:
@@ -64,8 +64,8 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
             )
 
 
-def _write_anew(found: Columns, names: list[str], out: Path, new: pd.DataFrame) -> None:
-    table = pd.DataFrame(dict(enumerate(map(_as_text, found.cells))), found.row_numbers)
+def _write_anew(found: Cells, names: list[str], out: Path, new: pd.DataFrame) -> None:
+    table = pd.DataFrame(dict(enumerate(map(_as_text, found.columns))), found.row_numbers)
     table.loc[new.index, new.columns] = new
     if found.places is not None:
         table = table.set_axis(found.places).reindex(range(found.places[-1] + 1))

@@ -6,10 +6,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from otlib._text import count
-from otlib.io.messages import quote
-from otlib.io.tables.grid import Grid, as_mask
-from otlib.io.tables.numbers import looks_numeric
-from otlib.io.tables.request import Request
+from otlib.io.tables.grid import Grid
+from otlib.tables.cells import as_mask
+from otlib.tables.messages import quote
+from otlib.tables.numbers import looks_numeric
+from otlib.tables.request import Request
 
 _COMMENT_OR_RULE = r"^(#+(\s|$)|```|[-=+|: ]{3,}$)"
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|median):?", re.IGNORECASE)

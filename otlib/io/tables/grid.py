@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from otlib.io import limits
+from otlib.tables.cells import as_mask
 
 _PADDING = " \t\r\n\0\x1a\xa0\u2009\u200b\u202f\u3000\ufeff"
 _BATCH_ROWS = 500
@@ -79,18 +80,3 @@ class Grid:
         before = np.diff(np.searchsorted(empty, self.row_numbers), prepend=0)
         extra = np.maximum(before - int(np.median(before)), 0)
         return np.arange(len(self)) + np.cumsum(extra)
-
-
-@dataclass(frozen=True)
-class Columns:
-    """A table's body under its header. A name is empty where the file gives none."""
-
-    names: list[str]
-    cells: list[pa.Array]
-    row_numbers: np.ndarray
-    places: np.ndarray | None = None  # of the rows, if empty ones were taken from between them
-    separator: str | None = None
-
-
-def as_mask(flags: pa.Array) -> np.ndarray:
-    return flags.fill_null(False).to_numpy(zero_copy_only=False)

@@ -7,11 +7,12 @@ import numpy as np
 
 from otlib._text import count
 from otlib.io.tables.body import whole_rows, without_comments, without_footer
-from otlib.io.tables.grid import Columns, Grid
-from otlib.io.tables.names import DATE_OR_TIME
-from otlib.io.tables.numbers import MISSING, looks_numeric
-from otlib.io.tables.request import Request
+from otlib.io.tables.grid import Grid
 from otlib.io.tables.row_names import names_for
+from otlib.tables.cells import Cells
+from otlib.tables.names import DATE_OR_TIME
+from otlib.tables.numbers import MISSING, looks_numeric
+from otlib.tables.request import Request
 
 _HEAD_ROWS, _MOST_LABEL_ROWS = 200, 2
 _QUALTRICS = '{"ImportId"'  # starts its third row, under those of the names and the questions
@@ -28,7 +29,7 @@ _FEWEST_BELOW, _BY_CHANCE = 5, 1e-4
 _SETTLE = "Give the header's row number with --header-row, or 0 if there is none."
 
 
-def find_columns(grid: Grid, request: Request) -> Columns:
+def find_columns(grid: Grid, request: Request) -> Cells:
     """Split the grid at its header, which is found unless the request gives its row."""
     header_row, notes = request.header_row, request.notes
     if not len(grid):
@@ -73,7 +74,7 @@ def find_columns(grid: Grid, request: Request) -> Columns:
     names = names_for(names, body, width, request) if names else [""] * width
     places = body.places(grid.row_numbers[start - 1] if start else 0)
     cells = [body.column(index) for index in range(width)]
-    return Columns(names, cells, body.row_numbers, places, grid.separator)
+    return Cells(names, cells, body.row_numbers, places, grid.separator)
 
 
 def _numeric_positions(head: list[list[str]]) -> list[int]:

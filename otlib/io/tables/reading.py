@@ -1,21 +1,15 @@
-"""Read the usable columns of a table, and account for everything else in it."""
+"""Read a table from a file."""
 
 import os
-from collections import Counter
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
-from otlib._text import count
-from otlib.io.messages import gathering, listing, naming
-from otlib.io.tables.checks import checked_table, refuse_long_form
-from otlib.io.tables.columns import usable_columns
 from otlib.io.tables.formats import read_columns
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.names import is_unnamed, tidy, tidy_all
-from otlib.io.tables.request import Request
-from otlib.io.tables.table import Table, choose
-from otlib.io.tables.times import StampReader, Stamps
+from otlib.tables.cells import Cells
+from otlib.tables.messages import gathering, naming
+from otlib.tables.reading import name_columns, table_from_cells
+from otlib.tables.request import Request
+from otlib.tables.table import Table
 
 
 def read_table(
@@ -105,59 +99,12 @@ def read_table(
 
 def load_table(path: Path, request: Request) -> Table:
     with gathering(request.problems):
-        found, positions = find_cells(path, request)
-        names = choose(list(positions), request.columns, request.exclude)
-        stamps = _stamps(found, positions, request) if request.time or request.group else Stamps()
-        chosen = {name: positions[name] for name in names if name not in stamps.used}
-        values, left_out = usable_columns(found, chosen, request)
-        if request.time and request.columns is None:
-            refuse_long_form(list(positions), values)
-        left_out |= {name: "not chosen" for name in positions if name not in {*names, *stamps.used}}
-        table = checked_table(values, found.row_numbers, left_out, request)
-    times, groups = (None if own is None else own[table.data.index] for own in stamps[:2])
-    table = replace(table, times=times, groups=groups)
-    in_order = request.signals or (request.time and times is None)
-    return _with_empty_rows(table, found) if in_order else table
+        return table_from_cells(*find_cells(path, request), request)
 
 
-def find_cells(path: Path, request: Request) -> tuple[Columns, dict[str, int]]:
+def find_cells(path: Path, request: Request) -> tuple[Cells, dict[str, int]]:
     """The table's body, and each column's position by its name."""
     if request.decimal not in (None, ".", ","):
         raise ValueError("--decimal must be '.' or ','.")
-    found = read_columns(path, request)
-    names = [tidy(name) for name in found.names]
-    counts = Counter(name for name in names if not is_unnamed(name))
-    if repeated := [name for name, n in counts.items() if n > 1]:
-        request.problems.append(
-            f"more than one column is named {listing(repeated)}. Give each its own name; "
-            "if that row is not the header, give --header-row."
-        )
-    positions: dict[str, int] = {}
-    for position, name in enumerate(names):
-        taken = positions if name else {*counts, *positions}
-        name = name or f"x{position + 1}"
-        while name in taken:
-            name += "_"
-        positions[name] = position
-    return found, positions
-
-
-def _stamps(found: Columns, positions: dict[str, int], request: Request) -> Stamps:
-    offered = {name: positions[name] for name in choose(list(positions), None, request.exclude)}
-    named = None if isinstance(request.time, bool) else tidy_all(request.time)
-    reader = StampReader(found, offered, request.missing, request.notes)
-    return reader.read(named, request.group and tidy(request.group), request.day_first)
-
-
-def _with_empty_rows(table: Table, found: Columns) -> Table:
-    """Where a row's place is its time, an empty row is a step without values."""
-    if found.places is None:
-        return table
-    n_rows = int(found.places[table.n_rows_read - 1]) + 1
-    if not (n_empty := n_rows - table.n_rows_read):
-        return table
-    note = (
-        f"Took {count(n_empty, 'empty row')} for a gap, so that the later rows keep their places."
-    )
-    data = table.data.set_axis(found.places[table.data.index])
-    return replace(table, data=data, n_rows_read=n_rows, notes=[*table.notes, note])
+    cells = read_columns(path, request)
+    return cells, name_columns(cells.names, request.problems)

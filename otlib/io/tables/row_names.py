@@ -5,10 +5,10 @@ import pandas as pd
 import pyarrow.compute as pc
 
 from otlib._text import count
-from otlib.io.messages import quote
 from otlib.io.tables.grid import Grid
-from otlib.io.tables.names import names_labels
-from otlib.io.tables.request import Request
+from otlib.tables.messages import quote
+from otlib.tables.names import names_labels
+from otlib.tables.request import Request
 
 
 def names_for(names: list[str], body: Grid, width: int, request: Request) -> list[str]:

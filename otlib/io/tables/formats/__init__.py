@@ -6,8 +6,8 @@ from otlib.io import limits
 from otlib.io.tables.formats import arff, arrow, json, matlab, r, statistics, text, workbook
 from otlib.io.tables.formats.archives import is_packed, unpacked
 from otlib.io.tables.formats.base import Format, head_of
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.request import Request
 
 FORMATS = [
     workbook.WORKBOOK,
@@ -31,7 +31,7 @@ def format_of(path: Path) -> Format | None:
     return None if is_packed(path) else _told_by(head_of(path), path.name)
 
 
-def read_columns(path: Path, request: Request) -> Columns:
+def read_columns(path: Path, request: Request) -> Cells:
     limits.check_file(path)
     with unpacked(path, request, lambda *seen: _told_by(*seen) is text.TEXT) as (inner, request):
         limits.check_file(inner)

@@ -15,9 +15,9 @@ from typing import Any
 import pyarrow as pa
 
 from otlib.io import limits
-from otlib.io.messages import quote
 from otlib.io.tables.formats.base import HEAD_BYTES, head_of, pick, reporting_damage
-from otlib.io.tables.request import Request
+from otlib.tables.messages import quote
+from otlib.tables.request import Request
 
 Opener = Callable[[], Any]
 IsText = Callable[[bytes, str], bool]

@@ -9,8 +9,9 @@ import pyarrow as pa
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
 from otlib.io.tables.formats.decoding import lines_of, open_text
-from otlib.io.tables.grid import Columns, Grid
-from otlib.io.tables.request import Request
+from otlib.io.tables.grid import Grid
+from otlib.tables.cells import Cells
+from otlib.tables.request import Request
 
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
 _ATTRIBUTE = re.compile(rf"\s*@attribute\s+({_QUOTED}|[^\s{{]+)\s*(.*)", re.IGNORECASE)
@@ -18,7 +19,7 @@ _CELL = re.compile(rf"\s*((?:{_QUOTED}|[^,])*),")
 _WEIGHT = re.compile(r",\s*\{[\d.eE+-]+\}$")
 
 
-def _read(path: Path, request: Request) -> Columns:
+def _read(path: Path, request: Request) -> Cells:
     file, n_lines = open_text(path, request.encoding, request.notes)
     with file:
         lines, names, blanks = enumerate(lines_of(file), 1), [], []
@@ -34,7 +35,7 @@ def _read(path: Path, request: Request) -> Columns:
     if not (names and len(grid)):
         raise ValueError("an ARFF file needs @attribute lines, and rows under @data.")
     cells: list[pa.Array] = [grid.column(j) for j in range(len(names))]
-    return Columns(names, cells, grid.row_numbers, separator=",")
+    return Cells(names, cells, grid.row_numbers, separator=",")
 
 
 def _rows(lines: Iterator[tuple[int, str]], blanks: list[str]) -> Iterator[tuple[int, list[str]]]:

@@ -8,11 +8,11 @@ from pyarrow import feather
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format, head_of, reporting_damage
 from otlib.io.tables.formats.frames import typed_columns
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.request import Request
 
 
-def _read_parquet(path: Path, request: Request) -> Columns:
+def _read_parquet(path: Path, request: Request) -> Cells:
     with reporting_damage("Parquet file"):
         metadata = pq.read_metadata(path)
         groups = map(metadata.row_group, range(metadata.num_row_groups))
@@ -25,7 +25,7 @@ def _read_parquet(path: Path, request: Request) -> Columns:
     return typed_columns(zip(table.column_names, table.columns, strict=True))
 
 
-def _read_feather(path: Path, request: Request) -> Columns:
+def _read_feather(path: Path, request: Request) -> Cells:
     from pyarrow import dataset
 
     if not head_of(path).startswith(b"FEA1"):  # the first version is never compressed

@@ -6,16 +6,16 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from otlib.io.messages import listing, quote
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.messages import listing, quote
+from otlib.tables.request import Request
 
 HEAD_BYTES = 4096
 
 
 @dataclass(frozen=True)
 class Format:
-    read: Callable[[Path, Request], Columns]
+    read: Callable[[Path, Request], Cells]
     signature: bytes = rb"(?!)"  # a pattern for the file's first bytes
     endings: tuple[str, ...] = ()  # for a file that has no format's signature
     is_text: bool = False

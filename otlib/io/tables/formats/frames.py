@@ -6,14 +6,13 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from otlib.io import limits
-from otlib.io.messages import listing, quote
-from otlib.io.tables.codes import without_declared
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.levels import is_no_answer
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells, as_arrow
+from otlib.tables.codes import without_declared
+from otlib.tables.messages import listing, quote
+from otlib.tables.request import Request
+from otlib.tables.words import is_no_answer
 
 _POLE = re.compile(
     r"\b(very|strongly|extremely|completely|totally|not at all|none|never|always|a lot|great deal"
@@ -22,17 +21,17 @@ _POLE = re.compile(
 )
 
 
-def typed_columns(named: Iterable[tuple[object, Any]]) -> Columns:
+def typed_columns(named: Iterable[tuple[object, Any]]) -> Cells:
     """From each column's name and values."""
     pairs = list(named)
     n_rows = len(pairs[0][1]) if pairs else 0
     limits.check_shape(n_rows, len(pairs))
     if not n_rows:
         raise ValueError("the table has no rows. Save or export it again.")
-    names, cells = [str(name) for name, _ in pairs], [_as_arrow(values) for _, values in pairs]
+    names, cells = [str(name) for name, _ in pairs], [as_arrow(values) for _, values in pairs]
     if any(len(own) != n_rows for own in cells):
         raise ValueError("its columns differ in length. Save it as one plain table.")
-    return Columns(names, cells, np.arange(1, n_rows + 1))
+    return Cells(names, cells, np.arange(1, n_rows + 1))
 
 
 def labelled(
@@ -60,14 +59,3 @@ def labelled(
     words = list(dict.fromkeys(levels.values()))
     ordinal = ordinal or all(map(_POLE.search, (words[0], words[-1])))
     return column.map(levels).astype(pd.CategoricalDtype(words, ordinal and len(words) > 2))
-
-
-def _as_arrow(values: Any) -> pa.Array:
-    if isinstance(values, pa.Array | pa.ChunkedArray):
-        cells = values
-    else:
-        try:
-            cells = pa.array(values, from_pandas=True)
-        except (pa.ArrowException, TypeError, OverflowError):  # complex, or of several types
-            cells = pa.array([None if value is None else str(value) for value in values])
-    return cells.combine_chunks() if isinstance(cells, pa.ChunkedArray) else cells

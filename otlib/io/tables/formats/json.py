@@ -9,12 +9,13 @@ from typing import Any, TextIO
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
 from otlib.io.tables.formats.decoding import open_text
-from otlib.io.tables.grid import Columns, Grid
-from otlib.io.tables.numbers import number_text
-from otlib.io.tables.request import Request
+from otlib.io.tables.grid import Grid
+from otlib.tables.cells import Cells
+from otlib.tables.numbers import number_text
+from otlib.tables.request import Request
 
 
-def _read(path: Path, request: Request) -> Columns:
+def _read(path: Path, request: Request) -> Cells:
     # Cells stay text, because one key can hold 1.5 in one record and "n/a" in the next.
     decoder = json.JSONDecoder(
         parse_float=lambda text: number_text(float(text), request.decimal),
@@ -43,7 +44,7 @@ def _read(path: Path, request: Request) -> Columns:
     if len(grid) < 2:
         raise ValueError("this JSON is no table. Write one record for each row.")
     cells = [grid.column(position) for position in positions.values()]
-    return Columns(list(positions), cells, grid.row_numbers, grid.places())
+    return Cells(list(positions), cells, grid.row_numbers, grid.places())
 
 
 def _records(file: TextIO, decoder: json.JSONDecoder) -> Iterator[tuple[int, Any]]:

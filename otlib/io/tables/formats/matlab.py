@@ -11,19 +11,19 @@ import numpy as np
 
 from otlib._extras import import_extra
 from otlib.io import limits
-from otlib.io.messages import quote
 from otlib.io.tables.formats.base import Format, head_of, pick, reporting_damage
 from otlib.io.tables.formats.frames import typed_columns
 from otlib.io.tables.formats.isolation import call_apart
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.messages import quote
+from otlib.tables.request import Request
 
 _HEADER_BYTES, _COMPRESSED = 128, 15
 _MUCH_WIDER = 10
 _VECTORS = "vectors"
 
 
-def _read(path: Path, request: Request) -> Columns:
+def _read(path: Path, request: Request) -> Cells:
     arrays = _load_hdf5(path) if head_of(path)[512:516] == b"\x89HDF" else _load(path)
     numeric = {name: own for name, own in arrays.items() if own.dtype.kind in "biuf"}
     matrices = [name for name, own in numeric.items() if own.ndim == 2]

@@ -10,11 +10,11 @@ import numpy as np
 import pandas as pd
 
 from otlib._extras import import_extra
-from otlib.io.messages import quote
 from otlib.io.tables.formats.base import Format, head_of, pick, reporting_damage
 from otlib.io.tables.formats.frames import labelled, typed_columns
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.messages import quote
+from otlib.tables.request import Request
 
 
 class _Frame(dict[str, Any]):
@@ -32,7 +32,7 @@ class _Labelled:
         return len(self.values)
 
 
-def _read(path: Path, request: Request) -> Columns:
+def _read(path: Path, request: Request) -> Cells:
     rdata = import_extra("rdata", "formats", "Reading R's files")
     classes = dict(rdata.conversion.DEFAULT_CLASS_MAP) | {
         "data.frame": lambda columns, _: _Frame(columns),

@@ -6,17 +6,17 @@ from pathlib import Path
 from typing import Any
 
 from otlib.io import limits
-from otlib.io.messages import quote
 from otlib.io.tables.formats.base import Format, reporting_damage
 from otlib.io.tables.formats.frames import labelled, typed_columns
 from otlib.io.tables.formats.isolation import call_apart
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.messages import quote
+from otlib.tables.request import Request
 
 _CARD = 80  # a transport file is made of records of this size, and does not count its rows
 
 
-def _read(program: str, reader: str, path: Path, request: Request) -> Columns:
+def _read(program: str, reader: str, path: Path, request: Request) -> Cells:
     def load(**options: Any) -> Any:
         read = partial(call_apart, "pyreadstat", reader, str(path), output_format="dict", **options)
         with reporting_damage(f"{program} file"):

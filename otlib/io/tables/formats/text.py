@@ -13,10 +13,11 @@ from typing import cast
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
 from otlib.io.tables.formats.decoding import lines_of, open_text
-from otlib.io.tables.grid import Columns, Grid
+from otlib.io.tables.grid import Grid
 from otlib.io.tables.header import find_columns
-from otlib.io.tables.numbers import looks_numeric
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.numbers import looks_numeric
+from otlib.tables.request import Request
 
 # In order of preference. A space stands for any run of white space.
 _SEPARATORS = "\t;|,， "
@@ -27,7 +28,7 @@ _OPENS_QUOTE = re.compile(rf'(?:^|[{_SEPARATORS}])"(?:[^"]|"")*$')
 _END = "\uffff"  # not a character, so no text holds it
 
 
-def _read(path: Path, request: Request) -> Columns:
+def _read(path: Path, request: Request) -> Cells:
     return find_columns(
         read_text(path, request.separator, request.encoding, request.notes), request
     )

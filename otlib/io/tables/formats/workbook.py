@@ -8,19 +8,20 @@ from pathlib import Path
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
 from otlib.io import limits
-from otlib.io.messages import listing, quote
 from otlib.io.tables.formats.base import Format
-from otlib.io.tables.grid import Columns, Grid
+from otlib.io.tables.grid import Grid
 from otlib.io.tables.header import find_columns
-from otlib.io.tables.numbers import looks_numeric, number_text
-from otlib.io.tables.request import Request
+from otlib.tables.cells import Cells
+from otlib.tables.messages import listing, quote
+from otlib.tables.numbers import looks_numeric, number_text
+from otlib.tables.request import Request
 
 # zipfile reports a bad offset, a cut stream, and an unknown method or a password by the last three.
 _DAMAGE = CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
 
 
-def _read(path: Path, request: Request) -> Columns:
+def _read(path: Path, request: Request) -> Cells:
     grid, _ = read_workbook(path, request.sheet, request.decimal, request.notes)
     return find_columns(grid, request)
 

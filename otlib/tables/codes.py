@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 
 from otlib._text import count
-from otlib.io.messages import quote
-from otlib.io.tables.numbers import read_numbers
+from otlib.tables.messages import quote
+from otlib.tables.numbers import read_numbers
 
 _USUAL = re.compile(r"-?(9+[6-8]?(\.9+|\.25)?|77+|88+|666+)|-[78]|-?3276[78]|65535|-?214748364[78]")
 _HUGE = 1e20  # as NetCDF's fill values are

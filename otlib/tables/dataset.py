@@ -17,8 +17,8 @@ from otlib._validation import (
     read_columns,
     refuse_constant,
 )
-from otlib._words import Levels, find_levels
-from otlib.causal.prepare.kinds import Kind, looks_like_codes, numeric_kinds
+from otlib.tables.kinds import Kind, looks_like_codes, numeric_kinds
+from otlib.tables.levels import Levels, find_levels
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,7 @@ class Coding:
 
 
 @dataclass(frozen=True)
-class Table(Columns):
+class Dataset(Columns):
     index: pd.Index
     kinds: list[Kind]
     coding: Coding
@@ -90,7 +90,7 @@ class Table(Columns):
         refuse_constant(self, low, high)
 
 
-def read_table(estimator: BaseEstimator, X: Any) -> Table:
+def read_dataset(estimator: BaseEstimator, X: Any) -> Dataset:
     """For a fit: find each column's kind, and record the width and names on the estimator."""
     X = _with_columns(X)
     levels = {}
@@ -100,7 +100,9 @@ def read_table(estimator: BaseEstimator, X: Any) -> Table:
     columns = read_columns(estimator, _encoded(X, levels), reset=True, gaps=True)
     index = X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(columns.values))
     values = np.asarray(columns.values, np.float64)
-    table = Table(values, columns.names, columns.precision, index, [], Coding(levels)).with_kinds()
+    table = Dataset(
+        values, columns.names, columns.precision, index, [], Coding(levels)
+    ).with_kinds()
     table.refuse_degenerate()
     return _with_categories(table, X)
 
@@ -146,7 +148,7 @@ def _encoded(X: Any, levels: dict[int, Levels]) -> Any:
     return encoded
 
 
-def _with_categories(table: Table, X: Any) -> Table:
+def _with_categories(table: Dataset, X: Any) -> Dataset:
     """Find the groups that are coded as numbers, and number all groups whatever their names."""
     levels, continuous = dict(table.coding.levels), table.is_a("continuous")
     ordinal = np.flatnonzero(table.is_a("ordinal")).tolist()

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from otlib._scales import scale_among, scale_order
 from otlib._validation import plain, quoted
+from otlib.tables.scales import scale_among, scale_order
 
 MOST_LEVELS = 30
 _ROWS_PER_LEVEL = 4
@@ -45,6 +45,8 @@ class Levels:
         return np.array([*(position[self._key(label)] for label in seen), np.nan])[codes]
 
     def _key(self, label: Hashable) -> Hashable:
+        if self.any_case and isinstance(label, bool | np.bool_):  # as pandas reads "True"
+            label = str(label)
         if not isinstance(label, str):
             return label
         return label.strip().casefold() if self.any_case else label.strip()

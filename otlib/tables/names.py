@@ -49,6 +49,12 @@ def _words(name: str) -> list[str]:
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit).lower())
 
 
+def unit_in(name: str) -> str | None:
+    """The unit at the end of a name such as "weight (kg)"."""
+    match = re.search(r"\S\s*[(\[]\s*([^\s()\[\]]{1,12})\s*[)\]]$", name)
+    return match[1] if match and not match[1].isdecimal() else None
+
+
 def names_ids(name: str) -> bool:
     words = _words(name)
     return (

@@ -1,7 +1,10 @@
 """What a person said about a file, and what there is to tell them."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from otlib.tables.recipe import Guess
 
 
 @dataclass(frozen=True)
@@ -30,8 +33,13 @@ class Request:
 
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # raised together, once all are known
+    guesses: dict[str, Guess] = field(default_factory=dict)
+
+    def record(self, name: str, **facts: Any) -> None:
+        """Add to what is known of a column."""
+        self.guesses[name] = replace(self.guesses.get(name, Guess(name)), **facts)
 
     @property
     def leaves_out(self) -> bool:
-        """Is a constant or derived column left out, rather than refused?"""
+        """Whether a constant or derived column is left out, rather than refused."""
         return self.columns is None and (self.drop_redundant or self.mixed or self.signals)

@@ -9,10 +9,10 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otlib._words import find_levels, holds_few_levels
-from otlib.io.messages import quote
-from otlib.io.tables.names import tidy
-from otlib.io.tables.numbers import MISSING
+from otlib.tables.levels import find_levels, holds_few_levels
+from otlib.tables.messages import quote
+from otlib.tables.names import tidy
+from otlib.tables.numbers import MISSING
 
 _ANSWERS = {"none", "nil"}  # missing among numbers, but a level beside "mild" and "severe"
 _YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}

@@ -6,8 +6,9 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
-from otlib.io.messages import listing
-from otlib.io.tables.names import tidy_all
+from otlib.tables.messages import listing
+from otlib.tables.names import tidy_all
+from otlib.tables.recipe import Recipe
 
 CONSTANT = "one value in every row"
 TO_KEEP = "to keep such a column, name it in --columns"
@@ -44,6 +45,7 @@ class Table:
     row_numbers: np.ndarray = field(default_factory=lambda: np.zeros(0, int))
     times: pd.Index | None = None
     groups: pd.Index | None = None
+    _recipe: Recipe = field(default=Recipe(), repr=False)
 
 
 def left_out_notes(left_out: dict[str, str]) -> list[str]:

@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy.linalg import qr, qr_delete, solve_triangular
 
-from otlib.io.messages import listing
-from otlib.io.tables.names import names_computed
+from otlib.tables.messages import listing
+from otlib.tables.names import names_computed
 
 # Rounding explains a relation only if the relation is also tight: whole-number scores and
 # dummies are correlated to within their "rounding" without being copies of one another.

@@ -9,11 +9,11 @@ import pandas as pd
 
 from otlib._text import count
 from otlib._validation import FEWEST_ROWS, is_constant
-from otlib.io.messages import listing, quote
-from otlib.io.tables.derived import derived_columns
-from otlib.io.tables.levels import redundant_levels
-from otlib.io.tables.request import Request
-from otlib.io.tables.table import CONSTANT, TO_KEEP, Table, left_out_notes
+from otlib.tables.derived import derived_columns
+from otlib.tables.messages import listing, quote
+from otlib.tables.request import Request
+from otlib.tables.table import CONSTANT, TO_KEEP, Table, left_out_notes
+from otlib.tables.words import redundant_levels
 
 _LEAST_FILLED = 0.2
 _NEARLY_EMPTY = f"empty in over four fifths of the rows; {TO_KEEP}"
@@ -107,6 +107,8 @@ def _without_constants(
     constant = constant_columns(data) if len(data) > 1 else []
     if request.leaves_out:
         left_out |= dict.fromkeys(constant, "flat" if request.signals else CONSTANT)
+        for name, value in data[constant].max().dropna().items():
+            request.record(name, constant=float(value))
     elif constant:
         request.problems.append(constant_problem(constant))
     return data.drop(columns=constant)
@@ -124,6 +126,8 @@ def _without_derived(
     elif request.mixed:
         reasons |= redundant_levels(data.drop(columns=[*reasons]))
     left_out |= reasons
+    for name in reasons:
+        request.record(name, derived=True)
     return data.drop(columns=[*reasons])
 
 

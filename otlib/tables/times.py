@@ -9,12 +9,12 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from otlib.io.messages import listing, quote
-from otlib.io.tables.columns import DATES, describe, is_numeric, read_cells
-from otlib.io.tables.dates import as_dates, read_dates
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.names import label_kind, names_times, tidy
-from otlib.io.tables.numbers import with_ascii_digits
+from otlib.tables.cells import Cells
+from otlib.tables.columns import DATES, describe, is_numeric, read_cells
+from otlib.tables.dates import as_dates, read_dates
+from otlib.tables.messages import listing, quote
+from otlib.tables.names import label_kind, names_times, tidy
+from otlib.tables.numbers import with_ascii_digits
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
@@ -33,7 +33,7 @@ class Stamps(NamedTuple):
 
 @dataclass(frozen=True)
 class StampReader:
-    found: Columns
+    found: Cells
     positions: dict[str, int]  # of the columns that were not excluded
     missing: Sequence[str]
     notes: list[str]
@@ -58,7 +58,7 @@ class StampReader:
         return Stamps(times, groups, (*time, *([group] if group else [])))
 
     def _cells(self, name: str) -> pa.Array:
-        return self.found.cells[self.positions[name]]
+        return self.found.columns[self.positions[name]]
 
     def _numbers(self, name: str) -> pd.Series | None:
         reading = read_cells(self._cells(name), self.missing)

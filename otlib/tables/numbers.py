@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otlib.io.tables.grid import as_mask
+from otlib.tables.cells import as_mask
 
 MISSING = frozenset(
     {"", ".", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "\\n"}

@@ -11,46 +11,66 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from otlib._text import count
-from otlib._words import holds_few_levels, ordered_bands
-from otlib.io.messages import listing, quote
-from otlib.io.tables.codes import without_declared, without_guessed
-from otlib.io.tables.grid import Columns
-from otlib.io.tables.levels import is_no_answer, is_no_number, is_scale, read_levels
-from otlib.io.tables.names import (
+from otlib.tables.cells import Cells
+from otlib.tables.codes import without_declared, without_guessed
+from otlib.tables.levels import holds_few_levels, ordered_bands
+from otlib.tables.messages import listing, quote
+from otlib.tables.names import (
     DATE_OR_TIME,
     is_index,
     is_survey_record,
     label_kind,
     names_ids,
     tidy,
+    unit_in,
 )
-from otlib.io.tables.numbers import Reading, read_numbers
-from otlib.io.tables.request import Request
-from otlib.io.tables.table import CONSTANT, TO_KEEP
+from otlib.tables.numbers import Reading, read_numbers
+from otlib.tables.request import Request
+from otlib.tables.table import CONSTANT, TO_KEEP
+from otlib.tables.words import is_no_answer, is_no_number, is_scale, read_levels
 
 DATES = "dates or times"
 _MANY_WORDS, _MANY_CELLS = 5, 0.02
 
 
 def usable_columns(
-    found: Columns, positions: dict[str, int], request: Request
+    found: Cells, positions: dict[str, int], request: Request
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the values of the columns that are kept, and the reason for each one left out.
 
     A column that was asked for by name is never left out: it is usable, or a problem.
     """
-    readings = {name: read_cells(found.cells[j], request.missing) for name, j in positions.items()}
+    readings = {
+        name: read_cells(found.columns[j], request.missing) for name, j in positions.items()
+    }
     marks = {reading.best_mark() for reading in readings.values() if is_numeric(reading)} - {None}
     sorter = _Sorter(found, request, marks.pop() if len(marks) == 1 else None)
     for name, position in positions.items():
         sorter.add(name, position, readings.pop(name))
     values = sorter.values if request.keep_codes else without_guessed(sorter.values, request.notes)
+    for name, column in values.items():
+        if (gaps := pd.isna(column)).any():
+            cells = found.columns[positions[name]].filter(pa.array(gaps))
+            decimal = request.guesses[name].decimal if isinstance(column, np.ndarray) else None
+            request.record(name, gaps=int(gaps.sum()), missing=_spellings(cells, decimal))
     return values, sorter.left_out
+
+
+def _spellings(gaps: pa.Array, decimal: str | None) -> tuple[float | str, ...]:
+    """The distinct codes and words in these cells. Without a decimal mark, all are words."""
+    distinct = pc.unique(gaps.drop_null())
+    numbers = read_cells(distinct, ()).values[decimal or "."]
+    spellings = (
+        float(number) if decimal and np.isfinite(number) else tidy(str(cell))
+        for cell, number in zip(distinct.to_pylist(), numbers, strict=True)
+        if cell == cell
+    )
+    return tuple(dict.fromkeys(filter(lambda spelling: spelling != "", spellings)))
 
 
 @dataclass(frozen=True)
 class _Sorter:
-    found: Columns
+    found: Cells
     request: Request
     file_mark: str | None  # the decimal mark, if all columns that show one agree
     values: dict[str, Any] = field(default_factory=dict)
@@ -61,6 +81,8 @@ class _Sorter:
         asked, header = self.request.columns is not None, tidy(names[position])
         mark = self.request.decimal or reading.best_mark() or self.file_mark
         column, kind = reading.values[mark or "."], None
+        gaps, unit = int(np.count_nonzero(~reading.present)), reading.unit or unit_in(name)
+        self.request.record(name, gaps=gaps, decimal=mark or ".", unit=unit)
         if is_numeric(reading):
             first = position == 0 or (position == 1 and bool(header) and is_index(names, 0))
             kind = label_kind(header, column, has_header=any(names), first=first)
@@ -70,14 +92,14 @@ class _Sorter:
             kind = "the survey tool's own record"
         if kind and not asked:
             self.left_out[name] = f"{kind}; {TO_KEEP}"
-        elif not is_numeric(reading) or _are_labels(self.found.cells[position], reading, column):
+        elif not is_numeric(reading) or _are_labels(self.found.columns[position], reading, column):
             self._add_words(name, position, reading)
         else:
             self._check_numbers(name, position, reading, mark)
             self.values[name] = without_declared(column, self.request.missing, mark or ".")
 
     def _add_words(self, name: str, position: int, reading: Reading) -> None:
-        cells, header = self.found.cells[position], tidy(self.found.names[position])
+        cells, header = self.found.columns[position], tidy(self.found.names[position])
         asked, reason = self.request.columns is not None, describe(cells, reading)
         levels = self._levels(name, cells) if self.request.mixed else None
         if levels is not None and (
@@ -91,6 +113,7 @@ class _Sorter:
             )
         elif self.request.mixed and reading.present.all() and _is_one_word(cells):
             self.left_out[name] = CONSTANT
+            self.request.record(name, constant=tidy(str(cells[0])))
         elif header or reading.present.any():
             self.left_out[name] = reason
 
@@ -112,7 +135,7 @@ class _Sorter:
             reading.present & np.isnan(reading.values[mark or "."]),
             self.request.decimal,
         )
-        words = _words_at(self.found.cells[position], unread)
+        words = _words_at(self.found.columns[position], unread)
         if words and all(map(is_no_number, words)):
             self._note_gaps(name, words, unread.sum())
         elif words:
@@ -137,7 +160,7 @@ class _Sorter:
 
     def _point_at(self, name: str, position: int, rows: np.ndarray) -> str:
         index = int(rows.argmax())
-        cell = str(self.found.cells[position][index])
+        cell = str(self.found.columns[position][index])
         return f"row {self.found.row_numbers[index]}, column {quote(name)}: {quote(cell)}"
 
 

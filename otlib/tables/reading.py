@@ -1,0 +1,76 @@
+"""From cells to a table: keep the usable columns, and account for everything else."""
+
+from collections import Counter
+from dataclasses import replace
+
+from otlib._text import count
+from otlib.tables.cells import Cells
+from otlib.tables.checks import checked_table, refuse_long_form
+from otlib.tables.columns import usable_columns
+from otlib.tables.messages import listing
+from otlib.tables.names import is_unnamed, tidy, tidy_all
+from otlib.tables.recipe import Guess, Recipe
+from otlib.tables.request import Request
+from otlib.tables.table import Table, choose
+from otlib.tables.times import StampReader, Stamps
+
+
+def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) -> Table:
+    """Make every guess. What needs a cure is added to `request.problems`."""
+    names = choose(list(positions), request.columns, request.exclude)
+    stamps = _stamps(cells, positions, request) if request.time or request.group else Stamps()
+    chosen = {name: positions[name] for name in names if name not in stamps.used}
+    values, left_out = usable_columns(cells, chosen, request)
+    if request.time and request.columns is None:
+        refuse_long_form(list(positions), values)
+    left_out |= {name: "not chosen" for name in positions if name not in {*names, *stamps.used}}
+    table = checked_table(values, cells.row_numbers, left_out, request)
+
+    times, groups = (None if index is None else index[table.data.index] for index in stamps[:2])
+    group = None if groups is None else groups.name
+    guesses = tuple(request.guesses.get(name, Guess(name)) for name in positions)
+    time = tuple(name for name in stamps.used if name != group)
+    recipe = Recipe(guesses, time, group, request.day_first)
+    table = replace(table, times=times, groups=groups, _recipe=recipe)
+    in_order = request.signals or (request.time and times is None)
+    return _with_empty_rows(table, cells) if in_order else table
+
+
+def name_columns(header: list[str], problems: list[str]) -> dict[str, int]:
+    """Each column's position by its name, which is made up where the header has none."""
+    names = [tidy(name) for name in header]
+    counts = Counter(name for name in names if not is_unnamed(name))
+    if repeated := [name for name, n in counts.items() if n > 1]:
+        problems.append(
+            f"more than one column is named {listing(repeated)}. Give each its own name; "
+            "if that row is not the header, give --header-row."
+        )
+    positions: dict[str, int] = {}
+    for position, name in enumerate(names):
+        taken = positions if name else {*counts, *positions}
+        name = name or f"x{position + 1}"
+        while name in taken:
+            name += "_"
+        positions[name] = position
+    return positions
+
+
+def _stamps(cells: Cells, positions: dict[str, int], request: Request) -> Stamps:
+    offered = {name: positions[name] for name in choose(list(positions), None, request.exclude)}
+    named = None if isinstance(request.time, bool) else tidy_all(request.time)
+    reader = StampReader(cells, offered, request.missing, request.notes)
+    return reader.read(named, request.group and tidy(request.group), request.day_first)
+
+
+def _with_empty_rows(table: Table, cells: Cells) -> Table:
+    """Where a row's place is its time, an empty row is a step without values."""
+    if cells.places is None:
+        return table
+    n_rows = int(cells.places[table.n_rows_read - 1]) + 1
+    if not (n_empty := n_rows - table.n_rows_read):
+        return table
+    note = (
+        f"Took {count(n_empty, 'empty row')} for a gap, so that the later rows keep their places."
+    )
+    data = table.data.set_axis(cells.places[table.data.index])
+    return replace(table, data=data, n_rows_read=n_rows, notes=[*table.notes, note])
