@@ -1,8 +1,9 @@
 """Checks on a user's data, with errors that name the column and the cure."""
 
 import datetime
-from collections.abc import Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 import narwhals.stable.v2 as nw
@@ -170,3 +171,24 @@ def refuse_constant(columns: Columns, low: np.ndarray, high: np.ndarray) -> None
         if len(names) == 1:
             raise DegenerateColumnsError(f"Column {quoted(names)} is constant. Drop it.")
         raise DegenerateColumnsError(f"Columns {quoted(names)} are constant. Drop them.")
+
+
+def locator(
+    names: Sequence[Hashable], asker: str = "The prior knowledge"
+) -> Callable[[Iterable[Hashable]], list[int]]:
+    """Make a function that finds variables' positions, and says which name is unknown."""
+    index = {name: j for j, name in enumerate(names)}
+    if all(isinstance(name, str) for name in names):  # a number can then only be a position
+        index |= {j: j for j in range(len(names))}
+
+    def find(variables: Iterable[Hashable]) -> list[int]:
+        for name in variables:
+            if name not in index:
+                close = get_close_matches(str(name), [str(known) for known in names], n=1)
+                hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(names)}."
+                raise ValueError(
+                    f"{asker} names {plain(name)!r}, which is not one of the columns. {hint}"
+                )
+        return [index[name] for name in variables]
+
+    return find

@@ -1,7 +1,17 @@
-"""How far an estimate is from the truth. B[j, k] is the weight of the edge k → j."""
+"""How far an estimate is from the truth.
+
+A graph is a matrix in which B[j, k] is the weight of the edge k → j. It can also be a named graph:
+a networkx graph, a table of `cause` and `effect`, a list of pairs, a model or a result. Those are
+compared by name, and a pair counts once, whatever its lags.
+"""
+
+from collections.abc import Hashable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+
+from otlib._graphs import Edge, NamedGraph, as_named, is_named
 
 __all__ = ["amari_index", "disorder", "f1_score", "reversed_edges", "shd"]
 
@@ -27,8 +37,13 @@ def amari_index(mixing: ArrayLike, unmixing: ArrayLike) -> float:
     return float(leaks / (2 * d * (d - 1)))
 
 
-def disorder(B_true: ArrayLike, order: ArrayLike) -> int:
+def disorder(B_true: Any, order: Any) -> int:
     """The number of true edges whose effect comes before its cause in ``order`` (causes first)."""
+    if is_named(B_true):
+        graph, names = as_named(B_true), list(order)
+        if len(set(names)) < len(names) or not set(graph.nodes) <= set(names):
+            raise ValueError("order must hold each of the graph's variables once, by name.")
+        B_true, order = _matrix(graph, names), range(len(names))
     edges = _edges("B_true", B_true)
     order = np.asarray(order)
     if not np.array_equal(np.sort(order, axis=None), np.arange(len(edges))) or order.ndim != 1:
@@ -38,24 +53,24 @@ def disorder(B_true: ArrayLike, order: ArrayLike) -> int:
     return int(np.sum(position[causes] > position[effects]))
 
 
-def shd(B_true: ArrayLike, B: ArrayLike) -> int:
+def shd(B_true: Any, B: Any) -> int:
     """The structural Hamming distance: a missing, extra or reversed edge counts once."""
-    true, found = _edge_pair(B_true, B)
-    differs = true != found
+    true, estimated = _edge_pair(B_true, B)
+    differs = true != estimated
     return int(np.triu(differs | differs.T, 1).sum())
 
 
-def f1_score(B_true: ArrayLike, B: ArrayLike) -> float:
+def f1_score(B_true: Any, B: Any) -> float:
     """The F1 score of the directed edges. Two empty graphs agree, and score 1."""
-    true, found = _edge_pair(B_true, B)
-    total = true.sum() + found.sum()
-    return float(2 * (true & found).sum() / total) if total else 1.0
+    true, estimated = _edge_pair(B_true, B)
+    total = true.sum() + estimated.sum()
+    return float(2 * (true & estimated).sum() / total) if total else 1.0
 
 
-def reversed_edges(B_true: ArrayLike, B: ArrayLike) -> int:
+def reversed_edges(B_true: Any, B: Any) -> int:
     """The number of true edges that B has the other way round only."""
-    true, found = _edge_pair(B_true, B)
-    return int((true & found.T & ~found).sum())
+    true, estimated = _edge_pair(B_true, B)
+    return int((true & estimated.T & ~estimated).sum())
 
 
 def _finite_matrix(name: str, values: ArrayLike) -> np.ndarray:
@@ -67,15 +82,43 @@ def _finite_matrix(name: str, values: ArrayLike) -> np.ndarray:
     return matrix
 
 
-def _edges(name: str, B: ArrayLike) -> np.ndarray:
+def _edges(name: str, B: Any) -> np.ndarray:
     matrix = _finite_matrix(name, B)
     if matrix.shape[0] != matrix.shape[1]:
         raise ValueError(f"{name} must be square, but has shape {matrix.shape}.")
     return (matrix != 0) & ~np.eye(len(matrix), dtype=bool)
 
 
-def _edge_pair(B_true: ArrayLike, B: ArrayLike) -> tuple[np.ndarray, np.ndarray]:
-    true, found = _edges("B_true", B_true), _edges("B", B)
-    if true.shape != found.shape:
-        raise ValueError(f"B_true has {len(true)} variables, but B has {len(found)}.")
-    return true, found
+def _edge_pair(B_true: Any, B: Any) -> tuple[np.ndarray, np.ndarray]:
+    if is_named(B_true) or is_named(B):
+        first, second = _named("B_true", B_true), _named("B", B)
+        if (
+            first.nodes
+            and second.nodes
+            and {*map(type, first.nodes)}.isdisjoint(map(type, second.nodes))
+        ):
+            raise ValueError(
+                "One graph numbers its variables, and the other names them. Name both."
+            )
+        names = list(dict.fromkeys(first.nodes + second.nodes))
+        B_true, B = _matrix(first, names), _matrix(second, names)
+    true, estimated = _edges("B_true", B_true), _edges("B", B)
+    if true.shape != estimated.shape:
+        raise ValueError(f"B_true has {len(true)} variables, but B has {len(estimated)}.")
+    return true, estimated
+
+
+def _named(name: str, graph: Any) -> NamedGraph:
+    """Beside a named graph, a matrix goes by its columns' labels, or else by their positions."""
+    if is_named(graph) or (isinstance(graph, list) and isinstance(graph[0], tuple)):
+        return as_named(graph)
+    edges = _edges(name, graph)
+    nodes = list(getattr(graph, "columns", range(len(edges))))
+    return NamedGraph(nodes, [Edge(nodes[k], nodes[j]) for j, k in np.argwhere(edges)])
+
+
+def _matrix(graph: NamedGraph, names: list[Hashable]) -> np.ndarray:
+    place, matrix = {name: j for j, name in enumerate(names)}, np.zeros((len(names),) * 2)
+    for cause, effect, _ in graph.edges:
+        matrix[place[effect], place[cause]] = 1
+    return matrix

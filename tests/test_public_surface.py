@@ -47,6 +47,19 @@ SIGNATURES = {
     "PriorKnowledge": "*, tiers=(), forbidden=(), required=(), forbidden_paths=(), "
     "required_paths=(), no_causes=(), no_effects=()",
     "PriorKnowledge.from_matrix": "matrix, names=None",
+    "discover": "data, *, verbose=False, **options",
+    "separate": "data, *, verbose=False, **options",
+    "CausalModel.from_graph": "graph, data, **options",
+    "CausalModel.load": "path",
+    "CausalModel.save": "self, path",
+    "CausalModel.noises": "model, X, *, groups=None",
+    "CausalModel.predict": "model, X, column, *, groups=None",
+    "CausalModel.predict_proba": "model, X, column, *, groups=None",
+    "CausalModel.simulate": "model, n, *, do=None, random_state=0",
+    "CausalModel.counterfactual": "model, X, do, *, groups=None, random_state=0",
+    "CausalModel.total_effects": "self, horizon=None",
+    "CausalModel.plot": "self, ax=None",
+    "Assessment.plot": "self, ax=None",
     "fit_mne_ica": "inst, n_components=None, *, picks=None, decim=None, "
     "reject_by_annotation=True, algorithm='adaptive', outliers='auto', prefilter=None, "
     "n_init='auto', max_iter=200, "
@@ -89,11 +102,11 @@ SIGNATURES |= {
         "bootstrap": f"self, X, n_sampling=200, *, confidence=0.95, random_state=0, {THREADS}",
     }.items()
 }
-GRAPH = "causal_order_ adjacency_matrix_ edges_ intercept_"
+GRAPH = "model_ causal_order_ adjacency_matrix_ edges_ intercept_"
 ATTRIBUTES = {
     "OTICA": "components_ mixing_ mean_ n_iter_ converged_ outliers_ prefilter_ refined_",
     "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_",
-    "VAROTLiNGAM": "lags_ step_ causal_order_ adjacency_matrices_ edges_ intercept_ kinds_ "
+    "VAROTLiNGAM": "model_ lags_ step_ causal_order_ adjacency_matrices_ edges_ intercept_ kinds_ "
     "levels_ shifts_ outliers_ logged_ notes_",
     "ExhaustiveOTLiNGAM": GRAPH,
     "GreedyOTLiNGAM": GRAPH,
@@ -119,7 +132,7 @@ def test_the_lists_and_the_api_page_name_everything_that_is_exported():
     exported = {f"{module}.{name}" for module in modules for name in getattr(otlib, module).__all__}
     exported |= set(otlib.__all__) - modules
     listed = {name for name in [*SIGNATURES, *FIELDS] if not re.match(r"[A-Z]\w+\.", name)}
-    assert exported == listed | {"OutlierWarning"}
+    assert exported == listed | {"OutlierWarning", "CausalModel"}
     page = (ROOT / "docs/api.md").read_text("utf-8")
     assert [name for name in exported if f"`{name}" not in page] == []
 

@@ -1,1 +1,1 @@
-"""Linear causal discovery: order searches, edges, and the tools around a fit."""
+"""Causal discovery. Data run one way: table → specification → model → assessment."""

@@ -56,12 +56,11 @@ def pair_table(
     return pd.DataFrame({"cause": labels[causes], "effect": labels[effects], **values})
 
 
-def lag_table(
-    names: Sequence[Hashable], order: Sequence[int], keep: np.ndarray, **matrices: np.ndarray
-) -> pd.DataFrame:
-    """The same for arrays of [lag, effect, cause], with a column `lag`."""
-    tables = []
-    for lag, kept in enumerate(keep):
-        own = {name: matrix[lag] for name, matrix in matrices.items()}
-        tables.append(pair_table(names, order, kept, lag=np.full(kept.shape, lag), **own))
-    return pd.concat([table for table in tables if len(table)] or tables[:1], ignore_index=True)
+def backdoor_set(parents: np.ndarray, cause: int, outcome: int) -> list[int]:
+    """Variables that block every path into the cause from the outcome, with none to spare."""
+    import networkx as nx  # a fifth of a second, which a fit should not pay
+
+    graph = nx.from_numpy_array(parents.T, create_using=nx.DiGraph)
+    earlier = set(graph) - nx.descendants(graph, cause) - {cause, outcome}
+    graph.remove_edges_from(list(graph.out_edges(cause)))
+    return sorted(nx.find_minimal_d_separator(graph, outcome, cause, restricted=earlier) or ())

@@ -6,16 +6,11 @@ from typing import Any
 import click
 
 from otlib.cli.console import plain_errors
-from otlib.cli.options import FILE, FILES, OUT, auto_or_number, shared_options, split_names
+from otlib.cli.options import FILE, FILES, OUT, auto_or_number, given, shared_options, split_names
 
 __all__ = ["main"]
 
-METHODS = {
-    "ot_lingam": "OTLiNGAM",
-    "exhaustive_ot_lingam": "ExhaustiveOTLiNGAM",
-    "greedy_ot_lingam": "GreedyOTLiNGAM",
-    "ot_ica_lingam": "OTICALiNGAM",
-}
+METHODS = "ot_lingam", "exhaustive_ot_lingam", "greedy_ot_lingam", "ot_ica_lingam"
 
 
 @click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
@@ -57,6 +52,11 @@ def main() -> None:
     "--knowledge",
     type=FILE,
     help="Prior knowledge: Tetrad's knowledge file, a variable,tier table or lingam's matrix.",
+)
+@click.option(
+    "--graph",
+    type=FILE,
+    help="Fit and check this graph: a cause,effect table, DOT, GraphML, DAGitty or Tetrad text.",
 )
 @click.option(
     "--bootstrap",
@@ -110,20 +110,21 @@ def discover(**options: Any) -> None:
 
     TABLE has one observation a row: text such as CSV, Excel, Parquet, Feather, Stata, SPSS, SAS, R,
     MATLAB, ARFF or JSON, compressed or not. The result is edges.csv, the graph in several formats,
-    result.json and report.html.
+    model.json, result.json and report.html.
 
     \b
     Examples:
       otlib discover data.csv --out graph
       otlib discover data.csv --out graph --knowledge knowledge.txt --bootstrap 200
       otlib discover data.csv --out graph --outcome response
+      otlib discover data.csv --out graph --graph mine.dot
       otlib discover log.csv --out graph --lags auto
       otlib discover data.xlsx --out graph --sheet Trial --columns age,dose,response
     """
     with plain_errors():
-        from otlib.cli.discovery import run
+        from otlib.cli import runs
 
-        run(**options)
+        runs.discover(**given(options))
 
 
 @main.command()
@@ -180,9 +181,9 @@ def separate(**options: Any) -> None:
       otlib separate recording.edf --out sources --highpass 1 --components 20
     """
     with plain_errors():
-        from otlib.cli.separation import run
+        from otlib.cli import runs
 
-        run(**options)
+        runs.separate(**given(options))
 
 
 @main.command()

@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.cli.console import collected_warnings, say, warn
+from otlib.api.console import collected_warnings
+from otlib.cli.console import say, warn
 from otlib.io.output import FORMAT_VERSION, whole_files
 from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
 from otlib.io.rewriting.change import Removal
@@ -31,7 +32,9 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
     means = np.array([record["means"][name] for name in channels])
     removal = Removal(channels, means, unmixing[chosen], mixing[:, chosen])
     if (fitted := record["input"]["files"]) != [path.name for path in files]:
-        removal.notes.append(f"The sources were fitted to {listing(fitted)}, and applied here.")
+        removal.notes.append(
+            f"The sources were fitted to {listing(fitted) or 'a frame'}, and applied here."
+        )
     if settings["highpass"]:
         removal.notes.append(f"--highpass served only the fit: {out.name} is not filtered.")
 

@@ -2,7 +2,6 @@
 
 import io
 import sys
-import warnings
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -30,18 +29,6 @@ def plain_errors() -> Iterator[None]:
         raise BadInput(f"{place}{error.strerror or error}.") from error
     except MemoryError as error:
         raise BadInput("out of memory. Use fewer rows, or fewer --columns.") from error
-
-
-@contextmanager
-def collected_warnings() -> Iterator[list[str]]:
-    """Fill the yielded list, on exit, with the libraries' warnings about the data."""
-    messages: list[str] = []
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("ignore")
-        warnings.simplefilter("always", UserWarning)
-        warnings.simplefilter("always", RuntimeWarning)
-        yield messages
-    messages += dict.fromkeys(str(warning.message) for warning in caught)
 
 
 def shows_progress() -> bool:

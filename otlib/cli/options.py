@@ -3,10 +3,20 @@
 import csv
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import click
+from click.core import ParameterSource
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def given(options: dict[str, Any]) -> dict[str, Any]:
+    """Keep the options that were typed, in the order of the help. Python has the same defaults."""
+    context = click.get_current_context()
+    names = [str(parameter.name) for parameter in context.command.params]
+    typed = ParameterSource.COMMANDLINE
+    return {name: options[name] for name in names if context.get_parameter_source(name) == typed}
 
 
 def split_names(

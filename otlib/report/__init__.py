@@ -1,1 +1,4 @@
-"""Graph files and HTML reports of a fit. Private: the command line is their interface."""
+"""Every sentence, record, drawing and page.
+
+Nothing here computes a result. So the pipeline leaves this package out of its jobs' keys.
+"""

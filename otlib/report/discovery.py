@@ -7,20 +7,20 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.report.graph import SURE, graph_svg, line_style
+from otlib.report.graph import SURE, draw, line_style
 from otlib.report.plots import response_plot
 from otlib.report.rendering import render
 from otlib.report.residuals import residual_figures
 from otlib.report.scatter import HEIGHT, WIDTH, partial_plot
-from otlib.report.summary import summary_edges, weight_text
+from otlib.report.series import at_lag, summary_edges, weight_text
 
 _MOST_RESPONSES, _MOST_SCATTERS, _MOST_VIEWS = 24, 500, 200
 _MOST_EDGES, _MOST_TOTALS, _MOST_OUTLIERS = 2000, 300, 200
 
 
 @dataclass(frozen=True)
-class Fit:
-    """Edges and total effects have a `strength`, `signed`, and what else is known of them."""
+class Shown:
+    """What the page shows beside result.json. Its edges and effects are `described_edges`."""
 
     edges: pd.DataFrame
     total_effects: pd.DataFrame
@@ -30,12 +30,12 @@ class Fit:
     partial_residuals: pd.DataFrame
 
 
-def discover_page(result: dict[str, Any], fit: Fit) -> str:
-    names, series = list(fit.data.columns), result.get("series", {})
+def discover_page(result: dict[str, Any], shown: Shown) -> str:
+    names, series = list(shown.data.columns), result.get("series", {})
     outcome, advice = result["outcome"], (result["assessment"] or {}).get("advice", [])
-    edges = _strongest_first(fit.edges)
+    edges = _strongest_first(shown.edges)
     viewed = len(names) <= _MOST_VIEWS and not edges.empty
-    svg = graph_svg(names, fit.edges, fit.confounded, outcome and outcome["name"], linked=viewed)
+    svg = draw(names, shown.edges, shown.confounded, outcome and outcome["name"]).svg(linked=viewed)
     return render(
         "discover.html",
         result=result,
@@ -47,14 +47,18 @@ def discover_page(result: dict[str, Any], fit: Fit) -> str:
         edges=edges.head(_MOST_EDGES).to_dict("records"),
         n_edges=len(edges),
         sure=SURE,
-        confounded=fit.confounded,
-        views=_views(result["causal_order"], edges, fit) if viewed else [],
+        confounded=shown.confounded,
+        views=_views(result["causal_order"], edges, shown) if viewed else [],
         most_scatters=_MOST_SCATTERS,
         scatter_size=(WIDTH, HEIGHT),
         shifts=_shift_tables(result["shifts"]),
         most_outliers=_MOST_OUTLIERS,
-        **residual_figures(result, edges, fit.data, fit.residuals),
-        **(_responses(edges, fit.total_effects) if series else _totals(edges, fit.total_effects)),
+        **residual_figures(result, edges, shown.data, shown.residuals),
+        **(
+            _responses(edges, shown.total_effects)
+            if series
+            else _totals(edges, shown.total_effects)
+        ),
     )
 
 
@@ -64,22 +68,23 @@ def _strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
     return edges.iloc[np.argsort(edges["cause"] == edges["effect"], kind="stable")]
 
 
-def _views(order: list[str], edges: pd.DataFrame, fit: Fit) -> list[dict[str, Any]]:
-    """Each variable with its direct causes and effects, and a plot for each edge into it."""
+def _views(order: list[str], edges: pd.DataFrame, shown: Shown) -> list[dict[str, Any]]:
+    """Show each variable with its direct causes and effects, and a plot for each edge into it."""
     views: dict[str, dict[str, Any]] = {
         name: {"name": name, "causes": [], "effects": [], "plots": []} for name in order
     }
     records = edges.to_dict("records")
-    for edge in summary_edges(edges) if "lag" in edges else records:
+    for edge in summary_edges(edges):
         pair = edge["cause"], edge["effect"]
-        link = {"style": line_style(edge), "both": pair in fit.confounded, "trust": None} | edge
-        link["text"] = weight_text(edge) + (f" at {edge['lag']}" if "lag" in edge else "")
+        link = {"style": line_style(edge), "both": pair in shown.confounded, "trust": None} | edge
+        link["text"] = weight_text(edge) + at_lag(edge, " at {}")
         views[edge["effect"]]["causes"].append(link)
-        views[edge["cause"]]["effects"] += [link] * (edge["cause"] != edge["effect"])
-    rows = fit.partial_residuals.groupby("edge").indices
+        if edge["cause"] != edge["effect"]:
+            views[edge["cause"]]["effects"].append(link)
+    rows = shown.partial_residuals.groupby("edge").indices
     for k, edge in zip(edges.index[:_MOST_SCATTERS], records, strict=False):
         if k in rows:
-            plot = partial_plot(fit.partial_residuals.iloc[rows[k]])
+            plot = partial_plot(shown.partial_residuals.iloc[rows[k]])
             views[edge["effect"]]["plots"].append(edge | {"plot": plot})
     return list(views.values())
 
@@ -91,22 +96,22 @@ def _totals(edges: pd.DataFrame, total: pd.DataFrame) -> dict[str, Any]:
 
 
 def _responses(edges: pd.DataFrame, responses: pd.DataFrame) -> dict[str, Any]:
-    """Between the pairs that an edge joins, the strongest first."""
+    """Plot the impulse responses of the pairs that an edge joins, the strongest first."""
     pairs = edges.loc[edges["cause"] != edges["effect"], ["cause", "effect"]].drop_duplicates()
     by_pair = responses.merge(pairs).groupby(["cause", "effect"])
     plots, lags = [], range(max(responses["lag"], default=0) + 1)
     for cause, effect in (
         by_pair["strength"].agg(lambda x: x.abs().max()).nlargest(_MOST_RESPONSES).index
     ):
-        own = by_pair.get_group((cause, effect)).set_index("lag").reindex(lags)
-        band = own[["lower", "upper"]].fillna(0).to_numpy().T if "lower" in own else None
-        image = response_plot(own["weight"].fillna(0).to_numpy(), band)
+        response = by_pair.get_group((cause, effect)).set_index("lag").reindex(lags)
+        band = response[["lower", "upper"]].fillna(0).to_numpy().T if "lower" in response else None
+        image = response_plot(response["weight"].fillna(0).to_numpy(), band)
         plots.append({"cause": cause, "effect": effect, "image": image})
     return {"responses": plots, "n_responses": len(pairs), "totals": []}
 
 
 def _shift_tables(shifts: list[dict[str, Any]]) -> dict[str, dict[str, dict[Any, float]]]:
-    """By category, effect and level."""
+    """Arrange the shifts by category, effect and level."""
     tables: dict[str, dict[str, dict[Any, float]]] = {}
     for row in shifts:
         by_level = tables.setdefault(row["cause"], {}).setdefault(row["effect"], {})

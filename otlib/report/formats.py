@@ -2,11 +2,14 @@
 
 import re
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import pandas as pd
 
 from otlib._text import number
+from otlib.io.output import inert
 from otlib.report.graph import line_style
+from otlib.report.series import at_lag, lag_of
 
 Pairs = list[tuple[str, str]]
 Node = tuple[str, int]  # a name and a lag
@@ -16,9 +19,9 @@ def graph_dot(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
     # The weight goes in a label: to Graphviz, `weight` is a layout hint that cannot be negative.
     lines = [f"{_dot_string(name)} [label={_dot_string(name, label=True)}]" for name in names]
     for edge in edges.to_dict("records"):
-        label = number(edge["weight"]) + (f" at lag {edge['lag']}" if "lag" in edge else "")
+        label = number(edge["weight"]) + at_lag(edge)
         style = f", style={line_style(edge)}" if "trust" in edge else ""
-        style += ", dir=both" * _is_confounded(edge, confounded)
+        style += ", dir=both" if _is_confounded(edge, confounded) else ""
         arrow = f"{_dot_string(edge['cause'])} -> {_dot_string(edge['effect'])}"
         lines.append(f'{arrow} [label="{label}"{style}]')
     body = "".join(f"  {line};\n" for line in ["rankdir=LR", "node [shape=box]", *lines])
@@ -33,7 +36,10 @@ def graph_dagitty(
         lambda name, lag: _dagitty_name(f"{name} at lag {lag}" if lag else name),
         _nodes(names, edges),
     )
-    lines = [f'"{own}"' + " [outcome]" * (key == (outcome, 0)) for key, own in node.items()]
+    lines = [
+        f'"{spelling}"' + (" [outcome]" if key == (outcome, 0) else "")
+        for key, spelling in node.items()
+    ]
     lines += [f'"{node[cause]}" -> "{node[effect]}"' for cause, effect in _arrows(edges)]
     lines += [f'"{node[first, 0]}" <-> "{node[second, 0]}"' for first, second in confounded]
     return "".join(f"{line}\n" for line in ["dag {", *lines, "}"])
@@ -41,8 +47,8 @@ def graph_dagitty(
 
 def graph_tetrad(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
     """Tetrad has one edge for a pair, no quotes for a name, and X:1 for X a step earlier."""
-    plain = _unique(lambda name, _: re.sub(r"[^\w.-]+", "_", name), [(own, 0) for own in names])
-    node = {(a, lag): plain[a, 0] + f":{lag}" * bool(lag) for a, lag in _nodes(names, edges)}
+    plain = _unique(_tetrad_name, [(name, 0) for name in names])
+    node = {(a, lag): plain[a, 0] + (f":{lag}" if lag else "") for a, lag in _nodes(names, edges)}
     lines = [
         f"{k}. {node[cause]} {'<->' if _is_confounded(edge, confounded) else '-->'} {node[effect]}"
         for k, (edge, (cause, effect)) in enumerate(
@@ -53,25 +59,41 @@ def graph_tetrad(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> st
     return "".join(f"{line}\n" for line in head + lines)
 
 
+def spellings(names: list[str]) -> dict[str, str]:
+    """Map each way in which otlib's files can spell a name back to the name."""
+    nodes = [(name, 0) for name in names]
+    tetrad, dagitty = (
+        _unique(_tetrad_name, nodes),
+        _unique(lambda name, _: _dagitty_name(name), nodes),
+    )
+    spelt = {tetrad[node]: node[0] for node in nodes}
+    spelt |= {dagitty[node].replace('\\"', '"'): node[0] for node in nodes}
+    return spelt | {inert(name): name for name in names} | {name: name for name in names}
+
+
+def _tetrad_name(name: str, lag: int) -> str:
+    return re.sub(r"[^\w.-]+", "_", name)
+
+
 def _arrows(edges: pd.DataFrame) -> Iterator[tuple[Node, Node]]:
     for edge in edges.to_dict("records"):
-        yield (edge["cause"], edge.get("lag", 0)), (edge["effect"], 0)
+        yield (edge["cause"], lag_of(edge)), (edge["effect"], 0)
 
 
 def _nodes(names: list[str], edges: pd.DataFrame) -> list[Node]:
     return list(dict.fromkeys([(name, 0) for name in names] + [a for a, _ in _arrows(edges)]))
 
 
-def _is_confounded(edge: dict[str, object], confounded: Pairs) -> bool:
-    return not edge.get("lag") and (edge["cause"], edge["effect"]) in confounded
+def _is_confounded(edge: dict[str, Any], confounded: Pairs) -> bool:
+    return not lag_of(edge) and (edge["cause"], edge["effect"]) in confounded
 
 
 def _unique(spell: Callable[[str, int], str], nodes: list[Node]) -> dict[Node, str]:
     """A name that needs no change keeps it. Others that would clash get underscores."""
     spelt = {node: spell(*node) for node in nodes}
-    taken = {own for (name, _), own in spelt.items() if own == name}
-    for node, own in spelt.items():
-        if own != node[0]:
+    taken = {spelling for (name, _), spelling in spelt.items() if spelling == name}
+    for node, spelling in spelt.items():
+        if spelling != node[0]:
             while spelt[node] in taken:
                 spelt[node] += "_"
             taken.add(spelt[node])
@@ -80,7 +102,7 @@ def _unique(spell: Callable[[str, int], str], nodes: list[Node]) -> dict[Node, s
 
 def _dagitty_name(name: str) -> str:
     # Its only escape is \", so a backslash cannot come last; and "graph" is the graph itself.
-    return name.replace('"', '\\"') + "_" * (name.endswith("\\") or name == "graph")
+    return name.replace('"', '\\"') + ("_" if name.endswith("\\") or name == "graph" else "")
 
 
 def _dot_string(text: str, *, label: bool = False) -> str:

@@ -1,43 +1,71 @@
-"""A causal graph as SVG."""
+"""A causal graph as a drawing, and that drawing as SVG."""
 
 import unicodedata
+from collections.abc import Hashable
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
 
+import networkx as nx
 import pandas as pd
 
+from otlib.causal.model.model import CausalModel
+from otlib.report import series
 from otlib.report.labels import label_width, place_labels
 from otlib.report.layout import NODE_HEIGHT, Layout, Point, layered_layout
 from otlib.report.rendering import render
-from otlib.report.summary import summary_edges, weight_text, without_cycles
+
+Pairs = list[tuple[Any, Any]]
 
 SURE = 0.8  # without grades, an edge that fewer resamples hold is drawn dashed
+ARROW_LENGTH = 9
+COLOURS = {"raises": "#2563a8", "lowers": "#c2500f", "shifts": "#6b7580"}
 _STYLES = {"firm": "solid", "likely": "dashed", "doubtful": "dotted"}
-_MOST_WEIGHTS, _MOST_LAGS = 14, 60  # edges that are labelled with them
 _LONGEST_LABEL = 32
-_ARROW_LENGTH = 9
 _APART = 6
 
 
-def graph_svg(
-    names: list[str],
-    edges: pd.DataFrame,
-    confounded: list[tuple[str, str]],
-    outcome: str | None,
-    *,
-    linked: bool = False,
-) -> str:
-    """Draw `edges`: cause, effect, weight, strength, signed and any lag, trust and frequency.
+@dataclass(frozen=True)
+class Drawing:
+    """Boxes, arrows and their labels, in pixels from the top left."""
 
-    If `linked`, a box leads to the anchor v0, v1, ... of its variable.
-    """
-    lagged = "lag" in edges
-    records = summary_edges(edges) if lagged else edges.to_dict("records")
+    nodes: list[dict[str, Any]]
+    arrows: list[dict[str, Any]]
+    texts: list[dict[str, Any]]
+    layout: Layout
+
+    def svg(self, *, linked: bool = False) -> str:
+        """If `linked`, a box leads to the anchor v0, v1, ... of its variable."""
+        sizes = {"node_height": NODE_HEIGHT, "arrow_length": ARROW_LENGTH}
+        return render("graph.svg", **vars(self), **sizes, colours=COLOURS, linked=linked)
+
+
+def described_edges(
+    model: CausalModel, edges: pd.DataFrame, resampled: pd.DataFrame | None = None
+) -> pd.DataFrame:
+    """Add each edge's standardised `strength`, whether it is `signed`, and any bootstrap's view."""
+    signed = {v.name: v.kind != "category" for v in model.variables}
+    # The weights from a category are spreads already.
+    spreads = {v.name: v.spread if signed[v.name] else 1 for v in model.variables}
+    ends = list(zip(edges["cause"], edges["effect"], strict=True))
+    ratios = [spreads[cause] / spreads[effect] for cause, effect in ends]
+    edges = edges.assign(strength=edges["weight"] * ratios, signed=[signed[k] for k, _ in ends])
+    if resampled is None or edges.empty:
+        return edges
+    keys = ["cause", "effect", *series.lag_columns(edges)]
+    return edges.merge(resampled.drop(columns="weight"), on=keys, how="left").fillna(0)
+
+
+def draw(
+    names: list[Any], edges: pd.DataFrame, confounded: Pairs, outcome: Hashable = None
+) -> Drawing:
+    """Lay out `described_edges`, with any grades."""
+    records = series.summary_edges(edges)
     echoes = {edge["cause"]: edge for edge in records if edge["cause"] == edge["effect"]}
     links = {(e["cause"], e["effect"]): e for e in records if e["cause"] != e["effect"]}
-    place, labels = {name: k for k, name in enumerate(names)}, {n: _shorten(n) for n in names}
+    place, labels = {name: k for k, name in enumerate(names)}, {n: _shorten(str(n)) for n in names}
     widths = {name: _text_width(label) + 22 for name, label in labels.items()}
-    layout = layered_layout(without_cycles(names, list(links)), widths)
+    layout = layered_layout(_without_cycles(names, list(links)), widths)
     nodes = [
         {"name": name, "label": labels[name], "width": widths[name], "x": x, "y": y}
         | {"echo": echoes.get(name), "number": place[name], "outcome": name == outcome}
@@ -45,17 +73,25 @@ def graph_svg(
     ]
     routes = [_route(layout, pair, pair[::-1] in links) for pair in links]
     arrows: list[dict[str, Any]] = [
-        {"label": weight_text(edge), "tip": weight_text(edge), "trust": None}
-        | edge
-        | {"path": _path(route, both=pair in confounded), "both": pair in confounded}
+        {
+            "trust": None,
+            **edge,
+            "points": _curves(route, pair in confounded),
+            "both": pair in confounded,
+        }
         | {"thickness": 1.5 + 1.7 * min(abs(edge["strength"]), 1), "style": line_style(edge)}
-        | {"ends": [place[name] for name in pair]}
+        | {"ends": [place[name] for name in pair], "sign": _sign(edge)}
         for (pair, edge), route in zip(links.items(), routes, strict=True)
     ]
     texts = []
-    if len(arrows) <= (_MOST_LAGS if lagged else _MOST_WEIGHTS):
+    if len(arrows) <= series.most_labels(edges):
         boxes = [
-            (x, y - 6 * (name in echoes), widths[name] + 2 * _ARROW_LENGTH, NODE_HEIGHT + 12.0)
+            (
+                x,
+                y - (6 if name in echoes else 0),
+                widths[name] + 2 * ARROW_LENGTH,
+                NODE_HEIGHT + 12.0,
+            )
             for name, (x, y) in layout.centres.items()
         ]
         places = place_labels([arrow["label"] for arrow in arrows], routes, boxes)
@@ -64,16 +100,7 @@ def graph_svg(
             for arrow, at in zip(arrows, places, strict=True)
             if at
         ]
-    return render(
-        "graph.svg",
-        nodes=nodes,
-        arrows=arrows,
-        texts=texts,
-        layout=layout,
-        node_height=NODE_HEIGHT,
-        arrow_length=_ARROW_LENGTH,
-        linked=linked,
-    )
+    return Drawing(nodes, arrows, texts, layout)
 
 
 def line_style(edge: dict[str, Any]) -> str:
@@ -88,17 +115,30 @@ def _route(layout: Layout, pair: tuple[str, str], mutual: bool) -> list[Point]:
     return [(x, y + aside) for x, y in route]
 
 
-def _path(route: list[Point], both: bool) -> str:
-    """Straight through each layer and curved between them, ending where an arrowhead starts."""
+def _curves(route: list[Point], both: bool) -> list[Point]:
+    """Give a start and three points for each Bézier curve, ending where an arrowhead starts."""
     way = 1 if route[-1][0] > route[0][0] else -1
-    start, end = way * route[0][0] + both * _ARROW_LENGTH, way * route[-1][0] - _ARROW_LENGTH
-    points = [(way * min(max(way * x, start), end), y) for x, y in route]
-    steps = [f"M{points[0][0]:.1f} {points[0][1]:.1f}"]
-    for (x0, y0), (x1, y1) in pairwise(points):
-        middle = (x0 + x1) / 2
+    start = way * route[0][0] + (ARROW_LENGTH if both else 0)
+    end = way * route[-1][0] - ARROW_LENGTH
+    corners = [(way * min(max(way * x, start), end), y) for x, y in route]
+    points = corners[:1]
+    for (x0, y0), (x1, y1) in pairwise(corners):
         if x1 != x0:
-            steps.append(f"C{middle:.1f} {y0:.1f} {middle:.1f} {y1:.1f} {x1:.1f} {y1:.1f}")
-    return "".join(steps)
+            points += [((x0 + x1) / 2, y0), ((x0 + x1) / 2, y1), (x1, y1)]
+    return points
+
+
+def _sign(edge: dict[str, Any]) -> str:
+    return "shifts" if not edge["signed"] else "raises" if edge["weight"] > 0 else "lowers"
+
+
+def _without_cycles(names: list[str], pairs: Pairs) -> nx.DiGraph:
+    """A pair that would close a cycle is turned round. So the earlier ones keep their direction."""
+    graph = nx.DiGraph()
+    graph.add_nodes_from(names)
+    for cause, effect in pairs:
+        graph.add_edge(*((effect, cause) if nx.has_path(graph, effect, cause) else (cause, effect)))
+    return graph
 
 
 def _shorten(name: str) -> str:

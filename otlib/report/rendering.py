@@ -5,6 +5,7 @@ from importlib.metadata import version
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from otlib._text import number
+from otlib.report.series import at_lag
 
 _ENVIRONMENT = Environment(
     loader=PackageLoader("otlib.report"),
@@ -14,7 +15,23 @@ _ENVIRONMENT = Environment(
     lstrip_blocks=True,
     keep_trailing_newline=True,
 )
-_ENVIRONMENT.filters |= {"number": number, "percent": "{:.0%}".format, "whole": "{:,}".format}
+
+
+def _bezier(points: list[tuple[float, float]]) -> str:
+    """Write an SVG path from its start and three points for each curve."""
+    pairs = [f"{x:.1f} {y:.1f}" for x, y in points]
+    return f"M{pairs[0]}" + "".join(
+        f"C{' '.join(pairs[k : k + 3])}" for k in range(1, len(pairs), 3)
+    )
+
+
+_ENVIRONMENT.filters |= {
+    "at_lag": at_lag,
+    "bezier": _bezier,
+    "number": number,
+    "percent": "{:.0%}".format,
+    "whole": "{:,}".format,
+}
 
 
 def render(template: str, **values: object) -> str:

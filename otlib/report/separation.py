@@ -21,7 +21,7 @@ def separate_page(
     loadings: pd.DataFrame,
     mixing: pd.DataFrame,
     sensors: Any,
-    command: str,
+    command: str | None,
 ) -> str:
     """`loadings` holds each source's share (columns) of each channel's variance (rows)."""
     rate, eeg = result["sample_rate"], "mne_name" in result["sources"][0]

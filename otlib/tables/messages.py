@@ -8,11 +8,14 @@ _MOST_PROBLEMS = 30
 
 @contextmanager
 def naming(file: object) -> Iterator[None]:
-    """Put the file's name before the message of any ValueError raised inside."""
+    """Put the file's name, if there is a file, before the message of a ValueError raised inside."""
     try:
         yield
     except ValueError as error:
-        raise ValueError(f"{file}: {error}") from error
+        message = str(error)
+        raise ValueError(
+            f"{file}: {message}" if file else message[:1].upper() + message[1:]
+        ) from error
 
 
 @contextmanager

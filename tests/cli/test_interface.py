@@ -16,7 +16,7 @@ SHARED_FLAGS = {"--out", "--seed", "--jobs", "--columns", "--exclude", "--missin
 SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet", "--keep-codes", "--row-names"}
 FLAGS = {
     "discover": SHARED_FLAGS
-    | {"--method", "--knowledge", "--bootstrap", "--links"}
+    | {"--method", "--knowledge", "--graph", "--bootstrap", "--links"}
     | {"--outliers", "--log", "--drop-incomplete"}
     | {"--lags", "--time", "--group", "--day-first"}
     | {"--outcome", "--assess"},

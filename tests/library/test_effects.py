@@ -6,8 +6,8 @@ import pandas as pd
 import pytest
 
 from otlib import GreedyOTLiNGAM, OTLiNGAM, PriorKnowledge, VAROTLiNGAM
-from otlib.causal.assess.adjustment import backdoor_set
-from otlib.causal.assess.sentences import Units
+from otlib.causal.graph import backdoor_set
+from otlib.report.units import Units
 from otlib.simulate import make_lingam, random_dag
 
 

@@ -110,7 +110,7 @@ def test_a_long_table_that_misfits_pays_more_for_an_edge_and_buys_fewer(monkeypa
         return sum(shd(B, OTLiNGAM().fit(X).adjacency_matrix_) for X, B in sets)
 
     with_surcharge = errors()
-    monkeypatch.setattr("otlib.causal.finder.surcharge", lambda *_: 0.0)
+    monkeypatch.setattr("otlib.causal.fitting.searcher.surcharge", lambda *_: 0.0)
     assert with_surcharge < errors()
 
 

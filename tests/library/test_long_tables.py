@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from otlib import OTLiNGAM
-from otlib.causal import parts
+from otlib.causal.fitting import parts
 from otlib.metrics import shd
 from otlib.simulate import make_lingam
 

@@ -5,6 +5,7 @@ import pandas as pd
 import pytest
 
 from otlib.causal.series.timeline import read_timeline
+from otlib.report.notes import note_sentences
 
 HOURS = pd.date_range("2024-05-01", periods=100, freq="h")
 
@@ -40,14 +41,14 @@ def test_daylight_saving_time_is_neither_a_gap_nor_a_repeat(zone, direction):
         timeline = read_timeline(index, None)
         np.testing.assert_array_equal(timeline.rows, np.argsort(year))
         assert breaks(timeline) == []
-    assert "daylight saving" in " ".join(timeline.notes)
+    assert "daylight saving" in " ".join(note_sentences(timeline.notes))
 
 
 def test_gaps_and_repeats_are_named():
     timeline = read_timeline(HOURS.delete(range(10, 15)).insert(40, HOURS[44]), None)
     assert breaks(timeline) == [10]
     assert 40 not in timeline.rows
-    text = " ".join(timeline.notes)
+    text = " ".join(note_sentences(timeline.notes))
     assert "from 2024-05-01 09:00:00 to 2024-05-01 15:00:00" in text
     assert "1 row whose time an earlier row has: 2024-05-02 20:00:00" in text
 
@@ -58,7 +59,7 @@ def test_rows_that_were_dropped_from_a_frame_leave_gaps():
 
 def test_uneven_times_are_doubted():
     times = np.random.default_rng(0).exponential(size=300).cumsum()
-    assert "unevenly" in read_timeline(pd.Index(times, name="t"), None).doubts[0]
+    assert "unevenly" in note_sentences(read_timeline(pd.Index(times, name="t"), None).doubts)[0]
 
 
 def test_times_that_mostly_repeat_need_groups():

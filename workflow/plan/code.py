@@ -14,6 +14,7 @@ from workflow.plan.parts import part_of
 ROOT = Path(__file__).resolve().parents[2]
 
 _TRACED_BY_NAME = "workflow.tasks."
+_WORDING = "otlib.report."  # it only words and draws what has been computed
 
 
 class Code(NamedTuple):
@@ -53,10 +54,11 @@ def trace(*entry_points: str) -> Code:
             external.add(top)
         elif entry not in hashes and (path := _source(module)):
             tree = part_of(_parse(path), name) if name else _parse(path)
-            hashes[entry] = digest(ast.dump(tree))
+            hashes[entry] = "" if f"{module}.".startswith(_WORDING) else digest(ast.dump(tree))
             # Importing a module runs its package's __init__.py as well.
             pending += filter(None, [module.rpartition(".")[0], *_imports(module, path, tree)])
-    return Code(digest(hashes), frozenset(hashes), frozenset(external))
+    computing = {entry: code for entry, code in hashes.items() if code}
+    return Code(digest(computing), frozenset(hashes), frozenset(external))
 
 
 def modules_in(package: str) -> list[str]:
@@ -71,7 +73,22 @@ def _source(module: str) -> Path | None:
 
 
 class _KeepWhatRuns(ast.NodeTransformer):
-    """Drops docstrings and imports for type checkers. Parsing has dropped comments and layout."""
+    """Drops docstrings, imports for type checkers, and the wording of errors, warnings and notes.
+
+    Parsing has dropped comments and layout.
+    """
+
+    def visit_Raise(self, node: ast.Raise) -> ast.AST:
+        if isinstance(node.exc, ast.Call):
+            _drop_wording(node.exc)
+        return self.generic_visit(node)
+
+    def visit_Call(self, node: ast.Call) -> ast.AST:
+        if isinstance(node.func, ast.Attribute) and node.func.attr in ("warn", "append"):
+            owner = getattr(node.func.value, "attr", getattr(node.func.value, "id", None))
+            if owner in ("warnings", "notes", "problems"):
+                _drop_wording(node)
+        return self.generic_visit(node)
 
     def visit_Expr(self, node: ast.Expr) -> ast.Expr | None:
         return None if isinstance(node.value, ast.Constant) else node
@@ -80,6 +97,10 @@ class _KeepWhatRuns(ast.NodeTransformer):
         if isinstance(node.test, ast.Name) and node.test.id == "TYPE_CHECKING":
             node.body = []
         return self.generic_visit(node)
+
+
+def _drop_wording(call: ast.Call) -> None:
+    call.args = [arg for arg in call.args if not isinstance(arg, ast.Constant | ast.JoinedStr)]
 
 
 @cache

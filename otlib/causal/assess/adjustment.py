@@ -2,29 +2,19 @@
 
 import numpy as np
 
-from otlib.causal.assess.study import Study
+from otlib.causal.assess.fitted_graph import FittedGraph
 
 
-def backdoor_set(parents: np.ndarray, cause: int, outcome: int) -> list[int]:
-    """Variables that block every path into the cause from the outcome, with none to spare."""
-    import networkx as nx  # a fifth of a second, which a fit should not pay
-
-    graph = nx.from_numpy_array(parents.T, create_using=nx.DiGraph)
-    earlier = set(graph) - nx.descendants(graph, cause) - {cause, outcome}
-    graph.remove_edges_from(list(graph.out_edges(cause)))
-    return sorted(nx.find_minimal_d_separator(graph, outcome, cause, restricted=earlier) or ())
-
-
-def adjusted_bounds(study: Study, leads: np.ndarray, z: float) -> np.ndarray:
+def adjusted_bounds(fitted: FittedGraph, leads: np.ndarray, z: float) -> np.ndarray:
     """Lower and upper, as [outcome, cause]: the slope beside the cause's parents, ± z errors.
 
     Both are 0 where the outcome `leads` to the cause, and at a category.
     """
-    sample, d = study.objective.family.sample, study.table.free
+    sample, d = fitted.objective.family.sample, fitted.table.free
     gram, bounds = np.atleast_2d(np.cov(sample.plain, bias=True)), np.zeros((2, d, d))
     numeric = ~sample.is_a("category")[:d]
     for k in np.flatnonzero(numeric):
-        own = study.parents[k]
+        own = fitted.parents[k]
         weights = np.linalg.lstsq(gram[np.ix_(own, own)], gram[own, :d])[0]
         variances = gram.diagonal()[:d] - np.sum(gram[own, :d] * weights, axis=0)
         slopes = (gram[k, :d] - gram[k, own] @ weights) / max(variances[k], 1e-300)

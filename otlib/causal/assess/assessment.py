@@ -1,121 +1,135 @@
 """How far a fitted graph can be trusted, and what to try next."""
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Callable
+from copy import deepcopy
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from otlib.causal.assess.advice import Fit, Step, next_steps, verdict
-from otlib.causal.assess.bootstrap import BootstrapResult, PartialBootstrap
-from otlib.causal.assess.effects import Effect, Effects
-from otlib.causal.assess.findings import Diagnostics
-from otlib.causal.assess.grading import Case, graded_edges
+from otlib._parallel import Workers, single_threaded_blas
+from otlib.causal.assess.advice import Verdict, advise, judge
+from otlib.causal.assess.diagnostics import Diagnosis, diagnose
+from otlib.causal.assess.effects import TotalEffects
+from otlib.causal.assess.evidence import Evidence
+from otlib.causal.assess.fitted_graph import FittedGraph, usable
+from otlib.causal.assess.given_graph import GraphCheck, check_graph
+from otlib.causal.assess.grading import Review, grade_edges
 from otlib.causal.assess.hidden import CLEAR, LISTED, hidden_cause_evidence
-from otlib.causal.assess.sentences import Units
-from otlib.causal.assess.study import Study
-from otlib.causal.assess.trials import Trial, try_remedies
+from otlib.causal.assess.remedies import try_remedies
+from otlib.causal.assess.trial import Trial
+from otlib.causal.assess.trust import Trust
+from otlib.causal.finding import Advice, Finding
+from otlib.causal.fitting.bootstrap import (
+    BootstrapResult,
+    PartialBootstrap,
+    Resampler,
+    refit_rows,
+    run_bootstrap,
+)
+from otlib.causal.fitting.fit import SpecifiedFit
 from otlib.causal.graph import pair_table
+from otlib.causal.knowledge.statements import GivenGraph
+from otlib.causal.model.model import CausalModel
+from otlib.tables.dataset import Dataset
 
-RESAMPLES, WIDE_RESAMPLES, WIDE = 20, 12, 50  # beyond so many columns, each edge's checks cost more
+_RESAMPLES, _WIDE_RESAMPLES, _WIDE = (
+    20,
+    12,
+    50,
+)  # beyond so many columns, each edge's checks cost more
 
 
 @dataclass(frozen=True)
-class Assessment:
-    """What `assess` found. Print it.
+class Findings:
+    """The values behind an `Assessment`, which explains them."""
 
-    Attributes
-    ----------
-    edges : DataFrame
-        The fit's `edges_`, with `trust` ("firm", "likely" or "doubtful") and a short `reason`.
-    confounded : DataFrame
-        `first` and `second`: the pairs that seem to share a hidden cause.
-    verdict : str
-        A sentence on the size of the misfit, its likeliest cause, and how many edges are firm.
-    grade : {"good", "fair", "poor"}
-        The same in a word.
-    diagnostics : Diagnostics
-    bootstrap : BootstrapResult
-        The checks and the resamples that it drew on.
-    steps : list
-        The advice in parts: each has its `cause` in a word or two, its `text`, and any `options`
-        to fit again with.
-    misfit : Series
-        For each variable, how much its residual depends on the others, in nats a row.
-    """
-
-    edges: pd.DataFrame
+    model: CausalModel
+    grades: list[tuple[Trust, Finding]]  # for each of the model's edges
     confounded: pd.DataFrame
-    verdict: str
-    grade: Fit
-    diagnostics: Diagnostics = field(repr=False)
-    bootstrap: BootstrapResult = field(repr=False)
-    steps: list[Step] = field(repr=False)
-    misfit: pd.Series = field(repr=False)
-    _effects: Effects = field(repr=False)
-
-    @property
-    def advice(self) -> list[str]:
-        """The next steps, the most promising first. Empty if nothing is amiss."""
-        return list(map(str, self.steps))
-
-    def effect(self, cause: Hashable, outcome: Hashable, *, lag: int | None = None) -> Effect:
-        """As the estimator's `effect`, from the resamples that were drawn already."""
-        return self._effects.of(cause, outcome, lag)
-
-    def effects_on(self, outcome: Hashable) -> list[Effect]:
-        """The effects of all that leads to the outcome, the strongest first."""
-        return self._effects.on(outcome)
-
-    def __str__(self) -> str:
-        pairs = [f"{a!r} ↔ {b!r}" for a, b in self.confounded.itertuples(index=False)]
-        hidden = [f"These seem to share a hidden cause: {', '.join(pairs)}."] * bool(pairs)
-        edges = [self.edges.to_string(index=False)] * bool(len(self.edges))
-        return "\n".join([self.verdict, *edges, *hidden, *(f"- {text}" for text in self.advice)])
+    verdict: Verdict
+    diagnosis: Diagnosis
+    bootstrap: BootstrapResult
+    advice: list[Advice]
+    misfits: np.ndarray
+    effects: TotalEffects
+    graph_check: GraphCheck | None
 
 
-@dataclass(frozen=True)
-class Fitted:
-    """What an estimator tells of its fit."""
+def assess(
+    evidence: Evidence,
+    bootstrap: BootstrapResult | None,
+    resampler: Callable[[], Resampler],
+    n_jobs: int | None,
+    verbose: bool,
+) -> Findings:
+    """Assess a model on its data. Without enough resamples, it draws its own with `resampler`."""
+    fit, model = evidence.fit, evidence.model
+    assert isinstance(fit, SpecifiedFit)
+    if bootstrap is not None:
+        bootstrap.require_origin(fit.origin)
+    diagnosis, specification = diagnose(evidence), fit.specification
+    table = replace(fit.columns, values=evidence.usable, index=pd.RangeIndex(len(evidence.usable)))
+    if bootstrap is None or bootstrap.n_sampling - bootstrap.n_failed < _RESAMPLES / 2:
+        bootstrap = _resample(fit, table, resampler, n_jobs, verbose)
 
-    edges: pd.DataFrame
-    total_effects: pd.DataFrame
-    units: Units
-    set_aside: pd.DataFrame | None  # None if it did not look for wrong cells
-    assumed: np.ndarray
+    with single_threaded_blas(), Workers(n_jobs) as workers:
+        searcher = replace(specification.copy(), search="auto").searcher(fit.constraints, workers)
+        fitted = FittedGraph(table, searcher, model.equations, fit.reweighted)
+        trials = try_remedies(fitted, diagnosis, screened=specification.outliers == "auto")
+        confounding = _unexplained(hidden_cause_evidence(fitted), trials)
+        given = isinstance(specification.prior_knowledge, GivenGraph)
+        check = check_graph(fitted, model.time.layout.moving) if given else None
+        review = Review(fitted, diagnosis, trials, confounding > LISTED, fit.assumed, check)
+        grades = grade_edges(model, bootstrap.edges, review)
+        pairs = pair_table(model.names, model.order, review.confounded)
+        trusts, confounded = [trust for trust, _ in grades], list(pairs.itertuples(False, None))
+        effects = TotalEffects.gather(model, fitted, trusts, bootstrap, confounded)
+    advice = advise(review, effects.edges, fit.outliers, hidden=bool((confounding > CLEAR).any()))
+    return Findings(
+        model=model,
+        grades=grades,
+        confounded=pairs.set_axis(["first", "second"], axis=1),
+        verdict=judge(fitted.dependence.size, effects.edges, advice),
+        diagnosis=diagnosis,
+        bootstrap=bootstrap,
+        advice=advice,
+        misfits=fitted.dependence.misfits,
+        effects=effects,
+        graph_check=check,
+    )
 
 
-def assess_fit(
-    fitted: Fitted, study: Study, diagnostics: Diagnostics, bootstrap: BootstrapResult
-) -> Assessment:
-    screened = fitted.set_aside is not None
-    trials, d = try_remedies(study, diagnostics, screened), study.table.free
-    evidence = _unexplained(hidden_cause_evidence(study), trials)
-    case = Case(study, diagnostics, trials, evidence > LISTED, fitted.assumed)
-    edges = graded_edges(fitted.edges, bootstrap.edges, case)
-    order = [j for j in study.equations.graph.order if j < d]
-    pairs = pair_table(study.table.names[:d], order, case.confounded)
-    pairs = pairs.set_axis(["first", "second"], axis=1)
-    set_aside = pd.DataFrame() if fitted.set_aside is None else fitted.set_aside
-    steps = next_steps(case, edges, set_aside, hidden=bool((evidence > CLEAR).any()))
-    grade, sentence = verdict(study.dependence.size, edges, steps)
-    if isinstance(bootstrap, PartialBootstrap):
-        sentence += (
-            f" To save time each resample had only {bootstrap.n_rows:,} rows, so weak edges are "
-            "graded low, and intervals are too wide."
-        )
-    effects = Effects.gather(study, edges, fitted.total_effects, bootstrap, pairs, fitted.units)
-    names = pd.Index(study.table.names[:d], tupleize_cols=False)
-    misfit = pd.Series(study.dependence.near, names)
-    return Assessment(edges, pairs, sentence, grade, diagnostics, bootstrap, steps, misfit, effects)
+def _resample(
+    fit: SpecifiedFit,
+    table: Dataset,
+    resampler: Callable[[], Resampler],
+    n_jobs: int | None,
+    verbose: bool,
+) -> BootstrapResult:
+    """Draw a few resamples, of a part of the rows if the table is long."""
+    specification, model, rows = fit.specification, fit.model, usable(table)
+    if shortcuts := specification.shortcuts(rows, len(table.values)):
+        searcher = specification.searcher(fit.constraints, Workers(1))
+        searcher = replace(searcher, single_climb=shortcuts.single_climb)
+        refit = partial(shortcuts.refit, partial(refit_rows, specification, searcher, rows))
+        resampler = partial(Resampler, refit, len(rows.values), model.names, model.time, fit.origin)
+    count = _WIDE_RESAMPLES if len(model.variables) > _WIDE else _RESAMPLES
+    drawn = run_bootstrap(
+        resampler, count, 0.95, deepcopy(specification.random_state), n_jobs, verbose
+    )
+    if shortcuts and shortcuts.size:
+        return PartialBootstrap(**vars(drawn), n_rows=shortcuts.size)
+    return drawn
 
 
 def _unexplained(evidence: np.ndarray, trials: list[Trial]) -> np.ndarray:
     """Where a remedy helps, only dependence that is seen to outlast it needs a hidden cause."""
     for trial in trials:
-        own = trial.columns[trial.columns < len(evidence)]
-        left = hidden_cause_evidence(trial.after)[: len(own), : len(own)]
+        columns = trial.columns[trial.columns < len(evidence)]
+        left = hidden_cause_evidence(trial.after)[: len(columns), : len(columns)]
         still = np.full(evidence.shape, -np.inf)
-        still[np.ix_(own, own)] = np.maximum(left, left.T)
+        still[np.ix_(columns, columns)] = np.maximum(left, left.T)
         evidence = np.minimum(evidence, still)
     return evidence

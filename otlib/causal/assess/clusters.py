@@ -6,33 +6,33 @@ from typing import Any
 import numpy as np
 
 from otlib.causal.assess.dependence import Dependence
-from otlib.causal.assess.study import Study
+from otlib.causal.assess.fitted_graph import FittedGraph
 
 _MOST_GROUPS, _STEPS = 4, 30
 _LEAST_SHARE, _ROWS_PER_COLUMN = 0.03, 10
 _MOST_LEFT = 0.6  # of the misfit
 
 
-def unlabelled_groups(study: Study) -> np.ndarray | None:
+def unlabelled_groups(fitted: FittedGraph) -> np.ndarray | None:
     """Each row's group, or NaN, if a mean for each group takes most of the misfit away."""
-    measured = np.flatnonzero(study.table.is_a("continuous")[: study.table.free])
-    known = ~np.isnan(study.noises[measured]).any(axis=0)
+    measured = np.flatnonzero(fitted.table.is_a("continuous")[: fitted.table.free])
+    known = ~np.isnan(fitted.noises[measured]).any(axis=0)
     if len(measured) < 2 or known.sum() < _ROWS_PER_COLUMN * len(measured):
         return None
-    noises = study.noises[measured][:, known].T
+    noises = fitted.noises[measured][:, known].T
     white = np.linalg.svd(noises - noises.mean(axis=0), full_matrices=False)[0] * len(noises) ** 0.5
-    order = np.argsort(np.argsort(study.equations.graph.order)[measured]).tolist()
+    order = np.argsort(np.argsort(fitted.equations.graph.order)[measured]).tolist()
 
     def misfit(labels: np.ndarray) -> float:
         dummies, rests = labels[:, None] == np.unique(labels), []
         for j in measured:
-            values = study.table.values[known]
-            causes = values[:, study.parents[j]]
+            values = fitted.table.values[known]
+            causes = values[:, fitted.parents[j]]
             terms = np.hstack(
                 [dummies, (causes - causes.mean(axis=0)) / (causes.std(axis=0) + 1e-300)]
             )
             rests.append(values[:, j] - terms @ np.linalg.lstsq(terms, values[:, j])[0])
-        return Dependence.of(np.array(rests), order, study.steadied).size
+        return Dependence.of(np.array(rests), order, fitted.reweighted).size
 
     labels = _clusters(white)
     if labels is None or misfit(labels) >= _MOST_LEFT * misfit(0 * labels):

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import linalg, stats
 
-from otlib.causal.equations import Equations
-from otlib.causal.families.ordered import ExpectedLevel
+from otlib.causal.model.equations import Equations
+from otlib.causal.model.mechanisms import OrderedLogit
 from otlib.causal.ranks import centred_ranks
 
 MOST_ROWS = 50_000  # more would only find dependence too faint to matter
@@ -18,15 +18,16 @@ _CHANCE = 2.0  # standard deviations of a sum of statistics that count for nothi
 _SEED = 0x07115EED  # a usual seed would repeat the very draws from which a table was simulated
 
 
-def noises(values: np.ndarray, model: Equations) -> np.ndarray:
-    """A standardised row for each variable; for an ordered one, a draw of its latent noise."""
+def noises(values: np.ndarray, equations: Equations) -> np.ndarray:
+    """Give a standardised row for each variable; for an ordered one, a draw of its latent noise."""
     values = values[:: -(-len(values) // MOST_ROWS)]
-    rows, random = model.residuals(values).T.copy(), np.random.default_rng(_SEED)
-    for j, response in model.responses.items():
-        if isinstance(expect := response.expect, ExpectedLevel):
+    rows, random = equations.residuals(values).T.copy(), np.random.default_rng(_SEED)
+    mechanisms = dict(enumerate(equations.mechanisms))
+    for j in equations.canonical or mechanisms:  # so that each column gets the same draws anywhere
+        if isinstance(mechanism := mechanisms.get(j), OrderedLogit):
             known = values[~np.isnan(rows[j])]
-            level = np.abs(known[:, j, None] - expect.levels).argmin(axis=1)
-            above = np.pad(expect.chances_above(response.index(known)), ((0, 0), (1, 1)))
+            level = np.abs(known[:, j, None] - mechanism.levels.means).argmin(axis=1)
+            above = np.pad(mechanism.chances_beyond(mechanism.index(known)), ((0, 0), (1, 1)))
             above[:, 0], each = 1, np.arange(len(known))
             high, low = above[each, level], above[each, level + 1]
             rows[j, ~np.isnan(rows[j])] = low + (high - low) * random.random(len(known))
@@ -78,27 +79,27 @@ class Dependence:
 
     @property
     def p_values(self) -> np.ndarray:
-        """Corrected for the number of pairs."""
+        """The p-values are corrected for the number of pairs."""
         d = len(self.freedom)
         alone = stats.chi2.sf(self.statistics, np.maximum(self.freedom, 1))
         return np.where(self.freedom > 0, np.minimum(alone * d * (d - 1) / 2, 1), 1)
 
     @property
-    def near(self) -> np.ndarray:
+    def misfits(self) -> np.ndarray:
         """For each variable, about the information that its noise shares with the others.
 
         It is in nats a row, so unlike a p-value it does not grow with the rows.
         """
-        excess, variance = (own + own.T for own in self._information())
+        excess, variance = (pairs + pairs.T for pairs in self._information())
         return np.maximum(excess.sum(axis=1) - _CHANCE * np.sqrt(variance.sum(axis=1)), 0)
 
     @property
     def size(self) -> float:
-        """The same for the average variable."""
+        """The misfit of the average variable, as `misfits` measures it."""
         excess, variance = self._information()
         return max(2 * float(excess.sum() - _CHANCE * np.sqrt(variance.sum())) / len(excess), 0)
 
     def _information(self) -> tuple[np.ndarray, np.ndarray]:
-        """For each pair, and its variance where there is none."""
+        """Give each pair's shared information, and its variance where there is none."""
         excess = (self.statistics - self.freedom) / (2 * self.shared)
         return excess, self.freedom / (2 * self.shared**2)

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import stats
 from scipy.special import log_ndtr
 
-from otlib.causal.assess.study import Study
+from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.families.base import Family
 from otlib.causal.graph import closure
 from otlib.causal.ranks import centred_ranks
@@ -22,22 +22,22 @@ _USUAL_RATIO = 1.5
 _MOST_ROWS = 5000  # that count: what only more rows can show is too faint to matter
 
 
-def hidden_cause_evidence(study: Study) -> np.ndarray:
+def hidden_cause_evidence(fitted: FittedGraph) -> np.ndarray:
     """For each edge, in nats beyond what the likeliest of so many edges gets by chance."""
-    d, dependence = study.table.free, study.dependence
+    d, dependence = fitted.table.free, fitted.dependence
     evidence = np.full((d, d), -np.inf)
-    edges = study.parents[:d, :d] & (dependence.freedom > 0)
+    edges = fitted.parents[:d, :d] & (dependence.freedom > 0)
     worth = np.minimum(_MOST_ROWS / dependence.shared, 1)
     statistics = dependence.freedom + worth * (dependence.statistics - dependence.freedom)
     # Where all residuals depend on one another, a pair must stand out against that.
     ratios = statistics[edges] / dependence.freedom[edges]
     background = max(np.median([*ratios, *[1] * _SOUND_EDGES]) / _USUAL_RATIO, 1)
-    price, reach = study.objective.next_price(int(study.parents.sum())), closure(study.parents)
+    price, reach = fitted.objective.next_price(int(fitted.parents.sum())), closure(fitted.parents)
     any_kind = -stats.chi2.logsf(statistics / background, np.maximum(dependence.freedom, 1))
     for j, k in np.argwhere(edges).tolist():
-        together = 0 if study.steadied else _large_together(study.noises[j], study.noises[k])
+        together = 0 if fitted.reweighted else _large_together(fitted.noises[j], fitted.noises[k])
         in_size = -log_ndtr(-together * np.sqrt(worth[j, k] / background))
-        saving = _saving(study.objective.family, study.parents, j, k, reach[k], price)
+        saving = _saving(fitted.objective.family, fitted.parents, j, k, reach[k], price)
         evidence[j, k] = np.logaddexp(in_size, any_kind[j, k] - 1) + _SAVING_WEIGHT * saving
     return evidence - np.log(edges.sum() or 1)
 

@@ -1,33 +1,34 @@
 """What each edge looks like once the effect's other causes are taken out."""
 
-from collections.abc import Iterable
-
 import numpy as np
 import pandas as pd
 
-from otlib.causal.equations import Equations
+from otlib.causal.model.model import CausalModel
+from otlib.causal.series.layout import edge_places
 
 _MOST_ROWS = 1000
 _COLUMNS = ["edge", "cause", "effect", "fitted"]
 
 
-def partial_residuals(
-    values: np.ndarray, model: Equations, edges: Iterable[tuple[int, int]]
-) -> pd.DataFrame:
-    """`edges` are (effect, cause), as positions among the columns of `values`."""
-    if len(values) > _MOST_ROWS:  # at random, since a stride could keep step with a season
-        values = values[np.random.default_rng(0).choice(len(values), _MOST_ROWS, replace=False)]
-    residuals, parts = model.residuals(values), [np.zeros((0, len(_COLUMNS)))]
-    for edge, (j, k) in enumerate(edges):
+def edge_positions(model: CausalModel, edges: pd.DataFrame) -> list[tuple[int, int]]:
+    """Find each edge's (effect, cause) among the columns of the model's design."""
+    lags, effects, causes = edge_places(edges, model.names)
+    return list(
+        zip(effects.tolist(), model.time.layout.columns(lags, causes).tolist(), strict=True)
+    )
+
+
+def partial_residuals(model: CausalModel, design: np.ndarray) -> pd.DataFrame:
+    if len(design) > _MOST_ROWS:  # at random, since a stride could keep step with a season
+        design = design[np.random.default_rng(0).choice(len(design), _MOST_ROWS, replace=False)]
+    residuals, parts = model.equations.residuals(design), [np.zeros((0, len(_COLUMNS)))]
+    for edge, (j, k) in enumerate(edge_positions(model, model.edges)):
         if (known := ~np.isnan(residuals[:, j])).any():
-            cause = values[known, k]
+            cause, mechanism = design[known, k], model.mechanisms[j]
             usual = np.quantile(cause, 0.5, method="lower")  # a level that exists
-            if response := model.responses.get(j):
-                index, link = response.index(values[known]), response.links[k]
-                held = index - link(cause) + link(np.full_like(cause, usual))
-                fitted = response.expect(index) - response.expect(held)
-            else:
-                fitted = model.weights[j, k] * (cause - usual)
-            own = np.full_like(cause, edge), cause, fitted + residuals[known, j], fitted
-            parts.append(np.column_stack(own))
+            index, link = mechanism.index(design)[known], mechanism.link_from(k)
+            held = index - link(cause) + link(np.full_like(cause, usual))
+            fitted = mechanism.expect(index) - mechanism.expect(held)
+            points = np.full_like(cause, edge), cause, fitted + residuals[known, j], fitted
+            parts.append(np.column_stack(points))
     return pd.DataFrame(np.vstack(parts), columns=_COLUMNS).astype({"edge": int})

@@ -4,6 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
+from otlib.causal.finding import Finding
+
 Trust = Literal["firm", "likely", "doubtful"]
 GRADES: tuple[Trust, ...] = ("firm", "likely", "doubtful")
 
@@ -23,14 +25,6 @@ class Bar(NamedTuple):
 # Where the model holds; where something shows that it does not quite; where most edges are shaky.
 SOUND, STRAINED, SHAKY = Bar(0.9, 0.01, 0), Bar(0.95, 0.12, 0.02), Bar(0.95, 0.25, 0.02)
 
-_REMEDIES = {
-    "wrong cells": "without the wrong cells",
-    "skew": "on a log scale",
-    "groups": "once the groups have their own means",
-    "time order": "once lags are allowed",
-    "curves": "once links may curve",
-}
-
 
 @dataclass(frozen=True)
 class Signs:
@@ -45,6 +39,9 @@ class Signs:
     misfit: float  # near the edge, in nats a row
     bar: Bar
     required: bool = False
+    checked: bool = False  # it is of a given graph, and this and the next two are its `GraphCheck`
+    unsupported: bool = False
+    backwards: bool = False
     confounded: bool = False
     undone_by: str | None = None  # the cause of misfit whose remedy takes the edge away
     untested: str | None = None  # one whose remedy changed much, and was not tried on this edge
@@ -55,53 +52,57 @@ class Signs:
     delayed: bool = False  # something acts on the effect later than the lags reach
 
 
-def grade(signs: Signs) -> tuple[Trust, str]:
+def grade(signs: Signs) -> tuple[Trust, Finding]:
     if signs.confounded:
-        return "doubtful", "the two seem to share a hidden cause"
+        return "doubtful", Finding("confounded")
+    if signs.unsupported:
+        return "doubtful", Finding("unsupported")
+    if signs.backwards:
+        return "likely", Finding("backwards")
     if signs.required:
-        return "firm", "required by the prior knowledge"
+        return "firm", Finding("given" if signs.checked else "required")
     for reason in _doubts(signs):
         return "doubtful", reason
     for reason in _reservations(signs):
         return "likely", reason
-    return "firm", "stable, and clearly better than its removal or reversal"
+    return "firm", Finding("stable")
 
 
-def _doubts(signs: Signs) -> Iterator[str]:
+def _doubts(signs: Signs) -> Iterator[Finding]:
     if signs.undone_by:
-        yield f"gone or reversed {_REMEDIES[signs.undone_by]}"
+        yield Finding("undone", cause=signs.undone_by)
     if signs.reverse_frequency >= _OFTEN_REVERSED:
-        yield f"reversed in {signs.reverse_frequency:.0%} of resamples"
+        yield Finding("often reversed", share=signs.reverse_frequency)
     if signs.reversal < _FAINT_NATS:
-        yield "the other direction fits as well"
+        yield Finding("reversible")
     if signs.gaussian and signs.reversal < _CLEAR_NATS:
-        yield "both noises look Gaussian, which hides the direction"
+        yield Finding("Gaussian")
     if signs.frequency < _RARE:
-        yield f"in only {signs.frequency:.0%} of resamples"
+        yield Finding("rare", share=signs.frequency)
     if signs.removal < _FAINT_NATS:
-        yield "the graph fits as well without it"
+        yield Finding("removable")
     if signs.explained < signs.bar.faint * signs.rows:
-        yield "so weak that a slight misfit could make it"
+        yield Finding("faint")
 
 
-def _reservations(signs: Signs) -> Iterator[str]:
+def _reservations(signs: Signs) -> Iterator[Finding]:
     if signs.frequency < signs.bar.frequency:
-        yield f"in {signs.frequency:.0%} of resamples"
+        yield Finding("unstable", share=signs.frequency)
     if signs.reversal < _CLEAR_NATS:
-        yield "the other direction fits nearly as well"
+        yield Finding("nearly reversible")
     if signs.removal < _CLEAR_NATS:
-        yield "the graph fits nearly as well without it"
+        yield Finding("nearly removable")
     if signs.explained < signs.bar.strong * signs.rows:
-        yield "stable, but weak" + " beside the doubts about the whole graph" * (signs.bar != SOUND)
+        yield Finding("weak" if signs.bar == SOUND else "weak in a shaky graph")
     if signs.reversal < _DIRECTION_PER_MISFIT * signs.misfit * signs.rows:
-        yield "stable, but the misfit near it outweighs the evidence for its direction"
+        yield Finding("near a misfit")
     if signs.untested:
-        yield f"stable, but many edges change {_REMEDIES[signs.untested]}"
+        yield Finding("untested", cause=signs.untested)
     if signs.assumed:
-        yield "stable, but a category is always taken for the cause"
+        yield Finding("category")
     if signs.discrete:
-        yield "stable, but two discrete columns show little of their direction"
+        yield Finding("discrete")
     if signs.drifting:
-        yield "stable, but a drift in both could make it"
+        yield Finding("drifting")
     if signs.delayed:
-        yield "stable, but it may stand in for a cause with a longer delay"
+        yield Finding("delayed")

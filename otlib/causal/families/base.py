@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from otlib._parallel import Workers, checkpoint, progress_bar
-from otlib.causal.equations import Equations
 from otlib.causal.graph import Graph
+from otlib.causal.model.equations import Equations
 from otlib.causal.prepare.factors import coordinates_of
 from otlib.causal.prepare.sample import Sample
 from otlib.kernels.likelihood import TIE
@@ -78,7 +78,7 @@ class Family(ABC):
         slopes = np.zeros(graph.parents.shape)
         for effect, parents in enumerate(graph.parents):
             slopes[effect, parents] = self._slopes(effect, parents)
-        return Equations.from_standardized(self.sample, graph, slopes)
+        return Equations(graph, *self.sample.in_units(slopes))
 
     def regress(self, effect: int, parents: np.ndarray) -> np.ndarray:
         """Least-squares slopes among the standardised variables."""

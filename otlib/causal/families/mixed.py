@@ -4,19 +4,21 @@ A continuous effect is fitted by least squares, and a yes/no or ordered one by a
 A category is never an effect.
 """
 
-from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
 from otlib._parallel import Workers, progress_bar
-from otlib.causal.equations import Equations, Response
 from otlib.causal.families.additive import Additive
 from otlib.causal.families.base import ROUNDING, remembered
-from otlib.causal.families.effects import Line, summarise
-from otlib.causal.families.ordered import ExpectedLevel, level_means, outcomes_of
-from otlib.causal.families.terms import Basis, Block, Dummies, Link, straight
+from otlib.causal.families.effects import summarise
+from otlib.causal.families.ordered import levels_of, outcomes_of
+from otlib.causal.families.terms import Basis, Block, Dummies, Straight
 from otlib.causal.graph import Graph
+from otlib.causal.model.equations import Equations
+from otlib.causal.model.links import Link
+from otlib.causal.model.mechanisms import AdditiveNoise, OrderedLogit
+from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.prepare.sample import Sample
 from otlib.kernels import blocks, mixed
 from otlib.kernels.logit import fit_logit, tabulate_logit
@@ -38,7 +40,7 @@ class Mixed(Additive):
         self._sizes = np.array([len(own) for own in values])
         self._terms = plain = _terms(np.vstack(values) * weights, self._sizes)
         self._covariances = sample.rows @ self._terms.values.T / sample.n
-        if sample.weights is not None:  # odds have no noise to be steadied
+        if sample.weights is not None:  # odds have no noise whose scale could vary
             plain = _terms(np.vstack(values), self._sizes)
         ordered = (sample.is_a("binary") | sample.is_a("ordinal")) & (np.arange(d) < sample.free)
         self._outcomes = outcomes_of(sample.plain, ordered, plain)
@@ -53,7 +55,7 @@ class Mixed(Additive):
 
     def basis(self, cause: int) -> Basis:
         category = self.sample.kinds[cause] == "category"
-        return Dummies(np.unique(self.sample.plain[cause])) if category else straight
+        return Dummies(np.unique(self.sample.plain[cause])) if category else Straight()
 
     def predict(self, effect: int, parents: np.ndarray) -> np.ndarray:
         values = self._terms.values[np.repeat(parents, self._sizes)]
@@ -112,24 +114,25 @@ class Mixed(Additive):
         return np.zeros((len(order), len(order)), bool)
 
     def equations(self, graph: Graph) -> Equations:
-        responses = {j: self._response(j, parents) for j, parents in enumerate(graph.parents)}
-        return summarise(self.sample, graph, responses)
+        mechanisms = [self._mechanism(j, parents) for j, parents in enumerate(graph.parents)]
+        return summarise(self.sample, graph, mechanisms)
 
-    def _response(self, effect: int, parents: np.ndarray) -> Response:
-        mean, scale = self.sample.mean, self.sample.scale
-        expect: Callable[[np.ndarray], np.ndarray] = Line(mean[effect], scale[effect])
-        if self._outcomes.n_levels[effect]:
-            point = fit_logit(self._outcomes, effect, parents.copy())[1]
-            weights, cuts = np.split(point, [self._sizes @ parents])
-            expect = ExpectedLevel(cuts, expect(level_means(self.sample.plain[effect])))
-        else:
-            weights = self._weights(effect, parents)
-        causes, own = np.flatnonzero(parents), np.split(weights, np.cumsum(self._sizes[parents]))
-        links = {
-            k: Link(self.blocks[k], weights, mean[k], scale[k])
-            for k, weights in zip(causes.tolist(), own, strict=False)
-        }
-        return Response(dict(links), expect)
+    def _mechanism(self, effect: int, parents: np.ndarray) -> Mechanism:
+        mean, scale = self.sample.mean[effect], self.sample.scale[effect]
+        if not self._outcomes.n_levels[effect]:
+            links = self._links(parents, scale * self._weights(effect, parents))
+            return AdditiveNoise(links, float(mean))
+        point = fit_logit(self._outcomes, effect, parents.copy())[1]
+        weights, cuts = np.split(point, [self._sizes @ parents])
+        levels = levels_of(self.sample.plain[effect], mean, scale)
+        return OrderedLogit(self._links(parents, weights), cuts, levels)
+
+    def _links(self, parents: np.ndarray, weights: np.ndarray) -> tuple[Link, ...]:
+        causes, parts = np.flatnonzero(parents), np.split(weights, np.cumsum(self._sizes[parents]))
+        return tuple(
+            self.blocks[k].link(k, part, self.sample.mean[k], self.sample.scale[k])
+            for k, part in zip(causes.tolist(), parts, strict=False)
+        )
 
     @cached_property
     def _scores(self) -> Memo:

@@ -1,33 +1,16 @@
 """A yes/no or ordered variable as an effect: its parents shift its odds of a higher level."""
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy.special import expit
 
+from otlib.causal.model.laws import Slices
 from otlib.kernels.blocks import Terms
 from otlib.kernels.logit import Outcomes
 
 _MOST_LEVELS = 20  # a count, or an amount with a spike at zero, is cut into so many
 
 
-@dataclass(frozen=True)
-class ExpectedLevel:
-    """From the index to the variable's expected value."""
-
-    cuts: np.ndarray
-    levels: np.ndarray
-
-    def chances_above(self, index: np.ndarray) -> np.ndarray:
-        """For each observation and each cut."""
-        return expit(index[:, None] - self.cuts)
-
-    def __call__(self, index: np.ndarray) -> np.ndarray:
-        return self.levels[0] + self.chances_above(index) @ np.diff(self.levels)
-
-
 def outcomes_of(rows: np.ndarray, ordered: np.ndarray, terms: Terms) -> Outcomes:
-    """For the logits of the `ordered` rows, on any of the terms."""
+    """Lay out the `ordered` rows for their logits on any of the terms."""
     d = len(rows)
     n_levels, by_level = np.zeros(d, np.int64), np.zeros(rows.shape, np.uint32)
     bounds, covariances = np.zeros((d, _MOST_LEVELS + 1), np.int64), np.zeros((d, len(terms.gram)))
@@ -39,9 +22,16 @@ def outcomes_of(rows: np.ndarray, ordered: np.ndarray, terms: Terms) -> Outcomes
     return Outcomes(terms, n_levels, by_level, bounds, covariances)
 
 
-def level_means(row: np.ndarray) -> np.ndarray:
-    codes = _level_codes(row)
-    return np.bincount(codes, row) / np.bincount(codes)
+def levels_of(row: np.ndarray, mean: float, scale: float) -> Slices:
+    """The values of each level of a standardised row, in the data's units."""
+    ascending, counts = np.sort(row), np.bincount(_level_codes(row))
+    first = np.cumsum(counts) - counts
+    summaries = (
+        ascending[first],
+        ascending[first + counts - 1],
+        np.add.reduceat(ascending, first) / counts,
+    )
+    return Slices(*(mean + scale * summary for summary in summaries))
 
 
 def _level_codes(row: np.ndarray) -> np.ndarray:

@@ -1,18 +1,32 @@
 """The terms through which a standardised cause can act: a slope, a curve, or a shift a level."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Self
+from typing import Protocol, Self
 
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-Basis = Callable[[np.ndarray], np.ndarray]
-"""From n values to (terms, n)."""
+from otlib.causal.model.links import Curve, LevelShifts, Link, Slope
 
 
-def straight(z: np.ndarray) -> np.ndarray:
-    return z[None]
+class Basis(Protocol):
+    def __call__(self, z: np.ndarray) -> np.ndarray:
+        """Expand n values into an array of (terms, n)."""
+
+    def link(
+        self, cause: int, weights: np.ndarray, centres: np.ndarray, mean: float, scale: float
+    ) -> Link:
+        """Restate `weights @ (terms − centres)` as a function of x = mean + scale·z."""
+
+
+class Straight:
+    def __call__(self, z: np.ndarray) -> np.ndarray:
+        return z[None]
+
+    def link(
+        self, cause: int, weights: np.ndarray, centres: np.ndarray, mean: float, scale: float
+    ) -> Link:
+        return Slope(cause, float(weights[0] / scale), float(mean + scale * centres[0]))
 
 
 @dataclass(frozen=True)
@@ -23,10 +37,16 @@ class Dummies:
         nearest = np.searchsorted((self.levels[1:] + self.levels[:-1]) / 2, z)
         return (nearest == np.arange(1, len(self.levels))[:, None]).astype(float)
 
+    def link(
+        self, cause: int, weights: np.ndarray, centres: np.ndarray, mean: float, scale: float
+    ) -> Link:
+        codes = np.rint(mean + scale * self.levels).astype(int)
+        return LevelShifts(cause, np.bincount(codes, np.append(0, weights) - weights @ centres))
+
 
 @dataclass(frozen=True)
 class Spline:
-    """Natural and cubic, with knots at the cause's quantiles, and straight beyond them."""
+    """A natural cubic spline, with knots at the cause's quantiles, and straight beyond them."""
 
     curves: CubicSpline
 
@@ -42,6 +62,11 @@ class Spline:
     def __call__(self, z: np.ndarray) -> np.ndarray:
         inside = np.clip(z, *self.curves.x[[0, -1]])
         return self.curves(inside).T + self.curves(inside, 1).T * (z - inside)
+
+    def link(
+        self, cause: int, weights: np.ndarray, centres: np.ndarray, mean: float, scale: float
+    ) -> Link:
+        return Curve(cause, mean + scale * self.curves.x, np.append(0, weights) - weights @ centres)
 
 
 @dataclass(frozen=True)
@@ -62,15 +87,6 @@ class Block:
     def __call__(self, z: np.ndarray) -> np.ndarray:
         return self.whitening @ (self.basis(z) - self.means)
 
-
-@dataclass(frozen=True)
-class Link:
-    """What a cause, in the data's units, adds to its effect's index."""
-
-    block: Block
-    weights: np.ndarray
-    mean: float
-    scale: float
-
-    def __call__(self, x: np.ndarray) -> np.ndarray:
-        return self.weights @ self.block((x - self.mean) / self.scale)
+    def link(self, cause: int, weights: np.ndarray, mean: float, scale: float) -> Link:
+        """What the cause, in the data's units, adds through these weights on the terms."""
+        return self.basis.link(cause, weights @ self.whitening, self.means[:, 0], mean, scale)

@@ -1,16 +1,16 @@
 """Prior knowledge as matrices that a search can obey, checked for contradictions."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from difflib import get_close_matches
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from otlib._validation import plain, quoted
+from otlib._graphs import as_named, is_named
+from otlib._validation import locator, plain
 from otlib.causal.graph import closure
-from otlib.causal.knowledge.statements import PriorKnowledge
+from otlib.causal.knowledge.statements import GivenGraph, PriorKnowledge
 
 
 @dataclass(frozen=True)
@@ -28,9 +28,12 @@ class Constraints:
 
 
 def as_statements(knowledge: Any, names: Sequence[Hashable]) -> PriorKnowledge:
-    """A frame is matched by its labels. Numbers that label no column are only positions."""
+    """A named graph's edges are required. A matrix goes by its labels, or else by position."""
     if knowledge is None or isinstance(knowledge, PriorKnowledge):
         return knowledge or PriorKnowledge()
+    if is_named(knowledge):
+        edges = as_named(knowledge).edges
+        return PriorKnowledge(required=[e[:2] if e.lag is None else (*e[:2], e.lag) for e in edges])
     if not isinstance(knowledge, pd.DataFrame):
         return PriorKnowledge.from_matrix(knowledge, names)
     labels, textual = set(knowledge.columns), all(isinstance(name, str) for name in names)
@@ -49,31 +52,10 @@ def with_roots(
         (constraints.required | constraints.required_paths) & roots[:, None]
     ):
         raise ValueError(
-            f"The prior knowledge makes {names[cause]!r} a cause of {names[effect]!r}, which is a "
+            f"{names[cause]!r} is given as a cause of {names[effect]!r}, which is a "
             "category and so can have no causes. Give its levels an order, or merge them into two."
         )
     return replace(constraints, allowed=constraints.allowed & ~roots[:, None])
-
-
-def locator(
-    names: Sequence[Hashable], asker: str = "The prior knowledge"
-) -> Callable[[Iterable[Hashable]], list[int]]:
-    """From variables to their positions, or to a ValueError that names the unknown one."""
-    index = {name: j for j, name in enumerate(names)}
-    if all(isinstance(name, str) for name in names):  # a number can then only be a position
-        index |= {j: j for j in range(len(names))}
-
-    def find(variables: Iterable[Hashable]) -> list[int]:
-        for name in variables:
-            if name not in index:
-                close = get_close_matches(str(name), [str(known) for known in names], n=1)
-                hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(names)}."
-                raise ValueError(
-                    f"{asker} names {plain(name)!r}, which is not one of the columns. {hint}"
-                )
-        return [index[name] for name in variables]
-
-    return find
 
 
 def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
@@ -121,7 +103,7 @@ def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> C
     precedes = closure(must_lead | earlier_tier)
     refuse(np.diag(precedes.diagonal()), "tiers and required edges form a cycle through {cause}")
     banned = forbidden | forbidden_paths | has_no_causes | has_no_effects | precedes.T
-    allowed = ~banned & ~np.eye(d, dtype=bool)
+    allowed = required if isinstance(knowledge, GivenGraph) else ~banned & ~np.eye(d, dtype=bool)
     if required_paths.any():
         problem = "{cause} must lead to {effect}, but every such path has a forbidden edge"
         refuse(required_paths & ~closure(allowed), problem)

@@ -82,6 +82,14 @@ class PriorKnowledge:
         return cls(forbidden_paths=absent, required_paths=present)
 
 
+class GivenGraph(PriorKnowledge):
+    """A whole graph: what is required, and nothing else.
+
+    In a series, edges without a lag leave it to the data at which lags they act, and whether a
+    variable's own past does.
+    """
+
+
 def _check_pair(pair: tuple[Any, ...], field: str) -> None:
     edge = not field.endswith("paths")
     lagged = edge and len(pair) == 3 and isinstance(pair[2], Integral) and int(pair[2]) >= 0

@@ -9,24 +9,29 @@ from sklearn.base import clone
 
 from otlib._parallel import Workers
 from otlib._validation import Columns, read_columns, require_rows
-from otlib.causal.assess.bootstrap import Refit
-from otlib.causal.assess.diagnostics import Evidence
-from otlib.causal.base import BaseLiNGAM
-from otlib.causal.equations import Equations
+from otlib.causal.estimators.base import CausalEstimator
+from otlib.causal.fitting.bootstrap import Resampler
+from otlib.causal.fitting.fit import Fit
+from otlib.causal.fitting.origin import Origin
 from otlib.causal.graph import Graph
+from otlib.causal.model.equations import Equations
+from otlib.causal.model.model import CausalModel
+from otlib.causal.model.time import CrossSection
+from otlib.causal.model.variables import describe_variables
 from otlib.causal.paper.edges import adaptive_lasso_parents, standardized_weights
 from otlib.causal.prepare.factors import Factors, factor, refuse_collinear
 from otlib.causal.prepare.sample import standardize
+from otlib.tables.dataset import Coding
 
 _ADVICE = " OTLiNGAM takes gaps, categories, and more columns than rows."
 
 
-class PaperLiNGAM(BaseLiNGAM[Columns]):
-    """Finds an order, then selects its edges by the adaptive Lasso."""
+class PaperLiNGAM(CausalEstimator):
+    """An estimator that finds an order, and then selects its edges by the adaptive Lasso."""
 
     @abstractmethod
     def _find_order(self, factors: Factors, workers: Workers) -> tuple[list[int], float]:
-        """The order, and its value of the paper's objective."""
+        """Find the order, and its value of the paper's objective."""
 
     def _check_width(self, d: int) -> None:
         """Refuse more variables than the search can hold, before any work is done."""
@@ -37,25 +42,33 @@ class PaperLiNGAM(BaseLiNGAM[Columns]):
         require_rows(columns, len(columns.names) + 1, _ADVICE)
         return columns
 
-    def _estimate(self, data: Columns, workers: Workers) -> Equations:
+    def _equations(self, data: Columns, workers: Workers) -> Equations:
         sample = standardize(data)
         factors = factor(sample, overwrite=True)
         refuse_collinear(sample, factors.coordinates)
         order, score = self._find_order(factors, workers)
         parents = adaptive_lasso_parents(factors, order)
         slopes = standardized_weights(factors, parents)
-        return Equations.from_standardized(sample, Graph(order, parents, score), slopes)
+        return Equations(Graph(order, parents, score), *sample.in_units(slopes))
 
-    def _values(self, X: Any) -> np.ndarray:
+    def _estimate(self, X: Any, groups: None, workers: Workers) -> Fit:
+        data = self._read(X)
+        equations, d = (
+            self._equations(data, workers).calibrated(data.values, data.values),
+            len(data.names),
+        )
+        variables = describe_variables(data.names, ["continuous"] * d, Coding(), data.values)
+        return Fit(model=CausalModel(variables, equations, CrossSection.of(d)))
+
+    def _on_scale(self, X: Any) -> np.ndarray:
         return read_columns(self, X, reset=False).values
 
-    def _checked(self, X: Any) -> Evidence:
-        return Evidence(self._values(X), self._names, ["continuous"] * len(self._names))
-
-    def _resampler(self, data: Columns) -> tuple[int, Refit]:
+    def _resampler(self, X: Any, groups: None, horizon: int | None) -> Resampler:
+        data, quiet = self._read(X), clone(self).set_params(verbose=False)
         refuse_collinear(standardize(data))  # a fault of the data is not a fault of each resample
 
         def refit(rows: np.ndarray, seed: int) -> Equations:
-            return clone(self)._estimate(replace(data, values=data.values[rows]), Workers(1))
+            return clone(quiet)._equations(replace(data, values=data.values[rows]), Workers(1))
 
-        return len(data.values), refit
+        time, origin = CrossSection.of(len(data.names)), Origin({"estimator": type(self).__name__})
+        return Resampler(refit, len(data.values), data.names, time, origin)

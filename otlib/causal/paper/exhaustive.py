@@ -80,7 +80,7 @@ class ExhaustiveOTLiNGAM(PaperLiNGAM):
 
     Attributes
     ----------
-    causal_order_, adjacency_matrix_, edges_, intercept_
+    model_, causal_order_, adjacency_matrix_, edges_, intercept_
         As in `OTLiNGAM`.
     score_ : float
         The paper's objective: the summed W2² of the order's standardised residuals.

@@ -65,7 +65,7 @@ class OTICALiNGAM(PaperLiNGAM):
 
     Attributes
     ----------
-    causal_order_, adjacency_matrix_, edges_, intercept_
+    model_, causal_order_, adjacency_matrix_, edges_, intercept_
         As in `OTLiNGAM`.
     score_ : float
         The paper's objective: the summed W2² of the order's standardised residuals.
@@ -102,7 +102,7 @@ class OTICALiNGAM(PaperLiNGAM):
         )
         self.n_iter_ = solution.n_iter
         if not solution.converged:
-            warn_unconverged(self.max_iter, stacklevel=5)
+            warn_unconverged(self.max_iter, stacklevel=7)
         read_order = order_by_pruning if self.ordering == "paper" else order_by_matching
         order = read_order(factors, solution.W)
         return order, factors.order_score(order)

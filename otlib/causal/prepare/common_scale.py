@@ -23,19 +23,19 @@ def shares_a_scale(residuals: np.ndarray) -> bool:
 
 
 def _correlations(rows: np.ndarray) -> np.ndarray:
-    """One for each pair, and 0 with a constant row."""
+    """Correlate each pair of rows. A constant row gets 0."""
     rows = rows - rows.mean(axis=1, keepdims=True)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-300
     return (rows @ rows.T)[np.triu_indices(len(rows), 1)]
 
 
-def steadying_weights(residuals: np.ndarray) -> np.ndarray:
-    """Those that give the observations a Gaussian's Mahalanobis norms, under Tyler's scatter."""
+def row_weights(residuals: np.ndarray) -> np.ndarray:
+    """The weights that give the observations Gaussian Mahalanobis norms, under Tyler's scatter."""
     weights = np.ones(residuals.shape[1])
     for _ in range(_STEPS):
         centred = residuals - (residuals @ weights / weights.sum())[:, None]
-        steadied = centred * weights
-        precision = np.linalg.pinv(steadied @ steadied.T, hermitian=True)
+        weighted = centred * weights
+        precision = np.linalg.pinv(weighted @ weighted.T, hermitian=True)
         squares = np.einsum("ji,ji->i", precision @ centred, centred)
         # An observation at the very centre must not outweigh all others.
         weights = 1 / np.sqrt(squares / np.median(squares) + 0.01)

@@ -45,6 +45,11 @@ class Sample:
     def is_a(self, kind: Kind) -> np.ndarray:
         return np.array([own == kind for own in self.kinds])
 
+    def in_units(self, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Turn standardised slopes into weights and intercepts in the data's units."""
+        weights = slopes * self.scale[:, None] / self.scale + 0.0  # no negative zeros
+        return weights, self.mean - weights @ self.mean
+
     @property
     def n(self) -> int:
         return self.rows.shape[1]

@@ -1,1 +1,1 @@
-"""Rows in time order: earlier values join the table as columns that can only be causes."""
+"""Rows in time order: which row follows which, and where each earlier value stands."""

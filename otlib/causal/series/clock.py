@@ -32,7 +32,7 @@ class Clock:
     times: np.ndarray  # NaN where a row has no stamp
     step: float
     step_text: str
-    note: str = ""
+    daylight_saving: bool = False
 
 
 def read_clock(stamps: pd.Index, series: np.ndarray) -> Clock:
@@ -97,17 +97,16 @@ def _in_zones(stamps: pd.DatetimeIndex, plain: Clock, series: np.ndarray) -> Ite
     times = pd.Series(forward * plain.times)
     latest = times.groupby(series).cummax().groupby(series).shift()
     again = (times <= latest).to_numpy()
-    note = "The clocks were changed for daylight saving time: that is neither a gap nor a repeat."
     for zone in _ZONES:
         with suppress(KeyError):  # a system without the zone's rules
             local = stamps.tz_localize(zone, ambiguous=again ^ (forward > 0), nonexistent="NaT")
             if local.isna().sum() == stamps.isna().sum():
-                yield Clock(_seconds(local), plain.step, plain.step_text, note)
+                yield Clock(_seconds(local), plain.step, plain.step_text, daylight_saving=True)
 
 
 def _spoken(seconds: float) -> str:
     for unit, size in _UNITS.items():
         count = round(seconds / size)
         if count and abs(seconds / size - count) <= (0.03 * count if size > 7 * _DAY else 1e-6):
-            return f"{count} {unit}{'s' * (count > 1)}"
+            return f"{count} {unit}s" if count > 1 else f"1 {unit}"
     return f"{seconds:.4g} seconds"

@@ -1,7 +1,7 @@
 """Which series each row belongs to, as a fit was told: later calls need not say it again."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Self
 
 import numpy as np
@@ -22,16 +22,17 @@ class Grouping:
         return cls(labels, _index(as_table(X)))
 
     def split(self, X: Any, groups: Any) -> tuple[Any, Timeline]:
-        """X with the measured columns alone, and its rows' places in time."""
+        """Split X into its measured columns, and its rows' places in time."""
         X = as_table(X)
         if groups is None and (np.ndim(self.groups) == 0 or _index(X).equals(self.index)):
             groups = self.groups
         elif groups is None and len(X) == len(self.index):
             raise ValueError("The fit had groups, and X has other rows. Pass its groups too.")
-        if groups is not None and np.ndim(groups) == 0:
-            X, groups = _without_column(X, groups)
+        name = groups if np.ndim(groups) == 0 else None
+        if name is not None:
+            X, groups = _without_column(X, name)
         X = _with_times_as_index(X)
-        return X, read_timeline(_index(X), groups)
+        return X, replace(read_timeline(_index(X), groups), group=name)
 
 
 def _copy(groups: Any) -> pd.Index | np.ndarray:

@@ -1,14 +1,16 @@
 """Which row comes just before which: series, their order in time, and where they break off."""
 
+from collections.abc import Hashable
 from contextlib import suppress
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
-from otlib._text import count
+from otlib._text import first_few
 from otlib._validation import plain
+from otlib.causal.finding import Finding
 from otlib.causal.series.clock import TOLERANCE, Clock, read_clock
 
 _GAP = 1.5  # in steps
@@ -27,8 +29,15 @@ class Timeline:
     ticks: np.ndarray  # the time, in steps
     age: np.ndarray  # how many rows lead up to this one without a break
     step: str | None = None
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
+    group: Hashable = None  # the column that tells the series apart, if one does
+
+    @classmethod
+    def in_order(cls, n: int) -> Self:
+        """One series of n rows, as they stand."""
+        rows = np.arange(n)
+        return cls(rows, np.zeros(n, int), rows, rows)
 
     @property
     def several(self) -> bool:
@@ -39,6 +48,12 @@ class Timeline:
         shifted = np.roll(values, lag, axis=0)
         shifted[(self.age if lag >= 0 else np.roll(self.age, lag)) < abs(lag)] = fill
         return shifted
+
+    def restored(self, values: np.ndarray, n: int) -> np.ndarray:
+        """Put values back in the order of the table's n rows, with NaN for those left out."""
+        restored = np.full((n, *values.shape[1:]), np.nan)
+        restored[self.rows] = values
+        return restored
 
 
 def read_timeline(index: pd.Index, groups: Any) -> Timeline:
@@ -59,11 +74,11 @@ def read_timeline(index: pd.Index, groups: Any) -> Timeline:
     if not usable.any():
         raise ValueError("No row has both a time and a group.")
     if lost := int(np.sum(~usable)):
-        notes.append(f"Left out {count(lost, 'row')} with no time or no group.")
+        notes.append(Finding("rows without time", n=lost))
     rows = np.lexsort([clock.times, series])
     rows = rows[usable[rows]]
     if (np.diff(rows) < 0)[np.diff(series[rows]) == 0].any():
-        notes.append("Sorted the rows by time.")
+        notes.append(Finding("sorted"))
     labels = index if stamps is None else stamps
     rows = _without_repeats(rows, clock.times, series, labels, notes)
     timed = stamps is not None and (stamps.name is not None or stamps.dtype.kind != "i")
@@ -75,7 +90,7 @@ def _are_dates(index: pd.Index) -> bool:
 
 
 def _series_codes(groups: Any, n: int) -> np.ndarray:
-    """−1 where the label is missing."""
+    """Number the series, with −1 where the label is missing."""
     if groups is None:
         return np.zeros(n, int)
     labels = groups if isinstance(groups, pd.Index | pd.Series) else np.asarray(groups, object)
@@ -103,19 +118,20 @@ def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:
 
 
 def _without_repeats(
-    rows: np.ndarray, times: np.ndarray, series: np.ndarray, labels: pd.Index, notes: list[str]
+    rows: np.ndarray, times: np.ndarray, series: np.ndarray, labels: pd.Index, notes: list[Finding]
 ) -> np.ndarray:
     repeats = np.append(False, (np.diff(times[rows]) == 0) & (np.diff(series[rows]) == 0))
     if not repeats.any():
         return rows
-    named = _listed([_text(label) for label in labels[rows[repeats]].unique()[: _NAMED + 1]])
+    times_named = [_text(label) for label in labels[rows[repeats]].unique()[: _NAMED + 1]]
     if repeats.mean() > _MOST_REPEATS:
         raise ValueError(
-            f"{repeats.sum():,} of {len(rows):,} rows repeat a time ({named}). If they are several "
-            "series, say which row is whose with groups (--group). If the times are only too "
-            "coarse, leave them out (--exclude), and the rows count as one step apart."
+            f"{repeats.sum():,} of {len(rows):,} rows repeat a time ({first_few(times_named)}). "
+            "If they are several series, say which row is whose with groups (--group). If the "
+            "times are only too coarse, leave them out (--exclude), and the rows count as one step "
+            "apart."
         )
-    notes.append(f"Left out {count(repeats.sum(), 'row')} whose time an earlier row has: {named}.")
+    notes.append(Finding("repeated times", n=repeats.sum(), times=times_named))
     return rows[~repeats]
 
 
@@ -125,7 +141,7 @@ def _with_breaks(
     clock: Clock,
     labels: pd.Index,
     timed: bool,
-    notes: list[str],
+    notes: list[Finding],
 ) -> Timeline:
     times, doubts = clock.times[rows] / clock.step, []
     first = np.diff(series, prepend=-1) != 0
@@ -134,25 +150,21 @@ def _with_breaks(
     erratic = uneven.mean() > _UNEVEN_SHARE
     gaps = spacings > (_UNEVEN_GAP if erratic else _GAP)
     step = clock.step_text if timed else None
-    notes[:0] = [
-        f"One step is {step}." if step else "Took the rows to be one step apart, in order."
-    ]
-    notes += [clock.note] * bool(clock.note)
+    notes.insert(0, Finding("step", step=step) if step else Finding("in order"))
+    if clock.daylight_saving:
+        notes.append(Finding("daylight saving"))
     if first.sum() > 1:
-        notes.append(f"There are {first.sum():,} series; no lag reaches from one into another.")
+        notes.append(Finding("several series", n=first.sum()))
     if gaps.any():
         longest = sorted(np.argsort(-spacings, kind="stable")[: min(_NAMED + 1, gaps.sum())])
-        spans = _listed([f"from {_text(labels[k - 1])} to {_text(labels[k])}" for k in longest])
-        notes.append(f"No lag reaches across {count(gaps.sum(), 'gap')} in time: {spans}.")
+        spans = [(_text(labels[k - 1]), _text(labels[k])) for k in longest]
+        notes.append(Finding("gaps in time", n=gaps.sum(), spans=spans))
     if erratic:
         low, high = np.quantile(spacings[~first], [0.1, 0.9])
-        doubts.append(
-            f"The times are unevenly spaced: most rows are {low:.2g} to {high:.2g} steps apart. "
-            "Each counted as one step, which blurs the lags. Resample to even steps if you can."
-        )
+        doubts.append(Finding("erratic times", low=low, high=high))
     elif (uneven := uneven & ~gaps).any():
-        named = _listed([_text(label) for label in labels[uneven][: _NAMED + 1]])
-        notes.append(f"Counted {count(uneven.sum(), 'uneven spacing')} as one step, at {named}.")
+        times_named = [_text(label) for label in labels[uneven][: _NAMED + 1]]
+        notes.append(Finding("uneven spacings", n=uneven.sum(), times=times_named))
     places = np.arange(len(rows))
     starts = np.maximum.accumulate(np.where(first | gaps, places, 0))
     age = places - starts
@@ -164,7 +176,3 @@ def _text(label: Any) -> str:
     if isinstance(label, pd.Timestamp) and label == label.normalize():
         return str(label.date())
     return f"{label:.12g}" if isinstance(label, float) else str(plain(label))
-
-
-def _listed(items: list[str]) -> str:
-    return ", ".join(items[:_NAMED]) + " and more" * (len(items) > _NAMED)

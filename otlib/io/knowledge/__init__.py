@@ -37,12 +37,21 @@ def read_knowledge(
     the columns in `left_out`, which the table has but the fit lacks, is ignored.
     """
     with naming(path):
-        known = _read(Path(path), None if columns is None else list(columns), encoding, left_out)
+        knowledge = _read(
+            Path(path), None if columns is None else list(columns), encoding, left_out
+        )
+    return without_columns(knowledge, left_out)
+
+
+def without_columns(knowledge: PriorKnowledge, left_out: Collection[str]) -> PriorKnowledge:
+    """Drop what the knowledge says of these columns."""
     gone = set(left_out)
     return replace(
-        known,
-        tiers=[[name for name in tier if name not in gone] for tier in known.tiers],
-        **{kind: list(filter(gone.isdisjoint, getattr(known, kind))) for kind in PAIR_FIELDS},
+        knowledge,
+        tiers=[[name for name in tier if name not in gone] for tier in knowledge.tiers],
+        no_causes=[name for name in knowledge.no_causes if name not in gone],
+        no_effects=[name for name in knowledge.no_effects if name not in gone],
+        **{kind: list(filter(gone.isdisjoint, getattr(knowledge, kind))) for kind in PAIR_FIELDS},
     )
 
 

@@ -1,0 +1,200 @@
+"""`otlib.discover`: read a table, fit a causal graph to it, and check the graph."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import pandas as pd
+
+from otlib._text import count
+from otlib._validation import DegenerateColumnsError
+from otlib.api.console import QUIET, VERBOSE, Console, collected_warnings
+from otlib.api.inputs import METHODS, Inputs, prior_knowledge, read_inputs
+from otlib.api.options import DiscoveryOptions, as_path
+from otlib.api.result import Discovery, file_names
+from otlib.causal.estimators.var_ot_lingam import VAROTLiNGAM
+from otlib.causal.fitting.bootstrap import BootstrapResult
+from otlib.causal.fitting.parts import count_logits
+from otlib.causal.model.model import CausalModel
+from otlib.io.output import check_folder
+from otlib.report.notes import OutlierWarning, describe_outliers
+from otlib.tables.messages import listing, naming
+from otlib.tables.table import Table
+
+# The public CausalModel is taken from here, so that the pipeline sees all that from_graph runs.
+__all__ = ["CausalModel", "discover"]
+
+# A table up to this size is resampled unasked, because that takes only seconds.
+_SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
+_FEW_COLUMNS, _FEWER_RESAMPLES = 8, 20
+_MOST_ASSESSED = 100  # columns
+
+
+def discover(data: Any, *, verbose: bool = False, **options: Any) -> Discovery:
+    """Find which columns of a table cause which, as the command `otlib discover` does.
+
+    Parameters
+    ----------
+    data : path, DataFrame or array-like
+        A frame gets the same guesses as a file: ids, dates and derived columns are left out, and
+        codes such as -999 are gaps. With `lags`, its index can give the times and the series.
+    verbose : bool, default=False
+        Print what is done on the way, and show progress bars.
+    **options
+        The command's flags, with _ for -, such as `outcome="sales"`, `lags="auto"`, `assess=False`
+        or `exclude=["id"]`. `knowledge` and `graph` take a path or an object. Nothing is written
+        unless `out` is given.
+
+    Returns
+    -------
+    Discovery
+        Print it, or show it in a notebook. It has `edges`, `model`, `columns`, `assessment`,
+        `effects`, `notes` and `warnings`, and can `plot` and `write` itself.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"id": range(1000), "price": price, "sales": 20 - 2 * price + noise})
+    >>> result = otlib.discover(data)
+    >>> result.edges[["cause", "effect", "trust"]].to_numpy().tolist()
+    [['price', 'sales', 'firm']]
+    """
+    return run_discovery(data, options, VERBOSE if verbose else QUIET)
+
+
+def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Discovery:
+    inputs = read_inputs(data, DiscoveryOptions.read(given, of_file=bool(as_path(data))))
+    options, frame = inputs.options, inputs.data
+    assess, resamples = options.assess, options.bootstrap
+    if assess is None:
+        asked = bool(options.outcome) or options.graph is not None
+        assess = options.method == "ot_lingam" and (asked or frame.shape[1] <= _MOST_ASSESSED)
+    unasked = resamples is None and not options.outcome
+    if resamples is None:
+        small = frame.shape[1] <= min(_SMALL_COLUMNS, len(frame) - 1) and frame.size <= _SMALL_CELLS
+        resamples = _DEFAULT_RESAMPLES if small or options.outcome else 0
+    if options.out:
+        check_folder(options.out, file_names(bool(resamples), bool(options.outcome)), inputs.files)
+
+    estimator, fit_warnings = _fit(inputs, console)
+    model, outliers = _model(estimator, inputs), _outliers(estimator, inputs)
+    with naming(inputs.label), collected_warnings() as check_warnings:
+        _refuse_category(model, options.outcome)
+        if unasked and _slow_to_refit(model, options):
+            resamples = min(resamples, _FEWER_RESAMPLES)
+        bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
+        assessment = estimator.assess(frame, bootstrap=bootstrap) if assess else None
+        diagnostics = assessment.diagnostics if assessment else estimator.diagnose(frame)
+
+    messages = diagnostics.messages
+    if len(outliers):
+        cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
+        if inputs.path is None:
+            cure = 'Check them: result.outliers lists all. outliers="keep" fits them.'
+        messages.append(f"{describe_outliers(outliers)} {cure}")
+    result = Discovery(
+        model=model,
+        assessment=assessment and assessment.with_model(model),
+        diagnostics=diagnostics,
+        bootstrap=bootstrap,
+        outliers=outliers,
+        warnings=list(dict.fromkeys([*messages, *inputs.doubts, *fit_warnings, *check_warnings])),
+        _inputs=replace(inputs, options=replace(options, assess=assess, bootstrap=resamples)),
+        _estimator=estimator,
+    )
+    if options.out:
+        result.write(options.out)
+    return result
+
+
+def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalModel:
+    if unused := sorted({"out", "outcome", "assess", "bootstrap", "graph"} & {*given}):
+        raise TypeError(
+            f"from_graph only fits. For {unused[0]}, call otlib.discover(data, graph=...)."
+        )
+    if graph is None:
+        raise ValueError("from_graph needs a graph. otlib.discover finds one.")
+    options = DiscoveryOptions.read({**given, "graph": graph}, of_file=bool(as_path(data)))
+    estimator, fit_warnings = _fit(inputs := read_inputs(data, options), QUIET)
+    for message in [*inputs.doubts, *fit_warnings]:
+        warnings.warn(message, stacklevel=3)
+    if len(outliers := _outliers(estimator, inputs)):
+        warnings.warn(
+            f'{describe_outliers(outliers)} outliers="keep" fits them.', OutlierWarning, 3
+        )
+    return _model(estimator, inputs)
+
+
+def _fit(inputs: Inputs, console: Console) -> tuple[Any, list[str]]:
+    """Give the fitted estimator and its warnings."""
+    options, table = inputs.options, inputs.table
+    with collected_warnings() as knowledge_warnings:
+        wishes = inputs.modelling() | {"prior_knowledge": prior_knowledge(inputs)}
+    console.warn(knowledge_warnings)
+    wishes |= {
+        "random_state": options.seed,
+        "n_jobs": options.jobs or -1,
+        "verbose": console.progress,
+    }
+    estimator = METHODS[options.method]() if options.lags is None else VAROTLiNGAM()
+    estimator.set_params(**{key: wishes[key] for key in wishes if key in estimator.get_params()})
+    n, d = inputs.data.shape
+    console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *table.notes])
+    with naming(inputs.label), collected_warnings() as fit_warnings:
+        warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's own terms
+        estimator.fit(inputs.data, None if options.lags is None else _groups(table))
+    console.say(estimator.model_.notes)
+    return estimator, fit_warnings
+
+
+def _model(estimator: Any, inputs: Inputs) -> CausalModel:
+    """Add to the estimator's model what the reader knows of the columns."""
+    model, recipe = estimator.model_, inputs.table._recipe
+    units = {column.name: column.unit for column in recipe.columns}
+    variables = tuple(replace(variable, unit=units[variable.name]) for variable in model.variables)
+    notes = [*inputs.table.notes, *model.notes]
+    if len(outliers := _outliers(estimator, inputs)):
+        notes.append(describe_outliers(outliers))
+    return replace(model, variables=variables, recipe=recipe, notes=(*notes, *inputs.doubts))
+
+
+def _outliers(estimator: Any, inputs: Inputs) -> pd.DataFrame:
+    outliers = getattr(estimator, "outliers_", pd.DataFrame(columns=["row", "column", "value"]))
+    return outliers.assign(
+        row=[row[0] if isinstance(row, tuple) else row for row in outliers["row"]]
+    )
+
+
+def _bootstrap(
+    estimator: Any, inputs: Inputs, resamples: int, unasked: bool
+) -> BootstrapResult | None:
+    try:
+        seed = inputs.options.seed
+        return estimator.bootstrap(inputs.data, resamples, random_state=seed) if resamples else None
+    except DegenerateColumnsError as error:
+        if not unasked:
+            raise
+        warnings.warn(f"There is no bootstrap. {error}", stacklevel=1)
+        return None
+
+
+def _slow_to_refit(model: CausalModel, options: DiscoveryOptions) -> bool:
+    """Whether each set of parents needs a logit or a curve of its own, and there are many sets."""
+    kinds = [variable.kind for variable in model.variables]
+    return len(kinds) > _FEW_COLUMNS and (options.links == "curved" or count_logits(kinds) > 0)
+
+
+def _refuse_category(model: CausalModel, outcome: str | None) -> None:
+    for variable in model.variables:
+        if variable.name == outcome and variable.kind == "category":
+            raise ValueError(
+                f"--outcome names {outcome!r}, whose levels {listing(map(str, variable.labels))} "
+                "have no known order, so it can only be a cause. Write a scale as numbers, or ask "
+                "about one level with a column of yes and no."
+            )
+
+
+def _groups(table: Table) -> pd.Index:
+    return pd.Index([0] * len(table.data)) if table.groups is None else table.groups

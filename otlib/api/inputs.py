@@ -1,0 +1,167 @@
+"""What a run of `discover` is given: a table, options, and any knowledge or graph."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from otlib._validation import locator
+from otlib.api.graphs import UserGraph
+from otlib.api.options import DiscoveryOptions, as_path
+from otlib.causal.estimators.ot_lingam import OTLiNGAM
+from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.paper.exhaustive import ExhaustiveOTLiNGAM
+from otlib.causal.paper.greedy import GreedyOTLiNGAM
+from otlib.causal.paper.ica_lingam import OTICALiNGAM
+from otlib.io.knowledge import read_knowledge, without_columns
+from otlib.io.tables.reading import load_table
+from otlib.tables.frames import as_frame, table_from_frame
+from otlib.tables.messages import listing, naming
+from otlib.tables.names import tidy
+from otlib.tables.request import Request
+from otlib.tables.table import Table
+
+METHODS = {
+    "ot_lingam": OTLiNGAM,
+    "exhaustive_ot_lingam": ExhaustiveOTLiNGAM,
+    "greedy_ot_lingam": GreedyOTLiNGAM,
+    "ot_ica_lingam": OTICALiNGAM,
+}
+
+
+@dataclass(frozen=True)
+class Inputs:
+    path: Path | None  # of the table, unless it came as a frame
+    options: DiscoveryOptions
+    table: Table
+    data: pd.DataFrame  # as the estimator gets it
+    knowledge: Any
+    doubts: list[str]  # about what was left out of a given graph
+
+    @property
+    def files(self) -> list[Path]:
+        inputs = self.path, self.options.knowledge, self.options.graph
+        return [file for file in inputs if isinstance(file, Path)]
+
+    @property
+    def label(self) -> str:
+        """What an error is said to be about."""
+        return " with ".join(map(str, self.files))
+
+    def modelling(self) -> dict[str, Any]:
+        """The options that are an estimator's parameters too."""
+        options = self.options
+        log = "auto" if options.log == ["auto"] else options.log or None
+        return {
+            "links": options.links,
+            "outliers": options.outliers,
+            "log": log,
+            "lags": options.lags,
+        }
+
+
+def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
+    """Read the table and any graph, and settle the options that depend on them."""
+    path, graph = as_path(data), None
+    if options.graph is not None:
+        graph = UserGraph.read(options.graph, options.encoding)
+    options = _settled(options, graph)
+    timed = options.lags is not None
+    reading: dict[str, Any] = options.reading() | {
+        "time": options.time or timed,
+        "mixed": options.method == "ot_lingam",
+    }
+    needed = [options.outcome or "", *options.log, *(graph.names if graph else ())]
+    request = Request(
+        **reading, drop_incomplete=options.drop_incomplete, drop_redundant=True, needed=needed
+    )
+    with naming(path):
+        table = load_table(path, request) if path else table_from_frame(as_frame(data), request)
+        if table.data.shape[1] < 2:
+            raise ValueError(
+                f"a graph needs two columns of numbers, and there is only "
+                f"{listing(table.data.columns)}. {' '.join(table.notes) or 'Check --separator.'}"
+            )
+        _check_outcome(table, options.outcome)
+    inputs = Inputs(path, options, table, _labelled(table, timed), options.knowledge, [])
+    if graph:
+        with naming(inputs.label):
+            knowledge, doubts = graph.knowledge(table, timed)
+        return replace(inputs, knowledge=knowledge, doubts=doubts)
+    return inputs
+
+
+def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOptions:
+    """Refuse the options that do not go together. The paper's methods take none of the model's."""
+    lags, method = options.lags, options.method
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {listing(METHODS)}, not {method!r}.")
+    if lags is None and (options.time or options.group):
+        lags = "auto"
+    if graph and graph.order is not None and (lags == "auto" or (lags is None and graph.order)):
+        lags = graph.order
+    if method != "ot_lingam":
+        if options.links != "linear":
+            raise ValueError(f"{method} has linear links only. Leave out --method, or --links.")
+        flags: dict[str, object] = {
+            "knowledge": options.knowledge is not None,
+            "graph": graph,
+            "outcome": options.outcome,
+        }
+        flags |= {
+            "assess": options.assess,
+            "outliers": options.outliers == "auto",
+            "log": options.log,
+        }
+        for flag, used in (flags | {"lags": lags is not None}).items():
+            if used:
+                raise ValueError(f"{method} cannot use --{flag}. Leave out --method, or --{flag}.")
+    if options.outcome and options.assess is False:
+        raise ValueError("--outcome needs the assessment. Leave out --no-assess.")
+    if graph and options.knowledge is not None:
+        raise ValueError("--graph gives every edge, so --knowledge has nothing to add. Give one.")
+    return replace(
+        options,
+        lags=lags,
+        outcome=options.outcome and tidy(options.outcome),
+        log=list(map(tidy, options.log)),
+        outliers=options.outliers or ("auto" if method == "ot_lingam" else "keep"),
+    )
+
+
+def _labelled(table: Table, timed: bool) -> pd.DataFrame:
+    """Label each row by its number in the input, and in a series by its time too."""
+    if not timed:
+        return table.data.set_axis(table.row_numbers)
+    times = table.data.index if table.times is None else table.times
+    return table.data.set_axis(pd.MultiIndex.from_arrays([table.row_numbers, times]))
+
+
+def _check_outcome(table: Table, name: str | None) -> None:
+    if name in table.left_out:
+        raise ValueError(f"--outcome names {name!r}, which was left out. {' '.join(table.notes)}")
+    if name is not None:
+        locator(list(table.data.columns), "--outcome")([name])
+
+
+def prior_knowledge(inputs: Inputs) -> Any:
+    """Read any knowledge. What it says of the columns that the fit lacks is ignored."""
+    table, knowledge = inputs.table, inputs.knowledge
+    stamps = [str(index.name) for index in (table.times, table.groups) if index is not None]
+    absent, encoding = [*table.left_out, *stamps], inputs.options.encoding
+    if not isinstance(knowledge, Path):
+        return (
+            without_columns(knowledge, absent)
+            if isinstance(knowledge, PriorKnowledge)
+            else knowledge
+        )
+    read = partial(read_knowledge, knowledge, encoding=encoding, left_out=absent)
+    try:
+        return read(list(table.data.columns))
+    except ValueError as error:  # a matrix without names may cover the numeric columns alone
+        try:
+            return read(list(table.data.select_dtypes("number")))
+        except ValueError:
+            raise error from None

@@ -1,0 +1,123 @@
+"""The options of a run. They are the commands' flags, with _ for -."""
+
+import os
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, fields
+from difflib import get_close_matches
+from numbers import Integral
+from pathlib import Path
+from typing import Any, ClassVar, Self
+
+from sklearn.utils import check_scalar
+
+from otlib._validation import quoted
+
+_OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
+_LISTS, _PATHS = {"columns", "exclude", "missing", "time", "log"}, {"out", "knowledge", "graph"}
+_LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """The options that both commands take."""
+
+    out: Path | None = None
+    seed: int = 0
+    jobs: int | None = None
+    columns: list[str] | None = None
+    exclude: list[str] = field(default_factory=list)
+    missing: list[str] = field(default_factory=list)
+    keep_codes: bool = False
+    row_names: bool | None = None
+    header_row: int | None = None
+    separator: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    sheet: str | None = None
+    given: dict[str, Any] = field(
+        default_factory=dict
+    )  # those that were not left at their defaults
+
+    choices: ClassVar[dict[str, Collection[str]]] = {"decimal": (".", ",")}
+    reader: ClassVar[tuple[str, ...]] = (
+        "columns",
+        "exclude",
+        "missing",
+        "keep_codes",
+        "decimal",
+        *_OF_FILES,
+    )
+
+    @classmethod
+    def read(cls, options: Mapping[str, Any], of_file: bool) -> Self:
+        """Check the options, and give each the type that the command would."""
+        known, given = [f.name for f in fields(cls) if f.name != "given"], {}
+        for name, value in options.items():
+            if name not in known:
+                close = get_close_matches(name, known, n=1)
+                hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(known)}."
+                raise TypeError(f"There is no option {name!r}. {hint}")
+            if value is None:
+                continue
+            if name in _OF_FILES and not of_file:
+                raise ValueError(f"{name} says how to read a file, and the data are a frame.")
+            if name in cls.choices and value not in cls.choices[name]:
+                raise ValueError(
+                    f"{name} must be one of {quoted(cls.choices[name])}, not {value!r}."
+                )
+            given[name] = _typed(name, value)
+        return cls(**given, given=given)
+
+    def reading(self) -> dict[str, Any]:
+        """The reader's arguments, in one order however they were given."""
+        return {name: getattr(self, name) for name in sorted(self.reader)} | {
+            "columns": self.columns or None
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class DiscoveryOptions(Options):
+    outcome: str | None = None
+    assess: bool | None = None
+    method: str = "ot_lingam"
+    knowledge: Any = None
+    graph: Any = None
+    bootstrap: int | None = None
+    links: str = "linear"
+    outliers: str | None = None
+    log: list[str] = field(default_factory=list)
+    drop_incomplete: bool = False
+    lags: int | str | None = None
+    time: list[str] = field(default_factory=list)
+    group: str | None = None
+    day_first: bool | None = None
+
+    choices: ClassVar = Options.choices | {"outliers": ("auto", "keep")}
+    reader: ClassVar = (*Options.reader, "time", "group", "day_first")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SeparationOptions(Options):
+    components: int | None = None
+    starts: int | None = None
+    highpass: float | None = None
+    algorithm: str = "adaptive"
+    outliers: str = "auto"
+    prefilter: int | str | None = None
+
+
+def as_path(data: Any) -> Path | None:
+    return Path(data) if isinstance(data, str | os.PathLike) else None
+
+
+def _typed(name: str, value: Any) -> Any:
+    if name in _LISTS:
+        several = isinstance(value, Collection) and not isinstance(value, str)
+        return list(map(str, value if several else [value]))
+    if name in _PATHS:
+        return as_path(value) or value
+    if name in _LEAST:
+        return int(check_scalar(value, name, Integral, min_val=_LEAST[name]))
+    if name in ("outcome", "group"):
+        return str(value)
+    return value.item() if hasattr(value, "item") else value

@@ -1,0 +1,224 @@
+"""The result of `otlib.discover`, and the files that it writes."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property, partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import pandas as pd
+
+from otlib.api.inputs import Inputs
+from otlib.causal.fitting.account import shift_table
+from otlib.causal.fitting.bootstrap import BootstrapResult
+from otlib.causal.model.model import CausalModel
+from otlib.causal.model.storage import FILE_NAME
+from otlib.io.output import result_folder, write_csv, write_text
+from otlib.report import lines, records, series, views
+from otlib.report.assessment import Assessment
+from otlib.report.commands import discover_command
+from otlib.report.diagnostics import Diagnostics
+from otlib.report.discovery import Shown, discover_page
+from otlib.report.formats import graph_dagitty, graph_dot, graph_tetrad
+from otlib.report.graph import described_edges, draw
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_ALWAYS = ["edges.csv", "total_effects.csv", "report.html", FILE_NAME]
+_GRAPHS = ["graph.svg", "graph.dot", "graph.graphml", "graph.dagitty", "graph.tetrad.txt"]
+_RESAMPLED = ["bootstrap_edges.csv", "bootstrap_total_effects.csv"]
+
+
+def file_names(resampled: bool, outcome: bool) -> list[str]:
+    """List the files of a result that are known before its fit."""
+    return (
+        _ALWAYS + _GRAPHS + (_RESAMPLED if resampled else []) + (["effects.csv"] if outcome else [])
+    )
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Discovery:
+    """What `otlib.discover` found. Print it, or show it in a notebook.
+
+    Attributes
+    ----------
+    edges : DataFrame
+        The columns of edges.csv.
+    model : CausalModel
+    columns : DataFrame
+        A row for each column of the input: `name`, `kind`, `used`, `reason` and `gaps`.
+    assessment : Assessment or None
+    effects : DataFrame or None
+        With `outcome`, the columns of effects.csv.
+    notes, warnings : list of str
+        What was done to the data, and the reasons to doubt the result.
+    outliers : DataFrame
+        `row`, `column` and `value` of what was set aside.
+    diagnostics : Diagnostics
+    bootstrap : BootstrapResult or None
+    """
+
+    model: CausalModel
+    assessment: Assessment | None
+    diagnostics: Diagnostics
+    bootstrap: BootstrapResult | None
+    outliers: pd.DataFrame
+    warnings: list[str]
+    _inputs: Inputs
+    _estimator: Any
+
+    @property
+    def edges(self) -> pd.DataFrame:
+        return series.with_lag_last(self._edges).copy()
+
+    @property
+    def columns(self) -> pd.DataFrame:
+        return records.columns_table(self._inputs.table, self.model, self.outliers)
+
+    @property
+    def effects(self) -> pd.DataFrame | None:
+        return records.effects_table(self._outcome, self._edges) if self._outcome else None
+
+    @property
+    def notes(self) -> list[str]:
+        return list(self.model.notes)
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the graph, with any grades, on Matplotlib axes; by default those of a new figure."""
+        return (self.assessment or self.model).plot(ax)
+
+    def write(self, folder: str | os.PathLike[str]) -> None:
+        """Write the files that the command does, all or none. An earlier result is replaced."""
+        record = self._record(out := Path(folder))
+        inputs = [file for file in self._inputs.files if file.exists()]
+        with result_folder(out, record, inputs) as draft:
+            self._write_tables(draft)
+            self._write_graphs(draft, record)
+            self.model.save(draft / FILE_NAME)
+
+    def summary(self) -> tuple[list[str], list[str]]:
+        """Give the lines that the command prints: the edges, and the verdict with any effects."""
+        verdict = []
+        if self.assessment:
+            command = partial(self._command, self._inputs.options.out or Path(), portable=False)
+            verdict += lines.assessment_lines(self.assessment, self.warnings, command)
+        if self._outcome:
+            verdict += ["", *lines.outcome_lines(self._outcome, self.model), ""]
+        return lines.edge_lines(self._described), verdict
+
+    def __repr__(self) -> str:
+        edges, verdict = self.summary()
+        doubts = [f"Warning: {text}" for text in self.warnings]
+        return "\n".join([*self._notes_beside_warnings, "", *edges, "", *doubts, *verdict]).strip()
+
+    def _repr_html_(self) -> str:
+        if not self.assessment:
+            return views.model_html(self.model, self.warnings)
+        effects = self._outcome["effects"] if self._outcome else []
+        sentences = [
+            " ".join([e["sentence"], f"It is {e['trust']}.", *e["caveats"]]) for e in effects
+        ]
+        return views.assessment_html(self.assessment, sentences, self.warnings)
+
+    @property
+    def _notes_beside_warnings(self) -> list[str]:
+        return [note for note in self.notes if not any(note in text for text in self.warnings)]
+
+    @property
+    def _edges(self) -> pd.DataFrame:
+        return self.assessment.edges if self.assessment else self.model.edge_table()
+
+    @cached_property
+    def _described(self) -> pd.DataFrame:
+        return described_edges(self.model, self._edges, self.bootstrap and self.bootstrap.edges)
+
+    @cached_property
+    def _outcome(self) -> dict[str, Any] | None:
+        name = self._inputs.options.outcome
+        return records.outcome_record(self.assessment, name) if self.assessment and name else None
+
+    def _command(self, out: Path, changes: dict[str, Any], *, portable: bool) -> str:
+        given = self._inputs.options.given
+        return discover_command(self._inputs.path, out, given, changes, portable=portable)
+
+    def _record(self, out: Path) -> dict[str, Any]:
+        """Gather the content of result.json."""
+        inputs, options, assessment = self._inputs, self._inputs.options, self.assessment
+        settings: dict[str, Any] = {
+            "method": options.method,
+            "knowledge": _named(options.knowledge),
+        }
+        settings |= {"bootstrap": options.bootstrap, "seed": options.seed}
+        settings |= options.reading() | inputs.modelling()
+        settings |= {"drop_incomplete": options.drop_incomplete or options.method != "ot_lingam"}
+        settings |= {
+            "assess": options.assess,
+            "outcome": options.outcome,
+            "graph": _named(options.graph),
+        }
+        command, disputed = (
+            partial(self._command, out, portable=True),
+            assessment and assessment.disputed,
+        )
+        return {
+            "command": "discover",
+            "settings": settings,
+            "input": records.input_record([inputs.path] if inputs.path else [], inputs.table),
+            "search": getattr(self._estimator, "search_", None),
+            **records.fit_record(self.model, self._edges, self.diagnostics, self.bootstrap),
+            "warnings": self.warnings,
+            **records.modelling_record(self.model, self.outliers),
+            "notes": list(self._estimator.model_.notes),
+            **series.series_record(self.model, inputs.table, self.diagnostics),
+            "assessment": assessment and records.assessment_record(assessment, command),
+            "outcome": self._outcome,
+            "columns": records.rows_of(self.columns),
+            "given_graph": {kind: records.rows_of(disputed[kind]) for kind in disputed}
+            if disputed
+            else None,
+        }
+
+    def _write_tables(self, folder: Path) -> None:
+        tables = {"edges": self._edges, "total_effects": self.model.total_effects()}
+        extras = {"outliers": self.outliers, "shifts": shift_table(self.model)}
+        if self.assessment:
+            extras["confounded"] = self.assessment.confounded
+        tables |= {name: table for name, table in extras.items() if len(table)}
+        if self.bootstrap:
+            tables["bootstrap_edges"] = self.bootstrap.edges
+            tables["bootstrap_total_effects"] = self.bootstrap.total_effects
+        if self._outcome:
+            tables["effects"] = self.effects
+        for name, table in tables.items():
+            write_csv(folder / f"{name}.csv", series.with_lag_last(table))
+
+    def _write_graphs(self, folder: Path, record: dict[str, Any]) -> None:
+        data, edges, outcome = self._inputs.data, self._edges, self._inputs.options.outcome
+        names, pairs = list(data.columns), self.assessment.confounded if self.assessment else None
+        confounded = [] if pairs is None else list(pairs.itertuples(False, None))
+        write_text(folder / "graph.svg", draw(names, self._described, confounded, outcome).svg())
+        write_text(folder / "graph.dot", graph_dot(names, edges, confounded))
+        write_text(folder / "graph.dagitty", graph_dagitty(names, edges, confounded, outcome))
+        write_text(folder / "graph.tetrad.txt", graph_tetrad(names, edges, confounded))
+        # GraphML takes the key of a multigraph's edge for its id.
+        graph = series.networkx_graph(names, edges, numbered=True)
+        nx.write_graphml(graph, folder / "graph.graphml", named_key_ids=True)
+
+        resampled = self.bootstrap and self.bootstrap.total_effects
+        shown = Shown(
+            edges=self._described,
+            total_effects=described_edges(self.model, self.model.total_effects(), resampled),
+            confounded=confounded,
+            data=self._estimator.as_fitted(data),
+            residuals=self._estimator.residuals(data),
+            partial_residuals=self._estimator.partial_residuals(data),
+        )
+        write_text(folder / "report.html", discover_page(record, shown))
+
+
+def _named(source: Any) -> str | None:
+    if source is None:
+        return None
+    return source.name if isinstance(source, Path) else "given in Python"

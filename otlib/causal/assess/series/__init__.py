@@ -1,0 +1,1 @@
+"""The checks that concern the order of the rows."""

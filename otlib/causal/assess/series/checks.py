@@ -1,0 +1,42 @@
+"""Whether a table's rows are independent, and whether a series' lags describe its past."""
+
+from typing import Any
+
+import numpy as np
+
+from otlib.causal.assess.dependence import MOST_ROWS
+from otlib.causal.assess.evidence import Evidence
+from otlib.causal.assess.series.delays import find_delays
+from otlib.causal.assess.series.drifts import find_drifts
+from otlib.causal.assess.series.serial import autocorrelated, autocorrelated_rows, serial_scores
+from otlib.causal.model.time import TimeSeries
+from otlib.causal.prepare.gaussian import with_dummies
+
+_FURTHER_LAGS = 8
+
+
+def check_time(evidence: Evidence) -> dict[str, Any]:
+    model, design = evidence.model, evidence.design
+    names, layout, d = model.names, model.time.layout, len(model.variables)
+    residuals = model.equations.residuals(design[:MOST_ROWS])[:, :d]
+    if not isinstance(model.time, TimeSeries):
+        echoing = autocorrelated_rows(residuals, design[:MOST_ROWS])
+        return {"autocorrelated": [names[j] for j in echoing]}
+
+    continuous, fixed = evidence.is_a("continuous"), ~layout.moving
+    scores = serial_scores(np.where(fixed, np.nan, residuals), ~continuous)
+    age = evidence.timeline.age[:MOST_ROWS]
+    echoing = autocorrelated(scores, age, layout.lags + _FURTHER_LAGS)
+    controls = with_dummies(design[:, :d][:, fixed], evidence.is_a("category")[fixed])[0]
+    drifts = find_drifts(design[:, :d], evidence.timeline, layout.moving & continuous, controls)
+    # Two residuals that each have a memory agree at some lag by chance.
+    lasting = {*echoing, *drifts.seasonal}
+    delays = find_delays(scores, age, layout.lags)
+    return {
+        "delayed": [(names[k], names[j], lag) for k, j, lag in delays if not {k, j} <= lasting],
+        "lags": layout.lags,
+        "autocorrelated": [names[j] for j in echoing],
+        "trending": [names[j] for j in drifts.trending],
+        "unit_root": [names[j] for j in drifts.wandering],
+        "seasonal": {names[j]: period for j, period in drifts.seasonal.items()},
+    }

@@ -1,0 +1,115 @@
+"""The recommended causal estimator."""
+
+from collections.abc import Hashable, Iterable
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils._param_validation import StrOptions
+
+from otlib._validation import require_rows
+from otlib.causal.estimators.specified import SpecifiedEstimator
+from otlib.causal.fitting.fit import Fit, SpecifiedFit
+from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.search.exact import MAX_VARIABLES
+from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
+
+
+class OTLiNGAM(SpecifiedEstimator):
+    """Linear causal discovery at any size, from non-Gaussianity and sparsity together.
+
+    X may have gaps, yes/no and ordered columns, categories, and more columns than rows.
+    The result does not depend on the columns' units, offsets or order.
+
+    Parameters
+    ----------
+    prior_knowledge : PriorKnowledge, named graph or array-like, default=None
+        Constraints that the search obeys. The edges of a networkx graph, of a table of `cause` and
+        `effect`, or of a list of pairs are required. A matrix is read as in the `lingam` package.
+    outliers : {"auto", "keep"}, default="auto"
+        "auto" fits without the cells that cannot be right, and warns of them.
+    log : None, "auto" or list of columns, default=None
+        The columns to model by their logarithms; "auto" chooses by likelihood. Their weights and
+        residuals are on that scale. A column with zeros becomes log(1 + x).
+    links : {"linear", "curved"}, default="linear"
+        With "curved", each cause acts through a smooth curve of its own, and the curves add up.
+        A weight is then the curve's mean slope over the data.
+    search : {"auto", "exact", "local"}, default="auto"
+        "auto" is exact where that takes about a second (at most 15 variables), and local beyond.
+    random_state : int, RandomState or None, default=0
+        Seeds the local search, and the values that are drawn for gaps.
+    n_jobs : int, default=None
+        Threads, as in scikit-learn. The result does not depend on it.
+    verbose : bool, default=False
+        Show a progress bar.
+
+    Attributes
+    ----------
+    model_ : CausalModel
+        The fitted model, to predict, intervene and save with.
+    causal_order_ : list of int
+        Column indices, causes first.
+    adjacency_matrix_ : ndarray of shape (n_features, n_features)
+        B[effect, cause], in the data's units.
+    edges_ : DataFrame
+        `cause`, `effect` and `weight`, with column names where X has them.
+    intercept_ : ndarray of shape (n_features,)
+    score_ : float
+        The graph's approximate log posterior, per row. Compare it only on the same data.
+    search_ : {"exact", "local"}
+        The search that was used.
+    kinds_ : dict
+        "continuous", "binary", "ordinal" or "category", by column.
+    levels_ : dict
+        The levels of each yes/no column, and of each column of words, lowest first.
+    shifts_ : DataFrame
+        `cause`, `effect`, `level` and `shift`: for each edge from a category, what each level adds.
+    outliers_ : DataFrame
+        `row` (X's index label), `column` (None for a whole row) and `value` of what was set aside.
+    logged_ : list
+        The columns that were modelled on a log scale.
+    notes_ : list of str
+        A sentence for each thing that the fit did to the data.
+    """
+
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **SpecifiedEstimator._parameter_constraints,
+        "search": [StrOptions({"auto", "exact", "local"})],
+    }
+
+    def __init__(
+        self,
+        prior_knowledge: PriorKnowledge | ArrayLike | None = None,
+        *,
+        outliers: str = "auto",
+        log: str | Iterable[Hashable] | None = None,
+        links: str = "linear",
+        search: str = "auto",
+        random_state: int | np.random.RandomState | None = 0,
+        n_jobs: int | None = None,
+        verbose: bool = False,
+    ) -> None:
+        self.prior_knowledge = prior_knowledge
+        self.outliers = outliers
+        self.log = log
+        self.links = links
+        self.search = search
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+        self.verbose = verbose
+
+    def _read(self, X: Any, groups: Any) -> tuple[Dataset, Timeline]:
+        data, timeline = super()._read(X, groups)
+        d = len(data.names)
+        if self.search == "exact" and d > MAX_VARIABLES:
+            raise ValueError(
+                f"OTLiNGAM's exact search holds at most {MAX_VARIABLES} variables, and X has {d}. "
+                'Use search="auto".'
+            )
+        require_rows(data, d + 1 if self.search == "exact" else 0)
+        return data, timeline
+
+    def _attributes(self, fit: Fit) -> dict[str, Any]:
+        assert isinstance(fit, SpecifiedFit)
+        return super()._attributes(fit) | {"search_": fit.search}

@@ -1,0 +1,154 @@
+"""What `OTLiNGAM` and `VAROTLiNGAM` share: their parameters make a specification."""
+
+import warnings
+from collections.abc import Hashable
+from copy import copy
+from dataclasses import fields, replace
+from functools import partial
+from typing import Any, ClassVar, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+from sklearn.utils import Tags
+from sklearn.utils._param_validation import HasMethods, StrOptions
+from sklearn.utils.validation import check_is_fitted
+
+from otlib._graphs import is_named
+from otlib._parallel import Workers
+from otlib._validation import FEWEST_ROWS, require_rows
+from otlib.causal.assess.assessment import assess
+from otlib.causal.estimators.base import CausalEstimator
+from otlib.causal.fitting.account import shift_table
+from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, resampler_of
+from otlib.causal.fitting.fit import Fit, SpecifiedFit, fit_specification
+from otlib.causal.fitting.specification import Specification
+from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.series.timeline import Timeline
+from otlib.report.assessment import Assessment
+from otlib.report.effects import Effect
+from otlib.report.notes import fit_warnings, note_sentences
+from otlib.tables.dataset import Dataset, read_dataset, read_like
+
+
+class _AnyGraph(HasMethods):
+    """scikit-learn's constraint for a networkx graph, a model or a result."""
+
+    def __init__(self) -> None:
+        super().__init__([])
+
+    def is_satisfied_by(self, val: Any) -> bool:
+        return is_named(val)
+
+    def __str__(self) -> str:
+        return "a named graph"
+
+
+class SpecifiedEstimator(CausalEstimator):
+    """An estimator of tables as people have them."""
+
+    _fit: SpecifiedFit
+    _specification_class: ClassVar[type[Specification]] = Specification
+    _parameter_constraints: ClassVar[dict[str, Any]] = {
+        **CausalEstimator._parameter_constraints,
+        "prior_knowledge": [PriorKnowledge, "array-like", _AnyGraph(), None],
+        "outliers": [StrOptions({"auto", "keep"})],
+        "log": [StrOptions({"auto"}), "array-like", set, None],
+        "links": [str],
+        "random_state": ["random_state"],
+    }
+
+    def assess(self, X: ArrayLike, *, bootstrap: BootstrapResult | None = None) -> Assessment:
+        """Grade each edge, look for hidden causes, and say what to try next. Print the result.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame
+            The data that were fitted.
+        bootstrap : BootstrapResult, default=None
+            Resamples of X that were fitted already, with the same settings. Without ten or more,
+            it draws up to 20, which for a long table have only some thousands of rows.
+        """
+        return self._assess(X, None, bootstrap)
+
+    def effect(
+        self, cause: Hashable, outcome: Hashable, X: ArrayLike, *, n_sampling: int = 100
+    ) -> Effect:
+        """Estimate the total effect of one column on another, with a 95% interval. Print it.
+
+        It refits `n_sampling` resamples of X. For several effects, call `assess` once and ask that.
+        """
+        return self._effect(cause, outcome, X, None, None, n_sampling)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.allow_nan = True
+        return tags
+
+    def _specification(self) -> Specification:
+        names = (field.name for field in fields(self._specification_class))
+        return self._specification_class(
+            **{name: vars(self)[name] for name in names if name in vars(self)}
+        )
+
+    def _read(self, X: Any, groups: Any) -> tuple[Dataset, Timeline]:
+        X, timeline = self._split(X, groups)
+        data = read_dataset(self, X)
+        require_rows(data, min(len(data.names) + 1, FEWEST_ROWS))
+        if timeline is None:
+            return data, Timeline.in_order(len(data.values))
+        return data.take(timeline.rows), timeline
+
+    def _estimate(self, X: Any, groups: Any, workers: Workers) -> SpecifiedFit:
+        specification = self._specification()
+        fit = fit_specification(specification, *self._read(X, groups), workers, self.verbose)
+        return replace(fit, model=replace(fit.model, notes=tuple(note_sentences(fit.notes))))
+
+    def _fit_whole(self, X: Any, groups: Any) -> Self:
+        super()._fit_whole(X, groups)
+        for warning in fit_warnings(self._fit):
+            warnings.warn(warning, stacklevel=3)
+        return self
+
+    def _resampler(self, X: Any, groups: Any, horizon: int | None) -> Resampler:
+        return resampler_of(self._specification(), *self._read(X, groups), horizon)
+
+    def _on_scale(self, X: Any) -> np.ndarray:
+        return read_like(self, X, self._fit.columns.coding)
+
+    def _attributes(self, fit: Fit) -> dict[str, Any]:
+        assert isinstance(fit, SpecifiedFit)
+        variables = fit.model.variables
+        return super()._attributes(fit) | {
+            "kinds_": {v.name: v.kind for v in variables},
+            "levels_": {v.name: labels for v in variables if (labels := v.labels)},
+            "logged_": [v.name for v in variables if v.log_offset is not None],
+            "outliers_": fit.outliers.copy(),
+            "shifts_": shift_table(fit.model),
+            "notes_": list(fit.model.notes),
+        }
+
+    def _as_at_the_fit(self) -> Self:
+        """Copy the estimator with the parameters that it was fitted with."""
+        settings = vars(self._fit.specification)
+        return copy(self).set_params(
+            **{name: settings[name] for name in settings if name in vars(self)}
+        )
+
+    def _assess(self, X: Any, groups: Any, bootstrap: BootstrapResult | None) -> Assessment:
+        evidence = self._evidence(X, groups)[0]
+        resampler = partial(self._as_at_the_fit()._resampler, X, groups, None)
+        return Assessment.of(assess(evidence, bootstrap, resampler, self.n_jobs, self.verbose))
+
+    def _effect(
+        self,
+        cause: Hashable,
+        outcome: Hashable,
+        X: Any,
+        groups: Any,
+        lag: int | None,
+        n_sampling: int,
+    ) -> Effect:
+        check_is_fitted(self)
+        self._fit.model.time.locate_pair(self._fit.model.names, cause, outcome)
+        drawn = self._as_at_the_fit()._bootstrap(X, groups, None, n_sampling, 0.95, 0, None, False)
+        return self._assess(X, groups, drawn).effect(cause, outcome, lag=lag)

@@ -1,0 +1,90 @@
+"""What a fit did to a table, for the person who brought it."""
+
+import numpy as np
+import pandas as pd
+
+from otlib.causal.finding import Finding
+from otlib.causal.fitting.specification import Run
+from otlib.causal.model.model import CausalModel
+from otlib.causal.prepare.outliers import Wrong
+from otlib.tables.dataset import Dataset
+
+_NO_OUTLIERS = pd.DataFrame({"row": [], "column": []}, dtype=object).assign(value=0.0)
+_NO_SHIFTS = pd.DataFrame({"cause": [], "effect": [], "level": []}, dtype=object).assign(shift=0.0)
+
+
+def outlier_table(data: Dataset, wrong: Wrong) -> pd.DataFrame:
+    if not wrong.touched.any():
+        return _NO_OUTLIERS
+    rows, places = np.nonzero(np.column_stack([wrong.rows, wrong.cells]))
+    return pd.DataFrame(
+        {
+            "row": data.index[rows].to_flat_index(),
+            "column": pd.Series([data.names[j - 1] if j else None for j in places], dtype=object),
+            "value": np.where(places > 0, data.values[rows, places - 1], np.nan),
+        }
+    )
+
+
+def shift_table(model: CausalModel) -> pd.DataFrame:
+    """List what each level of a category adds to each of its effects."""
+    records, names = [], model.names
+    for k, shifts in sorted(model.equations.shifts.items()):
+        category = model.variables[k]
+        assert category.levels
+        place = {category.levels.labels[code]: i for i, code in enumerate(shifts.codes)}
+        records += [
+            (names[k], names[j], level, shifts.direct[j, place[level]])
+            for j in model.order
+            if model.equations.graph.parents[j, k]
+            for level in category.labels
+            if level in place
+        ]
+    if not records:
+        return _NO_SHIFTS.copy()
+    return pd.DataFrame(records, columns=_NO_SHIFTS.columns, dtype=object).astype({"shift": float})
+
+
+def notes(data: Dataset, run: Run, model: CausalModel) -> list[Finding]:
+    """Tell what was done to the `data`, which are as they came."""
+    findings, cleaned, names = list(run.notes), run.cleaned, model.names
+    by_kind: dict[str, list[object]] = {}
+    for variable in model.variables:
+        by_kind.setdefault(variable.kind, []).append(variable)
+    findings += [
+        Finding(kind, variables=of) for kind, of in by_kind.items() if kind != "continuous"
+    ]
+    worded = data.coding.levels.items()
+    findings += [Finding("strays", words=x.strays, name=names[j]) for j, x in worded if x.strays]
+    findings += [
+        Finding("respelled", pairs=x.respelled, name=names[j]) for j, x in worded if x.respelled
+    ]
+    for offset, kind in (0, "log"), (1, "log1p"):
+        if logged := [
+            names[j] for j, added in cleaned.table.coding.logs.items() if added == offset
+        ]:
+            findings.append(Finding(kind, names=logged))
+    # Of a series, the rows with gaps may have been left out instead.
+    filled = not cleaned.table.copied or np.isnan(cleaned.table.values).any()
+    if filled and (gaps := np.isnan(data.values)).any():
+        worst = int(gaps.sum(axis=0).argmax())
+        cells = {"cells": gaps.sum(), "all_cells": gaps.size, "most": gaps[:, worst].sum()}
+        rows = {"rows": gaps.any(axis=1).sum(), "all_rows": len(gaps)}
+        findings.append(Finding("imputed", name=names[worst], **cells, **rows))
+    if cleaned.estimate.reweighted:
+        findings.append(Finding("reweighted"))
+    if run.designed.any():
+        findings.append(Finding("designed", names=[names[j] for j in np.flatnonzero(run.designed)]))
+    reversible = model.equations.graph.parents & cleaned.searcher.constraints.allowed.T
+    caused = (reversible.any(axis=1) & ~cleaned.table.is_a("continuous"))[: len(names)]
+    if caused.any():
+        findings.append(
+            Finding("discrete effects", names=[names[j] for j in np.flatnonzero(caused)])
+        )
+    return findings
+
+
+def doubts(data: Dataset, run: Run) -> list[Finding]:
+    """Tell what the person should be warned of."""
+    n, d = data.values.shape
+    return [Finding("wide", n=n, d=d), *run.doubts] if n <= d else run.doubts

@@ -1,0 +1,177 @@
+"""How stable a causal graph is when the rows are resampled."""
+
+import warnings
+from collections.abc import Callable, Hashable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from functools import partial
+from numbers import Integral, Real
+
+import numpy as np
+import pandas as pd
+from sklearn.utils import check_random_state, check_scalar
+
+from otlib._parallel import Workers, progress_bar, single_threaded_blas
+from otlib._validation import DegenerateColumnsError
+from otlib.causal.fitting.origin import Origin, describe_cleaned
+from otlib.causal.fitting.searcher import Searcher
+from otlib.causal.fitting.specification import Specification
+from otlib.causal.model.equations import Equations
+from otlib.causal.model.time import CrossSection
+from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
+
+Matrices = tuple[np.ndarray, np.ndarray]
+"""A resample gives its weights and its total effects, as [lag, effect, cause]."""
+
+
+@dataclass(frozen=True)
+class BootstrapResult:
+    """Frequencies and intervals over resamples.
+
+    Attributes
+    ----------
+    edges : DataFrame
+        A row for each edge that any resample had, the most frequent first: `cause`, `effect`,
+        `frequency` (the share of resamples with that edge), `reverse_frequency` (with the opposite
+        edge), `weight` (the median), `lower` and `upper`. An absent edge counts as a weight of 0.
+        For a time series, `lag` follows `effect`.
+    total_effects : DataFrame
+        The same columns for directed paths of any length and their summed effects.
+    n_sampling : int
+        Resamples drawn.
+    n_failed : int
+        Resamples left out because a column became constant or collinear in them.
+    confidence : float
+        The level of the percentile intervals.
+    """
+
+    edges: pd.DataFrame
+    total_effects: pd.DataFrame
+    n_sampling: int
+    n_failed: int
+    confidence: float
+    _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
+
+    def require_origin(self, origin: Origin) -> None:
+        """Refuse to stand for a fit with other settings or other data."""
+        names = {variable.name for variable in origin.variables}
+        if not {*self.edges["cause"], *self.edges["effect"]} <= names:
+            raise ValueError("bootstrap is the result for a table with other columns.")
+        if self._origin and (difference := origin.difference(self._origin)):
+            raise ValueError(
+                f"bootstrap is the result of another fit: the two differ in their {difference}. "
+                "Leave it out, or draw it with the settings and the data that were fitted."
+            )
+
+
+@dataclass(frozen=True)
+class PartialBootstrap(BootstrapResult):
+    """A bootstrap whose resamples have fewer rows than the table."""
+
+    n_rows: int
+
+
+@dataclass(frozen=True)
+class Resampler:
+    """How to refit a model on some of its rows."""
+
+    refit: Callable[[np.ndarray, int], Equations]  # from the rows' positions, and a seed
+    n_rows: int
+    names: list[Hashable]
+    time: CrossSection
+    origin: Origin
+    horizon: int | None = None
+
+    def draw(self, seed: int) -> Matrices:
+        equations = self.refit(self.time.resample(self.n_rows, seed), seed)
+        total = self.time.total_effects(equations, self.time.horizon(self.horizon))
+        return self.time.layout.by_lag(equations.weights), total
+
+
+def resampler_of(
+    specification: Specification, data: Dataset, timeline: Timeline, horizon: int | None = None
+) -> Resampler:
+    """Kinds, logs, lags and wrong cells are settled on all rows. Gaps are drawn each time."""
+    cleaned = specification.copy().run(data, timeline, Workers(1), False).cleaned
+    origin = Origin.of(specification, cleaned, describe_cleaned(cleaned))
+    refit = partial(refit_rows, specification, cleaned.searcher, cleaned.levelled)
+    return Resampler(refit, len(cleaned.table.values), data.names, cleaned.time, origin, horizon)
+
+
+def refit_rows(
+    specification: Specification, searcher: Searcher, table: Dataset, rows: np.ndarray, seed: int
+) -> Equations:
+    """Each resample's search starts from the same random state, whichever thread runs it."""
+    random = check_random_state(deepcopy(specification.random_state))
+    return replace(searcher, random=random).estimate(table.take(rows), seed).equations
+
+
+def run_bootstrap(
+    prepare: Callable[[], Resampler],
+    n_sampling: int,
+    confidence: float,
+    random_state: int | np.random.RandomState | None,
+    n_jobs: int | None,
+    verbose: bool,
+) -> BootstrapResult:
+    """Check the arguments before `prepare` does any work, and then draw the resamples."""
+    check_scalar(n_sampling, "n_sampling", Integral, min_val=1)
+    check_scalar(confidence, "confidence", Real, min_val=0, max_val=1, include_boundaries="neither")
+    random = check_random_state(random_state)
+    with single_threaded_blas(), Workers(n_jobs) as workers:
+        resampler = prepare()
+        seeds = random.randint(2**31 - 1, size=n_sampling)
+        draws = _resample(resampler.draw, seeds, workers, verbose)
+    fits = [draw for draw in draws if isinstance(draw, tuple)]
+    failures = [draw for draw in draws if not isinstance(draw, tuple)]
+    if not fits:
+        raise DegenerateColumnsError(f"No resample could be fitted. In the first: {failures[0]}")
+    if failures:
+        warnings.warn(
+            f"{len(failures)} of {len(draws)} resamples were left out. In the first: {failures[0]}",
+            stacklevel=4,
+        )
+    edges, total_effects = (
+        _table(np.array(matrices), resampler, confidence) for matrices in zip(*fits, strict=True)
+    )
+    counts = len(draws), len(failures)
+    return BootstrapResult(edges, total_effects, *counts, confidence, _origin=resampler.origin)
+
+
+def _resample(
+    draw: Callable[[int], Matrices], seeds: np.ndarray, workers: Workers, verbose: bool
+) -> list[Matrices | DegenerateColumnsError]:
+    """Give each seed's matrices, or the reason why it has none."""
+
+    def attempt(seed: int) -> Matrices | DegenerateColumnsError:
+        try:
+            return draw(seed)
+        except DegenerateColumnsError as error:
+            return error.with_traceback(None)  # its frames would keep the resample alive
+
+    draws = []
+    with progress_bar(verbose, "Bootstrap", len(seeds)) as bar:
+        for outcome in workers.map(attempt, seeds):
+            draws.append(outcome)
+            bar.update()
+    return draws
+
+
+def _table(draws: np.ndarray, resampler: Resampler, confidence: float) -> pd.DataFrame:
+    frequency = (draws != 0).mean(axis=0)
+    levels = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2]
+    lower, median, upper = np.quantile(draws, levels, axis=0, overwrite_input=True)
+    reverse = frequency.mT.copy()
+    reverse[1:] = 0  # time settles those directions
+    table = resampler.time.table(
+        resampler.names,
+        range(len(resampler.names)),
+        frequency > 0,
+        frequency=frequency,
+        reverse_frequency=reverse,
+        weight=median,
+        lower=lower,
+        upper=upper,
+    )
+    return table.sort_values("frequency", ascending=False, kind="stable", ignore_index=True)

@@ -1,0 +1,75 @@
+"""Fit a specification to data. The result is a model, and what it takes to check and refit it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+import pandas as pd
+
+from otlib._parallel import Workers
+from otlib.causal.finding import Finding
+from otlib.causal.fitting import account
+from otlib.causal.fitting.origin import Origin, describe_cleaned
+from otlib.causal.fitting.set_aside import SetAside
+from otlib.causal.fitting.specification import Specification
+from otlib.causal.knowledge.constraints import Constraints
+from otlib.causal.model.model import CausalModel
+from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Fit:
+    """A model, with what its diagnostics must know of how it was fitted."""
+
+    model: CausalModel
+    set_aside: SetAside = field(default_factory=SetAside.nothing)
+    reweighted: bool = False  # the noises share a scale, so their sizes are known to be dependent
+    reversible: np.ndarray | bool = True  # [effect, cause]: the knowledge allows the other way too
+    logs_untried: bool = False
+
+
+@dataclass(frozen=True, kw_only=True)
+class SpecifiedFit(Fit):
+    """The fit of a specification, which an assessment can repeat and vary."""
+
+    specification: Specification
+    constraints: Constraints
+    assumed: np.ndarray  # as in `Run`
+    columns: Dataset  # the design, without its rows
+    origin: Origin
+    search: str
+    outliers: pd.DataFrame
+    notes: list[Finding]
+    doubts: list[Finding]
+
+
+def fit_specification(
+    specification: Specification, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool
+) -> SpecifiedFit:
+    run = specification.run(data, timeline, workers, verbose)
+    cleaned, estimate = run.cleaned, run.cleaned.estimate
+    variables, constraints = describe_cleaned(cleaned), cleaned.searcher.constraints
+    observed = cleaned.table.values[:, : len(variables)]
+    equations = estimate.equations.calibrated(estimate.imputed, observed)
+    model = CausalModel(variables, equations, cleaned.time)
+    wrong = np.flatnonzero(cleaned.wrong.touched)
+    set_aside = SetAside.nothing()
+    if wrong.size:
+        rows = data.take(wrong).with_logs(cleaned.table.coding.logs).values
+        set_aside = SetAside(rows, cleaned.wrong.hidden[wrong])
+    return SpecifiedFit(
+        model=model,
+        set_aside=set_aside,
+        reweighted=estimate.reweighted,
+        reversible=constraints.allowed.T,
+        logs_untried=specification.log is None,
+        specification=specification.copy(),
+        constraints=constraints,
+        assumed=run.assumed,
+        columns=replace(cleaned.table, values=observed[:0].copy(), index=pd.RangeIndex(0)),
+        origin=Origin.of(specification, cleaned, variables),
+        search=estimate.search,
+        outliers=account.outlier_table(data, cleaned.wrong),
+        notes=account.notes(data, run, model),
+        doubts=account.doubts(data, run),
+    )

@@ -1,0 +1,80 @@
+"""Which rows can stand in for a table: a part where it is long, and the rows that it needs."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Self, TypeVar
+
+import numpy as np
+
+from otlib._validation import DegenerateColumnsError
+from otlib.tables.dataset import Dataset
+from otlib.tables.kinds import Kind
+
+Result = TypeVar("Result")
+
+_FEWEST_ROWS, _RARE = 2000, 3
+_AFFORDABLE = 1 << 19  # rows × columns × logits that a search gets through in about a second
+
+
+@dataclass(frozen=True)
+class Shortcuts:
+    """How an assessment resamples a long or wide table, or one with rare levels."""
+
+    size: int | None  # of a resample, if it is a part; that makes grades more cautious
+    single_climb: bool  # that makes them more cautious too
+    kept: np.ndarray  # rows that are in every resample
+
+    @classmethod
+    def needed(cls, table: Dataset, n: int) -> Self | None:
+        """Choose them, if any are needed. `n` includes the rows that were left out of the table."""
+        shortcuts = cls(
+            part_size(table.kinds, n), _too_wide(table.kinds, n), _telling_rows(table.values)
+        )
+        return (
+            shortcuts if shortcuts.size or shortcuts.single_climb or shortcuts.kept.size else None
+        )
+
+    def refit(
+        self, fit: Callable[[np.ndarray, int], Result], drawn: np.ndarray, seed: int
+    ) -> Result:
+        rows = np.append(self.kept, drawn)[: len(drawn)]
+        return on_enough_rows(lambda part: fit(part, seed), rows, self.size or len(rows))
+
+
+def count_logits(kinds: Sequence[Kind]) -> int:
+    return sum(kind in ("binary", "ordinal") for kind in kinds)
+
+
+def part_size(kinds: Sequence[Kind], n: int, saving: int = 2) -> int | None:
+    """How many rows a part needs, or None unless the table is `saving` times as long."""
+    size = max(_FEWEST_ROWS, _affordable_rows(kinds))
+    return size if saving * size <= n else None
+
+
+def _too_wide(kinds: Sequence[Kind], n: int) -> bool:
+    """Whether even a part has so many logits that resamples can afford one climb only."""
+    return count_logits(kinds) > 0 and min(n, _FEWEST_ROWS) > 2 * _affordable_rows(kinds)
+
+
+def _affordable_rows(kinds: Sequence[Kind]) -> int:
+    return int(_AFFORDABLE / len(kinds) / max(count_logits(kinds), 0.5))
+
+
+def _telling_rows(values: np.ndarray) -> np.ndarray:
+    """For each column that a resample would often leave constant, a row that prevents it."""
+    rows = set()
+    for column in values.T:
+        for end in np.nanmin(column), np.nanmax(column):
+            if 0 < len(others := np.flatnonzero(np.abs(column - end) > 0)) <= _RARE:
+                rows.add(int(others[0]))
+    return np.array(sorted(rows), int)
+
+
+def on_enough_rows(fit: Callable[[np.ndarray], Result], rows: np.ndarray, size: int) -> Result:
+    """Fit the first `size` of some shuffled rows, or more if a rare level is not among them."""
+    while size < len(rows):
+        with suppress(DegenerateColumnsError):
+            return fit(rows[:size])
+        size *= 4
+    return fit(rows)

@@ -1,0 +1,157 @@
+"""From a cleaned table to its equations: the searches, and what each one shows the next."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import NamedTuple
+
+import numpy as np
+
+from otlib._parallel import Workers
+from otlib.causal.families.base import Family
+from otlib.causal.fitting.parts import count_logits, on_enough_rows, part_size
+from otlib.causal.fitting.paths import tighten
+from otlib.causal.fitting.pruning import by_bursts, by_drawn_values, pruned
+from otlib.causal.graph import Graph, topological_order
+from otlib.causal.knowledge.constraints import Constraints
+from otlib.causal.model.equations import Equations
+from otlib.causal.prepare.common_scale import row_weights, shares_a_scale
+from otlib.causal.prepare.factors import refuse_dependent
+from otlib.causal.prepare.gaps import fill_gaps
+from otlib.causal.prepare.sample import Sample, canonical, reweighted, standardize
+from otlib.causal.search.exact import exact_search
+from otlib.causal.search.local import local_search
+from otlib.causal.search.objective import Objective, surcharge
+from otlib.tables.dataset import Dataset
+
+_QUICK_VARIABLES = 15
+
+
+@dataclass(frozen=True)
+class Estimate:
+    equations: Equations
+    search: str
+    reweighted: bool  # a common scale of the noises was divided out
+    imputed: np.ndarray  # the values that were searched, with their gaps filled
+
+
+class Exploration(NamedTuple):
+    """The objective that suits a table, and its best graph. Variable j is column `positions[j]`."""
+
+    objective: Objective
+    graph: Graph
+    positions: np.ndarray
+    method: str
+    gaps: np.ndarray
+    imputed: np.ndarray
+
+
+@dataclass(frozen=True)
+class Searcher:
+    """A specification's search, ready for any rows of one table."""
+
+    family: Callable[[Sample], Family]
+    constraints: Constraints
+    search: str
+    random: np.random.RandomState
+    workers: Workers
+    verbose: bool
+    single_climb: bool = False  # a local search does not restart
+
+    def estimate(self, table: Dataset, seed: int | None = None) -> Estimate:
+        """Find the graph and fit it. The `seed` draws the values for gaps."""
+        objective, graph, positions, method, gaps, imputed = self.explore(table, seed)
+        family, constraints = objective.family, objective.constraints
+        inflations = [by_drawn_values(gaps)] if gaps.any() else []
+        if family.sample.given:
+            inflations.append(by_bursts(family))
+        while True:
+            graph = pruned(objective, graph, inflations) if inflations else graph
+            equations = family.equations(graph)
+            tighter = tighten(constraints, objective.constraints, equations, family.sample)
+            if not tighter:
+                break
+            objective = objective.under(tighter)
+            graph = self._search(method, objective, graph.order)
+        # Many orders fit one graph; this one does not depend on the path that the search took.
+        graph = Graph(
+            _order(graph.parents, objective), graph.parents, graph.score / family.sample.n
+        )
+        equations = replace(equations, graph=graph).moved_to(positions)
+        return Estimate(equations, method, family.sample.weights is not None, imputed)
+
+    def explore(self, table: Dataset, seed: int | None = None) -> Exploration:
+        """A first graph shows which scale and score the data support, and how far they misfit."""
+        size = part_size(table.kinds, len(table.values), saving=4)
+        if size is None or not count_logits(table.kinds) or self.search == "exact":
+            return self._explore(table, seed, None)
+        # Logits on all rows are too dear for more than mending the order that a part gives.
+        shuffled = np.random.default_rng(0).permutation(len(table.values))
+        part = on_enough_rows(
+            lambda rows: self._explore(table.take(rows), seed, None), shuffled, size
+        )
+        return self._explore(table, seed, part.positions[part.graph.order])
+
+    def objective(self, table: Dataset, graph: Graph, reweight: bool) -> Objective:
+        """The objective that a search would end on, had it found this graph."""
+        family = self.family(sample := _sample(self._imputed(table, None)[0]))
+        if reweight:
+            family = self.family(reweighted(sample, row_weights(family.noises(graph))))
+        family = family.sharpened(graph) or family
+        return Objective(family, self.constraints, surcharge(family, graph))
+
+    def _explore(self, table: Dataset, seed: int | None, columns: np.ndarray | None) -> Exploration:
+        """If `columns` are given, they are in an order that needs only mending."""
+        table, gaps = self._imputed(table, seed)
+        refuse_dependent(sample := _sample(table))
+        positions, sample = canonical(sample)
+        family, constraints = self.family(sample), self.constraints.reindexed(positions)
+        method = self._method(family)
+        start = None if columns is None else np.argsort(positions)[columns].tolist()
+        search = partial(self._search, method, once=self.single_climb or start is not None)
+
+        graph = search(Objective(family, constraints), start)
+        if shares_a_scale(residuals := family.noises(graph)):
+            family = self.family(reweighted(sample, row_weights(residuals)))
+            graph = search(Objective(family, constraints), start)
+        if sharper := family.sharpened(graph):
+            family, graph = sharper, search(Objective(sharper, constraints), graph.order)
+        objective = Objective(family, constraints, extra := surcharge(family, graph))
+        graph = search(objective, graph.order) if extra else graph
+        return Exploration(objective, graph, positions, method, gaps[:, positions], table.values)
+
+    def _imputed(self, table: Dataset, seed: int | None) -> tuple[Dataset, np.ndarray]:
+        """Fill the table's gaps, and tell where they were. Empty rows are left out."""
+        if (gaps := np.isnan(table.values)).any():
+            table, gaps = table.take(~gaps.all(axis=1)), gaps[~gaps.all(axis=1)]
+            table.refuse_degenerate()
+            seed = self.random.randint(2**31 - 1) if seed is None else seed
+            table = replace(table, values=fill_gaps(table, np.random.default_rng(seed)))
+        return table, gaps
+
+    def _method(self, family: Family) -> str:
+        n, d = family.sample.n, family.sample.d
+        quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= family.quick_values
+        if self.search != "auto":
+            return self.search
+        return "exact" if quick and not family.sample.given else "local"
+
+    def _search(
+        self, method: str, objective: Objective, start: list[int] | None, once: bool = False
+    ) -> Graph:
+        required = objective.constraints.required
+        if not (objective.constraints.allowed & ~required).any():
+            return objective.graph(_order(required, objective), required.copy())
+        if method == "exact":
+            return exact_search(objective, self.workers, self.verbose)
+        return local_search(objective, self.random, self.workers, start, self.verbose, once)
+
+
+def _sample(table: Dataset) -> Sample:
+    return replace(standardize(table, table.kinds), given=len(table.copied))
+
+
+def _order(parents: np.ndarray, objective: Objective) -> list[int]:
+    order = topological_order(parents | objective.constraints.precedes)
+    assert order is not None
+    return order

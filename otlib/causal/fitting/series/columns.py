@@ -1,0 +1,40 @@
+"""What the order in time shows of a column."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
+
+_EXACT = 1e-7  # of a column's spread
+_MOST_ROWS = 5000
+_MANY_LEVELS, _SLOW = 7, 0.8  # the latter is the correlation of a rank with the one before
+
+
+def with_series_kinds(table: Dataset, timeline: Timeline) -> Dataset:
+    """A slow reading may rest at its least value for long. That is no spike, and it is no count."""
+    slow = set()
+    for j in np.flatnonzero(table.is_a("ordinal")).tolist():
+        ranks = pd.Series(table.values[:, j]).rank()
+        before = pd.Series(timeline.earlier(ranks.to_numpy(), 1))
+        many = j not in table.coding.levels and ranks.nunique() > _MANY_LEVELS
+        if many and (ranks - before).var() < 2 * (1 - _SLOW) * ranks.var():
+            slow.add(j)
+    coding = replace(table.coding, continuous=frozenset(slow))
+    return replace(table, coding=coding).with_kinds() if slow else table
+
+
+def moving_columns(table: Dataset, timeline: Timeline, lags: int) -> np.ndarray:
+    """Find the columns that have noise: not categories, counters, seasons or a subject's age."""
+    moving, rows = ~table.is_a("category"), np.flatnonzero(timeline.age >= lags)
+    rows = rows[:: -(-len(rows) // _MOST_ROWS) or 1]
+    for j in np.flatnonzero(moving if lags else []):
+        window = table.values[rows[:, None] - np.arange(lags + 1), j]
+        window = window[~np.isnan(window).any(axis=1)]
+        if len(window) > 2 * (lags + 1) and (spread := window[:, 0].std()):
+            window = (window - window.mean(axis=0)) / spread
+            now, past = window[:, 0], window[:, 1:]
+            moving[j] = (now - past @ np.linalg.lstsq(past, now)[0]).std() > _EXACT
+    return moving

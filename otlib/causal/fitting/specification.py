@@ -1,0 +1,102 @@
+"""The choices that decide what is fitted to a table. A fit and all its refits share them."""
+
+from collections.abc import Hashable, Iterable
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+from sklearn.utils import check_random_state
+
+from otlib._parallel import Workers
+from otlib._validation import quoted
+from otlib.causal.finding import Finding
+from otlib.causal.fitting.cleaning import (
+    Cleaned,
+    Fitter,
+    TableFitter,
+    fit_cleaned,
+    fit_with_best_logs,
+)
+from otlib.causal.fitting.logs import named_logs
+from otlib.causal.fitting.parts import Shortcuts
+from otlib.causal.fitting.searcher import Searcher
+from otlib.causal.knowledge.constraints import (
+    Constraints,
+    as_statements,
+    compile_knowledge,
+    with_roots,
+)
+from otlib.causal.knowledge.statements import PriorKnowledge
+from otlib.causal.modelling import FAMILIES
+from otlib.causal.prepare.design import crossed_columns
+from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
+
+
+@dataclass(frozen=True)
+class Run:
+    """A specification's fit, with what it assumed on the way."""
+
+    cleaned: Cleaned
+    designed: np.ndarray  # the factors of a balanced design, which were given no causes
+    assumed: np.ndarray  # [effect, cause]: only the model's form makes this category the cause
+    notes: list[Finding] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Specification:
+    """The fields are the estimators' parameters of the same names."""
+
+    prior_knowledge: Any
+    outliers: str
+    log: str | Iterable[Hashable] | None
+    links: str
+    random_state: int | np.random.RandomState | None
+    search: str = "auto"
+
+    def __post_init__(self) -> None:
+        if self.links not in FAMILIES:
+            raise ValueError(f"links must be one of {quoted(FAMILIES)}, not {self.links!r}.")
+
+    def copy(self) -> Self:
+        """Copy what can change: a list, a matrix, or the state of a random generator."""
+        changing = {
+            name: deepcopy(value)
+            for name, value in vars(self).items()
+            if not isinstance(value, PriorKnowledge | str | int | None)
+        }
+        return replace(self, **changing) if changing else self
+
+    def run(self, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool) -> Run:
+        statements = as_statements(self.prior_knowledge, data.names)
+        return self._run_table(data, compile_knowledge(statements, data.names), workers, verbose)
+
+    def searcher(
+        self, constraints: Constraints, workers: Workers, verbose: bool = False
+    ) -> Searcher:
+        random = check_random_state(self.random_state)
+        return Searcher(FAMILIES[self.links], constraints, self.search, random, workers, verbose)
+
+    def shortcuts(self, table: Dataset, n: int) -> Shortcuts | None:
+        """How an assessment may save time on its resamples of the table, if it needs to."""
+        return Shortcuts.needed(table, n)
+
+    def _run_table(
+        self, data: Dataset, constraints: Constraints, workers: Workers, verbose: bool
+    ) -> Run:
+        """Categories have no causes, nor have a design's factors unless they are known to."""
+        caused = (constraints.required | constraints.required_paths).any(axis=1)
+        designed = crossed_columns(data) & ~caused
+        assumed = constraints.allowed.T & data.is_a("category") & ~designed
+        constraints = with_roots(constraints, data.is_a("category") | designed, data.names)
+        fitter = TableFitter(self.searcher(constraints, workers, verbose))
+        return Run(self._clean(data, fitter), designed, assumed)
+
+    def _clean(self, data: Dataset, fitter: Fitter) -> Cleaned:
+        screen = self.outliers == "auto"
+        if isinstance(self.log, str):
+            return fit_with_best_logs(data, fitter, screen)
+        logs = {} if self.log is None else named_logs(data, self.log)
+        return fit_cleaned(data.with_logs(logs), fitter, screen)

@@ -1,0 +1,1 @@
+"""`CausalModel`: its variables, its mechanisms, its queries and its JSON."""

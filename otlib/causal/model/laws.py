@@ -1,0 +1,76 @@
+"""A law of any shape, summarised by slices of its sorted values."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+_MOST_SLICES = 40
+_FEWEST_ROWS = 5  # in a slice, so that a saved model holds summaries and not rows
+_NODES = (np.arange(16) + 0.5) / 16
+
+
+@dataclass(frozen=True, eq=False)
+class Slices:
+    """Each slice runs from its start to its end, along the power curve that has its mean."""
+
+    starts: np.ndarray
+    ends: np.ndarray
+    means: np.ndarray
+
+    def value(self, which: np.ndarray, fraction: np.ndarray) -> np.ndarray:
+        """The value at this fraction of the way through each slice."""
+        start, end = self.starts[which], self.ends[which]
+        return start + (end - start) * fraction ** self._powers()[which]
+
+    def fraction(self, which: np.ndarray, value: np.ndarray) -> np.ndarray:
+        """Undo `value`. It is NaN in a slice of one value, where any fraction would do."""
+        start, width = self.starts[which], (self.ends - self.starts)[which]
+        share = np.clip((value - start) / np.where(width, width, 1), 0, 1)
+        return np.where(width, share ** (1 / self._powers()[which]), np.nan)
+
+    def mean_exp(self) -> np.ndarray:
+        """Each slice's mean of exp(value), which takes an expectation back from a log scale."""
+        return np.exp(self.value(np.arange(len(self.means))[:, None], _NODES)).mean(axis=1)
+
+    def _powers(self) -> np.ndarray:
+        width = self.ends - self.starts
+        return (
+            1 / np.clip((self.means - self.starts) / np.where(width, width, 1), 1e-6, 1 - 1e-6) - 1
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseLaw(Slices):
+    shares: np.ndarray
+
+    def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
+        return self.value(random.choice(len(self.shares), n, p=self.shares), random.random(n))
+
+
+NO_NOISE = NoiseLaw(np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1))
+
+
+def noise_laws(residuals: np.ndarray) -> list[NoiseLaw]:
+    """Summarise each column of the residuals."""
+    ascending = np.array(residuals.T, order="C")
+    ascending.sort()
+    first, sizes = _slice_ranks(len(residuals))
+    means, shares = np.add.reduceat(ascending, first, axis=1) / sizes, sizes / len(residuals)
+    summaries = np.array([ascending[:, first], ascending[:, first + sizes - 1], means])
+    summaries.flags.writeable = shares.flags.writeable = False
+    return [
+        NoiseLaw(starts, ends, means, shares)
+        for starts, ends, means in zip(*summaries, strict=True)
+    ]
+
+
+@lru_cache(maxsize=4)
+def _slice_ranks(n: int) -> tuple[np.ndarray, np.ndarray]:
+    """Each slice's first rank and size. Even steps on the Gaussian scale keep the tails thin."""
+    reach = -ndtri(min(_FEWEST_ROWS / n, 0.5))
+    ranks = np.rint(n * ndtr(np.linspace(-reach, reach, _MOST_SLICES - 1))).astype(int)
+    ranks -= ranks % _FEWEST_ROWS
+    first = np.unique([0, *ranks[ranks <= n - _FEWEST_ROWS]])
+    return first, np.diff(first, append=n)

@@ -1,0 +1,12 @@
+"""How a variable comes from its causes and its noise. A new kind is a file, and a line here."""
+
+from otlib.causal.model.mechanisms.additive import AdditiveNoise
+from otlib.causal.model.mechanisms.categorical import Categorical
+from otlib.causal.model.mechanisms.ordered import OrderedLogit
+
+# The keys name the kinds in model.json.
+MECHANISMS = {
+    "additive noise": AdditiveNoise,
+    "ordered logit": OrderedLogit,
+    "categorical": Categorical,
+}

@@ -1,0 +1,72 @@
+"""A yes/no or ordered variable: its causes shift its odds of a later level."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from scipy.special import expit
+
+from otlib.causal.model.laws import NoiseLaw, Slices
+from otlib.causal.model.mechanisms.base import Mechanism
+
+
+@dataclass(frozen=True, eq=False)
+class OrderedLogit(Mechanism):
+    """A cumulative logit. Its noise is uniform: the row's quantile among rows with its causes.
+
+    The levels may run down as well as up. One of a count or an amount can span several values.
+    """
+
+    cuts: np.ndarray
+    levels: Slices
+    whole: bool = False  # the values are whole numbers
+
+    def chances_beyond(self, index: np.ndarray) -> np.ndarray:
+        """For each row and each cut, the chance of a later level."""
+        return expit(index[:, None] - self.cuts)
+
+    def chances(self, index: np.ndarray) -> np.ndarray:
+        """For each row, the chance of each level."""
+        return np.diff(self._bounds(index))
+
+    def expect(self, index: np.ndarray) -> np.ndarray:
+        means = self.levels.means
+        return means[0] + self.chances_beyond(index) @ np.diff(means)
+
+    def expect_exp(self, index: np.ndarray) -> np.ndarray:
+        return self.chances(index) @ self.levels.mean_exp()
+
+    def value(self, index: np.ndarray, noise: np.ndarray) -> np.ndarray:
+        bounds, rows = self._bounds(index), np.arange(len(index))
+        level = np.count_nonzero(noise[:, None] > bounds[:, 1:-1], axis=1)
+        low, high = bounds[rows, level], bounds[rows, level + 1]
+        value = self.levels.value(level, np.clip((noise - low) / (high - low + 1e-300), 0, 1))
+        return np.where(np.isnan(index + noise), np.nan, value.round() if self.whole else value)
+
+    def noise(
+        self, index: np.ndarray, value: np.ndarray, random: np.random.RandomState
+    ) -> np.ndarray:
+        starts, ends = self.levels.starts, self.levels.ends
+        way = np.sign(ends[-1] - starts[0])
+        level = np.searchsorted(way * (ends[:-1] + starts[1:]) / 2, way * value)
+        fraction = self.levels.fraction(level, value)
+        fraction = np.where(np.isnan(fraction), random.random(len(value)), fraction)
+        bounds, rows = self._bounds(index), np.arange(len(index))
+        low, high = bounds[rows, level], bounds[rows, level + 1]
+        return np.where(np.isnan(value), np.nan, low + (high - low) * fraction)
+
+    def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
+        return random.random(n)
+
+    def calibrated(self, residuals: NoiseLaw, observed: np.ndarray) -> Self:
+        """Give the levels the very values that were observed, which standardising has rounded."""
+        values = np.unique(observed[observed == observed])
+        middles = (values[1:] + values[:-1]) / 2
+        starts = values[np.searchsorted(middles, self.levels.starts)]
+        ends = values[np.searchsorted(middles, self.levels.ends)]
+        levels = Slices(starts, ends, np.where(starts == ends, starts, self.levels.means))
+        return replace(self, levels=levels, whole=not (values % 1).any())
+
+    def _bounds(self, index: np.ndarray) -> np.ndarray:
+        """For each row, the quantiles at which its levels begin and end."""
+        return expit(np.concatenate([[-np.inf], self.cuts, [np.inf]]) - index[:, None])

@@ -1,0 +1,1 @@
+"""What can be asked of a model. A new query is a file here, and a line in `CausalModel`."""

@@ -1,0 +1,130 @@
+"""model.json: a model's summaries, in a format that carries its version."""
+
+import json
+import os
+from collections.abc import Callable
+from importlib.metadata import version
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from otlib._atomic import atomic
+from otlib.causal.graph import Graph
+from otlib.causal.model.codec import decode, encode
+from otlib.causal.model.equations import Equations, Shifts
+from otlib.causal.model.mechanisms.base import Mechanism
+from otlib.causal.model.time import CrossSection
+from otlib.causal.model.variables import Variable
+from otlib.tables.recipe import Recipe
+
+if TYPE_CHECKING:
+    from otlib.causal.model.model import CausalModel
+
+Model = TypeVar("Model", bound="CausalModel")
+
+FILE_NAME, FORMAT, FORMAT_VERSION = "model.json", "otlib causal model", 1
+
+
+def save(model: "CausalModel", path: str | os.PathLike[str]) -> None:
+    equations = model.equations
+    weights = [
+        [equations.weights.item(j, link.cause) for link in mechanism.links]
+        for j, mechanism in enumerate(model.mechanisms)
+    ]
+    document = {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "otlib_version": version("otlib-causal"),
+        "variables": model.variables,
+        "time": model.time,
+        "order": equations.graph.order,
+        "score": equations.graph.score,
+        "linear": equations.linear,
+        "intercepts": equations.intercept,
+        "weights": weights,
+        "shifts": list(equations.shifts.items()),
+        "mechanisms": model.mechanisms,
+        "recipe": model.recipe,
+        "notes": model.notes,
+    }
+    lines = [
+        f'"{key}": {json.dumps(encode(part), allow_nan=False)}' for key, part in document.items()
+    ]
+    with atomic(Path(path)) as draft:
+        draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii", newline="\n")
+
+
+def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
+    file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+    try:
+        document = json.loads(file.read_bytes())
+    except (ValueError, RecursionError) as error:
+        raise ValueError(f"{file}: this is damaged, cut short or no JSON ({error}).") from error
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise ValueError(f"{file}: this is no saved model. Give a result folder's {FILE_NAME}.")
+    if isinstance(found := document.get("format_version"), int) and found > FORMAT_VERSION:
+        raise ValueError(
+            f"{file}: a newer otlib wrote this model, in format version {found}, and this one "
+            f"reads up to {FORMAT_VERSION}. Upgrade otlib."
+        )
+    try:
+        with np.errstate(all="ignore"):
+            return _checked(_model(cls, document))
+    except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
+        cause = f"it lacks {error}" if isinstance(error, KeyError) else error
+        raise ValueError(f"{file}: the model is damaged ({cause}). Save it again.") from error
+
+
+def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
+    def part(key: str, kind: Any) -> Any:
+        return decode(document[key], kind, key)
+
+    _require(part("format_version", int) == FORMAT_VERSION, "its format version is unknown")
+    variables, time = part("variables", tuple[Variable, ...]), part("time", CrossSection)
+    mechanisms, intercepts = (
+        part("mechanisms", tuple[Mechanism, ...]),
+        part("intercepts", np.ndarray),
+    )
+    moving, width = time.layout.moving, len(intercepts)
+    _require(0 < len(variables) == len(mechanisms) == len(moving), "its parts differ in length")
+    _require(moving.dtype == bool and 0 <= time.layout.lags <= width, "its lags are wrong")
+    _require(width == len(moving) + time.layout.lags * moving.sum(), "its lags are wrong")
+
+    parents, weights = np.zeros((width, width), bool), np.zeros((width, width))
+    by_effect = zip(mechanisms, part("weights", tuple[tuple[float, ...], ...]), strict=True)
+    for j, (mechanism, slopes) in enumerate(by_effect):
+        for link, weight in zip(mechanism.links, slopes, strict=True):
+            _require(0 <= link.cause < width, "a cause is no variable")
+            parents[j, link.cause], weights[j, link.cause] = True, weight
+    graph = Graph(list(part("order", tuple[int, ...])), parents, part("score", float))
+    shifts = dict(part("shifts", tuple[tuple[int, Shifts], ...]))
+    equations = Equations(graph, weights, intercepts, part("linear", bool), mechanisms, shifts)
+    recipe, notes = part("recipe", Recipe | None), part("notes", tuple[str, ...])
+    return cls(variables, equations, time, recipe, notes)
+
+
+def _checked(model: Model) -> Model:
+    """Try each part once, so that damage shows now and not in some later answer."""
+    order, parents, _ = model.equations.graph
+    _require(sorted(order) == list(range(len(parents))), "its order is not of its variables")
+    _require(not np.triu(parents[np.ix_(order, order)]).any(), "its graph has a cycle")
+    _require(len(set(model.names)) == len(model.names), "two variables have one name")
+    d, random = len(model.variables), np.random.RandomState(0)
+    _require(np.shape(getattr(model.time, "levelled", range(d))) == (d,), "its levels are wrong")
+    means = np.array([[variable.mean for variable in model.variables]])
+    design = np.repeat(means[:, model.time.layout.source], 100, axis=0)
+    for variable, mechanism in zip(model.variables, model.mechanisms, strict=True):
+        _require(variable.low < variable.high and variable.spread > 0, "a range is empty")
+        values = mechanism.value(mechanism.index(design), mechanism.draw(len(design), random))
+        _require(np.isfinite(values).all(), f"the mechanism of {variable.name!r} gives no values")
+        variable.labelled(values)
+    model.equations.residuals(design)
+    if model.equations.shifts:
+        model.total_effects(0)
+    return model
+
+
+def _require(holds: Any, otherwise: str) -> None:
+    if not holds:
+        raise ValueError(otherwise)

@@ -1,0 +1,35 @@
+"""`otlib discover` and `otlib separate`: hand the flags to Python, and print the result."""
+
+from pathlib import Path
+from typing import Any
+
+from otlib.api.console import Console
+from otlib.cli.console import say, shows_progress, warn
+from otlib.kernels.jit import NOTICE
+
+
+def discover(table: Path, **given: Any) -> None:
+    from otlib.api.discovery import run_discovery
+
+    result = run_discovery(table, given, _console())
+    edges, verdict = result.summary()
+    _report(["", *edges, ""], result.warnings, verdict, given["out"])
+
+
+def separate(files: tuple[Path, ...], **given: Any) -> None:
+    from otlib.api.separation import run_separation
+
+    result = run_separation(files, given, _console())
+    sources, removal = result.summary(given["out"])
+    _report(sources, result.warnings, removal, given["out"])
+
+
+def _console() -> Console:
+    NOTICE.always = True
+    return Console(say, warn, shows_progress())
+
+
+def _report(findings: list[str], warnings: list[str], advice: list[str], out: Path) -> None:
+    say(findings)
+    warn(warnings)
+    say([*advice, f"Wrote {out / 'report.html'} and the files beside it."])

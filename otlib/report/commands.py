@@ -1,0 +1,91 @@
+"""The commands and calls that take a next step."""
+
+import csv
+import io
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from otlib.io.recordings.kinds import HEADERS, WRITABLE_EEG, kind_of
+from otlib.io.rewriting.tables import written_ending
+
+_SWITCHED_OFF = {
+    "assess": "--no-assess",
+    "day_first": "--month-first",
+    "row_names": "--no-row-names",
+}
+
+
+def discover_command(
+    table: Path | None, out: Path, given: dict[str, Any], changes: dict[str, Any], *, portable: bool
+) -> str:
+    """Repeat a run with other options: as a command if all its inputs are files, or else in Python.
+
+    A portable command has no folders and no --jobs, so that a stored result is alike everywhere.
+    """
+    options = {name: value for name, value in (given | changes).items() if name != "out"}
+    if portable:
+        options = {name: Path(x.name) if isinstance(x, Path) else x for name, x in options.items()}
+        options.pop("jobs", None)
+        table, out = table and Path(table.name), Path(out.name)
+    objects = [
+        name for name in ("knowledge", "graph") if not isinstance(options.get(name), Path | None)
+    ]
+    if table is None or objects:
+        arguments = [repr(str(table)) if table else "data"]
+        for name, value in options.items():
+            shown = str(value) if isinstance(value, Path) else value
+            arguments.append(f"{name}={name if name in objects else repr(shown)}")
+        return f"otlib.discover({', '.join(arguments)})"
+    words = [
+        "otlib",
+        "discover",
+        _path(table),
+        "--out",
+        str(out.parent / "-".join([table.stem, *changes])),
+    ]
+    return shlex.join([*words, *(word for item in options.items() for word in _flag(*item))])
+
+
+def _flag(name: str, value: Any) -> list[str]:
+    flag = "--" + name.replace("_", "-")
+    if value is None or value is False or value == []:
+        return [_SWITCHED_OFF[name]] if value is False and name in _SWITCHED_OFF else []
+    if value is True:
+        return [flag]
+    if name == "missing":
+        return [word for spelling in value for word in (flag, spelling)]
+    if isinstance(value, list):  # of names, which may hold commas
+        csv.writer(row := io.StringIO(), lineterminator="").writerow(value)
+        value = row.getvalue()
+    return [flag, str(value)]
+
+
+def clean_command(
+    files: Sequence[Path], result: Path, sources: list[int], *, portable: bool
+) -> str:
+    """With no `sources`, the first stands for those that the reader will choose."""
+    name = _cleaned_name(files[0])
+    if portable:
+        files, result = [Path(path.name) for path in files], Path(result.resolve().name)
+    out = result.parent / name
+    remove = ",".join(map(str, sources or [1]))
+    flags = ["--result", _path(result), "--remove", remove, "--out", _path(out)]
+    return shlex.join(["otlib", "clean", *map(_path, files), *flags])
+
+
+def _cleaned_name(path: Path) -> str:
+    """Keep the format if that can be written, and use the ending that MNE looks for."""
+    kind = kind_of([path])
+    ending = (
+        written_ending(path) if kind == "table" else HEADERS.get(path.suffix.lower(), path.suffix)
+    )
+    name = f"clean_{path.stem.removesuffix(ending)}{ending}"
+    if kind == "eeg" and not name.lower().endswith(WRITABLE_EEG):
+        return f"clean_{path.stem}_raw.fif"
+    return name
+
+
+def _path(path: Path) -> str:
+    return f"./{path}" if str(path).startswith("-") else str(path)

@@ -1,0 +1,155 @@
+"""What the checks of a fit found, in plain words."""
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from dataclasses import dataclass
+
+from otlib._text import count, some
+from otlib._validation import quoted
+from otlib.causal.assess.diagnostics import Diagnosis
+from otlib.causal.assess.series_remedies import NAMED_DELAYS, longest_delay
+
+_NAMED_PAIRS = 5
+
+
+@dataclass(frozen=True)
+class Diagnostics(Diagnosis):
+    """Reasons to doubt a fit. Each field is empty or false when its check found nothing.
+
+    Attributes
+    ----------
+    gaussian : list
+        Variables whose residuals look Gaussian, if there are two or more: the model allows one.
+    dependent : DataFrame
+        `first`, `second` and `p_value` for the pairs whose residuals depend on one another, the
+        clearest first. The p-values are corrected for the number of pairs.
+    few_levels : dict
+        Columns with at most ten distinct values, and how many each has.
+    too_few_rows : bool
+        Fewer than 30 rows, or than 3 for each column: silence from the checks then means nothing.
+    unoriented : list of (cause, effect)
+        Edges at a yes/no or ordered column that nothing in the data gives a direction.
+    skewed : list
+        Columns whose logarithms would fit much better.
+    discrete : list
+        The columns that the fit modelled as discrete, so that few levels are no fault in them.
+    autocorrelated : list
+        Variables whose residuals resemble those of the rows just before.
+    trending, unit_root : list
+        In a time series, the variables that follow a trend, and those that wander without a level.
+    seasonal : dict
+        In a time series, the variables that have a season, and its length in steps.
+    lags : int or None
+        The order of the fit. None if it took the rows to be independent.
+    delayed : list of (cause, effect, lag)
+        In a time series, the causes that seem to act later than the order reaches.
+    """
+
+    @property
+    def messages(self) -> list[str]:
+        """A plain sentence or two for each finding, the gravest first."""
+        findings = vars(self) | self._others
+        names = [name for name in SENTENCES if _holds(findings.get(name))]
+        return list(filter(None, (SENTENCES[name](self) for name in names)))
+
+    def __str__(self) -> str:
+        return "\n".join(self.messages) or "No check found a problem."
+
+
+def _holds(finding: object) -> bool:
+    return bool(len(finding) if hasattr(finding, "__len__") else finding)
+
+
+def _season(diagnosis: Diagnosis) -> str:
+    period = Counter(diagnosis.seasonal.values()).most_common(1)[0][0]
+    return (
+        f"There is a season in {some(diagnosis.seasonal)}, mostly of about {period:g} steps. "
+        "Variables that share one get false edges. Add a category for the phase, such as "
+        "the hour or the month, or take each phase's mean out."
+    )
+
+
+def _delays(diagnosis: Diagnosis) -> str:
+    named = [
+        f"{some([cause])} seems to act on {some([effect])} after {count(lag, 'step')}"
+        for cause, effect, lag in diagnosis.delayed[:NAMED_DELAYS]
+    ]
+    return (
+        f"The order {diagnosis.lags} is too low: {'; '.join(named)}. Shorter lags may stand in for "
+        f"the true ones. Try an order of {longest_delay(diagnosis)}."
+    )
+
+
+def _autocorrelation(diagnosis: Diagnosis) -> str:
+    if diagnosis.lags is None:
+        return (
+            f"The rows are autocorrelated, in {some(diagnosis.autocorrelated)}. If they are in "
+            "time order, a fit without lags can reverse and invent edges: use VAROTLiNGAM "
+            "(--lags auto). If they are sorted by a group, add that as a column."
+        )
+    return (
+        f"The residuals of {some(diagnosis.autocorrelated)} are still autocorrelated, so some "
+        f"edges may stand in for what is missing. Try an order above {diagnosis.lags} (--lags), "
+        "or means over longer steps if the measurements are noisy."
+    )
+
+
+def _dependence(diagnosis: Diagnosis) -> str:
+    pairs = _listed(zip(diagnosis.dependent["first"], diagnosis.dependent["second"], strict=True))
+    return (
+        f"The model does not fit exactly: residuals depend on one another ({pairs}). "
+        "This is a sign of a hidden common cause or a non-linear link. Edges among these "
+        "variables may be wrong or reversed, however stable they look."
+    )
+
+
+def _few_levels(diagnosis: Diagnosis) -> str:
+    """Few levels are no fault in a column that was modelled as discrete."""
+    coarse = [item for item in diagnosis.few_levels.items() if item[0] not in diagnosis.discrete]
+    counts = ", ".join(f"{name!r} ({levels})" for name, levels in coarse)
+    return counts and (
+        f"Some columns have only a few distinct values: {counts}. They can be causes, but "
+        "a linear model describes them poorly as effects, and category codes not at all."
+    )
+
+
+def _listed(pairs: Iterable[tuple[Hashable, Hashable]]) -> str:
+    named = [f"{quoted([first])} and {quoted([second])}" for first, second in pairs]
+    if len(named) > _NAMED_PAIRS:
+        named[_NAMED_PAIRS:] = [f"{len(named) - _NAMED_PAIRS} more"]
+    return "; ".join(named)
+
+
+# The keys are the names that the checks give their findings, the gravest first.
+SENTENCES: dict[str, Callable[[Diagnosis], str]] = {
+    "too_few_rows": lambda _: (
+        "The rows are too few to find the graph, or to check the model, reliably."
+    ),
+    "trending": lambda diagnosis: (
+        f"There is a trend in {some(diagnosis.trending)}. Variables that share one get false "
+        "edges. Add a column that counts the steps, or take the trend out."
+    ),
+    "unit_root": lambda diagnosis: (
+        f"There may be a unit root in {some(diagnosis.unit_root)}: the values wander and do "
+        "not return to a level. Such variables get false edges at their lags. Fit the "
+        "changes from step to step too (X.diff()), and trust what both fits find."
+    ),
+    "seasonal": _season,
+    "delayed": _delays,
+    "autocorrelated": _autocorrelation,
+    "skewed": lambda diagnosis: (
+        f"The logarithms of {some(diagnosis.skewed)} would fit much better than their values. "
+        'Fit again with log="auto" (--log auto).'
+    ),
+    "dependent": _dependence,
+    "gaussian": lambda diagnosis: (
+        f"The residuals of {quoted(diagnosis.gaussian)} look Gaussian. Their shapes cannot tell "
+        "cause from effect, so directions among them may be guesses. More rows or prior "
+        "knowledge would help."
+    ),
+    "unoriented": lambda diagnosis: (
+        f"The direction is a guess between {_listed(diagnosis.unoriented)}. With a column of "
+        "few levels, either way round fits about as well. Prior knowledge would settle it."
+    ),
+    "few_levels": _few_levels,
+}

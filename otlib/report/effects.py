@@ -1,0 +1,75 @@
+"""An effect with its sentence and its caveats."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from otlib._text import some
+from otlib.causal.assess.effects import TotalEffect
+from otlib.causal.assess.trust import Trust
+from otlib.report import series
+from otlib.report.units import Units
+from otlib.report.wording import Sentences, say
+
+
+@dataclass(frozen=True)
+class Effect:
+    """How far the outcome moves, by all paths, when the cause is raised by one unit. Print it.
+
+    Attributes
+    ----------
+    cause, outcome
+    estimate, lower, upper : float
+        In the units of a weight. The interval includes the doubt about the graph.
+    adjust_for : list
+        Columns that a regression of the outcome on the cause must hold fixed, if the graph is
+        right. In a time series they are (column, lag), counted back from the cause's time.
+    trust : {"firm", "likely", "doubtful"}
+        That of the weakest edge that the effect rests on.
+    caveats : list of str
+        A sentence for each doubtful edge or hidden cause that it rests on.
+    lag : int or None
+        In a time series, the steps from the cause to the outcome.
+    sentence : str
+        The estimate and its interval in plain words.
+    """
+
+    cause: Hashable
+    outcome: Hashable
+    estimate: float
+    lower: float
+    upper: float
+    adjust_for: list[Any]
+    trust: Trust
+    caveats: list[str]
+    lag: int | None
+    sentence: str = field(repr=False)
+
+    def __str__(self) -> str:
+        sentences = [self.sentence, *self.caveats]
+        if self.adjust_for:
+            sentences.append(f"To check it by regression, adjust for {some(self.adjust_for, 30)}.")
+        return " ".join(sentences)
+
+
+def word_effect(effect: TotalEffect, units: Units, edges: pd.DataFrame) -> Effect:
+    """The `edges` are the model's, with their grades and reasons."""
+
+    def doubtful(row: int) -> str:
+        (edge,) = edges.iloc[[row]].to_dict("records")
+        return f"It rests on the doubtful edge {series.arrow(edge)}: {edge['reason']}."
+
+    sentences: Sentences = {
+        "doubtful edge": doubtful,
+        "confounded": "{first:name} ↔ {second:name} seem to share a hidden cause, which would bias "
+        "it beyond its interval.",
+        "in some resamples": "But {share:.0%} of the resamples have one.",
+        "the other way": "The path runs the other way.",
+    }
+    k, j = map(units.names.index, (effect.cause, effect.outcome))
+    sentence = units.sentence(k, j, effect.estimate, effect.lower, effect.upper, effect.lag)
+    caveats = [say(caveat, sentences) for caveat in effect.caveats]
+    values: dict[str, Any] = {**vars(effect), "caveats": caveats}
+    return Effect(**values, sentence=sentence)

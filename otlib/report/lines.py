@@ -1,0 +1,61 @@
+"""Results as lines of plain text, for a terminal."""
+
+from collections.abc import Callable
+from typing import Any
+
+import pandas as pd
+
+from otlib._text import some
+from otlib.causal.model.model import CausalModel
+from otlib.report import series
+from otlib.report.assessment import Assessment
+
+_MOST_SAID = 10
+
+
+def edge_lines(edges: pd.DataFrame) -> list[str]:
+    """The `edges` are `described_edges`."""
+    arrows = [f"{edge.cause} -> {edge.effect}" for edge in edges.itertuples()]
+    width = max(map(len, arrows), default=0)
+    lines = [
+        f"{arrow:<{width}}{series.at_lag(edge, '  lag {}')}  {series.weight_text(edge):>9}"
+        + (f"  in {edge['frequency']:4.0%} of resamples" if "frequency" in edge else "")
+        + (f"  {edge['trust']}" if "trust" in edge else "")
+        for arrow, edge in zip(arrows, edges.to_dict("records"), strict=True)
+    ]
+    return lines or ["No edges found."]
+
+
+def assessment_lines(
+    assessment: Assessment, warned: list[str], command: Callable[[dict[str, Any]], str]
+) -> list[str]:
+    lines = [assessment.verdict]
+    for first, second in assessment.confounded.head(_MOST_SAID).itertuples(index=False):
+        lines.append(f"{first} <-> {second}: these seem to share a hidden cause.")
+    for step in assessment.steps:
+        if step.text not in warned:
+            lines.append(f"Next: {step.text}")
+        if step.options:
+            lines.append(f"  {command(step.options)}")
+    return lines
+
+
+def outcome_lines(outcome: dict[str, Any], model: CausalModel) -> list[str]:
+    effects, name = outcome["effects"], some([outcome["name"]])
+    if not effects:
+        return [f"Nothing was found to move {name}."]
+    lines = [f"What moves {name}{series.at_the_largest(model)}:"]
+    for effect in effects[:_MOST_SAID]:
+        lines.append(f"  {effect['sentence']} [{effect['trust']}]")
+        lines += [f"    {caveat}" for caveat in effect["caveats"]]
+    if len(effects) > _MOST_SAID:
+        lines.append(f"  effects.csv has {len(effects) - _MOST_SAID} more.")
+    return lines
+
+
+def source_line(source: dict[str, Any]) -> str:
+    line = f"{source['name']:<10}  non-Gaussianity {source['non_gaussianity']:.3f}"
+    line += f"  {source['variance_share']:6.1%} of the variance"
+    if source.get("artefact"):
+        line += f"  {source['artefact']}? It {source['reason']}."
+    return line

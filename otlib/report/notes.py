@@ -1,0 +1,133 @@
+"""What a fit did to the data, and what it warns of, in sentences."""
+
+from collections.abc import Hashable, Iterator
+
+import pandas as pd
+
+from otlib._text import count, first_few
+from otlib._validation import plain
+from otlib.causal.finding import Finding
+from otlib.causal.fitting.fit import SpecifiedFit
+from otlib.causal.model.variables import Variable
+from otlib.report.wording import Sentences, say
+
+_NAMED = 5
+
+
+class OutlierWarning(UserWarning):
+    """A fit has set cells or rows aside."""
+
+
+def note_sentences(findings: list[Finding]) -> list[str]:
+    return [say(finding, _SENTENCES) for finding in findings]
+
+
+def fit_warnings(fit: SpecifiedFit) -> Iterator[Warning]:
+    yield from map(UserWarning, note_sentences(fit.doubts))
+    if len(fit.outliers):
+        cure = 'They are listed in outliers_; outliers="keep" fits them.'
+        yield OutlierWarning(f"{describe_outliers(fit.outliers)} {cure}")
+
+
+def describe_outliers(outliers: pd.DataFrame) -> str:
+    named = name_outliers(outliers)
+    return f"Fitted without values that lie far from what the rest suggests: {named}."
+
+
+def name_outliers(outliers: pd.DataFrame) -> str:
+    """Name the first few cells and rows that were set aside, and count the rest."""
+    named = [
+        f"row {plain(row)!r}" + (", whole" if column is None else f", {column!r} ({value:g})")
+        for row, column, value in outliers[:_NAMED].itertuples(index=False)
+    ]
+    if len(outliers) > _NAMED:
+        named.append(f"and {len(outliers) - _NAMED:,} more")
+    return "; ".join(named)
+
+
+def _binary(variables: list[Variable]) -> str:
+    def describe(variable: Variable) -> str:
+        low, high = variable.labels
+        if variable.levels:
+            return f"{variable.name!r} ({high!r} counts as 1)"
+        detail = "" if (low, high) == (0, 1) else f" ({low:g} or {high:g}, in its units)"
+        return f"{variable.name!r}{detail}"
+
+    return f"Yes/no columns: {', '.join(map(describe, variables))}."
+
+
+def _ordinal(variables: list[Variable]) -> str:
+    members = ", ".join(
+        repr(v.name) + (f" ({' < '.join(map(repr, v.labels))})" if v.levels else "")
+        for v in variables
+    )
+    return f"Modelled as ordered levels (scales, counts, or many values at a limit): {members}."
+
+
+def _categories(variables: list[Variable]) -> str:
+    def describe(variable: Variable) -> str:
+        coded = all(isinstance(label, int) for label in variable.labels)
+        detail = ", coded as numbers" if coded else ""
+        return f"{variable.name!r} ({len(variable.labels)} levels{detail})"
+
+    return (
+        f"Categories, which can be causes but not effects: {', '.join(map(describe, variables))}."
+    )
+
+
+def _respelled(pairs: tuple[tuple[str, str], ...], name: Hashable) -> str:
+    return f"Took {', '.join(f'{word!r} for {label!r}' for word, label in pairs)} in {name!r}."
+
+
+def _gaps_in_time(n: int, spans: list[tuple[str, str]]) -> str:
+    named = first_few([f"from {start} to {end}" for start, end in spans])
+    return f"No lag reaches across {count(n, 'gap')} in time: {named}."
+
+
+_SENTENCES: Sentences = {
+    "binary": _binary,
+    "ordinal": _ordinal,
+    "category": _categories,
+    "strays": "Took {words:names} for gaps in {name!r}: no part of its scale.",
+    "respelled": _respelled,
+    "log": "Modelled {names:names} as log(x): weights are on that scale.",
+    "log1p": "Modelled {names:names} as log(1 + x): weights are on that scale.",
+    "imputed": "Filled {cells:,} of {all_cells:,} cells, in {rows:,} of {all_rows:,} rows; most in "
+    "{name!r} ({most:,}). Each gap got one random value that suits the rest of its row. That "
+    "assumes that whether a value is missing does not depend on the value itself, given the rest "
+    "of its row.",
+    "reweighted": "The noise swells and shrinks in all columns together. Each row was divided by "
+    "its size, so that the wildest rows do not decide the graph.",
+    "designed": "Gave {names:names} no causes: every combination of their levels is equally "
+    "common, as in a designed experiment.",
+    "discrete effects": "Found causes of {names:names}. Directions at such columns rest on weaker "
+    "evidence: if one was fixed beforehand, as sex or an assigned dose is, say so in the prior "
+    "knowledge.",
+    "wide": "There are only {n} rows for {d} columns. The fit assumes that each column has few "
+    "causes, and will miss weak edges and invent some. If each row is a variable, transpose the "
+    "data.",
+    "step": "One step is {step}.",
+    "in order": "Took the rows to be one step apart, in order.",
+    "daylight saving": "The clocks were changed for daylight saving time: that is neither a gap "
+    "nor a repeat.",
+    "rows without time": "Left out {n:#row} with no time or no group.",
+    "sorted": "Sorted the rows by time.",
+    "repeated times": "Left out {n:#row} whose time an earlier row has: {times:first}.",
+    "several series": "There are {n:,} series; no lag reaches from one into another.",
+    "gaps in time": _gaps_in_time,
+    "uneven spacings": "Counted {n:#uneven spacing} as one step, at {times:first}.",
+    "erratic times": "The times are unevenly spaced: most rows are {low:.2g} to {high:.2g} steps "
+    "apart. Each counted as one step, which blurs the lags. Resample to even steps if you can.",
+    "order": "Chose order {lags} among 0 to {most}.",
+    "highest order": "Chose order {lags} among 0 to {most}. Longer lags may matter too: try a "
+    "higher order.",
+    "rows without a past": "Left out {n:,} of {of:,} rows, which lack a value, or follow a start, "
+    "a gap or a wrong cell too closely.",
+    "stuck": "{name!r} seems to be stuck: set aside {n:,} repeats of a reading.",
+    "deterministic": "Gave {names:names} no causes and no lags: each follows exactly from its own "
+    "past.",
+    "levelled": "The series lie at different levels, so each one's means were taken out. What "
+    "never changes within a series can then show no effect.",
+    "short series": "The series have only about {length:.0f} steps each. Taking out their means "
+    "then lowers the weights of a variable's own past, by {bias:.2f} or more, and can invent some.",
+}
