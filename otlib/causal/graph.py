@@ -53,7 +53,7 @@ def pair_table(
     causes, effects = np.asarray(order)[np.argwhere(keep[np.ix_(order, order)].T).T]
     labels = pd.Index(names, tupleize_cols=False)
     values = {name: matrix[effects, causes] for name, matrix in matrices.items()}
-    return pd.DataFrame({"cause": labels[causes], "effect": labels[effects], **values})
+    return pd.DataFrame({"cause": labels[causes], "effect": labels[effects], **values}, copy=False)
 
 
 def backdoor_set(parents: np.ndarray, cause: int, outcome: int) -> list[int]:

@@ -4,6 +4,6 @@ import numpy as np
 
 
 def centred_ranks(values: np.ndarray) -> np.ndarray:
-    """From −1 to 1, with ties at their mean. Several times as fast as SciPy's stable ranking."""
+    """Rank from −1 to 1, with ties at their mean, several times as fast as SciPy does."""
     _, level, counts = np.unique(values, return_inverse=True, return_counts=True)
     return ((2 * np.cumsum(counts) - counts) / len(values) - 1)[level]

@@ -83,7 +83,7 @@ class Assessment:
 
     @property
     def disputed(self) -> dict[str, pd.DataFrame]:
-        """For a given graph, its "unsupported", "reversed" and "missing" edges. Otherwise empty."""
+        """A given graph has "unsupported", "reversed" and "missing" edges. Others have none."""
         return disputed_edges(self._findings)
 
     def effect(self, cause: Hashable, outcome: Hashable, *, lag: int | None = None) -> Effect:

@@ -30,7 +30,9 @@ def place_labels(
 
 def _along(route: list[Point]) -> list[Point]:
     """Points on the curves that join a route's corners, those near its middle first."""
-    stretches = sorted(enumerate(pairwise(route)), key=lambda own: abs(own[0] + 1 - len(route) / 2))
+    stretches = sorted(
+        enumerate(pairwise(route)), key=lambda stretch: abs(stretch[0] + 1 - len(route) / 2)
+    )
     return [
         (x0 + (x1 - x0) * (1.5 * t * (1 - t) + t**3), y0 + (y1 - y0) * t**2 * (3 - 2 * t))
         for _, ((x0, y0), (x1, y1)) in stretches

@@ -47,6 +47,6 @@ def _tags(result: dict[str, Any], names: list[str]) -> dict[str, list[str]]:
     else:
         flags["depends on another residual"] = dependent
     most = max(0.8 * len(names), _FEW)
-    flags = {tag: own for tag, own in flags.items() if len({*own} & {*names}) <= most}
+    flags = {tag: tagged for tag, tagged in flags.items() if len({*tagged} & {*names}) <= most}
     flags["log scale"] = result["logged"]
-    return {name: [tag for tag, own in flags.items() if name in own] for name in names}
+    return {name: [tag for tag, tagged in flags.items() if name in tagged] for name in names}

@@ -47,7 +47,7 @@ def separate_page(
 
 
 def _busy_stretch(signal: np.ndarray, length: int) -> int:
-    """Where one starts that is livelier than most, so that it has a blink, but no rare glitch."""
+    """Find a stretch that is livelier than most, so that it has a blink but no rare glitch."""
     stretches = signal[: len(signal) // length * length].reshape(-1, length)
     liveliness = np.nan_to_num(stretches.var(axis=1))
     return length * int(np.argsort(liveliness)[int(0.85 * len(stretches))])

@@ -70,7 +70,7 @@ def checked_table(
 
 
 def independent_channels(table: Table, request: Request) -> Table:
-    """For as many sources as there are channels."""
+    """Leave out derived channels, since there are to be as many sources as channels."""
     gone: dict[str, str] = {}
     cure = ", or ask for fewer sources with --components"
     data = _without_derived(table.data, gone, request, cure)
@@ -160,7 +160,7 @@ def _ends_in_totals(data: pd.DataFrame) -> bool:
 
 def refuse_long_form(names: list[str], values: dict[str, Any]) -> None:
     """Where all signals share one column, a fit would take their tags for a cause of it."""
-    numeric = [name for name, own in values.items() if isinstance(own, np.ndarray)]
+    numeric = [name for name, column in values.items() if isinstance(column, np.ndarray)]
     measured = [name for name in numeric if not _ABOUT_A_READING.fullmatch(name)]
     tags = list(filter(_TAG.fullmatch, names))
     if tags and len(measured) == 1 and _VALUE.fullmatch(measured[0]):

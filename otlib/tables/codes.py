@@ -42,22 +42,23 @@ def _value(word: str, mark: str) -> float:
 
 def without_guessed(values: dict[str, Any], notes: list[str]) -> dict[str, Any]:
     """Make gaps of the values, such as -999, that lie alone and far from the rest of a column."""
-    numeric = {name: own for name, own in values.items() if isinstance(own, np.ndarray)}
-    found = {name: _codes(own, set()) for name, own in numeric.items()}
+    numeric = {name: column for name, column in values.items() if isinstance(column, np.ndarray)}
+    guessed = {name: _codes(column, set()) for name, column in numeric.items()}
     # A file keeps to its codes: one that is plain in one column needs less proof in another.
-    if known := {code for own in found.values() for code in own if not 0 < code < 999}:
-        found = {name: _codes(own, known) for name, own in numeric.items()}
+    if known := {code for codes in guessed.values() for code in codes if not 0 < code < 999}:
+        guessed = {name: _codes(column, known) for name, column in numeric.items()}
     places: dict[float, list[str]] = {}
-    for name, codes in found.items():
+    for name, codes in guessed.items():
         for code in codes:
             gaps = values[name] == code
             places.setdefault(code, []).append(f"{count(gaps.sum(), 'gap')} in {quote(name)}")
             values = values | {name: np.where(gaps, np.nan, values[name])}
-    for code, own in places.items():
-        own[12:] = [f"and {len(own) - 12} more columns"] * (len(own) > 12)
+    for code, counts in places.items():
+        if len(counts) > 12:
+            counts[12:] = [f"and {len(counts) - 12} more columns"]
         notes.append(
             f"Took {_text(code)} for a missing value, as it lies far from all the others: "
-            f"{', '.join(own)}. --keep-codes fits it as a number."
+            f"{', '.join(counts)}. --keep-codes fits it as a number."
         )
     return values
 

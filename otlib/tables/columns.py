@@ -34,23 +34,21 @@ _MANY_WORDS, _MANY_CELLS = 5, 0.02
 
 
 def usable_columns(
-    found: Cells, positions: dict[str, int], request: Request
+    body: Cells, positions: dict[str, int], request: Request
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the values of the columns that are kept, and the reason for each one left out.
 
     A column that was asked for by name is never left out: it is usable, or a problem.
     """
-    readings = {
-        name: read_cells(found.columns[j], request.missing) for name, j in positions.items()
-    }
+    readings = {name: read_cells(body.columns[j], request.missing) for name, j in positions.items()}
     marks = {reading.best_mark() for reading in readings.values() if is_numeric(reading)} - {None}
-    sorter = _Sorter(found, request, marks.pop() if len(marks) == 1 else None)
+    sorter = _Sorter(body, request, marks.pop() if len(marks) == 1 else None)
     for name, position in positions.items():
         sorter.add(name, position, readings.pop(name))
     values = sorter.values if request.keep_codes else without_guessed(sorter.values, request.notes)
     for name, column in values.items():
         if (gaps := pd.isna(column)).any():
-            cells = found.columns[positions[name]].filter(pa.array(gaps))
+            cells = body.columns[positions[name]].filter(pa.array(gaps))
             decimal = request.guesses[name].decimal if isinstance(column, np.ndarray) else None
             request.record(name, gaps=int(gaps.sum()), missing=_spellings(cells, decimal))
     return values, sorter.left_out
@@ -70,14 +68,14 @@ def _spellings(gaps: pa.Array, decimal: str | None) -> tuple[float | str, ...]:
 
 @dataclass(frozen=True)
 class _Sorter:
-    found: Cells
+    body: Cells
     request: Request
     file_mark: str | None  # the decimal mark, if all columns that show one agree
     values: dict[str, Any] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
 
     def add(self, name: str, position: int, reading: Reading) -> None:
-        names = self.found.names
+        names = self.body.names
         asked, header = self.request.columns is not None, tidy(names[position])
         mark = self.request.decimal or reading.best_mark() or self.file_mark
         column, kind = reading.values[mark or "."], None
@@ -92,14 +90,14 @@ class _Sorter:
             kind = "the survey tool's own record"
         if kind and not asked:
             self.left_out[name] = f"{kind}; {TO_KEEP}"
-        elif not is_numeric(reading) or _are_labels(self.found.columns[position], reading, column):
+        elif not is_numeric(reading) or _are_labels(self.body.columns[position], reading, column):
             self._add_words(name, position, reading)
         else:
             self._check_numbers(name, position, reading, mark)
             self.values[name] = without_declared(column, self.request.missing, mark or ".")
 
     def _add_words(self, name: str, position: int, reading: Reading) -> None:
-        cells, header = self.found.columns[position], tidy(self.found.names[position])
+        cells, header = self.body.columns[position], tidy(self.body.names[position])
         asked, reason = self.request.columns is not None, describe(cells, reading)
         levels = self._levels(name, cells) if self.request.mixed else None
         if levels is not None and (
@@ -135,7 +133,7 @@ class _Sorter:
             reading.present & np.isnan(reading.values[mark or "."]),
             self.request.decimal,
         )
-        words = _words_at(self.found.columns[position], unread)
+        words = _words_at(self.body.columns[position], unread)
         if words and all(map(is_no_number, words)):
             self._note_gaps(name, words, unread.sum())
         elif words:
@@ -145,7 +143,7 @@ class _Sorter:
                 f"{f' with the decimal mark {decimal!r}' if decimal else ''}.{others} Correct it, "
                 "mark it as missing with --missing, or leave the column out with --exclude."
             )
-        if mark is None and _needs_decimal_option(reading, self.found.separator):
+        if mark is None and _needs_decimal_option(reading, self.body.separator):
             self.request.problems.append(
                 f"{self._point_at(name, position, reading.ambiguous())} could hold a decimal "
                 "mark or a thousands separator. Give the decimal mark: --decimal . or --decimal ,"
@@ -160,18 +158,18 @@ class _Sorter:
 
     def _point_at(self, name: str, position: int, rows: np.ndarray) -> str:
         index = int(rows.argmax())
-        cell = str(self.found.columns[position][index])
-        return f"row {self.found.row_numbers[index]}, column {quote(name)}: {quote(cell)}"
+        cell = str(self.body.columns[position][index])
+        return f"row {self.body.row_numbers[index]}, column {quote(name)}: {quote(cell)}"
 
 
 def _words_at(cells: pa.Array, rows: np.ndarray) -> dict[str, int]:
     """How often each stands there, in the order of the file."""
     counted = cells.filter(pa.array(rows)).value_counts() if rows.any() else []
-    return {str(own["values"]): own["counts"].as_py() for own in counted}
+    return {str(entry["values"]): entry["counts"].as_py() for entry in counted}
 
 
 def _are_labels(cells: pa.Array, reading: Reading, column: np.ndarray) -> bool:
-    """Are the words among the numbers no slips, but labels such as 3+, or codes such as A17?"""
+    """Whether the words among the numbers are no slips, but labels such as 3+ or codes as A17."""
     words = _words_at(cells, reading.present & np.isnan(column))
     words = {word: n for word, n in words.items() if not is_no_number(word)}
     if not words:

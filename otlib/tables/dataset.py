@@ -43,21 +43,21 @@ class Dataset(Columns):
         return len(self.names) - len(self.copied)
 
     def without_given(self) -> Self:
-        own = slice(self.free)
-        names, kinds, precision = self.names[own], self.kinds[own], self.precision[own]
-        values = self.values[:, own]
+        free = slice(self.free)
+        names, kinds, precision = self.names[free], self.kinds[free], self.precision[free]
+        values = self.values[:, free]
         return replace(
             self, values=values, names=names, precision=precision, kinds=kinds, copied=()
         )
 
     def is_a(self, kind: Kind) -> np.ndarray:
-        return np.array([own == kind for own in self.kinds])
+        return np.array([other == kind for other in self.kinds])
 
     def take(self, rows: np.ndarray) -> Self:
         return replace(self, values=self.values[rows], index=self.index[rows])
 
     def select(self, columns: Sequence[int]) -> Self:
-        """For a search alone: `columns` are in order, and the coding does not follow them."""
+        """Take these columns, in ascending order, for a search. The coding does not follow them."""
         return replace(
             self,
             values=self.values[:, columns],
@@ -91,12 +91,12 @@ class Dataset(Columns):
 
 
 def read_dataset(estimator: BaseEstimator, X: Any) -> Dataset:
-    """For a fit: find each column's kind, and record the width and names on the estimator."""
+    """Find each column's kind for a fit, and record the width and names on the estimator."""
     X = _with_columns(X)
     levels = {}
     if isinstance(X, pd.DataFrame):
         others = [j for j, dtype in enumerate(X.dtypes) if dtype.kind not in "iuf"]
-        levels = {j: found for j in others if (found := find_levels(X.iloc[:, j]))}
+        levels = {j: worded for j in others if (worded := find_levels(X.iloc[:, j]))}
     columns = read_columns(estimator, _encoded(X, levels), reset=True, gaps=True)
     index = X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(columns.values))
     values = np.asarray(columns.values, np.float64)
@@ -108,7 +108,7 @@ def read_dataset(estimator: BaseEstimator, X: Any) -> Dataset:
 
 
 def read_like(estimator: BaseEstimator, X: Any, coding: Coding) -> np.ndarray:
-    """After a fit: X's values as the fit saw its own."""
+    """Read X's values as the fit read its data."""
     X = _with_columns(X)
     if coding.levels and getattr(X, "shape", ())[1:] == (estimator.n_features_in_,):
         frame = pd.DataFrame(X)
@@ -143,8 +143,8 @@ def _encoded(X: Any, levels: dict[int, Levels]) -> Any:
     if not levels:
         return X
     encoded = X.copy(deep=False)
-    for j, own in levels.items():
-        encoded.isetitem(j, own.encode(X.iloc[:, j]))
+    for j, scale in levels.items():
+        encoded.isetitem(j, scale.encode(X.iloc[:, j]))
     return encoded
 
 
@@ -161,10 +161,10 @@ def _with_categories(table: Dataset, X: Any) -> Dataset:
             low, high = int(np.nanmin(values[:, j])), int(np.nanmax(values[:, j]))
             levels[j] = Levels(tuple(range(low, high + 1)), ordered=False)
             values[:, j] -= low
-    for j, own in levels.items():
-        if not own.ordered:
-            order = _by_content(values[:, j], len(own.labels), measured)
-            levels[j] = replace(own, labels=tuple(own.labels[place] for place in order))
+    for j, scale in levels.items():
+        if not scale.ordered:
+            order = _by_content(values[:, j], len(scale.labels), measured)
+            levels[j] = replace(scale, labels=tuple(scale.labels[place] for place in order))
             known = ~np.isnan(values[:, j])
             values[known, j] = np.argsort(order)[values[known, j].astype(int)]
     return replace(table, values=values, coding=Coding(levels)).with_kinds()

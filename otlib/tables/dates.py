@@ -100,7 +100,7 @@ def _past_midnight(times: pd.Series) -> pd.Series:
 
 
 def _readings(parts: pd.DataFrame, day_first: bool | None) -> Iterator[tuple[str, pd.Series]]:
-    """One for each part that could come first."""
+    """Read the dates once for each part that could come first."""
     numbers, long = parts[["a", "b", "c"]].astype(float), parts[["a", "c"]].astype(float) > 99
     firsts = {None: ["day", "month"], True: ["day"], False: ["month"]}[day_first]
     if long["a"].any():

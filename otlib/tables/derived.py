@@ -19,13 +19,13 @@ _MOST_PATTERNS = 200
 
 
 def derived_columns(data: pd.DataFrame, needed: Sequence[str] = ()) -> dict[str, str]:
-    """What each is made of. In a relation, the one named like a total goes, or else the last."""
+    """Say what each is made of. Of a relation, the one named like a total goes, or the last."""
     order = sorted(data, key=lambda name: (name not in needed, names_computed(name)))
     data, reasons = data[order], dict[str, str]()
     if not _search(data, reasons) and (known := data.notna().to_numpy()).mean() < 1:
         # A derived column is known where all its terms are.
-        patterns = {tuple(known[own].all(axis=0)) for own in known.T[:_MOST_PATTERNS]}
-        for pattern in sorted(own for own in patterns if sum(own) > 1):
+        patterns = {tuple(known[mask].all(axis=0)) for mask in known.T[:_MOST_PATTERNS]}
+        for pattern in sorted(mask for mask in patterns if sum(mask) > 1):
             _search(data.loc[:, list(pattern)], reasons)
     return reasons
 
@@ -46,7 +46,7 @@ def _search(data: pd.DataFrame, reasons: dict[str, str]) -> bool:
 
 
 def _relations(data: pd.DataFrame) -> Iterator[tuple[str, list[str]]]:
-    """Each column that the earlier ones determine, with those that it needs."""
+    """Yield each column that the earlier ones determine, with those that it needs."""
     X, names = data.to_numpy(dtype=float), list(data)
     n_rows, n_columns = X.shape
     if n_columns < 2 or n_rows <= n_columns:
@@ -62,8 +62,10 @@ def _relations(data: pd.DataFrame) -> Iterator[tuple[str, list[str]]]:
 
     j = 1
     while j < min(len(names), n_rows - _SPARE_ROWS):
-        own = slice(j + 1)
-        weights = _exact_weights(R[own, own], n_rows, sampled[:, own], steps[:, own])
+        leading = slice(j + 1)
+        weights = _exact_weights(
+            R[leading, leading], n_rows, sampled[:, leading], steps[:, leading]
+        )
         if weights is None:
             j += 1
             continue
@@ -75,7 +77,7 @@ def _relations(data: pd.DataFrame) -> Iterator[tuple[str, list[str]]]:
 def _exact_weights(
     R: np.ndarray, n_rows: int, sampled: np.ndarray, steps: np.ndarray
 ) -> np.ndarray | None:
-    """Of the relation between the last column and the others, if rounding explains what is left."""
+    """Give the last column's relation to the others, if rounding explains what it leaves."""
     if abs(R[-1, -1]) > 0.5 * np.sqrt(n_rows):
         return None
     weights, residual = _relation(R, n_rows)

@@ -21,7 +21,7 @@ from otlib.tables.times import StampReader
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    """Any library's frame. An array's columns have no names, like a file's without a header."""
+    """Take any library's frame. An array's columns have no names, as in a file with no header."""
     data = as_table(data)
     if isinstance(data, pd.DataFrame):
         return data
@@ -52,7 +52,7 @@ def table_from_frame(frame: pd.DataFrame, request: Request) -> Table:
 
 
 def column_positions(frame: pd.DataFrame) -> dict[str, int]:
-    """Each column's position, by the name that the reader gives it."""
+    """Find each column's position, by the name that the reader gives it."""
     with gathering(problems := list[str]()):
         return name_columns(list(map(str, frame.columns)), problems)
 
@@ -88,7 +88,7 @@ def words_again(column: pd.Series, guess: Guess, levels: tuple[Any, ...]) -> pd.
 
 
 def stamps_again(frame: pd.DataFrame, recipe: Recipe) -> tuple[pd.Index, pd.Index | None]:
-    """Each row's time and series: from the columns that gave them before, or from the index."""
+    """Read each row's time and series from the columns that gave them, or from the index."""
     widened = _with_index_as_columns(frame)[0]
     positions = column_positions(widened)
     time = recipe.time if {*recipe.time} <= {*positions} else ()

@@ -18,7 +18,7 @@ _OFF_LINE_SHARE, _MOST_GAPS = 0.3, 0.25
 
 
 def numeric_kinds(values: np.ndarray) -> list[Kind]:
-    """By the number of distinct values, and by whether many rows sit at zero or at a limit."""
+    """Tell kinds by the number of distinct values, and by many rows at zero or at a limit."""
     kinds: list[Kind] = []
     for column in values.T:
         ascending = np.sort(column)
@@ -38,14 +38,14 @@ def _kind(ascending: np.ndarray) -> Kind:
 
 
 def _has_spike(counts: np.ndarray) -> bool:
-    """Many rows at the least or the greatest value, or several times those at the next."""
+    """Whether many rows sit at the least or greatest value, or several times those at the next."""
     ends, beside, n = counts[[0, -1]], counts[[1, -2]], counts.sum()
     towers = (ends >= _TOWER_SHARE * n) & (ends >= _TOWER_RATIO * beside)
     return bool(((ends >= _SPIKE_ROWS) & (towers | (ends >= _SPIKE_SHARE * n))).any())
 
 
 def _is_count(ascending: np.ndarray, counts: np.ndarray) -> bool:
-    """Small whole numbers that start near zero, with a tail to the right. Ages are not."""
+    """Whether these are small whole numbers from near zero, with a right tail. Ages are not."""
     n = len(ascending)
     middle_half = ascending[3 * n // 4] - ascending[n // 4]
     if ascending[0] < 0 or counts.max() < _SPIKE_ROWS or middle_half > _COUNT_SPREAD:

@@ -53,19 +53,19 @@ class Levels:
 
 
 def holds_few_levels(levels: int, rows: int) -> bool:
-    """Ids and free text do not."""
+    """Whether a column has few enough levels for a category. Ids and free text do not."""
     return levels <= max(2, min(MOST_LEVELS, rows // _ROWS_PER_LEVEL))
 
 
 def ordered_bands(words: Iterable[str]) -> tuple[str, ...]:
-    """Labels such as 0, 1-2 and 3+, or 1st and 2nd, from low to high. Empty for any others."""
+    """Sort labels such as 0, 1-2 and 3+, or 1st and 2nd. Any others give an empty tuple."""
     places, units = {}, set()
     for word in words:
         text = "0" if word.lower() in ("none", "never") else word.lower()
-        if not (found := _BAND.fullmatch(text)) or re.match(r"\d+[-/.]\d+[-/]\d+$", text):
+        if not (match := _BAND.fullmatch(text)) or re.match(r"\d+[-/.]\d+[-/]\d+$", text):
             return ()
         side = -1 if re.search(_BELOW, text) else bool(re.search(rf"{_ABOVE}|\d\D+\d", text))
-        places[word] = float(found[1].replace(",", "")), side
+        places[word] = float(match[1].replace(",", "")), side
         units.add(_NO_UNIT.sub("", text))
     alike = len(units - {""}) < 2 or _is_numbered_scale(places)
     distinct = len(set(places.values())) == len(places)
@@ -73,14 +73,14 @@ def ordered_bands(words: Iterable[str]) -> tuple[str, ...]:
 
 
 def _is_numbered_scale(words: Iterable[str]) -> bool:
-    """As in "1 - Poor", "2", "3 - Good". Groups are numbered too, but each of them has a name."""
-    found = [re.fullmatch(r"\d+(?:\W+(.*?)\W*)?", word.lower()) for word in words]
-    names = {own[1] or "" for own in found if own}
-    return all(found) and ("" in names or bool(scale_order(names)))
+    """Whether the words run like "1 - Poor", "2", "3 - Good". Numbered groups all have names."""
+    matches = [re.fullmatch(r"\d+(?:\W+(.*?)\W*)?", word.lower()) for word in words]
+    names = {match[1] or "" for match in matches if match}
+    return all(matches) and ("" in names or bool(scale_order(names)))
 
 
 def find_levels(column: pd.Series) -> Levels | None:
-    """None for a column of numbers, and for anything else that is not a few levels."""
+    """Find a column's few levels. A column of numbers, or of anything else, gives None."""
     if isinstance(column.dtype, pd.CategoricalDtype):
         return _declared_levels(column)
     kind = pd.api.types.infer_dtype(column, skipna=True)
@@ -136,12 +136,12 @@ def _word_levels(column: pd.Series, seen: list[str]) -> Levels | None:
 def _respelled(column: pd.Series, words: list[str]) -> dict[str, str]:
     """The commonest spelling, for each word that differs from it in case or a full stop alone."""
     bare = {word: unicodedata.normalize("NFKC", word).casefold().rstrip(".") for word in words}
-    bare = {word: own for word, own in bare.items() if not _GENOTYPE.fullmatch(own)}
+    bare = {word: key for word, key in bare.items() if not _GENOTYPE.fullmatch(key)}
     if len(set(bare.values())) == len(bare):
         return {}
     counts = column.dropna().astype(str).str.strip().value_counts()
     usual = {bare[word]: word for word in sorted(bare, key=counts.__getitem__)}
-    return {word: usual[own] for word, own in bare.items() if usual[own] != word}
+    return {word: usual[key] for word, key in bare.items() if usual[key] != word}
 
 
 def _scale_levels(column: pd.Series, words: list[str]) -> Levels | None:

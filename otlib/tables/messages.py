@@ -28,8 +28,9 @@ def gathering(problems: list[str]) -> Iterator[None]:
             raise
         problems.append(str(error))
     if len(problems) > 1:
-        lines = [f"- {own[0].upper()}{own[1:]}" for own in problems[:_MOST_PROBLEMS]]
-        lines += [f"- And {len(problems) - len(lines):,} more."] * (len(problems) > len(lines))
+        lines = [f"- {problem[0].upper()}{problem[1:]}" for problem in problems[:_MOST_PROBLEMS]]
+        if len(problems) > len(lines):
+            lines.append(f"- And {len(problems) - len(lines):,} more.")
         raise ValueError("\n".join([f"{len(problems):,} things need a cure.", *lines]))
     if problems:
         raise ValueError(problems[0])

@@ -70,19 +70,19 @@ def names_times(name: str) -> bool:
 
 
 def names_computed(name: str) -> bool:
-    """As "TotalSales" and "age_diff" do, but neither "consumption" nor "exchange rate"."""
+    """Whether the name is like "TotalSales" or "age_diff", and unlike "exchange rate"."""
     return any(map(_COMPUTED.fullmatch, _words(re.sub(r"[(\[]", " ", name))))
 
 
 def names_labels(name: str) -> bool:
-    """Could this be the name of a column that tells the rows apart?"""
+    """Whether this could be the name of a column that tells the rows apart."""
     words = _words(name)
     labels = _IDS_IF_DISTINCT | _DATES | {"name", "key", "code", "label", "number", "trial"}
     return names_ids(name) or names_times(name) or not labels.isdisjoint(words[:1] + words[-1:])
 
 
 def is_index(names: Sequence[str], position: int) -> bool:
-    """Is this column the row labels that pandas or R wrote in front, or into Parquet?"""
+    """Whether this column is the row labels that pandas or R wrote in front, or into Parquet."""
     if names[position].startswith("__index_level_") or _ROW_NAMES.fullmatch(names[position]):
         return True
     n_leading = next((j for j, name in enumerate(names) if not is_unnamed(tidy(name))), 0)

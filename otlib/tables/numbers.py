@@ -50,7 +50,7 @@ def looks_numeric(cell: str) -> bool:
 
 
 def with_ascii_digits(cells: pa.Array) -> pa.Array:
-    """For a column typed in full-width, Arabic or Indic digits."""
+    """Respell a column that was typed in full-width, Arabic or Indic digits."""
     if not pc.any(pc.match_substring_regex(cells, rf"{_OTHER_DIGITS}|[－．]")).as_py():
         return cells
     return pa.array([cell and cell.translate(_TO_ASCII) for cell in cells.to_pylist()], cells.type)

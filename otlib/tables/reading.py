@@ -37,7 +37,7 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
 
 
 def name_columns(header: list[str], problems: list[str]) -> dict[str, int]:
-    """Each column's position by its name, which is made up where the header has none."""
+    """Give each column's position by its name, which is made up where the header has none."""
     names = [tidy(name) for name in header]
     counts = Counter(name for name in names if not is_unnamed(name))
     if repeated := [name for name, n in counts.items() if n > 1]:

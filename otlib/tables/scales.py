@@ -82,7 +82,7 @@ def scale_order(words: Collection[str]) -> list[str]:
 
 
 def scale_among(shares: dict[str, float]) -> list[str]:
-    """The same, but for a few slips of the pen, and one way out such as "never tried it"."""
+    """Find a scale despite a few slips of the pen, and one way out such as "never tried it"."""
     words = sorted(shares, key=shares.__getitem__)
     rare = [word for word in words if shares[word] <= _SLIPS]
     common = words[len(rare) :]
@@ -99,16 +99,16 @@ def scale_among(shares: dict[str, float]) -> list[str]:
 
 
 def _graded(words: Collection[str]) -> Ranks:
-    """Degrees of one quality and of its opposite, as from "very unlikely" to "somewhat likely"."""
+    """Rank degrees of a quality and its opposite, as from "very unlikely" to "somewhat likely"."""
     parts = {word: _GRADED.fullmatch(word) for word in words if not _MIDDLE.fullmatch(word)}
-    found = {word: own for word, own in parts.items() if own}
-    stems = {own[2] for own in found.values()}
+    matches = {word: match for word, match in parts.items() if match}
+    stems = {match[2] for match in matches.values()}
     quality = next((s for s in stems if all(o == s or _opposes(o, s) for o in stems)), None)
-    if not quality or len(found) < len(parts):
+    if not quality or len(matches) < len(parts):
         return {}
     return dict.fromkeys(words, 0.0) | {
-        word: _DEGREES[own[1] or own[3] or ""] * (1 if own[2] == quality else -1)
-        for word, own in found.items()
+        word: _DEGREES[match[1] or match[3] or ""] * (1 if match[2] == quality else -1)
+        for word, match in matches.items()
     }
 
 
@@ -129,9 +129,9 @@ def _times_a_year(word: str) -> float | None:
     if word in ("never", "rarely", "less often"):
         return 0.0 if word == "never" else 0.1
     word = re.sub(r"^every |\b(?=\w+ly$)", "once a ", word)
-    if not (found := _FREQUENCY.fullmatch(word)):
+    if not (match := _FREQUENCY.fullmatch(word)):
         return None
-    side, number, spoken, unit = found.groups()
+    side, number, spoken, unit = match.groups()
     times = float(number) if number else _TIMES.get(spoken)
     if times is None or (unit := _PERIODS.get(unit, unit)) not in _A_YEAR:
         return None

@@ -24,7 +24,7 @@ _TRIED_CELLS = 20
 
 
 class Stamps(NamedTuple):
-    """For every row of the file."""
+    """Every row of the input has its time and its series, if the input gives them."""
 
     times: pd.Index | None = None
     groups: pd.Index | None = None
@@ -33,7 +33,7 @@ class Stamps(NamedTuple):
 
 @dataclass(frozen=True)
 class StampReader:
-    found: Cells
+    body: Cells
     positions: dict[str, int]  # of the columns that were not excluded
     missing: Sequence[str]
     notes: list[str]
@@ -58,7 +58,7 @@ class StampReader:
         return Stamps(times, groups, (*time, *([group] if group else [])))
 
     def _cells(self, name: str) -> pa.Array:
-        return self.found.columns[self.positions[name]]
+        return self.body.columns[self.positions[name]]
 
     def _numbers(self, name: str) -> pd.Series | None:
         reading = read_cells(self._cells(name), self.missing)
@@ -106,8 +106,8 @@ class StampReader:
         if (numbers := self._numbers(name)) is None:
             return False
         position, values = self.positions[name], numbers.to_numpy()
-        header = tidy(self.found.names[position])
-        kind = label_kind(header, values, has_header=any(self.found.names), first=position == 0)
+        header = tidy(self.body.names[position])
+        kind = label_kind(header, values, has_header=any(self.body.names), first=position == 0)
         # In several series the times start again, and so fail the test for a single one.
         steps = np.diff(np.unique(values[values == values]))
         regular = len(steps) > 2 and 2 * np.isclose(steps, np.median(steps), rtol=0.01).sum() > len(
@@ -121,7 +121,7 @@ class StampReader:
         if len(names) > 1 and numbers[1] is None and names[1].lower() == "month":
             months = {name: k for k, name in enumerate(_MONTHS, 1)}
             numbers[1] = self._texts(names[1]).str[:3].str.lower().map(months).astype(float)
-        if len(names) > 1 and all(own is not None for own in numbers):
+        if len(names) > 1 and all(part is not None for part in numbers):
             parts = {"day": 1} | dict(zip(_PARTS, numbers, strict=False))
             times = pd.to_datetime(pd.DataFrame(parts), errors="coerce")
         else:
@@ -136,7 +136,7 @@ class StampReader:
         for index in np.flatnonzero(present & times.isna())[:1]:
             cell = " ".join(self._texts(name)[index] for name in names)
             raise ValueError(
-                f"row {self.found.row_numbers[index]}, column {listing(names)}: {quote(cell)} is "
+                f"row {self.body.row_numbers[index]}, column {listing(names)}: {quote(cell)} is "
                 "no date or time that can be read. Correct it, or name another column with --time."
             )
         return pd.Index(times, name=" ".join(names))
@@ -161,7 +161,7 @@ class StampReader:
         return day.dt.tz_localize(None) - pd.Timestamp(0)
 
     def _telling_apart(self, times: pd.Index, used: Sequence[str]) -> str | None:
-        """Where most times repeat, the column of fewest labels with which hardly any does."""
+        """Where most times repeat, find the column of fewest labels with which hardly any does."""
         if times.duplicated().mean() <= _MANY_REPEATS:
             return None
         steps, counts = pd.factorize(times)[0], {}

@@ -39,7 +39,7 @@ def is_no_answer(label: str) -> bool:
 
 
 def read_levels(cells: pa.Array, missing: Sequence[str]) -> pd.Categorical | None:
-    """None unless the cells hold at least two levels, and only a few."""
+    """Read the cells as levels, or give None unless they hold at least two and only a few."""
     declared = pa.types.is_dictionary(cells.type) and cells.type.ordered
     kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
     if kind not in (pa.bool_(), pa.string(), pa.large_string(), pa.string_view()):
@@ -57,14 +57,14 @@ def read_levels(cells: pa.Array, missing: Sequence[str]) -> pd.Categorical | Non
     column = pd.Categorical.from_codes(codes, levels, ordered=declared)
     if not holds_few_levels(len(levels), int(np.count_nonzero(codes >= 0))):
         return None
-    found = find_levels(pd.Series(column))
-    return column if found and len(found.labels) > 1 else None
+    scale = find_levels(pd.Series(column))
+    return column if scale and len(scale.labels) > 1 else None
 
 
 def is_scale(column: pd.Categorical) -> bool:
-    """Yes and no are one, but two other words need not be."""
-    found = find_levels(pd.Series(column))
-    return bool(found and found.ordered and (found.any_case or len(found.labels) > 2))
+    """Whether the levels form a scale. Yes and no do, but two other words need not."""
+    levels = find_levels(pd.Series(column))
+    return bool(levels and levels.ordered and (levels.any_case or len(levels.labels) > 2))
 
 
 def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
@@ -88,13 +88,15 @@ def redundant_levels(data: pd.DataFrame) -> dict[str, str]:
             kept.append(name)
     groups = [name for name in kept if name in worded and few[name].max() > 1]
     for name in (name for name in kept if name in few and few[name].max() == 1):
-        if source := next((own for own in groups if _marks_a_level(few[name], few[own])), None):
+        if source := next(
+            (group for group in groups if _marks_a_level(few[name], few[group])), None
+        ):
             reasons[name] = f"a dummy for one level of {quote(source)}"
     return reasons
 
 
 def _as_fitted(column: pd.Series) -> pd.Series:
-    """With one code for the spellings of a word."""
+    """Give all the spellings of a word one code."""
     with suppress(ValueError):  # too few rows are left for its levels
         if column.dtype == "category" and (levels := find_levels(column)):
             return pd.Series(levels.encode(column), column.index)
@@ -115,7 +117,7 @@ def _match(first: np.ndarray, second: np.ndarray) -> bool:
 
 
 def _is_a_sum(data: pd.DataFrame, name: str, others: list[str]) -> bool:
-    """As the last of a full set of yes/no columns is."""
+    """Whether other yes/no columns add up to this one, as in a full set of dummies."""
     two = [other for other in [*others, name] if data[other].nunique() == 2]
     codes = np.array([pd.factorize(data[other])[0] for other in two]).T
     if name not in two or len(codes := codes[(codes >= 0).all(axis=1)]) < 2 * len(two) + 5:

@@ -14,7 +14,7 @@ _MOST_LEFT = 0.6  # of the misfit
 
 
 def unlabelled_groups(fitted: FittedGraph) -> np.ndarray | None:
-    """Each row's group, or NaN, if a mean for each group takes most of the misfit away."""
+    """Label each row's group, or NaN, if a mean for each group takes most of the misfit away."""
     measured = np.flatnonzero(fitted.table.is_a("continuous")[: fitted.table.free])
     known = ~np.isnan(fitted.noises[measured]).any(axis=0)
     if len(measured) < 2 or known.sum() < _ROWS_PER_COLUMN * len(measured):
@@ -47,7 +47,7 @@ def _clusters(white: np.ndarray) -> np.ndarray | None:
     sizes = np.sum(white**2, axis=1)
     flattest = _flattest(white, np.linalg.eigh((white.T * sizes) @ white)[1])
     mixtures = [_mixture(white, white @ direction, 2) for direction in (flattest, sizes @ white)]
-    best = min(mixtures, key=lambda own: own.bic(white))
+    best = min(mixtures, key=lambda mixture: mixture.bic(white))
     for count in range(3, _MOST_GROUPS + 1):
         apart = np.linalg.svd(best.means_ - best.means_.mean(axis=0))[2][0]
         if (finer := _mixture(white, white @ apart, count)).bic(white) >= best.bic(white):
@@ -58,7 +58,7 @@ def _clusters(white: np.ndarray) -> np.ndarray | None:
 
 
 def _flattest(white: np.ndarray, starts: np.ndarray) -> np.ndarray:
-    """From each start, the direction in which the rows lie closest to two points."""
+    """Find, from several starts, the direction in which the rows lie closest to two points."""
     for _ in range(_STEPS):
         starts = white.T @ np.tanh(3 * white @ starts)
         starts /= np.linalg.norm(starts, axis=0)

@@ -86,7 +86,7 @@ class Dependence:
 
     @property
     def misfits(self) -> np.ndarray:
-        """For each variable, about the information that its noise shares with the others.
+        """Measure about how much information each variable's noise shares with the others.
 
         It is in nats a row, so unlike a p-value it does not grow with the rows.
         """

@@ -52,7 +52,7 @@ class Evidence:
         return rows
 
     def residuals(self) -> np.ndarray:
-        """Each variable less what its causes predict, in the rows that were set aside too."""
+        """Take from each variable what its causes predict, in the rows that were set aside too."""
         time, d = self.model.time, len(self.model.variables)
         design = time.layout.values(
             self.values - time.offsets(self.kept, self.timeline), self.timeline

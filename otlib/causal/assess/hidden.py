@@ -23,7 +23,7 @@ _MOST_ROWS = 5000  # that count: what only more rows can show is too faint to ma
 
 
 def hidden_cause_evidence(fitted: FittedGraph) -> np.ndarray:
-    """For each edge, in nats beyond what the likeliest of so many edges gets by chance."""
+    """Score each edge, in nats beyond what the likeliest of so many edges gets by chance."""
     d, dependence = fitted.table.free, fitted.dependence
     evidence = np.full((d, d), -np.inf)
     edges = fitted.parents[:d, :d] & (dependence.freedom > 0)
@@ -43,12 +43,14 @@ def hidden_cause_evidence(fitted: FittedGraph) -> np.ndarray:
 
 
 def _large_together(later: np.ndarray, earlier: np.ndarray) -> float:
-    """A z score. Light tails turn the sign: the parts of such a mixture crowd one another out."""
+    """Give a z score. Light tails turn its sign: a mixture's parts then crowd one another out."""
     known = (later == later) & (earlier == earlier)
     if known.sum() < 10 or not (later[known].std() and earlier[known].std()):
         return 0.0
     later, earlier = later[known], earlier[known] - earlier[known].mean()
-    first, second = (own - own.mean() for own in (centred_ranks(x) ** 2 for x in (later, earlier)))
+    first, second = (
+        sizes - sizes.mean() for sizes in (centred_ranks(x) ** 2 for x in (later, earlier))
+    )
     second -= earlier * (second @ earlier) / (earlier @ earlier)
     spread = np.linalg.norm(first) * np.linalg.norm(second) / np.sqrt(len(later)) + 1e-300
     squares = earlier**2

@@ -10,7 +10,7 @@ from otlib.causal.search.objective import Objective
 
 
 class Margins(NamedTuple):
-    """As [effect, cause]."""
+    """Each margin is a matrix of [effect, cause]."""
 
     explained: np.ndarray  # the likelihood that the edge adds to the effect's other causes
     removal: np.ndarray  # the loss once other causes have been chosen in its place
@@ -18,13 +18,13 @@ class Margins(NamedTuple):
 
 
 def edge_margins(objective: Objective, parents: np.ndarray) -> Margins:
-    family, known, reach = objective.family, objective.constraints, closure(parents)
+    family, constraints, reach = objective.family, objective.constraints, closure(parents)
     price = objective.next_price(int(parents.sum()))
-    optional, required = known.allowed & ~known.required, known.required
+    optional, required = constraints.allowed & ~constraints.required, constraints.required
     margins = Margins(*np.full((3, *parents.shape), np.inf))
 
-    def value(j: int, own: np.ndarray) -> float:
-        return family.cached_score(j, own) - price * np.count_nonzero(own)
+    def value(j: int, causes: np.ndarray) -> float:
+        return family.cached_score(j, causes) - price * np.count_nonzero(causes)
 
     for j in np.flatnonzero(parents.any(axis=1)).tolist():
         checkpoint()
@@ -39,9 +39,11 @@ def edge_margins(objective: Objective, parents: np.ndarray) -> Margins:
             margins.removal[j, k] = lost - price * (parents[j].sum() - instead.sum())
 
             both = (parents[j] | parents[k]) & near & ~reach[:, k]
-            if known.allowed[k, j] and not (required[j] & reach[:, k]).any():
-                first = family.best_parents(j, optional[j] & both, known.allowed[j] & both, price)
-                start = known.allowed[k] & both
+            if constraints.allowed[k, j] and not (required[j] & reach[:, k]).any():
+                first = family.best_parents(
+                    j, optional[j] & both, constraints.allowed[j] & both, price
+                )
+                start = constraints.allowed[k] & both
                 start[j] = True
                 second = family.best_parents(k, optional[k] & both, start, price)
                 now = value(j, parents[j]) + value(k, parents[k])

@@ -33,7 +33,7 @@ _NO_SLICES = Slices(np.zeros(0, np.int64), np.zeros(0))
 
 @lru_cache(maxsize=4)
 def plan_slices(n: int) -> Slices:
-    """Knots evenly spaced on the Gaussian scale, which leaves the telling outer slices thin."""
+    """Space the knots evenly on the Gaussian scale, which leaves the telling outer slices thin."""
     reach = -ndtri(0.5 / n)
     ranks = np.rint(n * ndtr(np.linspace(-reach, reach, max(2, round(1.2 * n ** (1 / 3))) + 1)))
     ranks = np.unique([0, *ranks[1:-1], n]).astype(np.int64)

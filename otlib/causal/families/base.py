@@ -187,11 +187,11 @@ class Family(ABC):
         return sorted(np.flatnonzero(gains > TIE).tolist(), key=lambda k: -gains[k])
 
     def _rank_exchanges(self, effect: int, parents: np.ndarray) -> list[tuple[int, int]]:
-        changes, found = self._changes(effect, parents), []
+        changes, exchanges = self._changes(effect, parents), []
         for leaving in np.flatnonzero(parents).tolist():
             rest = parents.copy()
             rest[leaving] = False
             gains = self._changes(effect, rest) + changes[leaving]
             paying = np.flatnonzero(~parents & (gains > TIE)).tolist()
-            found += [(-gains[entering], leaving, entering) for entering in paying]
-        return [(leaving, entering) for _, leaving, entering in sorted(found)]
+            exchanges += [(-gains[entering], leaving, entering) for entering in paying]
+        return [(leaving, entering) for _, leaving, entering in sorted(exchanges)]

@@ -58,7 +58,7 @@ class Linear(Additive):
         return fits, ceilings
 
     def guess_parents(self, order: np.ndarray) -> np.ndarray:
-        """Those that stand out in the regression on all predecessors, from one factorisation."""
+        """Guess those that stand out in the regression on all predecessors."""
         guesses, ordered = super().guess_parents(order), np.ix_(order, order)
         if self.sample.n <= len(order):
             return ~guesses
@@ -89,7 +89,7 @@ class Linear(Additive):
         inner = int(np.clip(np.log2(_VALUES_PER_TASK / (n * d)), 0, d))
 
         def score_run(first: int) -> np.ndarray:
-            """For the subsets that differ from `first` in the `inner` lowest bits alone."""
+            """Score the subsets that differ from `first` in the `inner` lowest bits alone."""
             residuals = factors.coordinates.T[None]
             for k in range(inner, d):
                 residuals = _regress_out(residuals, k) if first >> k & 1 else residuals

@@ -37,7 +37,7 @@ class Mixed(Additive):
         weights, d = np.ones(sample.n) if sample.weights is None else sample.weights, sample.d
         self.blocks = [Block.fitted(self.basis(j), z, weights) for j, z in enumerate(sample.plain)]
         values = [block(z) for block, z in zip(self.blocks, sample.plain, strict=True)]
-        self._sizes = np.array([len(own) for own in values])
+        self._sizes = np.array([len(terms) for terms in values])
         self._terms = plain = _terms(np.vstack(values) * weights, self._sizes)
         self._covariances = sample.rows @ self._terms.values.T / sample.n
         if sample.weights is not None:  # odds have no noise whose scale could vary
@@ -70,7 +70,7 @@ class Mixed(Additive):
         return super().score(effect, parents) - self._cost(parents)
 
     def changes(self, effect: int, parents: np.ndarray) -> np.ndarray:
-        """For an ordered effect they are estimates."""
+        """The changes in an ordered effect's fit are estimates."""
         return self._survey(effect, parents)[:-1]
 
     def best_parents(
@@ -94,18 +94,18 @@ class Mixed(Additive):
         ]
 
         def run(task: tuple[int, np.ndarray]) -> np.ndarray:
-            j, own = task[0], sets[task[1]]
+            j, parent_sets = task[0], sets[task[1]]
             if self._outcomes.n_levels[j]:
                 if (key := (j, task[1][0])) not in self._logit_tables:
-                    self._logit_tables[key] = tabulate_logit(self._outcomes, j, own)
-                return self._logit_tables[key] - self._cost(own)
+                    self._logit_tables[key] = tabulate_logit(self._outcomes, j, parent_sets)
+                return self._logit_tables[key] - self._cost(parent_sets)
             data = self._terms, self._covariances[j], self.effects[j], self.shape
-            return blocks.tabulate(*data, own) - self._cost(own)
+            return blocks.tabulate(*data, parent_sets) - self._cost(parent_sets)
 
         tables = np.zeros((2, d, 1 << d))
         with progress_bar(verbose, "Exact search", len(tasks)) as bar:
-            for (j, part), found in zip(tasks, workers.map(run, tasks), strict=True):
-                tables[:, j, part] = found
+            for (j, part), scores in zip(tasks, workers.map(run, tasks), strict=True):
+                tables[:, j, part] = scores
                 bar.update()
         return tables[0], tables[1] + ROUNDING
 
@@ -149,7 +149,7 @@ class Mixed(Additive):
         return parents, surveys[0]
 
     def _cost(self, parents: np.ndarray) -> np.ndarray:
-        """Of one set or many."""
+        """Price the extra terms of one parent set, or of many."""
         return mixed.terms_cost(parents @ self._sizes, parents.sum(axis=-1), self.sample.n)
 
     def _regress_terms(self, effect: int, parents: np.ndarray) -> np.ndarray:

@@ -26,7 +26,7 @@ _MOST_ADVICE_ROWS, _MOST_ADVICE_COLUMNS = 5000, 200
 
 
 def offset(column: np.ndarray) -> float | None:
-    """What is added before the logarithm: 1 where there are zeros. None if it has no logarithm."""
+    """Give what is added before the logarithm: 1 where there are zeros, None if it has none."""
     least = np.fmin.reduce(column)
     return None if least < 0 else float(least == 0)
 
@@ -61,7 +61,9 @@ def would_help(
     table = Dataset(values, list(range(d)), np.zeros(d), index, kinds, Coding(), copied)
     choice = LogChoice(table.without_given(), table, price=max(_MUCH_BETTER * len(values), 10))
     logged = choice.refine(choice.guess(), graph.parents)
-    with_logs, without = (choice.likelihood(own, graph.parents) for own in (logged, logged & False))
+    with_logs, without = (
+        choice.likelihood(columns, graph.parents) for columns in (logged, logged & False)
+    )
     return np.flatnonzero(logged).tolist() if with_logs > without else []
 
 
@@ -83,7 +85,7 @@ class LogChoice:
     """Scores any choice of logged columns. A column's earlier values share its scale."""
 
     def __init__(self, table: Dataset, cleaned: Dataset, price: float = _PRICE) -> None:
-        """Judged on the `cleaned` rows; a logarithm must exist in all of the `table`'s."""
+        """The `cleaned` rows judge a logarithm, but it must exist in all of the `table`'s."""
         self._table, self._free = cleaned, cleaned.free
         self.offsets: dict[int, float] = {}
         self._source = np.array([*range(cleaned.free), *cleaned.copied])
@@ -103,7 +105,7 @@ class LogChoice:
             del self.offsets[j]
 
     def _redundant(self) -> list[int]:
-        """Those whose logarithm the table has already: as a column, or by a square or a product."""
+        """Find the logarithms that the table has already: as a column, a square or a product."""
         rows, tried = slice(None, None, -(-len(self._raw) // _MOST_ADVICE_ROWS)), list(self.offsets)
         both = np.hstack([self._raw[rows, : self._free], self._logs[rows, tried]])
         if not tried or len(both) <= 2 * both.shape[1]:
@@ -112,10 +114,10 @@ class LogChoice:
         both /= np.maximum(np.abs(both).max(axis=0), np.finfo(float).tiny)
         left = np.abs(np.diag(np.linalg.qr(both, mode="r")))
         repeated = (left < _EXACT * np.linalg.norm(both, axis=0))[self._free :]
-        return [j for j, own in zip(tried, repeated, strict=True) if own]
+        return [j for j, repeats in zip(tried, repeated, strict=True) if repeats]
 
     def guess(self) -> np.ndarray:
-        """By the Gaussian likelihood, which needs no graph; from no logs, and from all."""
+        """Climb the Gaussian likelihood, which needs no graph, from no logs and from all."""
         n, d = len(self._raw), self._free
         both, source = with_dummies(
             np.hstack([self._raw, self._logs]), np.tile(self._table.is_a("category"), 2)
@@ -125,14 +127,16 @@ class LogChoice:
         shrinkage = max(1e-9, 1 - n / len(source))
         covariance += shrinkage * (np.diag(np.diag(covariance)) - covariance)
 
-        own = source % len(self._source) < d
+        present = source % len(self._source) < d
 
         def volume(chosen: np.ndarray) -> float:
             return np.linalg.slogdet(covariance[np.ix_(chosen, chosen)])[1] / 2
 
         def value(logged: np.ndarray) -> float:
             chosen = np.append(~logged[self._source], logged[self._source])[source]
-            spread = volume(chosen) - volume(chosen & ~own) + np.log(unit[chosen & own]).sum()
+            spread = (
+                volume(chosen) - volume(chosen & ~present) + np.log(unit[chosen & present]).sum()
+            )
             return self._jacobians[logged].sum() - n * spread
 
         starts = np.zeros(d, bool), np.isin(range(d), list(self.offsets))
@@ -150,18 +154,20 @@ class LogChoice:
         return self._climb(logged, value)
 
     def likelihood(self, logged: np.ndarray, parents: np.ndarray) -> float:
-        """Of the values as they came, less a price for each edge."""
+        """Give the likelihood of the values as they came, less a price for each edge."""
         fits = self._fits(logged, parents, list(range(self._free)))
         return self._jacobians[logged].sum() + fits - np.log(len(self._raw)) * parents.sum()
 
     def _fits(self, logged: np.ndarray, parents: np.ndarray, effects: list[int]) -> float:
         categories, total = self._table.is_a("category"), 0.0
         for j in effects:
-            own = np.append(np.flatnonzero(parents[j]), j)
+            columns = np.append(np.flatnonzero(parents[j]), j)
             if categories[j]:
                 continue
-            values = np.where(logged[self._source[own]], self._logs[:, own], self._raw[:, own])
-            terms = with_dummies(values, categories[own])[0]
+            values = np.where(
+                logged[self._source[columns]], self._logs[:, columns], self._raw[:, columns]
+            )
+            terms = with_dummies(values, categories[columns])[0]
             terms = terms - terms.mean(axis=0)
             unit = np.abs(terms).max(axis=0)
             causes, effect = (terms / unit)[:, :-1], terms[:, -1] / unit[-1]

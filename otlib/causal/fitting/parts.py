@@ -62,7 +62,7 @@ def _affordable_rows(kinds: Sequence[Kind]) -> int:
 
 
 def _telling_rows(values: np.ndarray) -> np.ndarray:
-    """For each column that a resample would often leave constant, a row that prevents it."""
+    """Pick, for each column that a resample would often leave constant, a row that prevents it."""
     rows = set()
     for column in values.T:
         for end in np.nanmin(column), np.nanmax(column):

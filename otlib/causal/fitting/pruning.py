@@ -16,13 +16,13 @@ def pruned(objective: Objective, graph: Graph, inflations: list[Inflation]) -> G
     """Drop the edges that do not pay once their gains are discounted, the weakest first."""
     parents = graph.parents.copy()
     price = objective.next_price(int(parents.sum()))
-    for j, own in enumerate(parents):
-        while (optional := own & ~objective.constraints.required[j]).any():
-            inflation = np.prod([inflation(j, own) for inflation in inflations], axis=0)
-            worth = np.where(optional, -objective.family.changes(j, own) / inflation, np.inf)
+    for j, chosen in enumerate(parents):
+        while (optional := chosen & ~objective.constraints.required[j]).any():
+            inflation = np.prod([inflation(j, chosen) for inflation in inflations], axis=0)
+            worth = np.where(optional, -objective.family.changes(j, chosen) / inflation, np.inf)
             if worth.min() >= price:
                 break
-            own[worth.argmin()] = False
+            chosen[worth.argmin()] = False
     return objective.graph(graph.order, parents)
 
 

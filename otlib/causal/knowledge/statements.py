@@ -94,7 +94,7 @@ def _check_pair(pair: tuple[Any, ...], field: str) -> None:
     edge = not field.endswith("paths")
     lagged = edge and len(pair) == 3 and isinstance(pair[2], Integral) and int(pair[2]) >= 0
     if len(pair) != 2 and not lagged:
-        other = " or (cause, effect, lag)" * edge
+        other = " or (cause, effect, lag)" if edge else ""
         raise ValueError(f"{field} takes (cause, effect) pairs{other}, not {pair!r}.")
 
 

@@ -42,7 +42,8 @@ class Equations:
         """The expected values. They are NaN for a category, and where a cause is missing."""
         gaps = np.isnan(design)
         known = np.where(gaps, 0, design) if gaps.any() else design
-        predictions = self.intercept + known @ self.weights.T
+        predictions = known @ self.weights.T
+        predictions += self.intercept
         for effect, mechanism in enumerate(() if self.linear else self.mechanisms):
             predictions[:, effect] = mechanism.expect(mechanism.index(known))
         if gaps.any():
@@ -51,7 +52,8 @@ class Equations:
         return predictions
 
     def residuals(self, design: np.ndarray) -> np.ndarray:
-        return design - self.predictions(design)
+        predictions = self.predictions(design)
+        return np.subtract(design, predictions, out=predictions)
 
     def calibrated(self, imputed: np.ndarray, observed: np.ndarray) -> Self:
         """Give each `observed` variable a mechanism that can draw its noise.
@@ -72,7 +74,7 @@ class Equations:
         return replace(self, mechanisms=tuple(mechanisms))
 
     def moved_to(self, positions: np.ndarray) -> Self:
-        """The same equations with variable j at `positions[j]`."""
+        """Renumber the equations, so that variable j is at `positions[j]`."""
         back, to = np.argsort(positions), positions.tolist()
         order, parents, score = self.graph
         mechanisms = [

@@ -31,7 +31,7 @@ class Slices:
         return np.where(width, share ** (1 / self._powers()[which]), np.nan)
 
     def mean_exp(self) -> np.ndarray:
-        """Each slice's mean of exp(value), which takes an expectation back from a log scale."""
+        """Average exp(value) in each slice, which takes an expectation back from a log scale."""
         return np.exp(self.value(np.arange(len(self.means))[:, None], _NODES)).mean(axis=1)
 
     def _powers(self) -> np.ndarray:
@@ -68,7 +68,7 @@ def noise_laws(residuals: np.ndarray) -> list[NoiseLaw]:
 
 @lru_cache(maxsize=4)
 def _slice_ranks(n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Each slice's first rank and size. Even steps on the Gaussian scale keep the tails thin."""
+    """Give each slice's first rank and size. Even steps on the Gaussian scale keep tails thin."""
     reach = -ndtri(min(_FEWEST_ROWS / n, 0.5))
     ranks = np.rint(n * ndtr(np.linspace(-reach, reach, _MOST_SLICES - 1))).astype(int)
     ranks -= ranks % _FEWEST_ROWS

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+from scipy.interpolate import PPoly
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +50,17 @@ class Curve(Link):
         return (x - self.knots[0]) / (self.knots[-1] - self.knots[0])
 
     @cached_property
-    def _spline(self) -> CubicSpline:
-        return CubicSpline(self._place(self.knots), self.heights, bc_type="natural")
+    def _spline(self) -> PPoly:
+        """SciPy's CubicSpline gives the same, but its checks would add a fifth to a curved fit."""
+        places = self._place(self.knots)
+        widths, bends = np.diff(places), np.zeros(len(places))
+        slopes, inner = np.diff(self.heights) / widths, np.diag(widths[1:-1], 1)
+        if len(places) > 2:
+            system = inner + inner.T + np.diag(2 * (widths[1:] + widths[:-1]))
+            bends[1:-1] = np.linalg.solve(system, np.diff(slopes))
+        starts = slopes - widths * (2 * bends[:-1] + bends[1:])
+        powers = [np.diff(bends) / widths, 3 * bends[:-1], starts, self.heights[:-1]]
+        return PPoly.construct_fast(np.array(powers), places)
 
 
 @dataclass(frozen=True, eq=False)

@@ -63,9 +63,9 @@ def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
         raise ValueError(f"{file}: this is damaged, cut short or no JSON ({error}).") from error
     if not isinstance(document, dict) or document.get("format") != FORMAT:
         raise ValueError(f"{file}: this is no saved model. Give a result folder's {FILE_NAME}.")
-    if isinstance(found := document.get("format_version"), int) and found > FORMAT_VERSION:
+    if isinstance(stored := document.get("format_version"), int) and stored > FORMAT_VERSION:
         raise ValueError(
-            f"{file}: a newer otlib wrote this model, in format version {found}, and this one "
+            f"{file}: a newer otlib wrote this model, in format version {stored}, and this one "
             f"reads up to {FORMAT_VERSION}. Upgrade otlib."
         )
     try:

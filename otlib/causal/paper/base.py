@@ -17,12 +17,12 @@ from otlib.causal.graph import Graph
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.time import CrossSection
-from otlib.causal.model.variables import describe_variables
+from otlib.causal.model.variables import Variable
 from otlib.causal.paper.edges import adaptive_lasso_parents, standardized_weights
 from otlib.causal.prepare.factors import Factors, factor, refuse_collinear
-from otlib.causal.prepare.sample import standardize
-from otlib.tables.dataset import Coding
+from otlib.causal.prepare.sample import Sample, standardize
 
+_MOST_ROWS = 10_000  # that the noises' laws come from: sorting all would cost half of a greedy fit
 _ADVICE = " OTLiNGAM takes gaps, categories, and more columns than rows."
 
 
@@ -42,8 +42,7 @@ class PaperLiNGAM(CausalEstimator):
         require_rows(columns, len(columns.names) + 1, _ADVICE)
         return columns
 
-    def _equations(self, data: Columns, workers: Workers) -> Equations:
-        sample = standardize(data)
+    def _equations(self, sample: Sample, workers: Workers) -> Equations:
         factors = factor(sample, overwrite=True)
         refuse_collinear(sample, factors.coordinates)
         order, score = self._find_order(factors, workers)
@@ -52,13 +51,19 @@ class PaperLiNGAM(CausalEstimator):
         return Equations(Graph(order, parents, score), *sample.in_units(slopes))
 
     def _estimate(self, X: Any, groups: None, workers: Workers) -> Fit:
-        data = self._read(X)
-        equations, d = (
-            self._equations(data, workers).calibrated(data.values, data.values),
-            len(data.names),
+        sample = standardize(data := self._read(X))
+        equations, rows = self._equations(sample, workers), data.values
+        if len(rows) > _MOST_ROWS:  # they get the means of all rows, so that the noises' are 0
+            rows = rows[np.random.default_rng(0).integers(len(rows), size=_MOST_ROWS)]
+            rows = rows - rows.mean(axis=0, dtype=float) + sample.mean
+        summaries = np.vstack([*sample.ends, sample.mean, sample.scale]).T.tolist()
+        variables = [
+            Variable(name, "continuous", *s) for name, s in zip(data.names, summaries, strict=True)
+        ]
+        model = CausalModel(
+            tuple(variables), equations.calibrated(rows, rows), CrossSection.of(sample.d)
         )
-        variables = describe_variables(data.names, ["continuous"] * d, Coding(), data.values)
-        return Fit(model=CausalModel(variables, equations, CrossSection.of(d)))
+        return Fit(model=model)
 
     def _on_scale(self, X: Any) -> np.ndarray:
         return read_columns(self, X, reset=False).values
@@ -68,7 +73,9 @@ class PaperLiNGAM(CausalEstimator):
         refuse_collinear(standardize(data))  # a fault of the data is not a fault of each resample
 
         def refit(rows: np.ndarray, seed: int) -> Equations:
-            return clone(quiet)._equations(replace(data, values=data.values[rows]), Workers(1))
+            return clone(quiet)._equations(
+                standardize(replace(data, values=data.values[rows])), Workers(1)
+            )
 
         time, origin = CrossSection.of(len(data.names)), Origin({"estimator": type(self).__name__})
         return Resampler(refit, len(data.values), data.names, time, origin)

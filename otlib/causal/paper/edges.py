@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack, solve_triangular
 
 from otlib.causal.prepare.factors import Factors
 from otlib.kernels.lasso import lasso_support
@@ -29,11 +29,10 @@ def adaptive_lasso_parents(factors: Factors, order: Sequence[int]) -> np.ndarray
 
 
 def standardized_weights(factors: Factors, parents: np.ndarray) -> np.ndarray:
-    """B[effect, cause] by least squares, for the standardised columns."""
+    """Fit B[effect, cause] by least squares. The columns are standardised, and not collinear."""
     weights = np.zeros(parents.shape)
     for effect in np.flatnonzero(parents.any(axis=1)):
         causes = factors.coordinates[:, parents[effect]]
-        weights[effect, parents[effect]] = np.linalg.lstsq(causes, factors.coordinates[:, effect])[
-            0
-        ]
+        solution = lapack.dgels(causes, factors.coordinates[:, effect])[1]
+        weights[effect, parents[effect]] = solution[: causes.shape[1]]
     return weights

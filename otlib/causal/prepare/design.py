@@ -11,7 +11,7 @@ _CHANCE = 1e-3  # that any pair of a table's columns is balanced by luck
 
 
 def crossed_columns(table: Dataset) -> np.ndarray:
-    """Discrete columns of which every combination of levels has the same number of rows."""
+    """Mark the discrete columns in which every combination of levels is equally common."""
     n, crossed = len(table.values), np.zeros(len(table.names), bool)
     discrete, balanced = np.flatnonzero(~table.is_a("continuous")).tolist(), {}
     for j in discrete:

@@ -42,7 +42,7 @@ def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:
 
 
 def _orientation(z: np.ndarray) -> np.ndarray:
-    """Signs that make each skew positive; for a symmetric column, its link to the others' sum."""
+    """Choose signs that make each skew positive, or a symmetric column's link to the others."""
     signs = np.sign(np.nanmean(z**3, axis=0).round(9))
     link = np.nansum(z * np.nansum(z * signs, axis=1, keepdims=True), axis=0)
     return np.where(signs == 0, np.where(link < 0, -1, 1), signs)
@@ -59,11 +59,11 @@ def _draw(
     with_gaps = np.flatnonzero(discrete & np.isnan(z).any(axis=0))
     for _ in range(_SWEEPS if with_gaps.size else 0):
         for j in with_gaps:
-            gaps, own = np.isnan(z[:, j]), source == j
+            gaps, of_column = np.isnan(z[:, j]), source == j
             levels, first, counts = np.unique(z[~gaps, j], return_index=True, return_counts=True)
-            options = terms[~gaps][first][:, own] - model.mean[own]
-            chosen = _choose_levels(centred[gaps], own, options, counts, model, random)
-            drawn[gaps, j], centred[np.ix_(gaps, own)] = levels[chosen], options[chosen]
+            options = terms[~gaps][first][:, of_column] - model.mean[of_column]
+            chosen = _choose_levels(centred[gaps], of_column, options, counts, model, random)
+            drawn[gaps, j], centred[np.ix_(gaps, of_column)] = levels[chosen], options[chosen]
         draws = random.standard_normal(terms.shape)
         centred = complete(centred + model.mean, missing & measured, model, draws)[0]
     drawn[:, ~discrete] = (centred + model.mean)[:, measured]
@@ -72,17 +72,17 @@ def _draw(
 
 def _choose_levels(
     centred: np.ndarray,
-    own: np.ndarray,
+    of_column: np.ndarray,
     options: np.ndarray,
     counts: np.ndarray,
     model: Gaussian,
     random: np.random.Generator,
 ) -> np.ndarray:
-    """In proportion to each level's count, times the likelihood of the rest of the row under it."""
-    block = np.ix_(own, own)
+    """Draw levels in proportion to their counts, times the likelihood of the rest of the row."""
+    block = np.ix_(of_column, of_column)
     curvature = model.precision[block] - np.linalg.inv(model.covariance[block])
     base = np.log(counts) - np.einsum("la,ab,lb->l", options, curvature, options) / 2
-    pulls = centred[:, ~own] @ model.precision[np.ix_(~own, own)]
+    pulls = centred[:, ~of_column] @ model.precision[np.ix_(~of_column, of_column)]
     chosen = []
     for part in np.array_split(pulls, 1 + len(pulls) * len(counts) // (1 << 21)):
         logits = base - part @ options.T

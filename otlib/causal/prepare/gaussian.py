@@ -35,7 +35,7 @@ def batches(missing: np.ndarray, precision: np.ndarray) -> Iterator[Gaps]:
 
 
 def _inverses(precision: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Of each row's block. Skipped questions give many rows the same large one."""
+    """Invert each row's block. Skipped questions give many rows the same large one."""
     which: np.ndarray | slice = slice(None)
     if columns.shape[1] >= _LARGE_BLOCK:
         keys = np.ascontiguousarray(columns).view(f"V{columns[0].nbytes}")[:, 0]
@@ -55,10 +55,10 @@ def complete(
     lost = np.zeros(d * d)
     for rows, columns, covariances in batches(missing, model.precision):
         pull = np.take_along_axis(centred[rows[:, 0]] @ model.precision, columns, axis=1)
-        found = -covariances @ pull[..., None]
+        imputed = -covariances @ pull[..., None]
         if draws is not None:
-            found += _roots(covariances) @ draws[rows, columns][..., None]
-        centred[rows, columns] = found[..., 0]
+            imputed += _roots(covariances) @ draws[rows, columns][..., None]
+        centred[rows, columns] = imputed[..., 0]
         places = columns[:, :, None] * d + columns[:, None]
         lost += np.bincount(places.ravel(), covariances.ravel(), d * d)
     return centred, lost.reshape(d, d)
@@ -73,7 +73,7 @@ def _roots(covariances: np.ndarray) -> np.ndarray:
 
 
 def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STEPS) -> Gaussian:
-    """By expectation and maximisation. Few rows, or values, shrink a column's correlations."""
+    """Fit by expectation and maximisation. Few rows, or values, shrink a column's correlations."""
     (n, d), seen = values.shape, np.count_nonzero(~missing, axis=0)
     kept = np.sqrt(np.minimum(min(1 - _RIDGE, n / (2 * d)), seen / (1.5 * d)))
 
@@ -106,7 +106,7 @@ def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STE
 
 
 def with_dummies(values: np.ndarray, categories: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Each category as a 0/1 column for each level but its first, and every column's source."""
+    """Give a category a 0/1 column for each level but its first, and name each column's source."""
     if not categories.any():
         return values, np.arange(values.shape[1])
     blocks = []

@@ -41,7 +41,7 @@ def nothing_wrong(table: Dataset) -> Wrong:
 
 
 def find_wrong(table: Dataset) -> Wrong:
-    """Among the continuous columns."""
+    """Find the wrong cells and rows among the continuous columns."""
     if len(table.values) < _FEWEST_ROWS or "continuous" not in table.kinds:
         return nothing_wrong(table)
     wrong = _screen(table.values, table)
@@ -56,7 +56,7 @@ def find_wrong(table: Dataset) -> Wrong:
 
 
 def find_off_scale(table: Dataset) -> np.ndarray:
-    """In columns of few levels: rare values far beyond all others, as 55 on a scale of 1 to 5."""
+    """Find rare values far beyond all others in a column of few levels, as 55 on a scale to 5."""
     cells = np.zeros(table.values.shape, bool)
     for j in np.flatnonzero(table.is_a("ordinal")).tolist():
         column = table.values[:, j]
@@ -92,7 +92,7 @@ class _Judge:
         self._given = Gaussian(model.mean[~measured], covariance, np.linalg.inv(covariance))
 
     def __call__(self, z: np.ndarray, hidden: np.ndarray) -> tuple[np.ndarray, ...]:
-        """Each cell's squared error given the rest of its row; each row's distance², and cells."""
+        """Give each cell's squared error beside its row, and each row's distance² and cells."""
         precision, measured = self.model.precision, self.measured
         centred, sharpness = complete(z, hidden, self.model)[0], np.diag(precision)
         if hidden.any():
@@ -110,7 +110,7 @@ class _Judge:
         return errors, np.maximum(distances, 0), np.count_nonzero(measured & ~hidden, axis=1)
 
     def standouts(self, z: np.ndarray, hidden: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Each cell's error in units of the rest of its row, and each row's size."""
+        """Give each cell's error in units of the rest of its row, and each row's size."""
         errors, distances, cells = self(z, hidden)
         rest = np.maximum(distances[:, None] - errors, 0) + _PRIOR_CELLS
         standouts = np.sqrt(errors / rest * (cells[:, None] + _PRIOR_CELLS - 1))
@@ -126,19 +126,19 @@ def _screen(values: np.ndarray, table: Dataset) -> Wrong:
         sizes = np.abs(z[:, measured])
         wrong.cells[:, source[measured]] = sizes > stray_limits(sizes.T)
         return wrong
-    found = Wrong(np.zeros(z.shape, bool), wrong.rows)
+    blamed = Wrong(np.zeros(z.shape, bool), wrong.rows)
     for _ in range(_MOST_ROUNDS):
-        kept = ~found.rows if found.rows.any() else slice(None)
-        model = fit_gaussian(z[kept], (gaps | found.cells)[kept], _EM_STEPS)
-        before, found = found, _blame(_Judge(model, measured), z, gaps)
-        if all(map(np.array_equal, before, found)):
+        kept = ~blamed.rows if blamed.rows.any() else slice(None)
+        model = fit_gaussian(z[kept], (gaps | blamed.cells)[kept], _EM_STEPS)
+        before, blamed = blamed, _blame(_Judge(model, measured), z, gaps)
+        if all(map(np.array_equal, before, blamed)):
             break
-    wrong.cells[:, source[measured]] = found.cells[:, measured]
-    return Wrong(wrong.cells, found.rows)
+    wrong.cells[:, source[measured]] = blamed.cells[:, measured]
+    return Wrong(wrong.cells, blamed.rows)
 
 
 def _comparable(values: np.ndarray) -> np.ndarray:
-    """Centred on the median, in units that no few cells can inflate."""
+    """Centre the values on their medians, in units that no few cells can inflate."""
     ascending, each = np.sort(values.T), np.arange(values.shape[1])
     last = np.count_nonzero(ascending == ascending, axis=1) - 1
     low, high = ascending[each, last // 10], ascending[each, last - last // 10]

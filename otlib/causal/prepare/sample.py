@@ -22,6 +22,7 @@ class Sample:
     kinds: list[Kind]
     weights: np.ndarray | None = None  # of the observations, where their noises differ in size
     unweighted: np.ndarray | None = None
+    ends: tuple[np.ndarray, ...] = ()  # the columns' least and greatest values, as they came
     given: int = 0  # the last so many variables are only causes, and come before all others
 
     @property
@@ -43,7 +44,7 @@ class Sample:
         return self.is_a("continuous")
 
     def is_a(self, kind: Kind) -> np.ndarray:
-        return np.array([own == kind for own in self.kinds])
+        return np.array([other == kind for other in self.kinds])
 
     def in_units(self, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Turn standardised slopes into weights and intercepts in the data's units."""
@@ -73,7 +74,9 @@ def standardize(columns: Columns, kinds: list[Kind] | None = None) -> Sample:
     rows /= spread[:, None]
     scale = spread * (high - low)
     rounding = columns.precision * np.hypot(1, mean / scale)
-    return Sample(rows, mean, scale, columns.names, rounding, kinds or ["continuous"] * d)
+    return Sample(
+        rows, mean, scale, columns.names, rounding, kinds or ["continuous"] * d, ends=(low, high)
+    )
 
 
 def reweighted(sample: Sample, weights: np.ndarray) -> Sample:

@@ -20,7 +20,7 @@ _SHARE_PRIOR = np.log([0.8, 0.1, 0.04, 0.03, 0.02, 0.007, 0.002, 0.001])
 
 @cache
 def _grid() -> tuple[np.ndarray, np.ndarray]:
-    """By [share, tail, bin]: the bin's log probability, and the part of it that is strays."""
+    """Tabulate by [share, tail, bin] the bin's log probability, and its part that is strays."""
     shapes, scales = (grid.reshape(-1, 1) for grid in np.meshgrid(_SHAPES, _SCALES))
     tails = -np.diff((1 + shapes * (_EDGES - 1) / scales) ** (-1 / shapes), prepend=1, append=0)
     strays = -np.diff(np.minimum(_NEAREST / _EDGES, 1) ** _STRAY_INDEX, prepend=1, append=0)
@@ -30,7 +30,7 @@ def _grid() -> tuple[np.ndarray, np.ndarray]:
 
 
 def stray_limits(sizes: np.ndarray) -> np.ndarray:
-    """For each row of positive sizes, the least that is more likely a stray than not.
+    """Find in each row of positive sizes the least that is more likely a stray than not.
 
     The rows share one rate of strays. NaN is ignored.
     """

@@ -49,12 +49,12 @@ class Climber:
 
     @property
     def order(self) -> np.ndarray:
-        """Of all variables, the given ones first."""
+        """The order is of all variables, with the given ones first."""
         return np.append(np.arange(len(self.board.order), len(self.board.scores)), self.board.order)
 
     @property
     def value(self) -> float:
-        """At the flat price."""
+        """The value is taken at the flat price."""
         return float(self.board.scores.sum())
 
     @property
@@ -66,7 +66,7 @@ class Climber:
         return self.value + self.rules.price * self.edges - self._objective.cost(self.edges)
 
     def start(self, order: list[int] | None) -> Self:
-        """From the allowed order that is closest to this one; by default, to a quick guess."""
+        """Start from the allowed order closest to this one, or by default to a quick guess."""
         board, d = self.board, len(self.board.order)
         if order is None:
             shapes = np.full(d, np.nan)

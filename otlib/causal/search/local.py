@@ -53,8 +53,14 @@ def reselect(objective: Objective, graph: Graph) -> Graph:
 
 
 def _rules(objective: Objective) -> Rules:
-    known = objective.constraints
-    return Rules(known.allowed & ~known.required, known.required, known.precedes, 0.0, np.inf)
+    constraints = objective.constraints
+    return Rules(
+        constraints.allowed & ~constraints.required,
+        constraints.required,
+        constraints.precedes,
+        0.0,
+        np.inf,
+    )
 
 
 class _Search:
@@ -99,12 +105,12 @@ class _Search:
     def many_climbs(self, start: list[int] | None) -> Climber:
         """Go down the prices, from several orders at each, then kick the best."""
         n, d = self._sample.n, self._sample.d
-        known = [start] if start else []
+        constraints = [start] if start else []
         for price in self._objective.prices:
-            self._climb_from([*known, None, self._random.permutation(d).tolist()], price)
+            self._climb_from([*constraints, None, self._random.permutation(d).tolist()], price)
             if self._leaders[price].score < self._best.score - _HOPELESS:
                 break
-            known = [self._leaders[price].board.order.tolist(), *([start] if start else [])]
+            constraints = [self._leaders[price].board.order.tolist(), *([start] if start else [])]
         # Few rows make a rugged score, and cheap kicks. Few variables have few orders to try.
         rounds = int(np.clip(10**6 / (n * d**2), 3, min(30, d * d // 4)))
         for price in list(self._leaders) * rounds:

@@ -45,7 +45,7 @@ class Objective:
 
     @property
     def prices(self) -> list[float]:
-        """From the dearest down: none is far above what the first edge costs."""
+        """The prices run from the dearest down, and none is far above the first edge's cost."""
         ladder = (price + self._surcharge for price in PRICES)
         return [price for price in ladder if price <= self.next_price(0) + 2]
 

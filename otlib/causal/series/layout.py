@@ -23,7 +23,7 @@ class Lagged:
 
 
 def lags_of(edges: pd.DataFrame) -> np.ndarray:
-    """Each edge's lag. A table is a series of order 0."""
+    """Give each edge's lag. A table is a series of order 0."""
     return edges["lag"].to_numpy(int) if "lag" in edges else np.zeros(len(edges), int)
 
 

@@ -44,7 +44,7 @@ class Timeline:
         return bool(self.series[-1] != self.series[0])
 
     def earlier(self, values: np.ndarray, lag: int, fill: Any = np.nan) -> np.ndarray:
-        """Each row's values `lag` steps before, or after if that is negative."""
+        """Give each row's values `lag` steps before, or after if that is negative."""
         shifted = np.roll(values, lag, axis=0)
         shifted[(self.age if lag >= 0 else np.roll(self.age, lag)) < abs(lag)] = fill
         return shifted

@@ -64,7 +64,8 @@ def _rewrite_edf(
             values = new / unit
             fits = signal.physical_min <= values.min() and values.max() <= signal.physical_max
             signal.update_data(values, keep_physical_range=fits)
-            widened += [signal.label] * (not fits)
+            if not fits:
+                widened.append(signal.label)
     if widened:
         removal.notes.append(f"Changed the physical range of {listing(widened)} to hold them.")
     file.write(out)

@@ -36,40 +36,40 @@ def written_ending(path: Path) -> str:
 def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> None:
     """The `request` is that with which the result read its table."""
     with gathering(request.problems):
-        found, positions = find_cells(path, request)
+        body, positions = find_cells(path, request)
         removal.check(positions)
         chosen = {name: positions[name] for name in removal.channels}
-        values, _ = usable_columns(found, chosen, replace(request, columns=removal.channels))
+        values, _ = usable_columns(body, chosen, replace(request, columns=removal.channels))
     before = np.column_stack([values[name] for name in chosen])
     after = removal.applied(before)
     changed = np.isfinite(after).all(axis=1) & (after != before).any(axis=1)
     # Indexed by each row's number in the file, and by each column's position.
-    cells = pd.DataFrame(after, found.row_numbers, list(chosen.values()))[changed]
+    cells = pd.DataFrame(after, body.row_numbers, list(chosen.values()))[changed]
     kind = format_of(path)
     if kind is PARQUET:
         _rewrite_parquet(path, out, cells)
     elif kind is WORKBOOK:
         _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, [])[1])
     else:
-        stored = [found.columns[position] for position in chosen.values()]
+        stored = [body.columns[position] for position in chosen.values()]
         decimal = request.decimal or _decimal_mark(stored, before)
         texts = cells.map(lambda value: number_text(value, decimal))
         if kind is TEXT:
-            _rewrite_text(path, out, texts, str(found.separator), len(positions), request.encoding)
+            _rewrite_text(path, out, texts, str(body.separator), len(positions), request.encoding)
         else:
-            _write_anew(found, list(positions), out, texts)
+            _write_anew(body, list(positions), out, texts)
             removal.notes.append(
                 "This format cannot be written, so the table alone went into a CSV file: any "
                 "labels stand for their codes, and declared missing values are empty cells."
             )
 
 
-def _write_anew(found: Cells, names: list[str], out: Path, new: pd.DataFrame) -> None:
-    table = pd.DataFrame(dict(enumerate(map(_as_text, found.columns))), found.row_numbers)
+def _write_anew(body: Cells, names: list[str], out: Path, new: pd.DataFrame) -> None:
+    table = pd.DataFrame(dict(enumerate(map(_as_text, body.columns))), body.row_numbers)
     table.loc[new.index, new.columns] = new
-    if found.places is not None:
-        table = table.set_axis(found.places).reindex(range(found.places[-1] + 1))
-    separator = found.separator if found.separator in (";", "\t") else ","
+    if body.places is not None:
+        table = table.set_axis(body.places).reindex(range(body.places[-1] + 1))
+    separator = body.separator if body.separator in (";", "\t") else ","
     table.to_csv(out, sep=separator, header=[*map(inert, names)], index=False, lineterminator="\n")
 
 

@@ -86,7 +86,7 @@ def _too_short(body: Grid, width: int, request: Request) -> list[int]:
     if body.separator == " ":  # which leaves no trace of an empty cell in the middle
         refused = np.flatnonzero(body.widths < needed).tolist()
     else:
-        refused = [len(body) - 1] * bool(body.widths[-1] < body.widths[:-1].min(initial=needed))
+        refused = [len(body) - 1] if body.widths[-1] < body.widths[:-1].min(initial=needed) else []
     if refused:
         cure = "Fill in the row, or mark its missing values with NA."
         if refused == [len(body) - 1]:
@@ -110,7 +110,9 @@ def _holds_numbers(body: Grid, position: int) -> bool:
 
 
 def _and_more(body: Grid, rows: list[int]) -> str:
-    others = [str(body.row_numbers[index]) for index in rows[1:6]] + ["more"] * (len(rows) > 6)
+    others = [str(body.row_numbers[index]) for index in rows[1:6]]
+    if len(rows) > 6:
+        others.append("more")
     return f" (see also row {', '.join(others)})" if others else ""
 
 

@@ -10,7 +10,7 @@ _MOST_ROWS = 5000  # enough to see the least correlation
 
 
 def find_delays(scores: np.ndarray, age: np.ndarray, lags: int) -> list[tuple[int, int, int]]:
-    """Each (cause, effect, lag) where a noise echoes in another's residuals, the clearest first.
+    """List each (cause, effect, lag) at which a noise echoes in another, the clearest first.
 
     `scores` are centred residuals, with 0 for a gap.
     """
@@ -28,4 +28,4 @@ def find_delays(scores: np.ndarray, age: np.ndarray, lags: int) -> list[tuple[in
         best_lag[z > best], best = lag, np.maximum(z, best)
     np.fill_diagonal(best, 0)
     pairs = np.argwhere(best > -ndtri(_LEVEL / (2 * d * d * (len(tried) or 1)))).tolist()
-    return [(k, j, int(best_lag[k, j])) for k, j in sorted(pairs, key=lambda own: -best[*own])]
+    return [(k, j, int(best_lag[k, j])) for k, j in sorted(pairs, key=lambda pair: -best[*pair])]

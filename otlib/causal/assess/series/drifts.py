@@ -18,7 +18,7 @@ _MOST_TICKS_PER_ROW = 10
 
 
 class Drifts(NamedTuple):
-    """By the columns' positions."""
+    """Columns are given by their positions."""
 
     trending: list[int]
     wandering: list[int]
@@ -29,7 +29,7 @@ def find_drifts(
     values: np.ndarray, timeline: Timeline, columns: np.ndarray, controls: np.ndarray
 ) -> Drifts:
     """Each column is judged by its own past and the `controls`, which may model a drift already."""
-    found, ticks = Drifts([], [], {}), timeline.ticks
+    drifts, ticks = Drifts([], [], {}), timeline.ticks
     if ticks.max() > _MOST_TICKS_PER_ROW * len(ticks):
         ticks = np.arange(len(ticks))
     for j in np.flatnonzero(columns).tolist():
@@ -44,17 +44,17 @@ def find_drifts(
         trend_t = _slope(change, time, np.column_stack([level, past]))[1]
         detrended_t = _slope(change, level, np.column_stack([time, past]))[1]
         if abs(trend_t) > _TREND_T and detrended_t < _WITH_TREND:
-            found.trending.append(j)
+            drifts.trending.append(j)
         elif pull_t > _DICKEY_FULLER and 1 + pull > _SLOW:
-            found.wandering.append(j)
+            drifts.wandering.append(j)
         rest = _unexplained(change[:, None], np.column_stack([level, time, past]))[:, 0]
         if frequency := _sharpest_frequency(rest, time):
             wave = np.column_stack([f(2 * np.pi * frequency * time) for f in (np.sin, np.cos)])
             left = _unexplained(change[:, None], np.column_stack([level, time, past, wave]))
             nats = len(rest) / 2 * np.log((rest @ rest + 1e-300) / (np.sum(left**2) + 1e-300))
             if nats > np.log(len(rest) * columns.sum() / _SEASON_LEVEL) + 2:
-                found.seasonal[j] = float(f"{1 / frequency:.3g}")
-    return found
+                drifts.seasonal[j] = float(f"{1 / frequency:.3g}")
+    return drifts
 
 
 def _unexplained(effects: np.ndarray, causes: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ def _unexplained(effects: np.ndarray, causes: np.ndarray) -> np.ndarray:
 
 
 def _slope(effect: np.ndarray, cause: np.ndarray, others: np.ndarray) -> tuple[float, float]:
-    """And its t statistic. Both are 0 if the others hold the cause already."""
+    """Give the slope and its t statistic. Both are 0 if the others hold the cause already."""
     effect, rest = _unexplained(np.column_stack([effect, cause]), others).T
     if (size := rest @ rest) <= 1e-9 * cause.var() * len(cause):
         return 0.0, 0.0
@@ -73,7 +73,7 @@ def _slope(effect: np.ndarray, cause: np.ndarray, others: np.ndarray) -> tuple[f
 
 
 def _sharpest_frequency(noise: np.ndarray, time: np.ndarray) -> float:
-    """In cycles a step: where the spectrum stands highest above its surroundings, or 0."""
+    """Find where the spectrum stands highest above its surroundings, in cycles a step, or 0."""
     grid = np.bincount(time - time.min(), noise)
     power = np.abs(np.fft.rfft(grid, _PADDING * len(grid))) ** 2
     background = median_filter(power[::_PADDING], _BACKGROUND_BINS, mode="mirror")

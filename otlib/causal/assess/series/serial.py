@@ -19,7 +19,7 @@ def serial_scores(residuals: np.ndarray, discrete: np.ndarray) -> np.ndarray:
 
 
 def autocorrelated_rows(residuals: np.ndarray, values: np.ndarray) -> list[int]:
-    """For rows that should be independent, but may have been sorted by one of the columns."""
+    """Test rows that should be independent, but may have been sorted by one of the columns."""
     ranks, n = _ranks(residuals), len(values)
     for key in filter(_is_sort_key, values.T if n >= _FEWEST_ROWS else ()):
         ranks = _without_drift(ranks, key)
@@ -36,7 +36,7 @@ def arranges_rows(column: np.ndarray) -> bool:
 
 
 def _ranks(residuals: np.ndarray) -> np.ndarray:
-    """0 for a gap."""
+    """Rank each column, with 0 for a gap."""
     ranks = np.zeros(residuals.shape)
     for j, column in enumerate(residuals.T):
         known = column == column
@@ -47,15 +47,15 @@ def _ranks(residuals: np.ndarray) -> np.ndarray:
 def autocorrelated(scores: np.ndarray, age: np.ndarray, lags: int) -> list[int]:
     """`age` counts the rows that lead up to each one without a break."""
     n, d = scores.shape
-    found, limit = np.zeros(d, bool), -ndtri(_LEVEL / (2 * d * lags))
+    echoing, limit = np.zeros(d, bool), -ndtri(_LEVEL / (2 * d * lags))
     for lag in range(1, lags + 1 if n >= _FEWEST_ROWS else 0):
         later = np.flatnonzero(age >= lag)
         now, before = scores[later], scores[later - lag]
         products, both = now * before, (now != 0) & (before != 0)
         total = np.abs(products.sum(axis=0))
         clear = total > limit * np.linalg.norm(products, axis=0)
-        found |= clear & (total > _LEAST_CORRELATION * np.sum(now**2 * both, axis=0))
-    return np.flatnonzero(found).tolist()
+        echoing |= clear & (total > _LEAST_CORRELATION * np.sum(now**2 * both, axis=0))
+    return np.flatnonzero(echoing).tolist()
 
 
 def _is_sort_key(column: np.ndarray) -> bool:
@@ -67,7 +67,7 @@ def _is_sort_key(column: np.ndarray) -> bool:
 
 
 def _without_drift(ranks: np.ndarray, key: np.ndarray) -> np.ndarray:
-    """Less a broken line along the rows; or, if the key has few levels, less their means."""
+    """Take out a broken line along the rows or, if the key has few levels, their means."""
     n, (levels, codes) = len(key), np.unique(key, return_inverse=True)
     pieces = max(2, round(n ** (1 / 3)))
     if len(levels) <= 3 * pieces:

@@ -24,7 +24,7 @@ def levels_differ(table: Dataset, timeline: Timeline, moving: np.ndarray) -> boo
     causes = np.hstack([fixed, Layout(1, moving).values(table.values, timeline)[:, len(moving) :]])
     stepped, ratios = timeline.age > 0, []
     # A mean is good enough for a gap in what only serves as a control.
-    causes = pd.DataFrame(causes[stepped]).pipe(lambda own: own.fillna(own.mean()).fillna(0))
+    causes = pd.DataFrame(causes[stepped]).pipe(lambda frame: frame.fillna(frame.mean()).fillna(0))
     for column in table.values[stepped][:, measured].T:
         known = column == column
         both, series = causes[known].assign(effect=column[known]), timeline.series[stepped][known]

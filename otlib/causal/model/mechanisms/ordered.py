@@ -22,11 +22,11 @@ class OrderedLogit(Mechanism):
     whole: bool = False  # the values are whole numbers
 
     def chances_beyond(self, index: np.ndarray) -> np.ndarray:
-        """For each row and each cut, the chance of a later level."""
+        """Give each row's chance of a level beyond each cut."""
         return expit(index[:, None] - self.cuts)
 
     def chances(self, index: np.ndarray) -> np.ndarray:
-        """For each row, the chance of each level."""
+        """Give each row's chance of each level."""
         return np.diff(self._bounds(index))
 
     def expect(self, index: np.ndarray) -> np.ndarray:
@@ -68,5 +68,5 @@ class OrderedLogit(Mechanism):
         return replace(self, levels=levels, whole=not (values % 1).any())
 
     def _bounds(self, index: np.ndarray) -> np.ndarray:
-        """For each row, the quantiles at which its levels begin and end."""
+        """Give the quantiles at which each row's levels begin and end."""
         return expit(np.concatenate([[-np.inf], self.cuts, [np.inf]]) - index[:, None])

@@ -55,7 +55,7 @@ def read_rows(model: "CausalModel", X: Any, needed: Iterable[int], groups: Any) 
 
 
 def read_interventions(model: "CausalModel", do: Any, index: pd.Index) -> dict[int, np.ndarray]:
-    """For each variable that is set, its number in each row, as `Rows.numbers` has them."""
+    """Give each variable that is set its number in each row, as `Rows.numbers` has them."""
     if not isinstance(do, Mapping):
         raise ValueError(f'do must map columns to values, as in {{"price": 10}}, not be {do!r}.')
     numbers = {}

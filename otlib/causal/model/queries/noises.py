@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 
 def noises(model: "CausalModel", X: Any, *, groups: Any = None) -> pd.DataFrame:
-    """Each variable less the value that its causes lead one to expect.
+    """Take from each variable the value that its causes lead one to expect.
 
     Parameters
     ----------

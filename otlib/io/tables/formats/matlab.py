@@ -36,7 +36,7 @@ def _read(path: Path, request: Request) -> Cells:
             "it holds no matrix, and no vectors of one length. MATLAB's tables cannot be read: "
             "save one with writetable."
         )
-    choices = matrices + [_VECTORS] * (n_vectors > 1)
+    choices = [*matrices, _VECTORS] if n_vectors > 1 else matrices
     name = pick(choices, request, "matrix")
     if name not in matrices:
         return typed_columns((n, own) for n, own in arrays.items() if own.shape == (length,))

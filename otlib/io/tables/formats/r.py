@@ -69,7 +69,7 @@ def _read(path: Path, request: Request) -> Cells:
 
 def _columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """A column can itself be a matrix or a data frame."""
-    prefix = name + "." * bool(name)
+    prefix = f"{name}." if name else ""
     if isinstance(value, _Frame):
         for own, column in value.items():
             yield from _columns(prefix + own, column)
