@@ -1,10 +1,13 @@
-from itertools import combinations
+from itertools import combinations, product
 
+import networkx as nx
 import numpy as np
+import pandas as pd
 import pytest
 from sklearn.metrics import f1_score as sklearn_f1
 
 from otlib.metrics import amari_index, disorder, f1_score, reversed_edges, shd
+from otlib.simulate import random_dag
 
 CHAIN = np.array([[0, 0, 0], [1.5, 0, 0], [0, -2, 0]])  # 0 → 1 → 2
 
@@ -75,3 +78,23 @@ def test_two_empty_graphs_agree():
 def test_bad_input_is_named(metric, arguments, message):
     with pytest.raises(ValueError, match=message):
         metric(*arguments)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_named_graphs_score_as_their_matrices(seed):
+    true, other = (random_dag(7, random_state=seed + k) for k in (0, 9))
+    names, order = list("abcdefg"), np.random.default_rng(seed).permutation(7)
+
+    def forms(B):
+        pairs = [(names[k], names[j]) for j, k in np.argwhere(B)]
+        return pairs, nx.DiGraph(pairs), pd.DataFrame(pairs[::-1], columns=["cause", "effect"])
+
+    for metric in shd, f1_score, reversed_edges:
+        for first, second in product(
+            forms(true), [*forms(other), pd.DataFrame(other, names, names)]
+        ):
+            assert metric(first, second) == metric(true, other)
+    for graph in forms(true):
+        assert disorder(graph, [names[j] for j in order]) == disorder(true, order)
+    with pytest.raises(ValueError, match="Name both"):
+        shd(true, forms(other)[0])

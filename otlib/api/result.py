@@ -17,7 +17,7 @@ from otlib.causal.model.storage import FILE_NAME
 from otlib.io.output import result_folder, write_csv, write_text
 from otlib.report import lines, records, series, views
 from otlib.report.assessment import Assessment
-from otlib.report.commands import discover_command
+from otlib.report.commands import discover_call, discover_command
 from otlib.report.diagnostics import Diagnostics
 from otlib.report.discovery import Shown, discover_page
 from otlib.report.formats import graph_dagitty, graph_dot, graph_tetrad
@@ -98,11 +98,14 @@ class Discovery:
             self._write_graphs(draft, record)
             self.model.save(draft / FILE_NAME)
 
-    def summary(self) -> tuple[list[str], list[str]]:
-        """Give the lines that the command prints: the edges, and the verdict with any effects."""
+    def summary(self, out: Path | None = None) -> tuple[list[str], list[str]]:
+        """Give the lines that are printed: the edges, and the verdict with any effects.
+
+        The advice is in commands if they are to write beside `out`, and otherwise in Python.
+        """
         verdict = []
         if self.assessment:
-            command = partial(self._command, self._inputs.options.out or Path(), portable=False)
+            command = partial(self._command, out, portable=False) if out else self._call
             verdict += lines.assessment_lines(self.assessment, self.warnings, command)
         if self._outcome:
             verdict += ["", *lines.outcome_lines(self._outcome, self.model), ""]
@@ -116,11 +119,14 @@ class Discovery:
     def _repr_html_(self) -> str:
         if not self.assessment:
             return views.model_html(self.model, self.warnings)
-        effects = self._outcome["effects"] if self._outcome else []
-        sentences = [
-            " ".join([e["sentence"], f"It is {e['trust']}.", *e["caveats"]]) for e in effects
-        ]
-        return views.assessment_html(self.assessment, sentences, self.warnings)
+        effects, steps = self._outcome["effects"] if self._outcome else [], self.assessment.steps
+        points = [" ".join([e["sentence"], f"It is {e['trust']}.", *e["caveats"]]) for e in effects]
+        points += [f"{s.text} Run {self._call(s.options)}." if s.options else s.text for s in steps]
+        points += [text for text in self.warnings if all(text != step.text for step in steps)]
+        return views.assessment_html(self.assessment, points)
+
+    def _call(self, changes: dict[str, Any]) -> str:
+        return discover_call(self._inputs.path, self._inputs.options.given, changes)
 
     @property
     def _notes_beside_warnings(self) -> list[str]:

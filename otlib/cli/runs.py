@@ -12,7 +12,7 @@ def discover(table: Path, **given: Any) -> None:
     from otlib.api.discovery import run_discovery
 
     result = run_discovery(table, given, _console())
-    edges, verdict = result.summary()
+    edges, verdict = result.summary(given["out"])
     _report(["", *edges, ""], result.warnings, verdict, given["out"])
 
 

@@ -111,7 +111,7 @@ class Assessment:
         return [word_effect(effect, units, edges) for effect in effects]
 
     def _repr_html_(self) -> str:
-        return late.views.assessment_html(self)
+        return late.views.assessment_html(self, self.advice)
 
     def __str__(self) -> str:
         lines = [self.verdict]

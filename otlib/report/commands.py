@@ -24,28 +24,31 @@ def discover_command(
 
     A portable command has no folders and no --jobs, so that a stored result is alike everywhere.
     """
-    options = {name: value for name, value in (given | changes).items() if name != "out"}
     if portable:
-        options = {name: Path(x.name) if isinstance(x, Path) else x for name, x in options.items()}
-        options.pop("jobs", None)
+        given = {name: Path(x.name) if isinstance(x, Path) else x for name, x in given.items()}
+        given.pop("jobs", None)
         table, out = table and Path(table.name), Path(out.name)
-    objects = [
-        name for name in ("knowledge", "graph") if not isinstance(options.get(name), Path | None)
+    if table is None or _objects(given):
+        return discover_call(table, given, changes)
+    out = out.parent / "-".join([table.stem, *changes])
+    flags = [
+        word for item in (given | changes).items() if item[0] != "out" for word in _flag(*item)
     ]
-    if table is None or objects:
-        arguments = [repr(str(table)) if table else "data"]
-        for name, value in options.items():
-            shown = str(value) if isinstance(value, Path) else value
-            arguments.append(f"{name}={name if name in objects else repr(shown)}")
-        return f"otlib.discover({', '.join(arguments)})"
-    words = [
-        "otlib",
-        "discover",
-        _path(table),
-        "--out",
-        str(out.parent / "-".join([table.stem, *changes])),
-    ]
-    return shlex.join([*words, *(word for item in options.items() for word in _flag(*item))])
+    return shlex.join(["otlib", "discover", _path(table), "--out", str(out), *flags])
+
+
+def discover_call(table: Path | None, given: dict[str, Any], changes: dict[str, Any]) -> str:
+    """Repeat a run with other options, in Python. A frame or a graph stands as a variable."""
+    arguments = [repr(str(table)) if table else "data"]
+    for name, value in (given | changes).items():
+        if name != "out":
+            literal = repr(str(value) if isinstance(value, Path) else value)
+            arguments.append(f"{name}={name if name in _objects(given) else literal}")
+    return f"otlib.discover({', '.join(arguments)})"
+
+
+def _objects(given: dict[str, Any]) -> list[str]:
+    return [name for name in ("knowledge", "graph") if not isinstance(given.get(name), Path | None)]
 
 
 def _flag(name: str, value: Any) -> list[str]:

@@ -7,15 +7,15 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.report.graph import SURE, draw, line_style
-from otlib.report.plots import response_plot
+from otlib.report.graph import SURE, draw, line_style, strongest_first
 from otlib.report.rendering import render
 from otlib.report.residuals import residual_figures
 from otlib.report.scatter import HEIGHT, WIDTH, partial_plot
 from otlib.report.series import at_lag, summary_edges, weight_text
+from otlib.report.series_effects import total_effect_section
 
-_MOST_RESPONSES, _MOST_SCATTERS, _MOST_VIEWS = 24, 500, 200
-_MOST_EDGES, _MOST_TOTALS, _MOST_OUTLIERS = 2000, 300, 200
+_MOST_SCATTERS, _MOST_VIEWS = 500, 200
+_MOST_EDGES, _MOST_OUTLIERS = 2000, 200
 
 
 @dataclass(frozen=True)
@@ -33,7 +33,7 @@ class Shown:
 def discover_page(result: dict[str, Any], shown: Shown) -> str:
     names, series = list(shown.data.columns), result.get("series", {})
     outcome, advice = result["outcome"], (result["assessment"] or {}).get("advice", [])
-    edges = _strongest_first(shown.edges)
+    edges = strongest_first(shown.edges)
     viewed = len(names) <= _MOST_VIEWS and not edges.empty
     svg = draw(names, shown.edges, shown.confounded, outcome and outcome["name"]).svg(linked=viewed)
     return render(
@@ -54,18 +54,8 @@ def discover_page(result: dict[str, Any], shown: Shown) -> str:
         shifts=_shift_tables(result["shifts"]),
         most_outliers=_MOST_OUTLIERS,
         **residual_figures(result, edges, shown.data, shown.residuals),
-        **(
-            _responses(edges, shown.total_effects)
-            if series
-            else _totals(edges, shown.total_effects)
-        ),
+        **total_effect_section(edges, shown.total_effects),
     )
-
-
-def _strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
-    """A variable's effect on itself comes last."""
-    edges = edges.sort_values("strength", key=abs, ascending=False, kind="stable")
-    return edges.iloc[np.argsort(edges["cause"] == edges["effect"], kind="stable")]
 
 
 def _views(order: list[str], edges: pd.DataFrame, shown: Shown) -> list[dict[str, Any]]:
@@ -87,27 +77,6 @@ def _views(order: list[str], edges: pd.DataFrame, shown: Shown) -> list[dict[str
             plot = partial_plot(shown.partial_residuals.iloc[rows[k]])
             views[edge["effect"]]["plots"].append(edge | {"plot": plot})
     return list(views.values())
-
-
-def _totals(edges: pd.DataFrame, total: pd.DataFrame) -> dict[str, Any]:
-    direct = edges[["cause", "effect", "weight"]].rename(columns={"weight": "direct"})
-    rows = _strongest_first(total).head(_MOST_TOTALS).merge(direct, how="left").fillna(0)
-    return {"totals": rows.to_dict("records"), "n_totals": len(total), "responses": []}
-
-
-def _responses(edges: pd.DataFrame, responses: pd.DataFrame) -> dict[str, Any]:
-    """Plot the impulse responses of the pairs that an edge joins, the strongest first."""
-    pairs = edges.loc[edges["cause"] != edges["effect"], ["cause", "effect"]].drop_duplicates()
-    by_pair = responses.merge(pairs).groupby(["cause", "effect"])
-    plots, lags = [], range(max(responses["lag"], default=0) + 1)
-    for cause, effect in (
-        by_pair["strength"].agg(lambda x: x.abs().max()).nlargest(_MOST_RESPONSES).index
-    ):
-        response = by_pair.get_group((cause, effect)).set_index("lag").reindex(lags)
-        band = response[["lower", "upper"]].fillna(0).to_numpy().T if "lower" in response else None
-        image = response_plot(response["weight"].fillna(0).to_numpy(), band)
-        plots.append({"cause": cause, "effect": effect, "image": image})
-    return {"responses": plots, "n_responses": len(pairs), "totals": []}
 
 
 def _shift_tables(shifts: list[dict[str, Any]]) -> dict[str, dict[str, dict[Any, float]]]:

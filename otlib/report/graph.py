@@ -7,6 +7,7 @@ from itertools import pairwise
 from typing import Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from otlib.causal.model.model import CausalModel
@@ -54,6 +55,12 @@ def described_edges(
         return edges
     keys = ["cause", "effect", *series.lag_columns(edges)]
     return edges.merge(resampled.drop(columns="weight"), on=keys, how="left").fillna(0)
+
+
+def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
+    """Sort `described_edges`. A variable's effect on itself comes last."""
+    edges = edges.sort_values("strength", key=abs, ascending=False, kind="stable")
+    return edges.iloc[np.argsort(edges["cause"] == edges["effect"], kind="stable")]
 
 
 def draw(

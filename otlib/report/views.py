@@ -36,11 +36,8 @@ def model_html(model: CausalModel, warnings: Iterable[str] = ()) -> str:
     return _html(model, edges, None, title, "", list(warnings), model.notes)
 
 
-def assessment_html(
-    assessment: "Assessment", effects: Iterable[str] = (), warnings: Iterable[str] = ()
-) -> str:
-    said = [step.text for step in assessment.steps]
-    points = [*effects, *assessment.advice, *(text for text in warnings if text not in said)]
+def assessment_html(assessment: "Assessment", points: list[str]) -> str:
+    """The `points` are sentences that stand under the verdict."""
     model, graded = assessment.model, (assessment.edges, assessment.confounded)
     return _html(model, *graded, assessment.verdict, assessment.grade, points, model.notes)
 

@@ -22,7 +22,7 @@ def derived_columns(data: pd.DataFrame, needed: Sequence[str] = ()) -> dict[str,
     """Say what each is made of. Of a relation, the one named like a total goes, or the last."""
     order = sorted(data, key=lambda name: (name not in needed, names_computed(name)))
     data, reasons = data[order], dict[str, str]()
-    if not _search(data, reasons) and (known := data.notna().to_numpy()).mean() < 1:
+    if not _search(data, reasons) and not (known := data.notna().to_numpy()).all():
         # A derived column is known where all its terms are.
         patterns = {tuple(known[mask].all(axis=0)) for mask in known.T[:_MOST_PATTERNS]}
         for pattern in sorted(mask for mask in patterns if sum(mask) > 1):

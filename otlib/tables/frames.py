@@ -142,6 +142,6 @@ def _holds_dates(index: pd.Index) -> bool:
 def _with_declared_type(column: pd.Series, source: pd.Series) -> pd.Series:
     """A frame can say more than a text file: that a column is boolean, or its numbers are codes."""
     if pd.api.types.infer_dtype(source, skipna=True) == "boolean":
-        return column.astype(object).map({"True": True, "False": False}).astype("boolean")
+        return column.astype(object).map({"true": True, "false": False}).astype("boolean")
     codes = source.dtype == "category" and not source.cat.ordered and column.dtype.kind == "f"
     return column.convert_dtypes().astype("category") if codes else column

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
 
+from otlib import discover
 from otlib.simulate import make_var
 
 CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
@@ -96,3 +97,18 @@ def test_separate_report(otlib, hostile, visit):
     assert page.title() == f"Separated sources: {name}"
     assert page.locator("p .name").all_inner_texts() == hostile
     assert page.locator("img").count() == len(hostile)
+
+
+def test_what_a_notebook_shows(hostile, visit):
+    result = discover("hostile.csv", bootstrap=3, outcome=hostile[2])
+    for k, shown in enumerate([result, result.model, result.assessment]):
+        head = '<!doctype html><meta charset="utf-8"><link rel="icon" href="data:,">'
+        Path(f"{k}.html").write_text(head + shown._repr_html_(), "utf-8")
+        page = visit(f"{k}.html")
+        assert set(page.locator(".node text").all_text_contents()) == set(hostile)
+        assert (
+            page.locator("tbody tr").count() == page.locator(".edge").count() == len(result.edges)
+        )
+        assert set(hostile) <= set(page.locator("td").all_inner_texts())
+        assert ("trust" in page.locator("th").all_inner_texts()) == (shown is not result.model)
+        assert page.locator("img, style, .otlib:not(.mathjax_ignore)").count() == 0

@@ -1,6 +1,7 @@
 """The import tracker."""
 
 import json
+import shutil
 import subprocess
 import sys
 
@@ -9,6 +10,7 @@ import pytest
 from workflow.plan import code
 from workflow.plan.packages import versions
 
+PACKAGE = code.ROOT / "otlib"
 FILES = {
     "lib/__init__.py": "",
     "lib/__init__.pyi": "from .one import One as One\nfrom . import two as two\n",
@@ -118,3 +120,23 @@ def test_a_job_refuses_code_that_was_edited_after_planning():
     done = subprocess.run(command, input=job, cwd=code.ROOT, capture_output=True, text=True)
     assert done.returncode == 1
     assert "edited after the run began" in done.stderr
+
+
+@pytest.mark.parametrize(
+    ("file", "old", "new", "matters"),
+    [
+        ("otlib/report/notes.py", "Sorted the rows by time.", "Put the rows in order.", False),
+        ("otlib/report/reasons.py", "stable, but weak", "steady, but faint", False),
+        ("otlib/report/advice.py", "The model fits", "It fits", False),
+        ("otlib/tables/checks.py", "which holds the totals", "a row of totals", False),
+        ("otlib/_validation.py", "is constant. Drop it.", "never changes.", False),
+        ("otlib/causal/assess/trust.py", "0.6, 0.25", "0.7, 0.25", True),
+        ("otlib/causal/model/laws.py", "_MOST_SLICES = 40", "_MOST_SLICES = 41", True),
+        ("otlib/tables/scales.py", "very low,low", "low,very low", True),
+    ],
+)
+def test_rewording_a_sentence_refits_nothing(trace, tmp_path, file, old, new, matters):
+    shutil.copytree(PACKAGE, tmp_path / "otlib", ignore=shutil.ignore_patterns("__pycache__"))
+    main, text = "from otlib import OTLiNGAM, VAROTLiNGAM", (tmp_path / file).read_text("utf-8")
+    assert old in text
+    assert (trace(main).hash != trace(main, {file: text.replace(old, new)}).hash) == matters

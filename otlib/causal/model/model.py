@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -66,8 +66,10 @@ class CausalModel:
     counterfactual = counterfactual
 
     def __post_init__(self) -> None:
-        for array in self.equations.weights, self.equations.intercept, self.equations.graph.parents:
-            array.flags.writeable = False
+        equations = self.equations
+        _freeze([equations.weights, equations.intercept, equations.graph.parents, self.time])
+        if not equations.linear:  # slopes have no arrays, and noise laws are made read-only
+            _freeze([*equations.mechanisms, *equations.shifts.values()])
 
     @property
     def names(self) -> list[Hashable]:
@@ -146,3 +148,12 @@ class CausalModel:
         return (
             f"<CausalModel of {count(len(self.variables), 'variable')} and {count(edges, 'edge')}>"
         )
+
+
+def _freeze(part: Any) -> None:
+    """Make all the arrays in a part of a model read-only."""
+    if isinstance(part, np.ndarray):
+        part.flags.writeable = False
+    elif isinstance(part, list | tuple) or is_dataclass(part):
+        for member in part if isinstance(part, list | tuple) else vars(part).values():
+            _freeze(member)
