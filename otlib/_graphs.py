@@ -1,7 +1,7 @@
 """A graph whose variables have names, in any of the forms in which people hold one."""
 
 from collections.abc import Hashable, Iterable
-from numbers import Real
+from numbers import Integral, Real
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -26,7 +26,7 @@ class NamedGraph(NamedTuple):
 
 
 def is_named(graph: Any) -> bool:
-    """Whether this is a named graph and no matrix. A square list of numbers is a matrix."""
+    """Whether this is a named graph and no matrix."""
     if _is_table(graph):
         if not {"cause", "effect"} <= {*graph.columns}:
             return False
@@ -35,14 +35,21 @@ def is_named(graph: Any) -> bool:
         return not (square and np.isin(np.nan_to_num(np.diag(graph)), (-1, 0)).all())
     if isinstance(graph, list | tuple) and not isinstance(graph, NamedGraph):
         rows = [row for row in graph if isinstance(row, list | tuple)]
-        worded = any(isinstance(cell, str) for row in rows for cell in row)
-        pairs = all(isinstance(row, tuple) and len(row) in (2, 3) for row in graph)
-        return worded or (pairs and not (rows and all(len(row) == len(rows) for row in rows)))
-    return isinstance(graph, set | frozenset) or hasattr(graph, "edges")
+        if any(isinstance(cell, str) for row in rows for cell in row):
+            return True
+        if not all(isinstance(row, tuple) and len(row) in (2, 3) for row in graph):
+            return False
+        return any(len(row) != len(rows) for row in rows) or all(map(_joins_positions, rows))
+    return isinstance(graph, set | frozenset) or hasattr(graph, "edges") or hasattr(graph, "model_")
+
+
+def _joins_positions(row: Any) -> bool:
+    """A matrix has a fraction, a −1, or the zeros of a variable without causes."""
+    return all(isinstance(cell, Integral) and int(cell) >= 0 for cell in row) and len({*row}) > 1
 
 
 def as_named(graph: Any) -> NamedGraph:
-    """Take a networkx graph, a table of `cause` and `effect`, pairs, a model or a result."""
+    """Take a networkx graph, a table of `cause` and `effect`, pairs, or whatever has a model."""
     if isinstance(graph, NamedGraph):
         return graph
     if _is_table(graph):
@@ -56,8 +63,7 @@ def as_named(graph: Any) -> NamedGraph:
         if not graph.is_directed():
             raise ValueError("The graph's edges have no directions. Give a networkx.DiGraph.")
         return NamedGraph.of((_edge(edge) for edge in graph.edges(data="lag")), graph.nodes)
-    if hasattr(graph, "model") or hasattr(graph, "edge_table"):
-        model = getattr(graph, "model", graph)
+    if hasattr(model := getattr(graph, "model", getattr(graph, "model_", graph)), "edge_table"):
         return NamedGraph.of(as_named(model.edge_table()).edges, model.names)
     if isinstance(graph, str | bytes | dict) or not isinstance(graph, Iterable):
         raise ValueError(

@@ -40,8 +40,8 @@ def amari_index(mixing: ArrayLike, unmixing: ArrayLike) -> float:
 def disorder(B_true: Any, order: Any) -> int:
     """The number of true edges whose effect comes before its cause in ``order`` (causes first)."""
     if is_named(B_true):
-        graph, names = as_named(B_true), list(order)
-        if len(set(names)) < len(names) or not set(graph.nodes) <= set(names):
+        graph, names = as_named(B_true), list(map(_spelling, order))
+        if len(set(names)) < len(names) or not {*map(_spelling, graph.nodes)} <= set(names):
             raise ValueError("order must hold each of the graph's variables once, by name.")
         B_true, order = _matrix(graph, names), range(len(names))
     edges = _edges("B_true", B_true)
@@ -92,15 +92,17 @@ def _edges(name: str, B: Any) -> np.ndarray:
 def _edge_pair(B_true: Any, B: Any) -> tuple[np.ndarray, np.ndarray]:
     if is_named(B_true) or is_named(B):
         first, second = _named("B_true", B_true), _named("B", B)
+        numbered = [all(str(node).isdecimal() for node in graph.nodes) for graph in (first, second)]
         if (
             first.nodes
             and second.nodes
-            and {*map(type, first.nodes)}.isdisjoint(map(type, second.nodes))
+            and numbered[0] != numbered[1]
+            and {*first.nodes}.isdisjoint(second.nodes)
         ):
             raise ValueError(
                 "One graph numbers its variables, and the other names them. Name both."
             )
-        names = list(dict.fromkeys(first.nodes + second.nodes))
+        names = list(dict.fromkeys(map(_spelling, first.nodes + second.nodes)))
         B_true, B = _matrix(first, names), _matrix(second, names)
     true, estimated = _edges("B_true", B_true), _edges("B", B)
     if true.shape != estimated.shape:
@@ -110,15 +112,20 @@ def _edge_pair(B_true: Any, B: Any) -> tuple[np.ndarray, np.ndarray]:
 
 def _named(name: str, graph: Any) -> NamedGraph:
     """Beside a named graph, a matrix goes by its columns' labels, or else by their positions."""
-    if is_named(graph) or (isinstance(graph, list) and isinstance(graph[0], tuple)):
+    if is_named(graph):
         return as_named(graph)
     edges = _edges(name, graph)
     nodes = list(getattr(graph, "columns", range(len(edges))))
     return NamedGraph(nodes, [Edge(nodes[k], nodes[j]) for j, k in np.argwhere(edges)])
 
 
-def _matrix(graph: NamedGraph, names: list[Hashable]) -> np.ndarray:
+def _matrix(graph: NamedGraph, names: list[str]) -> np.ndarray:
     place, matrix = {name: j for j, name in enumerate(names)}, np.zeros((len(names),) * 2)
     for cause, effect, _ in graph.edges:
-        matrix[place[effect], place[cause]] = 1
+        matrix[place[_spelling(effect)], place[_spelling(cause)]] = 1
     return matrix
+
+
+def _spelling(name: Hashable) -> str:
+    """`otlib.discover` gives every name as text, with single spaces."""
+    return " ".join(str(name).split())

@@ -98,3 +98,9 @@ def test_named_graphs_score_as_their_matrices(seed):
         assert disorder(graph, [names[j] for j in order]) == disorder(true, order)
     with pytest.raises(ValueError, match="Name both"):
         shd(true, forms(other)[0])
+
+
+def test_two_pairs_of_positions_are_no_matrix():
+    assert shd([(0, 1), (1, 2)], [(0, 1), (2, 1)]) == 1
+    assert f1_score([(0, 1), (1, 2)], [(0, 2), (1, 3)]) == 0
+    assert reversed_edges([(0, 0), (1, 0)], [(0, 1), (0, 0)]) == 1

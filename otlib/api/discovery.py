@@ -17,6 +17,7 @@ from otlib.causal.estimators.var_ot_lingam import VAROTLiNGAM
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.fitting.parts import count_logits
 from otlib.causal.model.model import CausalModel
+from otlib.causal.model.variables import Variable
 from otlib.io.output import check_folder
 from otlib.report.notes import OutlierWarning, describe_outliers
 from otlib.tables.messages import listing, naming
@@ -153,11 +154,25 @@ def _model(estimator: Any, inputs: Inputs) -> CausalModel:
     """Add to the estimator's model what the reader knows of the columns."""
     model, recipe = estimator.model_, inputs.table._recipe
     units = {column.name: column.unit for column in recipe.columns}
-    variables = tuple(replace(variable, unit=units[variable.name]) for variable in model.variables)
+    variables = tuple(
+        _with_booleans(replace(variable, unit=units[variable.name])) for variable in model.variables
+    )
     notes = [*inputs.table.notes, *model.notes]
     if len(outliers := _outliers(estimator, inputs)):
         notes.append(describe_outliers(outliers))
     return replace(model, variables=variables, recipe=recipe, notes=(*notes, *inputs.doubts))
+
+
+def _with_booleans(variable: Variable) -> Variable:
+    """The words true and false are answered as pandas reads them."""
+    if variable.levels and [str(word).lower() for word in variable.levels.labels] == [
+        "false",
+        "true",
+    ]:
+        return replace(
+            variable, levels=replace(variable.levels, labels=(False, True), any_case=True)
+        )
+    return variable
 
 
 def _outliers(estimator: Any, inputs: Inputs) -> pd.DataFrame:

@@ -7,11 +7,14 @@ from typing import Any
 
 import pandas as pd
 
+from otlib._graphs import is_named
 from otlib._validation import locator
 from otlib.api.graphs import UserGraph
 from otlib.api.options import DiscoveryOptions, as_path
 from otlib.causal.estimators.ot_lingam import OTLiNGAM
 from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.knowledge.constraints import as_statements
+from otlib.causal.knowledge.statements import PAIR_FIELDS
 from otlib.causal.paper.exhaustive import ExhaustiveOTLiNGAM
 from otlib.causal.paper.greedy import GreedyOTLiNGAM
 from otlib.causal.paper.ica_lingam import OTICALiNGAM
@@ -102,6 +105,10 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
         lags = "auto"
     if graph and graph.order is not None and (lags == "auto" or (lags is None and graph.order)):
         lags = graph.order
+    if graph and isinstance(lags, int) and 0 <= lags < (graph.order or 0):
+        raise ValueError(
+            f"the graph has an edge at lag {graph.order}. Leave out --lags, or raise it."
+        )
     if method != "ot_lingam":
         if options.links != "linear":
             raise ValueError(f"{method} has linear links only. Leave out --method, or --links.")
@@ -151,12 +158,11 @@ def prior_knowledge(inputs: Inputs) -> Any:
     table, knowledge = inputs.table, inputs.knowledge
     stamps = [str(index.name) for index in (table.times, table.groups) if index is not None]
     absent, encoding = [*table.left_out, *stamps], inputs.options.encoding
+    if is_named(knowledge) or isinstance(knowledge, PriorKnowledge):
+        columns = {column.name for column in table._recipe.columns}
+        return without_columns(_respelled(as_statements(knowledge, []), columns), absent)
     if not isinstance(knowledge, Path):
-        return (
-            without_columns(knowledge, absent)
-            if isinstance(knowledge, PriorKnowledge)
-            else knowledge
-        )
+        return knowledge
     read = partial(read_knowledge, knowledge, encoding=encoding, left_out=absent)
     try:
         return read(list(table.data.columns))
@@ -165,3 +171,17 @@ def prior_knowledge(inputs: Inputs) -> Any:
             return read(list(table.data.select_dtypes("number")))
         except ValueError:
             raise error from None
+
+
+def _respelled(knowledge: PriorKnowledge, columns: set[str]) -> PriorKnowledge:
+    """Spell names as the reader does, or a column labelled 2 would be taken for the third."""
+
+    def spelt(names: Any) -> list[Any]:
+        return [tidy(str(name)) if tidy(str(name)) in columns else name for name in names]
+
+    pairs: dict[str, Any] = {
+        kind: [(*spelt(pair[:2]), *pair[2:]) for pair in getattr(knowledge, kind)]
+        for kind in PAIR_FIELDS
+    }
+    ends = {"no_causes": spelt(knowledge.no_causes), "no_effects": spelt(knowledge.no_effects)}
+    return replace(knowledge, tiers=list(map(spelt, knowledge.tiers)), **pairs | ends)

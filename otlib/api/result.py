@@ -109,7 +109,9 @@ class Discovery:
             verdict += lines.assessment_lines(self.assessment, self.warnings, command)
         if self._outcome:
             verdict += ["", *lines.outcome_lines(self._outcome, self.model), ""]
-        return lines.edge_lines(self._described), verdict
+        # A given edge is in every resample, whatever the data say of it.
+        hidden = [] if self._inputs.options.graph is None else ["frequency"]
+        return lines.edge_lines(self._described.drop(columns=hidden, errors="ignore")), verdict
 
     def __repr__(self) -> str:
         edges, verdict = self.summary()
@@ -175,7 +177,7 @@ class Discovery:
             "search": getattr(self._estimator, "search_", None),
             **records.fit_record(self.model, self._edges, self.diagnostics, self.bootstrap),
             "warnings": self.warnings,
-            **records.modelling_record(self.model, self.outliers),
+            **records.modelling_record(self._estimator.model_, self.outliers),
             "notes": list(self._estimator.model_.notes),
             **series.series_record(self.model, inputs.table, self.diagnostics),
             "assessment": assessment and records.assessment_record(assessment, command),

@@ -16,7 +16,7 @@ from otlib.report.notes import name_outliers
 from otlib.report.wording import Sentences, say
 
 _CAUSES = {
-    "given graph": "given edges that the data dispute",
+    "given graph": "errors in the given graph",
     "wrong cells": "wrong cells",
     "skew": "skewed amounts",
     "groups": "groups of rows that no column names",

@@ -61,14 +61,15 @@ def _html(
     points: list[str],
     notes: Iterable[str],
 ) -> str:
-    svg = _drawing(model, edges, confounded).svg() if len(edges) <= _MOST_DRAWN else None
+    drawing = _drawing(model, edges, confounded) if len(edges) <= _MOST_DRAWN else None
+    svg, width = (drawing.svg(), drawing.layout.width) if drawing else (None, 0)
     notes = [note for note in notes if not any(note in point for point in points)]
     rows = [
         {name: edge[name] for name in edges} | {"weight": series.weight_text(edge)}
         for edge in described_edges(model, edges.head(_MOST_ROWS)).to_dict("records")
     ]
     values = {"title": title, "grade": grade, "points": points, "notes": notes, "svg": svg}
-    return render("notebook.html", **values, rows=rows, n_rows=len(edges))
+    return render("notebook.html", **values, width=width, rows=rows, n_rows=len(edges))
 
 
 def _drawing(model: CausalModel, edges: pd.DataFrame, confounded: pd.DataFrame | None) -> Drawing:

@@ -11,7 +11,7 @@ from otlib.tables.cells import Cells, as_arrow
 from otlib.tables.codes import without_declared
 from otlib.tables.columns import read_cells
 from otlib.tables.messages import gathering, quote
-from otlib.tables.names import tidy
+from otlib.tables.names import names_times, tidy
 from otlib.tables.numbers import MISSING
 from otlib.tables.reading import name_columns, table_from_cells
 from otlib.tables.recipe import Guess, Recipe
@@ -119,7 +119,9 @@ def _with_index_as_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | Non
         return frame, None, None
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
     dated = [k for k, level in enumerate(levels) if _holds_dates(level)]
-    time_level = dated[-1] if dated else len(levels) - 1
+    counting = [k for k, level in enumerate(levels) if level.dtype.kind in "iuf"]
+    named = [k for k, level in enumerate(levels) if names_times(str(level.name))]
+    time_level = (dated or named or counting or [len(levels) - 1])[-1]
     for k, level in enumerate(levels):
         name = str(level.name or ("time" if k == time_level else "series"))
         while name in frame.columns or name in columns:
@@ -140,8 +142,6 @@ def _holds_dates(index: pd.Index) -> bool:
 
 
 def _with_declared_type(column: pd.Series, source: pd.Series) -> pd.Series:
-    """A frame can say more than a text file: that a column is boolean, or its numbers are codes."""
-    if pd.api.types.infer_dtype(source, skipna=True) == "boolean":
-        return column.astype(object).map({"true": True, "false": False}).astype("boolean")
+    """A frame can say more than a text file: that a column's numbers are codes."""
     codes = source.dtype == "category" and not source.cat.ordered and column.dtype.kind == "f"
     return column.convert_dtypes().astype("category") if codes else column

@@ -30,7 +30,7 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
     group = None if groups is None else groups.name
     guesses = tuple(request.guesses.get(name, Guess(name)) for name in positions)
     time = tuple(name for name in stamps.used if name != group)
-    recipe = Recipe(guesses, time, group, request.day_first)
+    recipe = Recipe(guesses, time, group, stamps.day_first)
     table = replace(table, times=times, groups=groups, _recipe=recipe)
     in_order = request.signals or (request.time and times is None)
     return _with_empty_rows(table, cells) if in_order else table

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -20,7 +21,7 @@ _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct",
 _PARTS = ("year", "month", "day", "hour", "minute", "second")
 _MANY_REPEATS, _FEW_REPEATS = 0.2, 0.01
 _ROWS_PER_SERIES = 3
-_TRIED_CELLS = 20
+_TRIED_CELLS, _ORDER_CELLS = 20, 200
 
 
 class Stamps(NamedTuple):
@@ -29,6 +30,7 @@ class Stamps(NamedTuple):
     times: pd.Index | None = None
     groups: pd.Index | None = None
     used: tuple[str, ...] = ()  # the columns that they came from
+    day_first: bool | None = None  # as the dates showed
 
 
 @dataclass(frozen=True)
@@ -55,7 +57,21 @@ class StampReader:
                 f"The times repeat, once for each {quote(group)}: took it as --group."
             )
         groups = pd.Index(self._texts(group), name=group) if group else None
-        return Stamps(times, groups, (*time, *([group] if group else [])))
+        if times is not None and day_first is None:
+            day_first = self._shown_order(time[0], times)
+        return Stamps(times, groups, (*time, *([group] if group else [])), day_first)
+
+    def _shown_order(self, name: str, times: pd.Index) -> bool | None:
+        """Whether the day came first, so that a few more dates can be read without showing it."""
+        if not isinstance(times, pd.DatetimeIndex) or not self._holds_dates(name):
+            return None
+        texts = self._texts(name).dropna()
+        texts = texts.iloc[:: -(-len(texts) // _ORDER_CELLS)]
+        for day_first in True, False:
+            with suppress(ValueError, AttributeError):
+                if (read_dates(texts, day_first, []).dt.day == times[texts.index].day).all():
+                    return day_first
+        return None
 
     def _cells(self, name: str) -> pa.Array:
         return self.body.columns[self.positions[name]]

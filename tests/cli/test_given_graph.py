@@ -103,6 +103,7 @@ def test_the_report_names_what_the_data_dispute(otlib, result):
     assert (
         trusts["a", "b"] == "firm" and trusts["a", "c"] == "doubtful" and trusts["e", "d"] != "firm"
     )
+    assert result()["assessment"]["confounded"] == [] and "of resamples" not in said
     for text in said, Path("out/report.html").read_text("utf-8").replace("&#39;", "'"):
         assert "do not support 'a' → 'c'" in text and "miss 'b' → 'c'" in text
 

@@ -12,6 +12,7 @@ from matplotlib.patches import PathPatch
 from pandas.testing import assert_frame_equal
 
 from otlib import CausalModel, discover, separate
+from otlib.metrics import reversed_edges
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 QUICK = {"assess": False, "bootstrap": 0}
@@ -209,3 +210,40 @@ def test_plot_draws_each_name_as_text_and_each_edge_by_its_grade(hostile):
         {"firm": "solid", "likely": "dashed", "doubtful": "dotted"}
     )
     assert styles == expected.tolist()
+
+
+@pytest.mark.parametrize("dtype", [bool, "boolean", "category", "bool[pyarrow]"])
+def test_true_and_false_are_answered_as_booleans(otlib, dtype):
+    x, noise = np.random.default_rng(0).uniform(-1, 1, (2, 400))
+    frame = pd.DataFrame({"x": x, "on": 2 * x + noise > 0}).astype({"on": dtype})
+    frame.to_csv("data.csv", index=False)
+    for data in frame, "data.csv":
+        model = CausalModel.from_graph([("x", "on")], data)
+        assert (model.predict(frame, "on") == frame["on"].astype(bool)).mean() > 0.8
+        found = model.counterfactual(frame, {"x": 1})["on"]
+        assert found.dtype == frame["on"].dtype and found.astype(bool).mean() > 0.95
+
+
+def test_the_order_of_day_and_month_is_remembered():
+    log = pd.read_csv(EXAMPLES / "log.csv")[:300]
+    for form in "%d/%m/%Y", "%m/%d/%Y":
+        log["time"] = pd.date_range("2024", periods=300).strftime(form)
+        model = discover(log, lags=2, **QUICK).model
+        assert_frame_equal(
+            model.noises(log.iloc[[9, 10, 11, 31, 32]])[2:3], model.noises(log)[11:12]
+        )
+
+
+def test_the_level_of_an_index_that_is_named_like_a_time_is_the_time():
+    log = pd.read_csv(EXAMPLES / "log.csv").drop(columns="time")
+    panel = log.assign(year=np.tile(range(250), 4), firm=np.repeat(range(4), 250))
+    found = discover(panel.set_index(["year", "firm"]), lags=1, **QUICK)
+    assert_frame_equal(
+        found.edges, discover(panel, lags=1, time="year", group="firm", **QUICK).edges
+    )
+
+
+def test_columns_that_are_labelled_by_numbers_go_by_their_labels(trial):
+    found = discover(trial.set_axis([2, 0, 1], axis=1), knowledge=[(2, 0)], **QUICK)
+    assert ["2", "0"] in found.edges[["cause", "effect"]].to_numpy().tolist()
+    assert reversed_edges([(0, 2)], found) == 1

@@ -215,8 +215,34 @@ def test_each_series_of_a_panel_keeps_its_own_past_and_level(systems):
     np.testing.assert_allclose(
         fit.model_.predict(panel, "y") + noises["y"], panel["y"] + 0 * noises["y"]
     )
-    with pytest.warns(UserWarning, match="several series"):
+    with pytest.warns(UserWarning, match="several series|own level"):
         fit.model_.noises(parts[0])
+
+
+def test_a_panels_levels_are_the_fits_and_not_those_of_the_rows_asked_about(systems, tmp_path):
+    parts = [systems("lagged").sample(300, seed=k) + 4 * k for k in range(4)]
+    panel = pd.concat(parts).assign(site=np.repeat([7, 8, 9, 10], 300)).reset_index(drop=True)
+    VAROTLiNGAM(2).fit(panel, "site").model_.save(tmp_path / "model.json")
+    model = CausalModel.load(tmp_path)
+    whole = model.predict(panel, "m")
+    assert (
+        model.predict(panel[400:403].assign(m=[*panel["m"][400:402], np.nan]), "m")[402]
+        == whole[402]
+    )
+    rise = model.predict(panel.assign(x=panel["x"] + 1), "m") - whole
+    assert rise.mean() == pytest.approx(0.8, abs=0.05)
+    with pytest.warns(UserWarning, match="one that the fit did not"):
+        assert model.noises(panel[300:600].assign(site=11))["y"].abs().max() < 1.3
+
+
+def test_rows_at_another_step_are_refused(systems):
+    rows = systems("lagged").data[:400].set_axis(pd.date_range("2024", periods=400, freq="h"))
+    model = VAROTLiNGAM(2).fit(rows).model_
+    with pytest.raises(ValueError, match="2 hours apart, and the model's step is 1 hour"):
+        model.noises(rows[::2])
+    with pytest.warns(UserWarning, match="lacks the times"):
+        model.noises(rows.reset_index(drop=True))
+    assert model.noises(rows[:1])["y"].isna().all()
 
 
 def test_a_series_follows_its_times_and_not_its_rows(systems):

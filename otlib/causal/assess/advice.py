@@ -37,7 +37,7 @@ def advise(
 ) -> list[Advice]:
     """List the next steps. `hidden` says that the evidence of a hidden cause is clear."""
     advice = [*map(_after_trial, review.trials), *series_advice(review.diagnosis)]
-    if review.graph_check and any(matrix.any() for matrix in vars(review.graph_check).values()):
+    if review.graph_check and review.graph_check.disputes:
         advice.insert(0, Advice("given graph", Finding("given graph")))
     if len(outliers):
         advice.append(Advice("wrong cells", Finding("set aside", outliers=outliers)))

@@ -14,7 +14,7 @@ from otlib.causal.assess.diagnostics import Diagnosis, diagnose
 from otlib.causal.assess.effects import TotalEffects
 from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.fitted_graph import FittedGraph, usable
-from otlib.causal.assess.given_graph import GraphCheck, check_graph
+from otlib.causal.assess.given_graph import GraphCheck, check_graph, without_the_graph
 from otlib.causal.assess.grading import Review, grade_edges
 from otlib.causal.assess.hidden import CLEAR, LISTED, hidden_cause_evidence
 from otlib.causal.assess.remedies import try_remedies
@@ -81,6 +81,10 @@ def assess(
         confounding = _unexplained(hidden_cause_evidence(fitted), trials)
         given = isinstance(specification.prior_knowledge, GivenGraph)
         check = check_graph(fitted, model.time.layout.moving) if given else None
+        if check and check.disputes and (confounding > LISTED).any():
+            confounding = _unexplained(
+                confounding, [without_the_graph(fitted, model.time.layout.moving)]
+            )
         review = Review(fitted, diagnosis, trials, confounding > LISTED, fit.assumed, check)
         grades = grade_edges(model, bootstrap.edges, review)
         pairs = pair_table(model.names, model.order, review.confounded)

@@ -14,7 +14,7 @@ from otlib.causal.graph import Graph
 from otlib.causal.model.codec import decode, encode
 from otlib.causal.model.equations import Equations, Shifts
 from otlib.causal.model.mechanisms.base import Mechanism
-from otlib.causal.model.time import CrossSection
+from otlib.causal.model.time import CrossSection, TimeSeries
 from otlib.causal.model.variables import Variable
 from otlib.tables.recipe import Recipe
 
@@ -111,7 +111,9 @@ def _checked(model: Model) -> Model:
     _require(not np.triu(parents[np.ix_(order, order)]).any(), "its graph has a cycle")
     _require(len(set(model.names)) == len(model.names), "two variables have one name")
     d, random = len(model.variables), np.random.RandomState(0)
-    _require(np.shape(getattr(model.time, "levelled", range(d))) == (d,), "its levels are wrong")
+    if isinstance(time := model.time, TimeSeries):
+        whole = not time.levelled.any() or time.levels.shape == (len(time.series), d)
+        _require(whole and time.levelled.shape == (d,), "its series' levels are wrong")
     means = np.array([[variable.mean for variable in model.variables]])
     design = np.repeat(means[:, model.time.layout.source], 100, axis=0)
     for variable, mechanism in zip(model.variables, model.mechanisms, strict=True):

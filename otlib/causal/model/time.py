@@ -3,7 +3,7 @@
 import math
 import warnings
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, Self
 
@@ -21,6 +21,7 @@ from otlib.causal.series.timeline import Timeline
 from otlib.tables.recipe import Recipe
 
 _LEAST_HORIZON, _HORIZON_PER_LAG = 10, 3
+_OTHER_STEP = 1.5  # times as long, or as short; months and uneven logs stay within that
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,10 +40,14 @@ class CrossSection:
             raise ValueError("groups tells time series apart, and this model is of a table.")
         return Timeline.in_order(len(frame))
 
-    def offsets(
-        self, values: np.ndarray, timeline: Timeline, means: np.ndarray | None = None
+    def offsets(self, values: np.ndarray, timeline: Timeline) -> np.ndarray | float:
+        """How far each cell's series lies from the mean of all these rows."""
+        return 0.0
+
+    def fitted_offsets(
+        self, values: np.ndarray, timeline: Timeline, means: np.ndarray
     ) -> np.ndarray | float:
-        """How far each cell's series lies from the `means`, which by default are of all rows."""
+        """How far each cell's series lay from the fit's `means`, for the series that it had."""
         return 0.0
 
     def is_levelled(self, variable: int) -> bool:
@@ -116,8 +121,24 @@ class TimeSeries(CrossSection):
 
     levelled: np.ndarray  # the columns from which each series' mean is taken out
     step: str | None = None
+    spacing: float | None = None  # this and the next two are the fitted timeline's
+    dated: bool = False
+    group: Hashable = None
     several: bool = False
-    group: Hashable = None  # the column that told them apart, if one did
+    series: tuple[str, ...] = ()  # if any column is levelled, their labels and their offsets
+    levels: np.ndarray = field(default_factory=lambda: np.zeros(0))
+
+    def fitted_to(self, values: np.ndarray, timeline: Timeline) -> Self:
+        """Remember the timeline's step, and each of its series' levels."""
+        facts = {
+            name: getattr(timeline, name)
+            for name in ("step", "spacing", "dated", "group", "several")
+        }
+        if self.levelled.any():
+            codes, first = np.unique(timeline.series, return_index=True)
+            facts["series"] = tuple(timeline.labels[code] for code in codes)
+            facts["levels"] = np.asarray(self.offsets(values, timeline))[first]
+        return replace(self, **facts)
 
     def timeline(self, frame: pd.DataFrame, groups: Any, recipe: Recipe | None) -> Timeline:
         if recipe:
@@ -125,23 +146,58 @@ class TimeSeries(CrossSection):
             frame, groups = frame.set_axis(times), labels if groups is None else groups
         elif groups is None and self.group is not None:
             groups = self.group if self.group in [*frame.columns, *frame.index.names] else None
-        if self.several and groups is None and frame.index.nlevels == 1:
+        timeline = Grouping(None, frame.index).split(frame, groups)[1]
+        comparable = self.dated == timeline.dated and timeline.step
+        if (
+            comparable
+            and self.spacing
+            and timeline.spacing
+            and not 1 / _OTHER_STEP < timeline.spacing / self.spacing < _OTHER_STEP
+        ):
+            raise ValueError(
+                f"X's rows are {timeline.step} apart, and the model's step is {self.step}. Give X "
+                "a row for each of the model's steps."
+            )
+        if self.step and not comparable and len(frame) > 1:
+            warnings.warn(
+                f"X lacks the times that the fit had, so one step was taken to be {self.step}.",
+                stacklevel=4,
+            )
+        if self.several and not timeline.labels:
             warnings.warn(
                 "The model was fitted to several series, and X does not say which row is whose, so "
                 "it was taken for one. Pass groups if it holds several.",
                 stacklevel=4,
             )
-        return Grouping(None, frame.index).split(frame, groups)[1]
+        return timeline
 
-    def offsets(
-        self, values: np.ndarray, timeline: Timeline, means: np.ndarray | None = None
-    ) -> np.ndarray | float:
+    def offsets(self, values: np.ndarray, timeline: Timeline) -> np.ndarray | float:
         if not self.levelled.any():
             return 0.0
         frame = pd.DataFrame(values)
-        offsets = frame.groupby(timeline.series).transform("mean")
-        offsets -= frame.mean() if means is None else means
+        offsets = frame.groupby(timeline.series).transform("mean") - frame.mean()
         return offsets.fillna(0).to_numpy() * self.levelled
+
+    def fitted_offsets(
+        self, values: np.ndarray, timeline: Timeline, means: np.ndarray
+    ) -> np.ndarray | float:
+        if not self.levelled.any():
+            return 0.0
+        place = {label: k for k, label in enumerate(self.series)}
+        places = np.array([place.get(label, -1) for label in timeline.labels] or [-1])[
+            timeline.series
+        ]
+        offsets = self.levels[places]
+        if (new := places < 0).any():
+            warnings.warn(
+                "Each series has its own level, and X holds one that the fit did not. Its level "
+                "was taken from X's own means, so a lasting change does not show, and on few rows "
+                "the model seems to fit better than it does.",
+                stacklevel=4,
+            )
+            levels = pd.DataFrame(values[new]).groupby(timeline.series[new]).transform("mean")
+            offsets[new] = (levels - means).fillna(0).to_numpy() * self.levelled
+        return offsets
 
     def is_levelled(self, variable: int) -> bool:
         return bool(self.levelled[variable])

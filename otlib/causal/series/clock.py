@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -33,6 +33,7 @@ class Clock:
     step: float
     step_text: str
     daylight_saving: bool = False
+    seconds: float | None = None  # in one unit of the times, unless they are plain numbers
 
 
 def read_clock(stamps: pd.Index, series: np.ndarray) -> Clock:
@@ -45,7 +46,7 @@ def read_clock(stamps: pd.Index, series: np.ndarray) -> Clock:
         return Clock(times, step, f"{step:g}")
     times = _seconds(stamps)
     step = _usual_step(times, series)
-    plain = Clock(times, step, _spoken(step))
+    plain = Clock(times, step, _spoken(step), seconds=1.0)
     if not isinstance(stamps, pd.DatetimeIndex) or not _irregular(plain, series):
         return plain
     others: list[Clock] = []
@@ -88,7 +89,7 @@ def _working_days(stamps: pd.DatetimeIndex) -> Iterator[Clock]:
     if 4 <= week.sum() < 7 and len(known) > 2 * week.sum():
         days, times = known.to_numpy("datetime64[D]"), np.full(len(stamps), np.nan)
         times[stamps.notna()] = np.busday_count(days.min(), days, weekmask=week.tolist())
-        yield Clock(times, 1.0, "1 working day")
+        yield Clock(times, 1.0, "1 working day", seconds=_DAY)
 
 
 def _in_zones(stamps: pd.DatetimeIndex, plain: Clock, series: np.ndarray) -> Iterator[Clock]:
@@ -101,7 +102,7 @@ def _in_zones(stamps: pd.DatetimeIndex, plain: Clock, series: np.ndarray) -> Ite
         with suppress(KeyError):  # a system without the zone's rules
             local = stamps.tz_localize(zone, ambiguous=again ^ (forward > 0), nonexistent="NaT")
             if local.isna().sum() == stamps.isna().sum():
-                yield Clock(_seconds(local), plain.step, plain.step_text, daylight_saving=True)
+                yield replace(plain, times=_seconds(local), daylight_saving=True)
 
 
 def _spoken(seconds: float) -> str:

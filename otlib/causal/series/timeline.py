@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
@@ -31,6 +31,11 @@ class Timeline:
     step: str | None = None
     notes: list[Finding] = field(default_factory=list)
     doubts: list[Finding] = field(default_factory=list)
+    spacing: float | None = (
+        None  # the step: in seconds if the times are dates, or else as they count
+    )
+    dated: bool = False
+    labels: tuple[str, ...] = ()  # of the series, by their numbers
     group: Hashable = None  # the column that tells the series apart, if one does
 
     @classmethod
@@ -63,7 +68,7 @@ def read_timeline(index: pd.Index, groups: Any) -> Timeline:
         level = dated[-1] if dated else index.nlevels - 1
         groups = index.droplevel(level) if groups is None and index.nlevels > 1 else groups
         index = index.get_level_values(level)
-    series = _series_codes(groups, len(index))
+    series, names = _series_codes(groups, len(index))
     stamps, notes = _stamps(index, series), []
     if stamps is None:
         times = pd.Series(series).groupby(series).cumcount().to_numpy(float)
@@ -82,21 +87,25 @@ def read_timeline(index: pd.Index, groups: Any) -> Timeline:
     labels = index if stamps is None else stamps
     rows = _without_repeats(rows, clock.times, series, labels, notes)
     timed = stamps is not None and (stamps.name is not None or stamps.dtype.kind != "i")
-    return _with_breaks(rows, series[rows], clock, labels[rows], timed, notes)
+    timeline = _with_breaks(rows, series[rows], clock, labels[rows], timed, notes)
+    stepped = timed and len(rows) > len(np.unique(timeline.series))
+    spacing = clock.step * (clock.seconds or 1) if stepped else None
+    return replace(timeline, spacing=spacing, dated=bool(clock.seconds), labels=names)
 
 
 def _are_dates(index: pd.Index) -> bool:
     return index.dtype.kind in "Mm" or isinstance(index, pd.PeriodIndex)
 
 
-def _series_codes(groups: Any, n: int) -> np.ndarray:
-    """Number the series, with −1 where the label is missing."""
+def _series_codes(groups: Any, n: int) -> tuple[np.ndarray, tuple[str, ...]]:
+    """Number the series, with −1 where the label is missing, and give their labels as text."""
     if groups is None:
-        return np.zeros(n, int)
+        return np.zeros(n, int), ()
     labels = groups if isinstance(groups, pd.Index | pd.Series) else np.asarray(groups, object)
     if labels.shape != (n,):
         raise ValueError(f"groups needs one label for each of the {n} rows, not {labels.shape}.")
-    return pd.factorize(labels)[0]
+    codes, names = pd.factorize(labels)
+    return codes, tuple(map(str, names))
 
 
 def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:

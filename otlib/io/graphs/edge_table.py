@@ -1,6 +1,7 @@
 """A graph as a table with a row for each edge."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 
 from otlib.io.graphs.base import FORMATS, GraphFile
 from otlib.io.tables.grid import Grid
@@ -42,7 +43,7 @@ def _from_rows(rows: Iterable[tuple[int, list[str]]]) -> GraphFile:
 
 
 def _lag(cell: str, row: int) -> int | None:
-    whole, _, decimals = cell.replace(",", ".").partition(".")
-    if cell and not (whole.isascii() and whole.isdecimal() and not decimals.strip("0")):
-        raise ValueError(f"row {row} has the lag {quote(cell)}, which is no whole number from 0.")
-    return int(whole) if cell else None
+    with suppress(ValueError):
+        if not cell or ((lag := float(cell.replace(",", "."))).is_integer() and lag >= 0):
+            return int(lag) if cell else None
+    raise ValueError(f"row {row} has the lag {quote(cell)}, which is no whole number from 0.")

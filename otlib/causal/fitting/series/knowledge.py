@@ -82,8 +82,9 @@ class SeriesKnowledge:
             lags = slice(None) if lag is None else slice(lag, lag + 1)
             if not allowed[lags, effect, cause].any():
                 raise ValueError(
-                    f"The prior knowledge requires {self._text(cause, effect, lag)}, which "
-                    f"lags={layout.lags}, the kind of the columns or the rest of it rules out."
+                    f"The edge {self._text(cause, effect, lag)} is required, but lags="
+                    f"{layout.lags}, a column's kind or other knowledge rules it out. A category "
+                    "or a counter has no causes, and acts at lag 0 alone."
                 )
             required[lags, effect, cause] |= lag is not None
         size = len(layout.source) - d

@@ -43,7 +43,8 @@ class SeriesSpecification(Specification):
             if isinstance(run.cleaned.time, TimeSeries)
             else TimeSeries(plain, nothing)
         )
-        time = replace(time, step=timeline.step, several=timeline.several, group=timeline.group)
+        logs, hidden = run.cleaned.table.coding.logs, run.cleaned.wrong.hidden
+        time = time.fitted_to(np.where(hidden, np.nan, data.with_logs(logs).values), timeline)
         cleaned = replace(run.cleaned, time=time)
         notes = account.notes(data, timeline, cleaned, time, most if choose else None)
         return replace(run, cleaned=cleaned, notes=notes, doubts=account.doubts(timeline, time))

@@ -111,14 +111,10 @@ def _like(labelled: Any, column: pd.Series) -> pd.Series:
     if isinstance(column.dtype, pd.CategoricalDtype):
         fits = new.dropna().isin(column.cat.categories).all()
         return new.astype(object).astype(column.dtype) if fits else new
-    if new.dtype == "category" and column.dtype.kind == "b":  # a file's words were True and False
-        new = new.map(lambda word: str(word).lower() == "true", na_action="ignore").astype(object)
-        return new.astype(column.dtype if new.notna().all() else "boolean")
-    if new.dtype == "category":
-        return new.astype(column.dtype if column.dtype.kind == "O" else object)
+    if new.dtype == column.dtype or (new.dtype.kind in "fi" and column.dtype.kind == "O"):
+        return new
     with suppress(ValueError, TypeError):
-        if column.dtype.kind != "O" and (typed := new.astype(column.dtype)).astype(
-            new.dtype
-        ).equals(new):
+        typed, known = new.astype(object).astype(column.dtype), new.notna()
+        if typed.notna().equals(known) and typed[known].tolist() == new[known].tolist():
             return typed
     return new

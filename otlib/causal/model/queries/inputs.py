@@ -37,10 +37,12 @@ class Rows:
         return self.timeline.restored(values, len(self.frame))
 
 
-def read_rows(model: "CausalModel", X: Any, needed: Iterable[int], groups: Any) -> Rows:
-    """Read the `needed` variables from X, which may have other columns and any order."""
+def read_rows(
+    model: "CausalModel", X: Any, needed: Iterable[int], groups: Any, optional: Iterable[int] = ()
+) -> Rows:
+    """Read the `needed` variables from X, and any `optional` ones that it has among its columns."""
     frame = _as_frame(X)
-    positions = _positions(model, frame, sorted(needed))
+    positions = _positions(model, frame, sorted(needed), optional)
     numbers, values = np.full((2, len(frame), len(model.variables)), np.nan)
     for j, position in positions.items():
         numbers[:, j] = _numbers(model, j, frame.iloc[:, position])
@@ -49,7 +51,7 @@ def read_rows(model: "CausalModel", X: Any, needed: Iterable[int], groups: Any) 
 
     timeline = model.time.timeline(frame, groups, model.recipe)
     values, means = values[timeline.rows], np.array([v.mean for v in model.variables])
-    offsets = model.time.offsets(values, timeline, means)
+    offsets = model.time.fitted_offsets(values, timeline, means)
     design = model.time.layout.values(values - offsets, timeline)
     return Rows(frame, positions, numbers, timeline, values, offsets, design)
 
@@ -98,7 +100,9 @@ def _as_frame(X: Any) -> pd.DataFrame:
     return X if isinstance(X, pd.DataFrame) else pd.DataFrame(X).infer_objects()
 
 
-def _positions(model: "CausalModel", frame: pd.DataFrame, needed: list[int]) -> dict[int, int]:
+def _positions(
+    model: "CausalModel", frame: pd.DataFrame, needed: list[int], optional: Iterable[int]
+) -> dict[int, int]:
     """Columns are matched by label. Where either side has no labels, they go by position."""
     names, width = model.names, frame.shape[1]
     if model.recipe:
@@ -114,7 +118,8 @@ def _positions(model: "CausalModel", frame: pd.DataFrame, needed: list[int]) -> 
         raise ValueError(
             f"X has no column {some(absent)}, which the model needs. It has {some(frame.columns)}."
         )
-    return {j: by_name[names[j]] for j in sorted(needed, key=lambda j: by_name[names[j]])}
+    present = {*needed, *(j for j in optional if names[j] in by_name)}
+    return {j: by_name[names[j]] for j in sorted(present, key=lambda j: by_name[names[j]])}
 
 
 def _numbers(model: "CausalModel", j: int, column: pd.Series) -> np.ndarray:

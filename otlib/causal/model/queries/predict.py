@@ -31,7 +31,8 @@ def predict(model: "CausalModel", X: Any, column: Hashable, *, groups: Any = Non
         NaN where a cause is missing.
     """
     j = locate(model, column, "column")
-    rows = read_rows(model, X, _needed(model, j), groups)
+    # A new series of a panel can only tell its own level.
+    rows = read_rows(model, X, _causes(model, j), groups, [j] if model.time.is_levelled(j) else [])
     variable, mechanism = model.variables[j], model.mechanisms[j]
     if variable.levels:
         codes, chances = _chances(model, rows, j)
@@ -54,7 +55,7 @@ def predict_proba(
     The arguments are those of `predict`. The result has a column for each level, lowest first.
     """
     j = locate(model, column, "column")
-    rows, variable = read_rows(model, X, _needed(model, j), groups), model.variables[j]
+    rows, variable = read_rows(model, X, _causes(model, j), groups), model.variables[j]
     values, chances = _chances(model, rows, j)
     labels = pd.Index(list(variable.labelled(variable.from_scale(values))))
     frame = pd.DataFrame(chances, rows.frame.index, labels)
@@ -63,10 +64,8 @@ def predict_proba(
     return frame.sort_index(axis=1)
 
 
-def _needed(model: "CausalModel", j: int) -> set[int]:
-    """The causes, and the variable itself if each series has its own level of it."""
-    causes = set(np.flatnonzero(model.parents[:, j].any(axis=0)).tolist())
-    return causes | ({j} if model.time.is_levelled(j) else set())
+def _causes(model: "CausalModel", j: int) -> list[int]:
+    return np.flatnonzero(model.parents[:, j].any(axis=0)).tolist()
 
 
 def _chances(model: "CausalModel", rows: Rows, j: int) -> tuple[np.ndarray, np.ndarray]:
