@@ -129,3 +129,8 @@ def test_any_damage_is_refused_or_leaves_a_model_that_answers(tmp_path, name):
         else:
             assert len(model.edges) and model.simulate(2).shape == (2, len(model.variables))
     assert refused > 200
+
+
+def test_an_earlier_result_folder_says_that_it_has_no_model():
+    with pytest.raises(ValueError, match="run `otlib discover` again"):
+        CausalModel.load(SAMPLES / "../cli/discover")

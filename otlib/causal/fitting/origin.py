@@ -1,6 +1,6 @@
 """What was fitted to what, so that one fit's resamples are never taken for another's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
@@ -64,8 +64,13 @@ class Origin:
 
 
 def describe_cleaned(cleaned: Cleaned) -> tuple[Variable, ...]:
-    table = cleaned.table.without_given()
-    return describe_variables(table.names, table.kinds, table.coding, table.values)
+    """A panel's variables get their ranges from all its series, and their spreads from within."""
+    table, levelled = cleaned.table.without_given(), cleaned.levelled.without_given()
+    variables = describe_variables(table.names, table.kinds, table.coding, table.values)
+    if cleaned.levelled is cleaned.table:
+        return variables
+    spreads = np.nanstd(levelled.values, axis=0).tolist()
+    return tuple(replace(v, spread=spread) for v, spread in zip(variables, spreads, strict=True))
 
 
 def _alike(first: Variable, second: Variable) -> bool:

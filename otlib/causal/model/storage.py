@@ -51,12 +51,20 @@ def save(model: "CausalModel", path: str | os.PathLike[str]) -> None:
     lines = [
         f'"{key}": {json.dumps(encode(part), allow_nan=False)}' for key, part in document.items()
     ]
-    with atomic(Path(path)) as draft:
+    with atomic(_file(path)) as draft:
         draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii", newline="\n")
 
 
 def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
-    file = Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
+    if (
+        not (file := _file(path)).exists()
+        and file.with_name("result.json").exists()
+        and file.name == FILE_NAME
+    ):
+        raise ValueError(
+            f"{file.parent}: this result has no {FILE_NAME}. Those of `otlib separate` and of "
+            "otlib 0.2 or earlier have none: run `otlib discover` again."
+        )
     try:
         document = json.loads(file.read_bytes())
     except (ValueError, RecursionError) as error:
@@ -74,6 +82,10 @@ def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{file}: the model is damaged ({cause}). Save it again.") from error
+
+
+def _file(path: str | os.PathLike[str]) -> Path:
+    return Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
 
 
 def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:

@@ -96,10 +96,11 @@ def _changes(
 
     # One gap must not blank all later steps, so they get the change that the last value would give.
     changes, carried = np.zeros((2, len(age), d))
-    filled = [pd.DataFrame(x).ffill().bfill().to_numpy() for x in (rows.design, rows.values)]
+    gappy = (rows.design, rows.values) if layout.lags else ()
+    filled = [pd.DataFrame(values).ffill().bfill().to_numpy() for values in gappy]
     for batch in model.time.steps(rows.timeline) if moved else ():
         known = changes[batch] = spread(batch, rows.design, rows.values)
-        if layout.lags and np.isnan(known).any():
+        if filled and np.isnan(known).any():
             known = np.where(np.isnan(known), spread(batch, *filled), known)
         carried[batch] = known
     return changes
