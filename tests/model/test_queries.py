@@ -314,3 +314,13 @@ def test_the_docstrings_examples_run(documented):
     (test,) = [t for t in doctest.DocTestFinder(recurse=False).find(documented) if t.examples]
     with warnings.catch_warnings(action="default"):
         assert doctest.DocTestRunner().run(test).failed == 0
+
+
+def test_the_fitted_rows_are_taken_even_if_one_was_off_its_scale():
+    rng = np.random.default_rng(0)
+    flag = rng.integers(2, size=300)
+    data = pd.DataFrame({"flag": [11, *flag[1:]], "y": 2 * flag + rng.uniform(-1, 1, 300)})
+    model = OTLiNGAM().fit(data).model_
+    assert model.variables[0].labels == [0, 1]
+    with pytest.warns(UserWarning, match="holds 11, which the fit did not see"):
+        assert_frame_equal(model.counterfactual(data, {}), data)

@@ -11,6 +11,7 @@ import pandas as pd
 from otlib._text import number, some
 from otlib._validation import as_table, locator, quoted
 from otlib.causal.model import late
+from otlib.causal.model.variables import Variable
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.recipe import Guess
 
@@ -47,6 +48,9 @@ def read_rows(
     for j, position in positions.items():
         numbers[:, j] = _numbers(model, j, frame.iloc[:, position])
         values[:, j] = model.variables[j].to_scale(numbers[:, j])
+        # It is no error, since the fit's own rows can hold one that was set aside.
+        if unseen := _third_value(model.variables[j], numbers[:, j]):
+            warnings.warn(f"{unseen} The model only extrapolates there.", stacklevel=3)
     _warn_if_far(model, {j: values[:, j] for j in positions}, "X")
 
     timeline = model.time.timeline(frame, groups, model.recipe)
@@ -73,6 +77,8 @@ def read_interventions(model: "CausalModel", do: Any, index: pd.Index) -> dict[i
         given = _numbers(model, j, pd.Series(setting if np.ndim(setting) else [setting]))
         if np.isnan(given).all():
             raise ValueError(f"do gives {quoted([name])} no value.")
+        if unseen := _third_value(model.variables[j], given):
+            raise ValueError(unseen)
         numbers[j] = np.broadcast_to(given, len(index))
     _warn_if_far(model, {j: model.variables[j].to_scale(numbers[j]) for j in numbers}, "do")
     return numbers
@@ -135,15 +141,21 @@ def _numbers(model: "CausalModel", j: int, column: pd.Series) -> np.ndarray:
         numbers = late.frames.numbers_again(column, guess or Guess(str(variable.name)))
     if np.isinf(numbers).any():
         raise ValueError(f"Column {variable.name!r} holds infinity. Correct it, or make it NaN.")
-    if variable.kind == "binary":
-        levels = variable.from_scale(np.array([variable.low, variable.high]))
-        distances = np.abs(numbers[:, None] - levels).min(axis=1)
-        if (unseen := distances > 1e-4 * np.ptp(levels)).any():
-            raise ValueError(
-                f"Column {variable.name!r} holds {numbers[unseen][0]:g}, which the fit did not "
-                f"see. Its levels are {levels[0]:g} and {levels[1]:g}."
-            )
     return numbers
+
+
+def _third_value(variable: Variable, numbers: np.ndarray) -> str | None:
+    """Describe any number in a column of two that is neither of them."""
+    if variable.kind != "binary" or variable.levels:
+        return None
+    levels = variable.from_scale(np.array([variable.low, variable.high]))
+    unseen = np.abs(numbers[:, None] - levels).min(axis=1) > 1e-4 * np.ptp(levels)
+    if not unseen.any():
+        return None
+    return (
+        f"Column {variable.name!r} holds {numbers[unseen][0]:g}, which the fit did not see. Its "
+        f"levels are {levels[0]:g} and {levels[1]:g}."
+    )
 
 
 def _warn_if_far(model: "CausalModel", columns: dict[int, np.ndarray], source: str) -> None:
@@ -151,7 +163,11 @@ def _warn_if_far(model: "CausalModel", columns: dict[int, np.ndarray], source: s
     for j, values in columns.items():
         variable = model.variables[j]
         beyond = np.nan_to_num(np.maximum(variable.low - values, values - variable.high))
-        if beyond.max() > variable.high - variable.low and not variable.levels:
+        if (
+            beyond.max() > variable.high - variable.low
+            and variable.kind != "binary"
+            and not variable.levels
+        ):
             ends = np.array([values[beyond.argmax()], variable.low, variable.high])
             value, low, high = map(number, variable.from_scale(ends))
             warnings.warn(
