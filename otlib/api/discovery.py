@@ -80,7 +80,8 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         check_folder(options.out, file_names(bool(resamples), bool(options.outcome)), inputs.files)
 
     estimator, fit_warnings = _fit(inputs, console)
-    model, outliers = _model(estimator, inputs), _outliers(estimator, inputs)
+    outliers = _outliers(estimator)
+    model = _model(estimator, inputs, outliers)
     with naming(inputs.label), collected_warnings() as check_warnings:
         _refuse_category(model, options.outcome)
         if unasked and _slow_to_refit(model, options):
@@ -121,11 +122,11 @@ def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalM
     estimator, fit_warnings = _fit(inputs := read_inputs(data, options), QUIET)
     for message in [*inputs.doubts, *fit_warnings]:
         warnings.warn(message, stacklevel=3)
-    if len(outliers := _outliers(estimator, inputs)):
+    if len(outliers := _outliers(estimator)):
         warnings.warn(
             f'{describe_outliers(outliers)} outliers="keep" fits them.', OutlierWarning, 3
         )
-    return _model(estimator, inputs)
+    return _model(estimator, inputs, outliers)
 
 
 def _fit(inputs: Inputs, console: Console) -> tuple[Any, list[str]]:
@@ -140,7 +141,7 @@ def _fit(inputs: Inputs, console: Console) -> tuple[Any, list[str]]:
         "verbose": console.progress,
     }
     estimator = METHODS[options.method]() if options.lags is None else VAROTLiNGAM()
-    estimator.set_params(**{key: wishes[key] for key in wishes if key in estimator.get_params()})
+    estimator.set_params(**{key: wishes[key] for key in estimator.get_params() if key in wishes})
     n, d = inputs.data.shape
     console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *table.notes])
     with naming(inputs.label), collected_warnings() as fit_warnings:
@@ -150,7 +151,7 @@ def _fit(inputs: Inputs, console: Console) -> tuple[Any, list[str]]:
     return estimator, fit_warnings
 
 
-def _model(estimator: Any, inputs: Inputs) -> CausalModel:
+def _model(estimator: Any, inputs: Inputs, outliers: pd.DataFrame) -> CausalModel:
     """Add to the estimator's model what the reader knows of the columns."""
     model, recipe = estimator.model_, inputs.table._recipe
     units = {column.name: column.unit for column in recipe.columns}
@@ -158,7 +159,7 @@ def _model(estimator: Any, inputs: Inputs) -> CausalModel:
         _with_booleans(replace(variable, unit=units[variable.name])) for variable in model.variables
     )
     notes = [*inputs.table.notes, *model.notes]
-    if len(outliers := _outliers(estimator, inputs)):
+    if len(outliers):
         notes.append(describe_outliers(outliers))
     return replace(model, variables=variables, recipe=recipe, notes=(*notes, *inputs.doubts))
 
@@ -175,7 +176,7 @@ def _with_booleans(variable: Variable) -> Variable:
     return variable
 
 
-def _outliers(estimator: Any, inputs: Inputs) -> pd.DataFrame:
+def _outliers(estimator: Any) -> pd.DataFrame:
     outliers = getattr(estimator, "outliers_", pd.DataFrame(columns=["row", "column", "value"]))
     return outliers.assign(
         row=[row[0] if isinstance(row, tuple) else row for row in outliers["row"]]

@@ -116,7 +116,8 @@ class Discovery:
     def __repr__(self) -> str:
         edges, verdict = self.summary()
         doubts = [f"Warning: {text}" for text in self.warnings]
-        return "\n".join([*self._notes_beside_warnings, "", *edges, "", *doubts, *verdict]).strip()
+        notes = views.not_said(self.notes, self.warnings)
+        return "\n".join([*notes, "", *edges, "", *doubts, *verdict]).strip()
 
     def _repr_html_(self) -> str:
         if not self.assessment:
@@ -131,16 +132,16 @@ class Discovery:
         return discover_call(self._inputs.path, self._inputs.options.given, changes)
 
     @property
-    def _notes_beside_warnings(self) -> list[str]:
-        return [note for note in self.notes if not any(note in text for text in self.warnings)]
-
-    @property
     def _edges(self) -> pd.DataFrame:
         return self.assessment.edges if self.assessment else self.model.edge_table()
 
     @cached_property
     def _described(self) -> pd.DataFrame:
         return described_edges(self.model, self._edges, self.bootstrap and self.bootstrap.edges)
+
+    @cached_property
+    def _total_effects(self) -> pd.DataFrame:
+        return self.model.total_effects()
 
     @cached_property
     def _outcome(self) -> dict[str, Any] | None:
@@ -166,10 +167,8 @@ class Discovery:
             "outcome": options.outcome,
             "graph": _named(options.graph),
         }
-        command, disputed = (
-            partial(self._command, out, portable=True),
-            assessment and assessment.disputed,
-        )
+        command = partial(self._command, out, portable=True)
+        disputed = assessment and assessment.disputed
         return {
             "command": "discover",
             "settings": settings,
@@ -189,7 +188,7 @@ class Discovery:
         }
 
     def _write_tables(self, folder: Path) -> None:
-        tables = {"edges": self._edges, "total_effects": self.model.total_effects()}
+        tables = {"edges": self._edges, "total_effects": self._total_effects}
         extras = {"outliers": self.outliers, "shifts": shift_table(self.model)}
         if self.assessment:
             extras["confounded"] = self.assessment.confounded
@@ -217,7 +216,7 @@ class Discovery:
         resampled = self.bootstrap and self.bootstrap.total_effects
         shown = Shown(
             edges=self._described,
-            total_effects=described_edges(self.model, self.model.total_effects(), resampled),
+            total_effects=described_edges(self.model, self._total_effects, resampled),
             confounded=confounded,
             data=self._estimator.as_fitted(data),
             residuals=self._estimator.residuals(data),

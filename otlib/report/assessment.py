@@ -105,9 +105,8 @@ class Assessment:
     def _worded(self, effects: list[TotalEffect]) -> list[Effect]:
         units = Units.of(self.model, self.bootstrap.confidence)
         caveats = any(effect.caveats for effect in effects)
-        edges = (
-            _graded_edges(self._findings) if caveats else self.edges
-        )  # those may have been sorted
+        # Caveats go by an edge's position, and the caller may have sorted `edges`.
+        edges = _graded_edges(self._findings) if caveats else self.edges
         return [word_effect(effect, units, edges) for effect in effects]
 
     def _repr_html_(self) -> str:

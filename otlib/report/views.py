@@ -52,6 +52,11 @@ def separation_html(
     return render("notebook.html", **values, rows=rows, n_rows=len(components))
 
 
+def not_said(notes: Iterable[str], said: list[str]) -> list[str]:
+    """Leave out the notes that a warning repeats."""
+    return [note for note in notes if not any(note in text for text in said)]
+
+
 def _html(
     model: CausalModel,
     edges: pd.DataFrame,
@@ -63,7 +68,7 @@ def _html(
 ) -> str:
     drawing = _drawing(model, edges, confounded) if len(edges) <= _MOST_DRAWN else None
     svg, width = (drawing.svg(), drawing.layout.width) if drawing else (None, 0)
-    notes = [note for note in notes if not any(note in point for point in points)]
+    notes = not_said(notes, points)
     rows = [
         {name: edge[name] for name in edges} | {"weight": series.weight_text(edge)}
         for edge in described_edges(model, edges.head(_MOST_ROWS)).to_dict("records")
@@ -98,10 +103,8 @@ def plot(
     ax.set_axis_off()
 
     def write(x: float, y: float, text: str, pixels: float, **style: Any) -> None:
-        plain: dict[str, Any] = {
-            "parse_math": False,
-            "usetex": False,
-        }  # a name with dollar signs is no formula
+        # A name with dollar signs is no formula.
+        plain: dict[str, Any] = {"parse_math": False, "usetex": False}
         ax.text(x, y, text, size=pixels * points, ha="center", va="center", **plain | style)
 
     for arrow in drawing.arrows:

@@ -124,10 +124,14 @@ def take_logs(values: np.ndarray, logs: dict[int, float], names: list[Hashable])
         return values
     values = np.array(values, np.float64)
     for j, offset in logs.items():
-        if (low := np.fmin.reduce(values[:, j])) + offset <= 0:
-            raise ValueError(f"Column {names[j]!r} holds {low:g}, which has no logarithm.")
-        values[:, j] = np.log(values[:, j] + offset)
+        values[:, j] = take_log(values[:, j], offset, names[j])
     return values
+
+
+def take_log(column: np.ndarray, offset: float, name: Hashable) -> np.ndarray:
+    if (low := np.fmin.reduce(column)) + offset <= 0:
+        raise ValueError(f"Column {name!r} holds {low:g}, which has no logarithm.")
+    return np.log(column + offset)
 
 
 def _with_columns(X: Any) -> Any:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib._validation import as_table
+from otlib._validation import are_dates, as_table
 from otlib.tables.cells import Cells, as_arrow
 from otlib.tables.codes import without_declared
 from otlib.tables.columns import read_cells
@@ -118,7 +118,7 @@ def _with_index_as_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | Non
     if index.nlevels == 1 and index.name is None and index.dtype.kind in "iuf":
         return frame, None, None
     levels = [index.get_level_values(k) for k in range(index.nlevels)]
-    dated = [k for k, level in enumerate(levels) if _holds_dates(level)]
+    dated = [k for k, level in enumerate(levels) if are_dates(level)]
     counting = [k for k, level in enumerate(levels) if level.dtype.kind in "iuf"]
     named = [k for k, level in enumerate(levels) if names_times(str(level.name))]
     time_level = (dated or named or counting or [len(levels) - 1])[-1]
@@ -135,10 +135,6 @@ def _with_index_as_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | Non
     widened = pd.concat([pd.DataFrame(columns), frame.reset_index(drop=True)], axis=1)
     sure = bool(dated) or levels[time_level].dtype.kind in "iuf"
     return widened, time if sure else None, next(iter(names), None)
-
-
-def _holds_dates(index: pd.Index) -> bool:
-    return index.dtype.kind in "Mm" or isinstance(index, pd.PeriodIndex)
 
 
 def _with_declared_type(column: pd.Series, source: pd.Series) -> pd.Series:

@@ -34,11 +34,8 @@ from otlib.causal.knowledge.statements import GivenGraph
 from otlib.causal.model.model import CausalModel
 from otlib.tables.dataset import Dataset
 
-_RESAMPLES, _WIDE_RESAMPLES, _WIDE = (
-    20,
-    12,
-    50,
-)  # beyond so many columns, each edge's checks cost more
+_RESAMPLES, _WIDE_RESAMPLES = 20, 12
+_WIDE = 50  # beyond so many columns, each edge's checks cost more
 
 
 @dataclass(frozen=True)

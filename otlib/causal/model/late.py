@@ -1,7 +1,7 @@
 """The modules that a model calls on to read people's tables and to draw itself.
 
-They load by name on first use, as pandas' plotting does. So a fit imports neither the readers nor
-the report, and the pipeline, which follows imports, refits nothing when they change.
+They load by name on first use, as pandas' plotting does. So a fit imports none of them, and the
+pipeline, which follows imports, refits nothing when they change.
 """
 
 from importlib import import_module

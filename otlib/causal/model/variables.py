@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.tables.dataset import Coding
+from otlib.tables.dataset import Coding, take_log
 from otlib.tables.kinds import Kind
 from otlib.tables.levels import Levels
 
@@ -46,9 +46,7 @@ class Variable:
         """Take the logarithm, if the model has one."""
         if self.log_offset is None:
             return numbers
-        if (least := np.fmin.reduce(numbers)) + self.log_offset <= 0:
-            raise ValueError(f"Column {self.name!r} holds {least:g}, which has no logarithm.")
-        return np.log(numbers + self.log_offset)
+        return take_log(numbers, self.log_offset, self.name)
 
     def from_scale(self, values: np.ndarray) -> np.ndarray:
         """Undo the logarithm. An amount that was offset for its zeros stays at zero or above."""

@@ -105,12 +105,12 @@ class _Search:
     def many_climbs(self, start: list[int] | None) -> Climber:
         """Go down the prices, from several orders at each, then kick the best."""
         n, d = self._sample.n, self._sample.d
-        constraints = [start] if start else []
+        known = [start] if start else []
         for price in self._objective.prices:
-            self._climb_from([*constraints, None, self._random.permutation(d).tolist()], price)
+            self._climb_from([*known, None, self._random.permutation(d).tolist()], price)
             if self._leaders[price].score < self._best.score - _HOPELESS:
                 break
-            constraints = [self._leaders[price].board.order.tolist(), *([start] if start else [])]
+            known = [self._leaders[price].board.order.tolist(), *([start] if start else [])]
         # Few rows make a rugged score, and cheap kicks. Few variables have few orders to try.
         rounds = int(np.clip(10**6 / (n * d**2), 3, min(30, d * d // 4)))
         for price in list(self._leaders) * rounds:

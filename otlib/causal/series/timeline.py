@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from otlib._text import first_few
-from otlib._validation import plain
+from otlib._validation import are_dates, plain
 from otlib.causal.finding import Finding
 from otlib.causal.series.clock import TOLERANCE, Clock, read_clock
 
@@ -64,7 +64,7 @@ class Timeline:
 def read_timeline(index: pd.Index, groups: Any) -> Timeline:
     """The index gives the times if it can; otherwise the rows are one step apart."""
     if isinstance(index, pd.MultiIndex):
-        dated = [k for k, level in enumerate(index.levels) if _are_dates(level)]
+        dated = [k for k, level in enumerate(index.levels) if are_dates(level)]
         level = dated[-1] if dated else index.nlevels - 1
         groups = index.droplevel(level) if groups is None and index.nlevels > 1 else groups
         index = index.get_level_values(level)
@@ -93,10 +93,6 @@ def read_timeline(index: pd.Index, groups: Any) -> Timeline:
     return replace(timeline, spacing=spacing, dated=bool(clock.seconds), labels=names)
 
 
-def _are_dates(index: pd.Index) -> bool:
-    return index.dtype.kind in "Mm" or isinstance(index, pd.PeriodIndex)
-
-
 def _series_codes(groups: Any, n: int) -> tuple[np.ndarray, tuple[str, ...]]:
     """Number the series, with −1 where the label is missing, and give their labels as text."""
     if groups is None:
@@ -109,7 +105,7 @@ def _series_codes(groups: Any, n: int) -> tuple[np.ndarray, tuple[str, ...]]:
 
 
 def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:
-    if _are_dates(index):
+    if are_dates(index):
         return index
     if index.inferred_type in ("date", "datetime", "string"):
         for utc in False, True:  # offsets that change with the season need the second

@@ -5,7 +5,7 @@ from pathlib import Path
 from otlib.io.graphs import dot, edge_table, graphml, tetrad
 from otlib.io.graphs.base import FORMATS, GraphFile
 from otlib.io.tables.formats import format_of, read_columns
-from otlib.io.tables.formats.decoding import open_text
+from otlib.io.tables.formats.decoding import encoding_doubt, open_text
 from otlib.io.tables.formats.text import TEXT, read_text
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
 from otlib.tables.messages import naming
@@ -23,9 +23,8 @@ def read_graph(path: Path, encoding: str | None = None) -> GraphFile:
             return edge_table.from_grid(read_workbook(path, 0, None, [])[0])
         if kind is not TEXT:
             return edge_table.from_cells(read_columns(path, Request()))
-        doubts: list[str] = []
-        open_text(path, None, doubts)[0].close()
-        with open_text(path, encoding := encoding if doubts else None, [])[0] as file:
+        encoding = encoding if encoding_doubt(path) else None
+        with open_text(path, encoding, [])[0] as file:
             text = file.read()
         if dot.is_dot(text):
             return dot.from_dot(text)

@@ -10,7 +10,7 @@ from otlib.causal.knowledge.statements import PAIR_FIELDS, PriorKnowledge
 from otlib.io.knowledge.grids import FORMATS, from_grid
 from otlib.io.knowledge.tetrad import from_tetrad, is_tetrad
 from otlib.io.tables.formats import format_of
-from otlib.io.tables.formats.decoding import open_text
+from otlib.io.tables.formats.decoding import encoding_doubt, open_text
 from otlib.io.tables.formats.text import TEXT, read_text
 from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
 from otlib.tables.messages import naming
@@ -63,13 +63,11 @@ def _read(
         return from_grid(read_workbook(path, 0, None, [])[0], columns)
     if kind is not TEXT:
         raise ValueError(f"knowledge is read from plain text or Excel. {FORMATS}")
-    # The data's encoding need not be this file's: UTF-8 and UTF-16 speak for themselves.
-    doubts: list[str] = []
-    open_text(path, None, doubts)[0].close()
-    if not doubts:
+    # The data's encoding need not be this file's.
+    if not (doubt := encoding_doubt(path)):
         encoding = None
     elif encoding is None:
-        warnings.warn(f"{path}: {doubts[0]}", stacklevel=3)
+        warnings.warn(f"{path}: {doubt}", stacklevel=3)
     with open_text(path, encoding, [])[0] as text:
         lines = [line.strip() for line in text]
     if is_tetrad(lines):

@@ -27,6 +27,13 @@ def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
 codecs.register_error(_MIXED, _as_windows_1252)
 
 
+def encoding_doubt(path: Path) -> str | None:
+    """Say what would be guessed of a file's encoding. UTF-8 and UTF-16 speak for themselves."""
+    notes: list[str] = []
+    open_text(path, None, notes)[0].close()
+    return notes[0] if notes else None
+
+
 def open_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[TextIO, int]:
     """Open a file whose every line end reads as LF, and count its lines."""
     codec, errors = encoding or _marked_encoding(path), "strict"
