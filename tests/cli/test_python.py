@@ -190,6 +190,8 @@ def test_separate_gives_the_commands_sources(otlib, trial):
     np.testing.assert_allclose(found.sources @ found.mixing.T + frame.mean(), frame, atol=1e-9)
     found.write("frame")
     assert "otlib clean" not in Path("frame/report.html").read_text("utf-8")
+    assert "<h2>Cleaning" not in Path("frame/report.html").read_text("utf-8")
+    assert "<h2>Cleaning" in Path("out/report.html").read_text("utf-8")
     otlib("clean", "data.csv", "--result", "frame", "--remove", "none", "--out", "same.csv")
 
     otlib("separate", EXAMPLES / "mix.wav", "--out", "sound/out")
