@@ -16,7 +16,6 @@ from otlib.report.advice import Step, disputed_edges, step, verdict_sentence
 from otlib.report.diagnostics import Diagnostics
 from otlib.report.effects import Effect, word_effect
 from otlib.report.reasons import reason
-from otlib.report.units import Units
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -103,11 +102,10 @@ class Assessment:
         return late.views.plot(self.model, self.edges, self.confounded, ax=ax)
 
     def _worded(self, effects: list[TotalEffect]) -> list[Effect]:
-        units = Units.of(self.model, self.bootstrap.confidence)
         caveats = any(effect.caveats for effect in effects)
         # Caveats go by an edge's position, and the caller may have sorted `edges`.
         edges = _graded_edges(self._findings) if caveats else self.edges
-        return [word_effect(effect, units, edges) for effect in effects]
+        return [word_effect(x, self.model, edges, self.bootstrap.confidence) for x in effects]
 
     def _repr_html_(self) -> str:
         return late.views.assessment_html(self, self.advice)

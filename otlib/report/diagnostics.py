@@ -48,9 +48,10 @@ class Diagnostics(Diagnosis):
     @property
     def messages(self) -> list[str]:
         """A plain sentence or two for each finding, the gravest first."""
-        findings = vars(self) | self._others
-        names = [name for name in SENTENCES if _holds(findings.get(name))]
-        return list(filter(None, (SENTENCES[name](self) for name in names)))
+        findings = {name: x for name, x in (vars(self) | self._others).items() if _holds(x)}
+        worded = [SENTENCES[name](self) for name in SENTENCES if name in findings]
+        others = [name for name in self._others if name in findings and name not in SENTENCES]
+        return [*filter(None, worded), *(_by_name(name, findings[name]) for name in others)]
 
     def __str__(self) -> str:
         return "\n".join(self.messages) or "No check found a problem."
@@ -58,6 +59,12 @@ class Diagnostics(Diagnosis):
 
 def _holds(finding: object) -> bool:
     return bool(len(finding) if hasattr(finding, "__len__") else finding)
+
+
+def _by_name(name: str, finding: object) -> str:
+    """Word a finding that has no sentence of its own, so that none is lost."""
+    where = f", in {some(finding)}" if isinstance(finding, list) else ""
+    return f"A check found {name.replace('_', ' ')}{where}."
 
 
 def _season(diagnosis: Diagnosis) -> str:
@@ -98,7 +105,7 @@ def _dependence(diagnosis: Diagnosis) -> str:
     pairs = _listed(zip(diagnosis.dependent["first"], diagnosis.dependent["second"], strict=True))
     return (
         f"The model does not fit exactly: residuals depend on one another ({pairs}). "
-        "This is a sign of a hidden common cause or a non-linear link. Edges among these "
+        "A wrong edge, a hidden common cause or a curved link does that. Edges among these "
         "variables may be wrong or reversed, however stable they look."
     )
 

@@ -9,8 +9,9 @@ import pandas as pd
 from otlib._text import some
 from otlib.causal.assess.effects import TotalEffect
 from otlib.causal.assess.trust import Trust
+from otlib.causal.model.model import CausalModel
 from otlib.report import series
-from otlib.report.units import Units
+from otlib.report.units import effect_sentence
 from otlib.report.wording import Sentences, say
 
 
@@ -54,7 +55,9 @@ class Effect:
         return " ".join(sentences)
 
 
-def word_effect(effect: TotalEffect, units: Units, edges: pd.DataFrame) -> Effect:
+def word_effect(
+    effect: TotalEffect, model: CausalModel, edges: pd.DataFrame, confidence: float
+) -> Effect:
     """The `edges` are the model's, with their grades and reasons."""
 
     def doubtful(row: int) -> str:
@@ -68,8 +71,7 @@ def word_effect(effect: TotalEffect, units: Units, edges: pd.DataFrame) -> Effec
         "in some resamples": "But {share:.0%} of the resamples have one.",
         "the other way": "The path runs the other way.",
     }
-    k, j = map(units.names.index, (effect.cause, effect.outcome))
-    sentence = units.sentence(k, j, effect.estimate, effect.lower, effect.upper, effect.lag)
+    cause, outcome = (model.variables[model.names.index(x)] for x in (effect.cause, effect.outcome))
     caveats = [say(caveat, sentences) for caveat in effect.caveats]
     values: dict[str, Any] = {**vars(effect), "caveats": caveats}
-    return Effect(**values, sentence=sentence)
+    return Effect(**values, sentence=effect_sentence(effect, cause, outcome, confidence))

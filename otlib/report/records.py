@@ -11,6 +11,7 @@ from otlib._text import count
 from otlib.causal.fitting.account import shift_table
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.model.model import CausalModel
+from otlib.causal.model.variables import modelled_as
 from otlib.report import series
 from otlib.report.assessment import Assessment
 from otlib.report.diagnostics import Diagnostics
@@ -60,9 +61,7 @@ def fit_record(
 def modelling_record(model: CausalModel, outliers: pd.DataFrame) -> dict[str, Any]:
     """Record how the columns were modelled, and what was set aside."""
     return {
-        "kinds": {v.name: v.kind for v in model.variables},
-        "levels": {v.name: v.labels for v in model.variables if v.labels},
-        "logged": [v.name for v in model.variables if v.log_offset is not None],
+        **modelled_as(model.variables),
         "outliers": rows_of(outliers),
         "shifts": rows_of(shift_table(model)),
     }

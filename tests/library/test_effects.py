@@ -1,5 +1,7 @@
 """Total effects, what to adjust for, and partial residuals."""
 
+from types import SimpleNamespace
+
 import networkx as nx
 import numpy as np
 import pandas as pd
@@ -7,8 +9,10 @@ import pytest
 
 from otlib import GreedyOTLiNGAM, OTLiNGAM, PriorKnowledge, VAROTLiNGAM
 from otlib.causal.graph import backdoor_set
-from otlib.report.units import Units
+from otlib.causal.model.variables import Variable
+from otlib.report.units import effect_sentence
 from otlib.simulate import make_lingam, random_dag
+from otlib.tables.levels import Levels
 
 
 @pytest.fixture(scope="module")
@@ -111,11 +115,15 @@ def test_a_response_in_time_decays():
     ],
 )
 def test_sentences_are_in_the_units_of_the_data(cause, outcome, weight, words):
-    levels = {"arm": [10, 30], "ill": ["no", "yes"]}
-    kinds = dict.fromkeys(["price", "wage", "visits"], "continuous")
-    units = Units(kinds | dict.fromkeys(levels, "binary"), levels, {"wage": 0, "visits": 1}, 0.95)
-    places = map(units.names.index, (cause, outcome))
-    assert words in units.sentence(*places, weight, weight - 0.1, weight + 0.1, None)
+    variables = {
+        "price": Variable("price", "continuous", 0, 9, 4, 2),
+        "wage": Variable("wage", "continuous", 0, 9, 4, 2, log_offset=0),
+        "visits": Variable("visits", "continuous", 0, 9, 4, 2, log_offset=1),
+        "arm": Variable("arm", "binary", 10, 30, 20, 10),
+        "ill": Variable("ill", "binary", 0, 1, 0.5, 0.5, Levels(("no", "yes"), ordered=True)),
+    }
+    effect = SimpleNamespace(estimate=weight, lower=weight - 0.1, upper=weight + 0.1, lag=None)
+    assert words in effect_sentence(effect, variables[cause], variables[outcome], 0.95)
 
 
 @pytest.mark.parametrize("estimator", [OTLiNGAM, GreedyOTLiNGAM])

@@ -44,13 +44,19 @@ def test_a_new_mechanism_is_a_class_and_a_line(systems, monkeypatch, tmp_path):
     np.testing.assert_allclose(ratios, np.exp(-0.2), rtol=0.01)
 
 
-def test_a_new_check_is_a_function_a_line_and_its_sentence(systems, monkeypatch):
-    checks = [*diagnostics.CHECKS, lambda evidence: {"long": len(evidence.values) > 100}]
-    monkeypatch.setattr(diagnostics, "CHECKS", checks)
-    monkeypatch.setitem(SENTENCES, "long", lambda diagnosis: "The table is long.")
+def test_a_new_check_is_a_function_and_a_line(systems, monkeypatch):
+    def check(evidence):
+        return {"long_columns": evidence.model.names[:1] if len(evidence.values) > 100 else []}
+
+    monkeypatch.setattr(diagnostics, "CHECKS", [*diagnostics.CHECKS, check])
     estimator, data = systems("linear").estimator, systems("linear").data
-    assert "The table is long." in estimator.diagnose(data).messages
-    assert "The table is long." not in estimator.diagnose(data[:100]).messages
+    sentence = f"A check found long columns, in {data.columns[0]!r}."
+    assert sentence in estimator.diagnose(data).messages
+    assert sentence not in estimator.diagnose(data[:100]).messages
+    monkeypatch.setitem(SENTENCES, "long_columns", lambda diagnosis: "The table is long.")
+    assert {sentence, "The table is long."} & {*estimator.diagnose(data).messages} == {
+        "The table is long."
+    }
 
 
 def test_only_the_model_and_the_series_code_ask_whether_edges_have_lags():

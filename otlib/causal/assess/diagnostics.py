@@ -11,7 +11,7 @@ from otlib.causal.assess import checks
 from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.series.checks import check_time
 
-# Each check names what it found. `otlib.report.diagnostics` has a sentence for each name.
+# Each check names what it found. It is reported by that name, unless it is given a sentence.
 CHECKS: list[Callable[[Evidence], dict[str, Any]]] = [
     checks.check_rows_and_levels,
     checks.check_shapes,

@@ -22,11 +22,12 @@ def partial_residuals(model: CausalModel, design: np.ndarray) -> pd.DataFrame:
     if len(design) > _MOST_ROWS:  # at random, since a stride could keep step with a season
         design = design[np.random.default_rng(0).choice(len(design), _MOST_ROWS, replace=False)]
     residuals, parts = model.equations.residuals(design), [np.zeros((0, len(_COLUMNS)))]
+    indices = [mechanism.index(design) for mechanism in model.mechanisms]
     for edge, (j, k) in enumerate(edge_positions(model, model.edges)):
         if (known := ~np.isnan(residuals[:, j])).any():
             cause, mechanism = design[known, k], model.mechanisms[j]
             usual = np.quantile(cause, 0.5, method="lower")  # a level that exists
-            index, link = mechanism.index(design)[known], mechanism.link_from(k)
+            index, link = indices[j][known], mechanism.link_from(k)
             held = index - link(cause) + link(np.full_like(cause, usual))
             fitted = mechanism.expect(index) - mechanism.expect(held)
             points = np.full_like(cause, edge), cause, fitted + residuals[known, j], fitted

@@ -23,6 +23,7 @@ from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, resampler
 from otlib.causal.fitting.fit import Fit, SpecifiedFit, fit_specification
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.knowledge import PriorKnowledge
+from otlib.causal.model.variables import modelled_as
 from otlib.causal.series.timeline import Timeline
 from otlib.report.assessment import Assessment
 from otlib.report.effects import Effect
@@ -117,11 +118,8 @@ class SpecifiedEstimator(CausalEstimator):
 
     def _attributes(self, fit: Fit) -> dict[str, Any]:
         assert isinstance(fit, SpecifiedFit)
-        variables = fit.model.variables
         return super()._attributes(fit) | {
-            "kinds_": {v.name: v.kind for v in variables},
-            "levels_": {v.name: labels for v in variables if (labels := v.labels)},
-            "logged_": [v.name for v in variables if v.log_offset is not None],
+            **{f"{name}_": facts for name, facts in modelled_as(fit.model.variables).items()},
             "outliers_": fit.outliers.copy(),
             "shifts_": shift_table(fit.model),
             "notes_": list(fit.model.notes),

@@ -24,14 +24,7 @@ def outcomes_of(rows: np.ndarray, ordered: np.ndarray, terms: Terms) -> Outcomes
 
 def levels_of(row: np.ndarray, mean: float, scale: float) -> Slices:
     """The values of each level of a standardised row, in the data's units."""
-    ascending, counts = np.sort(row), np.bincount(_level_codes(row))
-    first = np.cumsum(counts) - counts
-    summaries = (
-        ascending[first],
-        ascending[first + counts - 1],
-        np.add.reduceat(ascending, first) / counts,
-    )
-    return Slices(*(mean + scale * summary for summary in summaries))
+    return Slices(*mean + scale * Slices.summaries(np.sort(row), np.bincount(_level_codes(row))))
 
 
 def _level_codes(row: np.ndarray) -> np.ndarray:

@@ -19,6 +19,13 @@ class Slices:
     ends: np.ndarray
     means: np.ndarray
 
+    @staticmethod
+    def summaries(ascending: np.ndarray, sizes: np.ndarray) -> np.ndarray:
+        """Cut sorted values along their last axis, and stack the slices' starts, ends and means."""
+        first = np.cumsum(sizes) - sizes
+        means = np.add.reduceat(ascending, first, axis=-1) / sizes
+        return np.array([ascending[..., first], ascending[..., first + sizes - 1], means])
+
     def value(self, which: np.ndarray, fraction: np.ndarray) -> np.ndarray:
         """The value at this fraction of the way through each slice."""
         start, end = self.starts[which], self.ends[which]
@@ -56,9 +63,8 @@ def noise_laws(residuals: np.ndarray) -> list[NoiseLaw]:
     """Summarise each column of the residuals."""
     ascending = np.array(residuals.T, order="C")
     ascending.sort()
-    first, sizes = _slice_ranks(len(residuals))
-    means, shares = np.add.reduceat(ascending, first, axis=1) / sizes, sizes / len(residuals)
-    summaries = np.array([ascending[:, first], ascending[:, first + sizes - 1], means])
+    sizes = _slice_sizes(len(residuals))
+    summaries, shares = Slices.summaries(ascending, sizes), sizes / len(residuals)
     summaries.flags.writeable = shares.flags.writeable = False
     return [
         NoiseLaw(starts, ends, means, shares)
@@ -67,10 +73,9 @@ def noise_laws(residuals: np.ndarray) -> list[NoiseLaw]:
 
 
 @lru_cache(maxsize=4)
-def _slice_ranks(n: int) -> tuple[np.ndarray, np.ndarray]:
-    """Give each slice's first rank and size. Even steps on the Gaussian scale keep tails thin."""
+def _slice_sizes(n: int) -> np.ndarray:
+    """Take even steps on the Gaussian scale, which keeps the slices of the tails thin."""
     reach = -ndtri(min(_FEWEST_ROWS / n, 0.5))
     ranks = np.rint(n * ndtr(np.linspace(-reach, reach, _MOST_SLICES - 1))).astype(int)
     ranks -= ranks % _FEWEST_ROWS
-    first = np.unique([0, *ranks[ranks <= n - _FEWEST_ROWS]])
-    return first, np.diff(first, append=n)
+    return np.diff(np.unique([0, *ranks[ranks <= n - _FEWEST_ROWS]]), append=n)

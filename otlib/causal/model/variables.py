@@ -69,6 +69,15 @@ class Variable:
         return column.reorder_categories(self.labels)
 
 
+def modelled_as(variables: tuple[Variable, ...]) -> dict[str, Any]:
+    """Gather the variables' `kinds` and `levels` by name, and the names of the `logged` ones."""
+    return {
+        "kinds": {v.name: v.kind for v in variables},
+        "levels": {v.name: labels for v in variables if (labels := v.labels)},
+        "logged": [v.name for v in variables if v.log_offset is not None],
+    }
+
+
 def describe_variables(
     names: list[Hashable], kinds: list[Kind], coding: Coding, values: np.ndarray
 ) -> tuple[Variable, ...]:

@@ -44,9 +44,8 @@ class Mechanism(ABC):
         """Draw n noises."""
 
     def expect_exp(self, index: np.ndarray) -> np.ndarray:
-        """The expected exp(value), for a variable on a log scale."""
-        noises = self.draw(1000, np.random.RandomState(0))
-        return np.mean([np.exp(self.value(index, np.full_like(index, u))) for u in noises], axis=0)
+        """The expected exp(value). Only a mechanism that can be on a log scale needs it."""
+        raise NotImplementedError
 
     def change(
         self, design: np.ndarray, value: np.ndarray, by: np.ndarray, random: np.random.RandomState
