@@ -24,3 +24,9 @@ def first_few(texts: list[str], most: int = 3) -> str:
 
 def count(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def listed(texts: Iterable[str]) -> str:
+    """Join texts as in "a, b and c"."""
+    texts = list(texts)
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))

@@ -23,10 +23,10 @@ SIGNATURES = {
     "OTICA.fit": "self, X, y=None",
     "OTICA.transform": "self, X",
     "OTICA.inverse_transform": "self, X",
-    "OTLiNGAM": "prior_knowledge=None, *, outliers='auto', log=None, links='linear', "
+    "OTLiNGAM": "prior_knowledge=None, *, outliers='auto', log=None, links='linear', kinds=None, "
     f"search='auto', random_state=0, {THREADS}",
     "VAROTLiNGAM": "lags='auto', *, max_lags=None, prior_knowledge=None, outliers='auto', "
-    f"log=None, links='linear', random_state=0, {THREADS}",
+    f"log=None, links='linear', kinds=None, random_state=0, {THREADS}",
     **{
         f"VAROTLiNGAM.{method}": "self, X, groups=None"
         for method in ("fit", "residuals", "as_fitted", "partial_residuals", "diagnose")
@@ -114,10 +114,10 @@ ATTRIBUTES = {
 }
 FIELDS = {
     "Assessment": "edges confounded verdict grade diagnostics bootstrap steps misfit",
-    "Effect": "cause outcome estimate lower upper adjust_for trust caveats lag sentence",
+    "Effect": "cause outcome estimate lower upper adjust_for trust caveats lag sentence direction",
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
     "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete "
-    "autocorrelated trending unit_root seasonal lags delayed",
+    "autocorrelated trending unit_root seasonal lags delayed time_order",
     "io.Table": "data notes n_rows_read left_out missing row_numbers times groups",
 }
 

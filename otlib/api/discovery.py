@@ -3,25 +3,35 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import pandas as pd
 
 from otlib._text import count
 from otlib._validation import DegenerateColumnsError
 from otlib.api.console import QUIET, VERBOSE, Console, collected_warnings
-from otlib.api.inputs import METHODS, Inputs, prior_knowledge, read_inputs
+from otlib.api.estimators import (
+    as_series,
+    choose_options,
+    estimator_for,
+    groups_of,
+    with_ordered_outcome,
+)
+from otlib.api.inputs import Inputs, read_inputs
+from otlib.api.knowledge import Knowledge, gather_knowledge
 from otlib.api.options import DiscoveryOptions, as_path
 from otlib.api.result import Discovery, file_names
-from otlib.causal.estimators.var_ot_lingam import VAROTLiNGAM
 from otlib.causal.fitting.bootstrap import BootstrapResult
+from otlib.causal.fitting.choice import Attempt
 from otlib.causal.fitting.parts import count_logits
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.variables import Variable
 from otlib.io.output import check_folder
+from otlib.report import choices
+from otlib.report.advice import Step
+from otlib.report.assessment import Assessment
 from otlib.report.notes import OutlierWarning, describe_outliers
 from otlib.tables.messages import listing, naming
-from otlib.tables.table import Table
 
 # The public CausalModel is taken from here, so that the pipeline sees all that from_graph runs.
 __all__ = ["CausalModel", "discover"]
@@ -44,8 +54,8 @@ def discover(data: Any, *, verbose: bool = False, **options: Any) -> Discovery:
         Print what is done on the way, and show progress bars.
     **options
         The command's flags, with _ for -, such as `outcome="sales"`, `lags="auto"`, `assess=False`
-        or `exclude=["id"]`. `knowledge` and `graph` take a path or an object. Nothing is written
-        unless `out` is given.
+        or `exclude=["id"]`. `knowledge` and `graph` take a path or an object, `tiers` text or
+        lists of names, and `kind` a dict. Nothing is written unless `out` is given.
 
     Returns
     -------
@@ -59,8 +69,8 @@ def discover(data: Any, *, verbose: bool = False, **options: Any) -> Discovery:
     >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
     >>> data = pd.DataFrame({"id": range(1000), "price": price, "sales": 20 - 2 * price + noise})
     >>> result = otlib.discover(data)
-    >>> result.edges[["cause", "effect", "trust"]].to_numpy().tolist()
-    [['price', 'sales', 'firm']]
+    >>> result.edges[["cause", "effect", "trust", "direction"]].to_numpy().tolist()
+    [['price', 'sales', 'firm', 'found']]
     """
     return run_discovery(data, options, VERBOSE if verbose else QUIET)
 
@@ -79,15 +89,16 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
     if options.out:
         check_folder(options.out, file_names(bool(resamples), bool(options.outcome)), inputs.files)
 
-    estimator, fit_warnings = _fit(inputs, console)
-    outliers = _outliers(estimator)
-    model = _model(estimator, inputs, outliers)
+    fitted = _fit(data, inputs, console)
+    inputs, estimator = fitted.inputs, fitted.estimator
+    options, frame, outliers = inputs.options, inputs.data, _outliers(estimator)
+    model = _model(fitted, outliers)
     with naming(inputs.label), collected_warnings() as check_warnings:
         _refuse_category(model, options.outcome)
         if unasked and _slow_to_refit(model, options):
             resamples = min(resamples, _FEWER_RESAMPLES)
         bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
-        assessment = estimator.assess(frame, bootstrap=bootstrap) if assess else None
+        assessment = estimator._assess(frame, None, bootstrap, options.auto) if assess else None
         diagnostics = assessment.diagnostics if assessment else estimator.diagnose(frame)
 
     messages = diagnostics.messages
@@ -98,13 +109,18 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         messages.append(f"{describe_outliers(outliers)} {cure}")
     result = Discovery(
         model=model,
-        assessment=assessment and assessment.with_model(model),
+        assessment=assessment and _runnable(assessment.with_model(model), data, inputs),
         diagnostics=diagnostics,
         bootstrap=bootstrap,
         outliers=outliers,
-        warnings=list(dict.fromkeys([*messages, *inputs.doubts, *fit_warnings, *check_warnings])),
+        warnings=list(
+            dict.fromkeys([*messages, *inputs.doubts, *fitted.warnings, *check_warnings])
+        ),
         _inputs=replace(inputs, options=replace(options, assess=assess, bootstrap=resamples)),
         _estimator=estimator,
+        _knowledge=fitted.knowledge,
+        _attempts=fitted.attempts,
+        _run_notes=fitted.notes,
     )
     if options.out:
         result.write(options.out)
@@ -119,46 +135,67 @@ def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalM
     if graph is None:
         raise ValueError("from_graph needs a graph. otlib.discover finds one.")
     options = DiscoveryOptions.read({**given, "graph": graph}, of_file=bool(as_path(data)))
-    estimator, fit_warnings = _fit(inputs := read_inputs(data, options), QUIET)
-    for message in [*inputs.doubts, *fit_warnings]:
+    fitted = _fit(data, read_inputs(data, options), QUIET)
+    for message in [*fitted.inputs.doubts, *fitted.warnings]:
         warnings.warn(message, stacklevel=3)
-    if len(outliers := _outliers(estimator)):
+    if len(outliers := _outliers(fitted.estimator)):
         warnings.warn(
             f'{describe_outliers(outliers)} outliers="keep" fits them.', OutlierWarning, 3
         )
-    return _model(estimator, inputs, outliers)
+    return _model(fitted, outliers)
 
 
-def _fit(inputs: Inputs, console: Console) -> tuple[Any, list[str]]:
-    """Give the fitted estimator and its warnings."""
-    options, table = inputs.options, inputs.table
+class _Fitted(NamedTuple):
+    inputs: Inputs  # with the options as they were settled
+    estimator: Any
+    knowledge: Knowledge
+    attempts: list[Attempt] | None  # of `auto`
+    notes: list[str]  # on what was assumed and chosen
+    warnings: list[str]
+
+
+def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
+    inputs, notes = with_ordered_outcome(inputs)
+    attempts = None
+    if inputs.options.auto:
+        inputs, attempts = choose_options(data, inputs)
+        notes.append(choices.note(attempts))
     with collected_warnings() as knowledge_warnings:
-        wishes = inputs.modelling() | {"prior_knowledge": prior_knowledge(inputs)}
+        knowledge = gather_knowledge(inputs)
     console.warn(knowledge_warnings)
-    wishes |= {
-        "random_state": options.seed,
-        "n_jobs": options.jobs or -1,
-        "verbose": console.progress,
-    }
-    estimator = METHODS[options.method]() if options.lags is None else VAROTLiNGAM()
-    estimator.set_params(**{key: wishes[key] for key in estimator.get_params() if key in wishes})
-    n, d = inputs.data.shape
-    console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *table.notes])
+    estimator = estimator_for(inputs, knowledge.prior, console.progress)
+    (n, d), notes = inputs.data.shape, [*knowledge.notes, *notes]
+    console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *inputs.table.notes, *notes])
     with naming(inputs.label), collected_warnings() as fit_warnings:
         warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's own terms
-        estimator.fit(inputs.data, None if options.lags is None else _groups(table))
+        estimator.fit(inputs.data, groups_of(inputs))
     console.say(estimator.model_.notes)
-    return estimator, fit_warnings
+    return _Fitted(inputs, estimator, knowledge, attempts, notes, fit_warnings)
 
 
-def _model(estimator: Any, inputs: Inputs, outliers: pd.DataFrame) -> CausalModel:
+def _runnable(assessment: Assessment, data: Any, inputs: Inputs) -> Assessment:
+    """Advice to allow lags has no command if the table's times would make that fail."""
+    steps = assessment.steps
+    if inputs.options.lags is None and any("lags" in step.options for step in steps):
+        try:
+            as_series(data, inputs)
+        except ValueError as error:
+            blocked = f"But lags cannot be fitted as the table stands. {error}"
+            steps = [
+                Step(x.cause, f"{x.text} {blocked}") if "lags" in x.options else x for x in steps
+            ]
+    return replace(assessment, steps=steps)
+
+
+def _model(fitted: _Fitted, outliers: pd.DataFrame) -> CausalModel:
     """Add to the estimator's model what the reader knows of the columns."""
-    model, recipe = estimator.model_, inputs.table._recipe
+    inputs = fitted.inputs
+    model, recipe = fitted.estimator.model_, inputs.table._recipe
     units = {column.name: column.unit for column in recipe.columns}
     variables = tuple(
         _with_booleans(replace(variable, unit=units[variable.name])) for variable in model.variables
     )
-    notes = [*inputs.table.notes, *model.notes]
+    notes = [*inputs.table.notes, *fitted.notes, *model.notes]
     if len(outliers):
         notes.append(describe_outliers(outliers))
     return replace(model, variables=variables, recipe=recipe, notes=(*notes, *inputs.doubts))
@@ -210,7 +247,3 @@ def _refuse_category(model: CausalModel, outcome: str | None) -> None:
                 "have no known order, so it can only be a cause. Write a scale as numbers, or ask "
                 "about one level with a column of yes and no."
             )
-
-
-def _groups(table: Table) -> pd.Index:
-    return pd.Index([0] * len(table.data)) if table.groups is None else table.groups

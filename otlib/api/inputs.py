@@ -1,24 +1,18 @@
 """What a run of `discover` is given: a table, options, and any knowledge or graph."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from otlib._graphs import is_named
 from otlib._validation import locator
 from otlib.api.graphs import UserGraph
 from otlib.api.options import DiscoveryOptions, as_path
 from otlib.causal.estimators.ot_lingam import OTLiNGAM
-from otlib.causal.knowledge import PriorKnowledge
-from otlib.causal.knowledge.constraints import as_statements
-from otlib.causal.knowledge.statements import PAIR_FIELDS
 from otlib.causal.paper.exhaustive import ExhaustiveOTLiNGAM
 from otlib.causal.paper.greedy import GreedyOTLiNGAM
 from otlib.causal.paper.ica_lingam import OTICALiNGAM
-from otlib.io.knowledge import read_knowledge, without_columns
 from otlib.io.tables.reading import load_table
 from otlib.tables.frames import as_frame, table_from_frame
 from otlib.tables.messages import listing, naming
@@ -62,6 +56,7 @@ class Inputs:
             "outliers": options.outliers,
             "log": log,
             "lags": options.lags,
+            "kinds": options.kind or None,
         }
 
 
@@ -76,7 +71,7 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
         "time": options.time or timed,
         "mixed": options.method == "ot_lingam",
     }
-    needed = [options.outcome or "", *options.log, *(graph.names if graph else ())]
+    needed = [options.outcome or "", *options.log, *options.kind, *(graph.names if graph else ())]
     request = Request(
         **reading, drop_incomplete=options.drop_incomplete, drop_redundant=True, needed=needed
     )
@@ -87,7 +82,8 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
                 f"a graph needs two columns of numbers, and there is only "
                 f"{listing(table.data.columns)}. {' '.join(table.notes) or 'Check --separator.'}"
             )
-        _check_outcome(table, options.outcome)
+        _check_used(table, "--outcome", [options.outcome] if options.outcome else [])
+        _check_used(table, "--kind", list(options.kind))
     inputs = Inputs(path, options, table, _labelled(table, timed), options.knowledge, [])
     if graph:
         with naming(inputs.label):
@@ -121,19 +117,28 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
             "assess": options.assess,
             "outliers": options.outliers == "auto",
             "log": options.log,
+            "auto": options.auto,
+            "fixed": set(options.fixed) - {"none"},
+            "tiers": options.tiers,
+            "kind": options.kind,
         }
         for flag, used in (flags | {"lags": lags is not None}).items():
             if used:
                 raise ValueError(f"{method} cannot use --{flag}. Leave out --method, or --{flag}.")
     if options.outcome and options.assess is False:
         raise ValueError("--outcome needs the assessment. Leave out --no-assess.")
-    if graph and options.knowledge is not None:
-        raise ValueError("--graph gives every edge, so --knowledge has nothing to add. Give one.")
+    adding = {"knowledge": options.knowledge is not None, "tiers": options.tiers}
+    for flag, used in (adding | {"fixed": set(options.fixed) - {"none"}}).items():
+        if graph and used:
+            raise ValueError(f"--graph gives every edge, so --{flag} has nothing to add. Give one.")
     return replace(
         options,
         lags=lags,
         outcome=options.outcome and tidy(options.outcome),
         log=list(map(tidy, options.log)),
+        fixed=list(map(tidy, options.fixed)),
+        tiers=[list(map(tidy, tier)) for tier in options.tiers],
+        kind={tidy(name): kind for name, kind in options.kind.items()},
         outliers=options.outliers or ("auto" if method == "ot_lingam" else "keep"),
     )
 
@@ -146,42 +151,8 @@ def _labelled(table: Table, timed: bool) -> pd.DataFrame:
     return table.data.set_axis(pd.MultiIndex.from_arrays([table.row_numbers, times]))
 
 
-def _check_outcome(table: Table, name: str | None) -> None:
-    if name in table.left_out:
-        raise ValueError(f"--outcome names {name!r}, which was left out. {' '.join(table.notes)}")
-    if name is not None:
-        locator(list(table.data.columns), "--outcome")([name])
-
-
-def prior_knowledge(inputs: Inputs) -> Any:
-    """Read any knowledge. What it says of the columns that the fit lacks is ignored."""
-    table, knowledge = inputs.table, inputs.knowledge
-    stamps = [str(index.name) for index in (table.times, table.groups) if index is not None]
-    absent, encoding = [*table.left_out, *stamps], inputs.options.encoding
-    if is_named(knowledge) or isinstance(knowledge, PriorKnowledge):
-        columns = {column.name for column in table._recipe.columns}
-        return without_columns(_respelled(as_statements(knowledge, []), columns), absent)
-    if not isinstance(knowledge, Path):
-        return knowledge
-    read = partial(read_knowledge, knowledge, encoding=encoding, left_out=absent)
-    try:
-        return read(list(table.data.columns))
-    except ValueError as error:  # a matrix without names may cover the numeric columns alone
-        try:
-            return read(list(table.data.select_dtypes("number")))
-        except ValueError:
-            raise error from None
-
-
-def _respelled(knowledge: PriorKnowledge, columns: set[str]) -> PriorKnowledge:
-    """Spell names as the reader does, or a column labelled 2 would be taken for the third."""
-
-    def spelt(names: Any) -> list[Any]:
-        return [tidy(str(name)) if tidy(str(name)) in columns else name for name in names]
-
-    pairs: dict[str, Any] = {
-        kind: [(*spelt(pair[:2]), *pair[2:]) for pair in getattr(knowledge, kind)]
-        for kind in PAIR_FIELDS
-    }
-    ends = {"no_causes": spelt(knowledge.no_causes), "no_effects": spelt(knowledge.no_effects)}
-    return replace(knowledge, tiers=list(map(spelt, knowledge.tiers)), **pairs | ends)
+def _check_used(table: Table, flag: str, names: list[str]) -> None:
+    for name in names:
+        if name in table.left_out:
+            raise ValueError(f"{flag} names {name!r}, which was left out. {' '.join(table.notes)}")
+    locator(list(table.data.columns), flag)(names)

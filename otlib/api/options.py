@@ -1,6 +1,8 @@
 """The options of a run. They are the commands' flags, with _ for -."""
 
+import csv
 import os
+import re
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, fields
 from difflib import get_close_matches
@@ -13,7 +15,10 @@ from sklearn.utils import check_scalar
 from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
-_LISTS, _PATHS = {"columns", "exclude", "missing", "time", "log"}, {"out", "knowledge", "graph"}
+_LISTS, _PATHS = (
+    {"columns", "exclude", "missing", "time", "log", "fixed"},
+    {"out", "knowledge", "graph"},
+)
 _LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1}
 
 
@@ -53,6 +58,7 @@ class Options:
         """Check the options, and give each the type that the command would."""
         known, given = [f.name for f in fields(cls) if f.name != "given"], {}
         for name, value in options.items():
+            name = "kind" if name == "kinds" and "kind" in known else name  # as the estimators say
             if name not in known:
                 close = get_close_matches(name, known, n=1)
                 hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(known)}."
@@ -91,6 +97,10 @@ class DiscoveryOptions(Options):
     time: list[str] = field(default_factory=list)
     group: str | None = None
     day_first: bool | None = None
+    auto: bool = False
+    fixed: list[str] = field(default_factory=list)
+    tiers: list[list[str]] = field(default_factory=list)
+    kind: dict[str, str] = field(default_factory=dict)
 
     choices: ClassVar = Options.choices | {"outliers": ("auto", "keep")}
     reader: ClassVar = (*Options.reader, "time", "group", "day_first")
@@ -114,6 +124,10 @@ def _typed(name: str, value: Any) -> Any:
     if name in _LISTS:
         several = isinstance(value, Collection) and not isinstance(value, str)
         return list(map(str, value if several else [value]))
+    if name == "tiers":
+        return _tiers(value)
+    if name == "kind":
+        return _kinds(value)
     if name in _PATHS:
         return as_path(value) or value
     if name in _LEAST:
@@ -121,3 +135,29 @@ def _typed(name: str, value: Any) -> Any:
     if name in ("outcome", "group"):
         return str(value)
     return value.item() if hasattr(value, "item") else value
+
+
+def _tiers(value: Any) -> list[list[str]]:
+    """Read lists of names, or "A,B < C", in which a name with such signs is in double quotes."""
+    if isinstance(value, str):
+        parts = re.split(r'<(?=(?:[^"]*"[^"]*")*[^"]*$)', value.replace("\n", " "))
+        rows = (next(csv.reader([part.strip()], skipinitialspace=True), []) for part in parts)
+        value = [[name for name in row if name.strip()] for row in rows]
+    tiers = [_typed("columns", tier) for tier in value]
+    if tiers and (len(tiers) < 2 or not all(tiers)):
+        raise ValueError('--tiers needs two or more tiers of names, earliest first: "A,B < C < D".')
+    return tiers
+
+
+def _kinds(value: Any) -> dict[str, str]:
+    if isinstance(value, Mapping):
+        return {str(name): kind for name, kind in value.items()}
+    kinds = {}
+    for text in _typed("columns", value):
+        name, equals, kind = text.rpartition("=")
+        if not equals:
+            raise ValueError(
+                f"--kind takes a column and its kind, as in A=continuous, not {text!r}."
+            )
+        kinds[name.strip()] = kind.strip()
+    return kinds

@@ -10,18 +10,21 @@ import networkx as nx
 import pandas as pd
 
 from otlib.api.inputs import Inputs
+from otlib.api.knowledge import Knowledge
 from otlib.causal.fitting.account import shift_table
 from otlib.causal.fitting.bootstrap import BootstrapResult
+from otlib.causal.fitting.choice import Attempt
+from otlib.causal.knowledge.constraints import as_statements
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.storage import FILE_NAME
-from otlib.io.output import result_folder, write_csv, write_text
-from otlib.report import lines, records, series, views
+from otlib.io.output import may_replace, result_folder, write_csv, write_text
+from otlib.report import choices, lines, records, series, starter, views
 from otlib.report.assessment import Assessment
 from otlib.report.commands import discover_call, discover_command
 from otlib.report.diagnostics import Diagnostics
 from otlib.report.discovery import Shown, discover_page
 from otlib.report.formats import graph_dagitty, graph_dot, graph_tetrad
-from otlib.report.graph import described_edges, draw
+from otlib.report.graph import described_edges, draw, strongest_first
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -68,14 +71,19 @@ class Discovery:
     warnings: list[str]
     _inputs: Inputs
     _estimator: Any
+    _knowledge: Knowledge
+    _attempts: list[Attempt] | None  # of `auto`
+    _run_notes: list[str]  # on what was assumed and chosen before the fit
 
     @property
     def edges(self) -> pd.DataFrame:
-        return series.with_lag_last(self._edges).copy()
+        return series.in_file_order(self._edges).copy()
 
     @property
     def columns(self) -> pd.DataFrame:
-        return records.columns_table(self._inputs.table, self.model, self.outliers)
+        return records.columns_table(
+            self._inputs.table, self.model, self.outliers, self._knowledge.by_name
+        )
 
     @property
     def effects(self) -> pd.DataFrame | None:
@@ -93,7 +101,13 @@ class Discovery:
         """Write the files that the command does, all or none. An earlier result is replaced."""
         record = self._record(out := Path(folder))
         inputs = [file for file in self._inputs.files if file.exists()]
-        with result_folder(out, record, inputs) as draft:
+        # A person's own or edited knowledge file stays, as an input does.
+        kept = (known := out / starter.FILE_NAME).exists() and not (
+            may_replace(known, inputs) and starter.is_unchanged(known.read_bytes())
+        )
+        with result_folder(out, record, [*inputs, known] if kept else inputs) as draft:
+            if not kept and self._inputs.options.method == "ot_lingam":
+                write_text(draft / starter.FILE_NAME, self._starter())
             self._write_tables(draft)
             self._write_graphs(draft, record)
             self.model.save(draft / FILE_NAME)
@@ -124,9 +138,16 @@ class Discovery:
             return views.model_html(self.model, self.warnings)
         effects, steps = self._outcome["effects"] if self._outcome else [], self.assessment.steps
         points = [" ".join([e["sentence"], f"It is {e['trust']}.", *e["caveats"]]) for e in effects]
+        points += lines.open_neighbours(self._outcome) if self._outcome else []
         points += [f"{s.text} Run {self._call(s.options)}." if s.options else s.text for s in steps]
         points += [text for text in self.warnings if all(text != step.text for step in steps)]
         return views.assessment_html(self.assessment, points)
+
+    def _starter(self) -> str:
+        names = list(self._inputs.data.columns)
+        known = as_statements(self._knowledge.prior, names)
+        edges = strongest_first(self._described)
+        return starter.starter_knowledge(names, known, self._knowledge.by_name, edges)
 
     def _call(self, changes: dict[str, Any]) -> str:
         return discover_call(self._inputs.path, self._inputs.options.given, changes)
@@ -166,6 +187,9 @@ class Discovery:
             "assess": options.assess,
             "outcome": options.outcome,
             "graph": _named(options.graph),
+            "auto": options.auto,
+            "fixed": options.fixed,
+            "tiers": options.tiers,
         }
         command = partial(self._command, out, portable=True)
         disputed = assessment and assessment.disputed
@@ -177,7 +201,7 @@ class Discovery:
             **records.fit_record(self.model, self._edges, self.diagnostics, self.bootstrap),
             "warnings": self.warnings,
             **records.modelling_record(self._estimator.model_, self.outliers),
-            "notes": list(self._estimator.model_.notes),
+            "notes": [*self._run_notes, *self._estimator.model_.notes],
             **series.series_record(self.model, inputs.table, self.diagnostics),
             "assessment": assessment and records.assessment_record(assessment, command),
             "outcome": self._outcome,
@@ -185,6 +209,8 @@ class Discovery:
             "given_graph": {kind: records.rows_of(disputed[kind]) for kind in disputed}
             if disputed
             else None,
+            "fixed_by_name": self._knowledge.by_name,
+            "choices": None if self._attempts is None else choices.record(self._attempts),
         }
 
     def _write_tables(self, folder: Path) -> None:
@@ -199,7 +225,7 @@ class Discovery:
         if self._outcome:
             tables["effects"] = self.effects
         for name, table in tables.items():
-            write_csv(folder / f"{name}.csv", series.with_lag_last(table))
+            write_csv(folder / f"{name}.csv", series.in_file_order(table))
 
     def _write_graphs(self, folder: Path, record: dict[str, Any]) -> None:
         data, edges, outcome = self._inputs.data, self._edges, self._inputs.options.outcome
@@ -221,6 +247,7 @@ class Discovery:
             data=self._estimator.as_fitted(data),
             residuals=self._estimator.residuals(data),
             partial_residuals=self._estimator.partial_residuals(data),
+            labels={v.name: v.levels.labels for v in self.model.variables if v.levels},
         )
         write_text(folder / "report.html", discover_page(record, shown))
 

@@ -37,6 +37,21 @@ def main() -> None:
     help="Say what moves this column and by how much, with intervals.",
 )
 @click.option(
+    "--auto", is_flag=True, help="Choose logarithms, curves and lags by what fits, and say what."
+)
+@click.option(
+    "--fixed",
+    multiple=True,
+    callback=split_names,
+    metavar="A,B,...|none",
+    help="Columns that have no causes, beside those named like age or sex; none drops that guess.",
+)
+@click.option(
+    "--tiers",
+    metavar='"A,B < C < D"',
+    help="What comes first: no column causes one of an earlier tier.",
+)
+@click.option(
     "--assess/--no-assess",
     default=None,
     help="Grade each edge, and advise a next step.  [default: up to 100 columns]",
@@ -69,6 +84,13 @@ def main() -> None:
     type=click.Choice(["linear", "curved"]),
     default="linear",
     help="With curved, each cause acts through a smooth curve.  [default: linear]",
+)
+@click.option(
+    "--kind",
+    multiple=True,
+    callback=split_names,
+    metavar="A=KIND,...",
+    help="A kind is continuous, semicontinuous, binary, ordinal or category.  [default: detected]",
 )
 @click.option(
     "--outliers",
@@ -115,6 +137,7 @@ def discover(**options: Any) -> None:
     \b
     Examples:
       otlib discover data.csv --out graph
+      otlib discover data.csv --out graph --auto --tiers "age,dose < response"
       otlib discover data.csv --out graph --knowledge knowledge.txt --bootstrap 200
       otlib discover data.csv --out graph --outcome response
       otlib discover data.csv --out graph --graph mine.dot

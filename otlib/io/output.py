@@ -67,6 +67,11 @@ def whole_files(out: Path, kept: Sequence[Path], replace: bool) -> Iterator[Path
         publish(places, [path for path in places.values() if path.exists()])
 
 
+def may_replace(path: Path, inputs: Sequence[Path]) -> bool:
+    """Whether an earlier run wrote this file, and this run does not read it."""
+    return path in _earlier_files(path.parent) and not _is_input(path, inputs)
+
+
 def write_text(path: Path, text: str) -> None:
     # A file name that is not valid Unicode reaches Python as lone surrogates.
     path.write_text(text, encoding="utf-8", errors="replace", newline="\n")

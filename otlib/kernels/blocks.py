@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib.kernels.jit import inner, kernel
-from otlib.kernels.likelihood import Shape, log_likelihood, quick_gain
 
 RIDGE = 1e-10  # keeps a Gram matrix regular where one cause is nearly a function of another
 
@@ -59,24 +58,6 @@ def explained_changes(terms: Terms, covariances: np.ndarray, parents: np.ndarray
         cholesky(matrix)
         changes[k] = forward(matrix, vector)
     return changes
-
-
-@kernel
-def tabulate(
-    terms: Terms,
-    covariances: np.ndarray,
-    row: np.ndarray,
-    shape: Shape,
-    parent_sets: np.ndarray,
-) -> np.ndarray:
-    """For each set of parents: the fit, and a ceiling on the score, of the variable `row`."""
-    n, found = len(row), np.empty((2, len(parent_sets)))
-    for s in range(len(parent_sets)):
-        residual, explained = residual_of(terms, covariances, row, parent_sets[s])
-        gain, variance = quick_gain(residual, shape)
-        found[0, s] = log_likelihood(n, max(1 - explained, RIDGE), 0.0)
-        found[1, s] = log_likelihood(n, variance, gain)
-    return found
 
 
 @inner

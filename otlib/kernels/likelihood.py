@@ -46,7 +46,7 @@ def wasserstein_gain(w2: Any) -> Any:
 def quick_gain(residual: np.ndarray, shape: Shape) -> tuple[float, float]:
     """A centred residual's gain and variance. W2² comes from buckets, a little too high."""
     if len(shape.slices.ranks):
-        return _transport_gain(residual, shape.slices)
+        return transport_gain(residual, shape.slices)
     w2, variance = bucket_score(residual, shape.cumulative)
     return wasserstein_gain(w2), variance
 
@@ -56,12 +56,12 @@ def transport_gains(residuals: np.ndarray, slices: Slices) -> np.ndarray:
     """The gains of centred rows."""
     gains = np.empty(len(residuals))
     for j in range(len(residuals)):
-        gains[j] = _transport_gain(residuals[j], slices)[0]
+        gains[j] = transport_gain(residuals[j], slices)[0]
     return gains
 
 
 @inner
-def _transport_gain(residual: np.ndarray, slices: Slices) -> tuple[float, float]:
+def transport_gain(residual: np.ndarray, slices: Slices) -> tuple[float, float]:
     (ranks, heights), n = slices, len(residual)
     variance = 0.0
     for i in range(n):

@@ -8,9 +8,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otlib.kernels.blocks import RIDGE, Terms, explained_changes, regress, residual_of
-from otlib.kernels.jit import inlined, inner, lean, lean_kernel, portable
-from otlib.kernels.likelihood import TIE, Shape, log_likelihood, quick_gain
+from otlib.kernels.amounts import Amounts, score_amount
+from otlib.kernels.blocks import RIDGE, Terms, explained_changes, regress
+from otlib.kernels.jit import inlined, inner, kernel, lean, lean_kernel, portable
+from otlib.kernels.likelihood import TIE, log_likelihood
 from otlib.kernels.logit import Outcomes, logit_changes
 from otlib.kernels.memo import Memo, key_of, recall, remember
 
@@ -29,9 +30,7 @@ class Model(NamedTuple):
 
 class MixedChooser(NamedTuple):
     model: Model
-    continuous: np.ndarray
-    effects: np.ndarray  # standardised, with ties spread
-    shape: Shape
+    amounts: Amounts
     scores: Memo
     scratch: np.ndarray  # for two surveys
 
@@ -51,15 +50,41 @@ def choose_mixed(chooser: MixedChooser, effect: int, offer: Any, price: float) -
     found, gain = chooser.scratch[0], chooser.scratch[1, :1]
     for k in range(len(parents)):
         offer.wanted[k] = not parents[k] and found[k] > price + TIE
-    terms, count = _counts(model.terms, parents)
-    if not chooser.continuous[effect]:
+    count = _counts(model.terms, parents)[1]
+    if chooser.amounts.jacobians[effect, 0] == -np.inf:  # it is discrete
         return found[-1] - price * count, found[-1] - price * count
     key = key_of(chooser.scores, effect, parents)
     if not recall(chooser.scores, key, gain):
-        gain[0] = _score(chooser, effect, parents)
+        gain[0] = score_measured(model, chooser.amounts, effect, parents)
         remember(chooser.scores, key, gain)
-    cost = terms_cost(terms, count, chooser.effects.shape[1])
-    return found[-1] - price * count, gain[0] - cost - price * count
+    return found[-1] - price * count, gain[0] - price * count
+
+
+@kernel
+def score_measured(model: Model, amounts: Amounts, effect: int, parents: np.ndarray) -> float:
+    """The score of an effect that has no logit, less the price of its extra terms."""
+    terms, count = _counts(model.terms, parents)
+    cost = terms_cost(terms, count, amounts.rows.shape[2])
+    cost += _TERM_COST * (amounts.spiked[effect] and count > 0)
+    # Weights on the rows would smear a spike.
+    basis = model.outcomes.terms if amounts.spiked[effect] else model.terms
+    return score_amount(basis, amounts, effect, parents) - cost
+
+
+@kernel
+def tabulate_measured(
+    model: Model, amounts: Amounts, effect: int, parent_sets: np.ndarray
+) -> np.ndarray:
+    """The fit and the score, for each set of parents."""
+    n, table = amounts.rows.shape[2], np.empty((2, len(parent_sets)))
+    for s in range(len(parent_sets)):
+        explained = regress(model.terms, model.covariances[effect], parent_sets[s])[1]
+        terms, count = _counts(model.terms, parent_sets[s])
+        table[0, s] = log_likelihood(n, max(1 - explained, RIDGE), 0.0) - terms_cost(
+            terms, count, n
+        )
+        table[1, s] = score_measured(model, amounts, effect, parent_sets[s])
+    return table
 
 
 @lean_kernel
@@ -185,11 +210,3 @@ def _counts(terms: Terms, parents: np.ndarray) -> tuple[int, int]:
         size += parents[k] * (terms.starts[k + 1] - terms.starts[k])
         count += parents[k]
     return size, count
-
-
-@inner
-def _score(chooser: MixedChooser, effect: int, parents: np.ndarray) -> float:
-    model, row = chooser.model, chooser.effects[effect]
-    residual = residual_of(model.terms, model.covariances[effect], row, parents)[0]
-    gain, variance = quick_gain(residual, chooser.shape)
-    return log_likelihood(len(row), variance, gain)

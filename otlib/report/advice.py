@@ -2,16 +2,16 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
-from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from otlib._text import count, first_few, some
+from otlib._text import count, first_few, listed, some
 from otlib.causal.assess.assessment import Findings
-from otlib.causal.finding import Advice
+from otlib.causal.finding import Advice, Finding
 from otlib.causal.fitting.bootstrap import PartialBootstrap
-from otlib.report import diagnostics, series
+from otlib.causal.fitting.choice import Attempt
+from otlib.report import choices, diagnostics, series
 from otlib.report.notes import name_outliers
 from otlib.report.wording import Sentences, say
 
@@ -20,14 +20,12 @@ _CAUSES = {
     "wrong cells": "wrong cells",
     "skew": "skewed amounts",
     "groups": "groups of rows that no column names",
-    "time order": "rows in time order or sorted into groups",
+    "time order": "rows in time order",
     "autocorrelated": "a longer memory than its lags",
     "drift": "a trend, a season or a unit root",
     "delay": "a delay beyond its lags",
     "curves": "curved links",
     "hidden cause": "a hidden cause",
-    "Gaussian noise": "noise that looks Gaussian",
-    "too few rows": "too few rows",
 }
 _NAMED_EDGES = 5
 
@@ -56,25 +54,36 @@ def step(advice: Advice, findings: Findings) -> Step:
 
 
 def verdict_sentence(findings: Findings) -> str:
-    size, trusts, cause = findings.verdict.misfit, findings.verdict.trusts, None
-    if findings.advice:
-        first = findings.advice[0]
-        cause = _CAUSES.get(first.finding.kind, _CAUSES[first.cause])
-    if size:
-        text = f"The misfit is {size}" + (f", most likely from {cause}" if cause else "")
-    else:
-        text = f"The model fits, but for {cause}" if cause else "The model fits"
-    edges, firm = series.counted_edges(findings.model), trusts.count("firm")
+    verdict, trusts = findings.verdict, findings.verdict.trusts
+    text, edges = _fit_clause(findings), series.counted_edges(findings.model)
     if len(trusts) > 1:
-        text += f"; {firm} of {len(trusts)} {edges} {'is' if firm == 1 else 'are'} firm."
+        firm = trusts.count("firm")
+        text += f"; {firm} of {len(trusts)} {edges} {'is' if firm == 1 else 'are'} firm"
+        if verdict.open:
+            text += f", and the data do not tell the direction of {verdict.open}"
+    elif trusts:
+        text += f"; its edge is {trusts[0]}" + (", and its direction open" if verdict.open else "")
     else:
-        text += f"; its edge is {trusts[0]}." if trusts else f"; no {edges} were found."
+        text += f"; no {edges} were found"
+    text += "."
     if isinstance(findings.bootstrap, PartialBootstrap):
         text += (
             f" To save time each resample had only {findings.bootstrap.n_rows:,} rows, so weak "
             "edges are graded low, and intervals are too wide."
         )
     return text
+
+
+def _fit_clause(findings: Findings) -> str:
+    """Say how well the model fits. Where the rows tell little, a lack of misfit is no praise."""
+    size, steps = findings.verdict.misfit, findings.advice
+    faults = [_CAUSES.get(step.finding.kind) or _CAUSES.get(step.cause) for step in steps]
+    fault = next(filter(None, faults), None)
+    if size:
+        return f"The misfit is {size}" + (f", most likely from {fault}" if fault else "")
+    if findings.verdict.grade == "poor":
+        return f"The checks found {fault or 'no misfit'}"
+    return f"The model fits, but for {fault}" if fault else "The model fits"
 
 
 def disputed_edges(findings: Findings) -> dict[str, pd.DataFrame]:
@@ -102,48 +111,48 @@ def _given_graph(findings: Findings) -> str:
     return " ".join([*sentences, "Check the graph there."])
 
 
-def _gain(changed: int, edges: int, misfit_left: float, n: int, d: int, **_: object) -> str:
+def _gain(changed: int, edges: int, misfit_left: float, n: int, whole: bool) -> str:
     gain = f"removes or reverses {changed} of {count(edges, 'edge')}"
     if misfit_left < 0.9:
         gain = f"takes away {1 - misfit_left:.0%} of the misfit, and {gain}"
-    return f"{gain} (tried on {n:,} rows of {d} columns)"
-
-
-def _remedy(text: str, **facts: Any) -> str:
-    return f"{text} {_gain(**facts)}."
+    return gain if whole else f"{gain} (tried on {n:,} rows)"
 
 
 def _groups(names: list[Hashable], shares: list[float], **facts: Any) -> str:
     sizes = ", ".join(f"{share:.0%}" for share in shares)
     return (
-        f"The rows fall into groups ({sizes}) that differ most in {some(names)}. "
-        f"Add the column that names them: that {_gain(**facts)}."
+        f"The rows seem to fall into groups ({sizes}) that differ most in {some(names)}. "
+        f"If a column can name them, add it: that {_gain(**facts)}."
     )
 
 
-def _time_order(lagged: int, **facts: Any) -> str:
+def _options(attempts: list[Attempt], **facts: Any) -> str:
+    return f"The data fit better with {listed(map(choices.name, attempts))}. That {_gain(**facts)}."
+
+
+def _question(pairs: list[tuple[Hashable, Hashable]], why: Finding | None) -> str:
+    asked = " ".join(f"{some([first])} or {some([second])}?" for first, second in pairs)
     return (
-        "Neighbouring rows are alike. If they are sorted by a group, add it as a column. If they "
-        f"are in time order, allow lags: that finds {count(lagged, 'lagged edge')}. "
-        f"It {_gain(**facts)}."
+        f"Which comes first: {asked} "
+        + ("These answers would settle the most open directions. " if len(pairs) > 1 else "")
+        + 'Say what you know with --tiers "A < B" or --fixed A; in Python, with tiers.'
+        + (f" {say(why, _SENTENCES)}" if why else "")
     )
 
 
 _SENTENCES: Sentences = {
-    "wrong cells": partial(_remedy, "Some cells look wrong. Setting them aside"),
-    "skew": partial(_remedy, "Some columns are skewed amounts. Taking their logarithms"),
-    "curves": partial(_remedy, "Some links are not straight. Letting them curve"),
+    "wrong cells": lambda **facts: f"Some cells look wrong. Setting them aside {_gain(**facts)}.",
+    "options": _options,
     "groups": _groups,
-    "time order": _time_order,
+    "question": _question,
     "set aside": lambda outliers: (
         f"Check the values that were set aside, and correct them: {name_outliers(outliers)}."
     ),
-    "few rows": "{n:,} rows leave many edges open. Add rows or prior knowledge.",
-    "few rows a column": "{n:,} rows are few for {d} columns. Add rows or prior knowledge, or drop "
-    "columns.",
+    "few rows": "{n:,} rows leave many edges in doubt, and more would help.",
+    "few rows a column": "{n:,} rows are few for {d} columns: add rows, or drop columns.",
     "Gaussian noise": "The noise of {names:some} looks Gaussian, which hides directions; errors of "
-    "measurement do that too. Give prior knowledge of what comes first.",
+    "measurement do that too.",
     "confounder": "A hidden cause seems to act on {names:some}. Add a column for what they share.",
-    "unexplained misfit": "The misfit is largest at {names:some}, and neither logarithms, groups "
-    "nor curves remove it. Look for a hidden cause of these, or for causes that act only together.",
+    "unexplained misfit": "The misfit is largest at {names:some}, and no option that was "
+    "tried removes it. Look for a hidden cause of these, or for causes that act only together.",
 }

@@ -28,7 +28,9 @@ class Assessment:
     Attributes
     ----------
     edges : DataFrame
-        The fit's `edges_`, with `trust` ("firm", "likely" or "doubtful") and a short `reason`.
+        The fit's `edges_`, with `trust` ("firm", "likely" or "doubtful"), a short `reason`, and
+        `direction`: "given" by knowledge or time, "found" in the data, or "open". Of an open edge,
+        `cause` and `effect` are only the better guess.
     confounded : DataFrame
         `first` and `second`: the pairs that seem to share a hidden cause.
     verdict : str
@@ -85,6 +87,14 @@ class Assessment:
         """A given graph has "unsupported", "reversed" and "missing" edges. Others have none."""
         return disputed_edges(self._findings)
 
+    @property
+    def questions(self) -> list[tuple[Hashable, Hashable]]:
+        """The few pairs with an open direction whose answers would settle the most."""
+        asked = (
+            step.finding.facts for step in self._findings.advice if step.finding.kind == "question"
+        )
+        return next(asked, {}).get("pairs", [])
+
     def effect(self, cause: Hashable, outcome: Hashable, *, lag: int | None = None) -> Effect:
         """Do as the estimator's `effect` does, from the resamples that were drawn already."""
         return self._worded([self._findings.effects.of(cause, outcome, lag)])[0]
@@ -121,5 +131,7 @@ class Assessment:
 
 def _graded_edges(findings: Findings) -> pd.DataFrame:
     edges = findings.model.edge_table()
-    grades = [(trust, reason(finding)) for trust, finding in findings.grades]
-    return edges.join(pd.DataFrame(grades, edges.index, ["trust", "reason"], dtype=str))
+    grades = [(edge.trust, reason(edge.reason), edge.direction) for edge in findings.grades]
+    return edges.join(
+        pd.DataFrame(grades, edges.index, ["trust", "reason", "direction"], dtype=str)
+    )

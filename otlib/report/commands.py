@@ -1,7 +1,5 @@
 """The commands and calls that take a next step."""
 
-import csv
-import io
 import shlex
 from collections.abc import Sequence
 from pathlib import Path
@@ -24,6 +22,7 @@ def discover_command(
 
     A portable command has no folders and no --jobs, so that a stored result is alike everywhere.
     """
+    changes = _as_flags(changes)
     if portable:
         given = {name: Path(x.name) if isinstance(x, Path) else x for name, x in given.items()}
         given.pop("jobs", None)
@@ -40,11 +39,16 @@ def discover_command(
 def discover_call(table: Path | None, given: dict[str, Any], changes: dict[str, Any]) -> str:
     """Repeat a run with other options, in Python. A frame or a graph stands as a variable."""
     arguments = [repr(str(table)) if table else "data"]
-    for name, value in (given | changes).items():
+    for name, value in (given | _as_flags(changes)).items():
         if name != "out":
             literal = repr(str(value) if isinstance(value, Path) else value)
             arguments.append(f"{name}={name if name in _objects(given) else literal}")
     return f"otlib.discover({', '.join(arguments)})"
+
+
+def _as_flags(changes: dict[str, Any]) -> dict[str, Any]:
+    """The estimators' `kinds` is the flag --kind."""
+    return {"kind" if name == "kinds" else name: value for name, value in changes.items()}
 
 
 def _objects(given: dict[str, Any]) -> list[str]:
@@ -53,16 +57,22 @@ def _objects(given: dict[str, Any]) -> list[str]:
 
 def _flag(name: str, value: Any) -> list[str]:
     flag = "--" + name.replace("_", "-")
-    if value is None or value is False or value == []:
+    if value is None or value is False or value in ([], {}):
         return [_SWITCHED_OFF[name]] if value is False and name in _SWITCHED_OFF else []
     if value is True:
         return [flag]
     if name == "missing":
         return [word for spelling in value for word in (flag, spelling)]
-    if isinstance(value, list):  # of names, which may hold commas
-        csv.writer(row := io.StringIO(), lineterminator="").writerow(value)
-        value = row.getvalue()
-    return [flag, str(value)]
+    if name == "kind":
+        return [flag, _names([f"{column}={kind}" for column, kind in value.items()])]
+    if name == "tiers":
+        return [flag, " < ".join(map(_names, value))]
+    return [flag, _names(value) if isinstance(value, list) else str(value)]
+
+
+def _names(names: list[str]) -> str:
+    """Quote the names that hold a sign by which a flag's value is split."""
+    return ",".join('"{}"'.format(x.replace('"', '""')) if {*x} & {*',"<\n'} else x for x in names)
 
 
 def clean_command(

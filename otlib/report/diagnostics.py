@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from otlib._text import count, some
 from otlib._validation import quoted
 from otlib.causal.assess.diagnostics import Diagnosis
-from otlib.causal.assess.series_remedies import NAMED_DELAYS, longest_delay
+from otlib.causal.assess.series.advice import NAMED_DELAYS
 
 _NAMED_PAIRS = 5
 
@@ -43,6 +43,8 @@ class Diagnostics(Diagnosis):
         The order of the fit. None if it took the rows to be independent.
     delayed : list of (cause, effect, lag)
         In a time series, the causes that seem to act later than the order reaches.
+    time_order : bool
+        In a table, whether autocorrelated rows show clear signs of time, and not just of sorting.
     """
 
     @property
@@ -82,17 +84,22 @@ def _delays(diagnosis: Diagnosis) -> str:
         for cause, effect, lag in diagnosis.delayed[:NAMED_DELAYS]
     ]
     return (
-        f"The order {diagnosis.lags} is too low: {'; '.join(named)}. Shorter lags may stand in for "
-        f"the true ones. Try an order of {longest_delay(diagnosis)}."
+        f"The order {diagnosis.lags} may be too low: {'; '.join(named)}. Shorter lags may stand in "
+        "for the true ones."
     )
 
 
 def _autocorrelation(diagnosis: Diagnosis) -> str:
+    if diagnosis.time_order:
+        return (
+            f"The rows are autocorrelated, in {some(diagnosis.autocorrelated)}, and seem to be in "
+            "time order. A fit without lags can then reverse and invent edges: use VAROTLiNGAM "
+            "(--lags auto)."
+        )
     if diagnosis.lags is None:
         return (
-            f"The rows are autocorrelated, in {some(diagnosis.autocorrelated)}. If they are in "
-            "time order, a fit without lags can reverse and invent edges: use VAROTLiNGAM "
-            "(--lags auto). If they are sorted by a group, add that as a column."
+            f"The rows are autocorrelated, in {some(diagnosis.autocorrelated)}, as in a table that "
+            "is sorted or has groups. If no column names such groups, add one."
         )
     return (
         f"The residuals of {some(diagnosis.autocorrelated)} are still autocorrelated, so some "

@@ -10,8 +10,8 @@ import pandas as pd
 from otlib.report.graph import SURE, draw, line_style, strongest_first
 from otlib.report.rendering import render
 from otlib.report.residuals import residual_figures
-from otlib.report.scatter import HEIGHT, WIDTH, partial_plot
-from otlib.report.series import at_lag, summary_edges, weight_text
+from otlib.report.scatter import HEIGHT, MARGIN, WIDTH, partial_plot
+from otlib.report.series import at_lag, is_open, summary_edges, weight_text
 from otlib.report.series_effects import total_effect_section
 
 _MOST_SCATTERS, _MOST_VIEWS = 500, 200
@@ -28,6 +28,7 @@ class Shown:
     data: pd.DataFrame
     residuals: np.ndarray
     partial_residuals: pd.DataFrame
+    labels: dict[Any, tuple[Any, ...]]  # of the columns of words, by their codes
 
 
 def discover_page(result: dict[str, Any], shown: Shown) -> str:
@@ -47,10 +48,12 @@ def discover_page(result: dict[str, Any], shown: Shown) -> str:
         edges=edges.head(_MOST_EDGES).to_dict("records"),
         n_edges=len(edges),
         sure=SURE,
+        any_open=any(map(is_open, shown.edges.to_dict("records"))),
         confounded=shown.confounded,
         views=_views(result["causal_order"], edges, shown) if viewed else [],
         most_scatters=_MOST_SCATTERS,
         scatter_size=(WIDTH, HEIGHT),
+        scatter_margin=MARGIN,
         shifts=_shift_tables(result["shifts"]),
         most_outliers=_MOST_OUTLIERS,
         **residual_figures(result, edges, shown.data, shown.residuals),
@@ -67,6 +70,7 @@ def _views(order: list[str], edges: pd.DataFrame, shown: Shown) -> list[dict[str
     for edge in summary_edges(edges):
         pair = edge["cause"], edge["effect"]
         link = {"style": line_style(edge), "both": pair in shown.confounded, "trust": None} | edge
+        link["open"] = is_open(edge) and not link["both"]
         link["text"] = weight_text(edge) + at_lag(edge, " at {}")
         views[edge["effect"]]["causes"].append(link)
         if edge["cause"] != edge["effect"]:
@@ -74,7 +78,9 @@ def _views(order: list[str], edges: pd.DataFrame, shown: Shown) -> list[dict[str
     rows = shown.partial_residuals.groupby("edge").indices
     for k, edge in zip(edges.index[:_MOST_SCATTERS], records, strict=False):
         if k in rows:
-            plot = partial_plot(shown.partial_residuals.iloc[rows[k]])
+            plot = partial_plot(
+                shown.partial_residuals.iloc[rows[k]], shown.labels.get(edge["cause"], ())
+            )
             views[edge["effect"]]["plots"].append(edge | {"plot": plot})
     return list(views.values())
 

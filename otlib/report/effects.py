@@ -8,7 +8,7 @@ import pandas as pd
 
 from otlib._text import some
 from otlib.causal.assess.effects import TotalEffect
-from otlib.causal.assess.trust import Trust
+from otlib.causal.assess.trust import Direction, Trust
 from otlib.causal.model.model import CausalModel
 from otlib.report import series
 from otlib.report.units import effect_sentence
@@ -35,6 +35,8 @@ class Effect:
         In a time series, the steps from the cause to the outcome.
     sentence : str
         The estimate and its interval in plain words.
+    direction : {"given", "found", "open"}
+        The least sure on the way. If it is open, the two only go together, for all the data tell.
     """
 
     cause: Hashable
@@ -47,10 +49,11 @@ class Effect:
     caveats: list[str]
     lag: int | None
     sentence: str = field(repr=False)
+    direction: Direction = "found"
 
     def __str__(self) -> str:
         sentences = [self.sentence, *self.caveats]
-        if self.adjust_for:
+        if self.adjust_for and self.direction != "open":
             sentences.append(f"To check it by regression, adjust for {some(self.adjust_for, 30)}.")
         return " ".join(sentences)
 
@@ -66,10 +69,11 @@ def word_effect(
 
     sentences: Sentences = {
         "doubtful edge": doubtful,
+        "open edge": "The data do not tell if {cause:name} moves {effect:name} or the reverse.",
         "confounded": "{first:name} ↔ {second:name} seem to share a hidden cause, which would bias "
         "it beyond its interval.",
         "in some resamples": "But {share:.0%} of the resamples have one.",
-        "the other way": "The path runs the other way.",
+        "the other way": "The fitted path runs the other way.",
     }
     cause, outcome = (model.variables[model.names.index(x)] for x in (effect.cause, effect.outcome))
     caveats = [say(caveat, sentences) for caveat in effect.caveats]

@@ -9,7 +9,7 @@ import pandas as pd
 from otlib._text import number
 from otlib.io.output import inert
 from otlib.report.graph import line_style
-from otlib.report.series import at_lag, lag_of
+from otlib.report.series import at_lag, is_open, lag_of
 
 Pairs = list[tuple[str, str]]
 Node = tuple[str, int]  # a name and a lag
@@ -21,7 +21,10 @@ def graph_dot(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
     for edge in edges.to_dict("records"):
         label = number(edge["weight"]) + at_lag(edge)
         style = f", style={line_style(edge)}" if "trust" in edge else ""
-        style += ", dir=both" if _is_confounded(edge, confounded) else ""
+        if _is_confounded(edge, confounded):
+            style += ", dir=both"
+        elif is_open(edge):  # dir=none would not be read back as an edge of the model
+            style += ", arrowhead=none"
         arrow = f"{_dot_string(edge['cause'])} -> {_dot_string(edge['effect'])}"
         lines.append(f'{arrow} [label="{label}"{style}]')
     body = "".join(f"  {line};\n" for line in ["rankdir=LR", "node [shape=box]", *lines])

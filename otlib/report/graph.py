@@ -83,8 +83,8 @@ def draw(
         {
             "trust": None,
             **edge,
-            "points": _curves(route, pair in confounded),
-            "both": pair in confounded,
+            "points": _curves(route, heads := _heads(edge, pair in confounded)),
+            "heads": heads,
         }
         | {"thickness": 1.5 + 1.7 * min(abs(edge["strength"]), 1), "style": line_style(edge)}
         | {"ends": [place[name] for name in pair], "sign": _sign(edge)}
@@ -122,11 +122,16 @@ def _route(layout: Layout, pair: tuple[str, str], mutual: bool) -> list[Point]:
     return [(x, y + aside) for x, y in route]
 
 
-def _curves(route: list[Point], both: bool) -> list[Point]:
+def _heads(edge: dict[str, Any], confounded: bool) -> int:
+    """A pair that shares a hidden cause has two arrowheads, and an open edge has none."""
+    return 2 if confounded else 0 if series.is_open(edge) else 1
+
+
+def _curves(route: list[Point], heads: int) -> list[Point]:
     """Give a start and three points for each Bézier curve, ending where an arrowhead starts."""
     way = 1 if route[-1][0] > route[0][0] else -1
-    start = way * route[0][0] + (ARROW_LENGTH if both else 0)
-    end = way * route[-1][0] - ARROW_LENGTH
+    start = way * route[0][0] + (ARROW_LENGTH if heads == 2 else 0)
+    end = way * route[-1][0] - (ARROW_LENGTH if heads else 0)
     corners = [(way * min(max(way * x, start), end), y) for x, y in route]
     points = corners[:1]
     for (x0, y0), (x1, y1) in pairwise(corners):

@@ -15,13 +15,15 @@ _MOST_SAID = 10
 
 def edge_lines(edges: pd.DataFrame) -> list[str]:
     """The `edges` are `described_edges`."""
-    arrows = [f"{edge.cause} -> {edge.effect}" for edge in edges.itertuples()]
+    records = edges.to_dict("records")
+    arrows = [f"{e['cause']} {'--' if series.is_open(e) else '->'} {e['effect']}" for e in records]
     width = max(map(len, arrows), default=0)
     lines = [
         f"{arrow:<{width}}{series.at_lag(edge, '  lag {}')}  {series.weight_text(edge):>9}"
         + (f"  in {edge['frequency']:4.0%} of resamples" if "frequency" in edge else "")
         + (f"  {edge['trust']}" if "trust" in edge else "")
-        for arrow, edge in zip(arrows, edges.to_dict("records"), strict=True)
+        + (", direction open" if series.is_open(edge) else "")
+        for arrow, edge in zip(arrows, records, strict=True)
     ]
     return lines or ["No edges found."]
 
@@ -43,14 +45,24 @@ def assessment_lines(
 def outcome_lines(outcome: dict[str, Any], model: CausalModel) -> list[str]:
     effects, name = outcome["effects"], some([outcome["name"]])
     if not effects:
-        return [f"Nothing was found to move {name}."]
-    lines = [f"What moves {name}{series.at_the_largest(model)}:"]
+        return open_neighbours(outcome) or [f"Nothing was found to move {name}."]
+    verb = "goes with" if all(effect["direction"] == "open" for effect in effects) else "moves"
+    lines = [f"What {verb} {name}{series.at_the_largest(model)}:"]
     for effect in effects[:_MOST_SAID]:
         lines.append(f"  {effect['sentence']} [{effect['trust']}]")
         lines += [f"    {caveat}" for caveat in effect["caveats"]]
     if len(effects) > _MOST_SAID:
         lines.append(f"  effects.csv has {len(effects) - _MOST_SAID} more.")
-    return lines
+    return [*lines, *open_neighbours(outcome)]
+
+
+def open_neighbours(outcome: dict[str, Any]) -> list[str]:
+    if not (names := [edge["name"] for edge in outcome["open"]]):
+        return []
+    return [
+        f"{some([outcome['name']])} goes with {some(names, 30)}, but the data do not tell which "
+        "moves which. If the outcome comes last, say so with --tiers."
+    ]
 
 
 def source_line(source: dict[str, Any]) -> str:

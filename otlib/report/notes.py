@@ -5,7 +5,7 @@ from collections.abc import Hashable, Iterator
 import pandas as pd
 
 from otlib._text import count, first_few
-from otlib._validation import plain
+from otlib._validation import plain, quoted
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.fit import SpecifiedFit
 from otlib.causal.model.variables import Variable
@@ -61,7 +61,7 @@ def _ordinal(variables: list[Variable]) -> str:
         repr(v.name) + (f" ({' < '.join(map(repr, v.labels))})" if v.levels else "")
         for v in variables
     )
-    return f"Modelled as ordered levels (scales, counts, or many values at a limit): {members}."
+    return f"Modelled as ordered levels (scales or counts): {members}."
 
 
 def _categories(variables: list[Variable]) -> str:
@@ -87,6 +87,10 @@ def _gaps_in_time(n: int, spans: list[tuple[str, str]]) -> str:
 _SENTENCES: Sentences = {
     "binary": _binary,
     "ordinal": _ordinal,
+    "semicontinuous": lambda variables: (
+        f"Many values of {quoted(v.name for v in variables)} sit at one limit, such as zero. Each "
+        "such column is modelled in two parts: whether it is at the limit, and how much if not."
+    ),
     "category": _categories,
     "strays": "Took {words:names} for gaps in {name!r}: no part of its scale.",
     "respelled": _respelled,
@@ -100,9 +104,6 @@ _SENTENCES: Sentences = {
     "its size, so that the wildest rows do not decide the graph.",
     "designed": "Gave {names:names} no causes: every combination of their levels is equally "
     "common, as in a designed experiment.",
-    "discrete effects": "Found causes of {names:names}. Directions at such columns rest on weaker "
-    "evidence: if one was fixed beforehand, as sex or an assigned dose is, say so in the prior "
-    "knowledge.",
     "wide": "There are only {n} rows for {d} columns. The fit assumes that each column has few "
     "causes, and will miss weak edges and invent some. If each row is a variable, transpose the "
     "data.",

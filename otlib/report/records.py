@@ -88,12 +88,17 @@ def assessment_record(
 
 
 def outcome_record(assessment: Assessment, outcome: str) -> dict[str, Any]:
-    edges = assessment.edges
-    follow = edges[(edges["cause"] == outcome) & (edges["effect"] != outcome)]
+    edges = assessment.edges[assessment.edges["cause"] != assessment.edges["effect"]]
+    at_it = edges[(edges["cause"] == outcome) | (edges["effect"] == outcome)]
+    follow = at_it[(at_it["cause"] == outcome) & (at_it["direction"] != "open")]
     return {
         "name": outcome,
         "effects": [asdict(effect) for effect in assessment.effects_on(outcome)],
         "follows": follow.drop_duplicates("effect")[["effect", "trust"]].to_dict("records"),
+        "open": [
+            {"name": edge.effect if edge.cause == outcome else edge.cause, "trust": edge.trust}
+            for edge in at_it[at_it["direction"] == "open"].itertuples()
+        ],
     }
 
 
@@ -104,10 +109,14 @@ def effects_table(outcome: dict[str, Any], edges: pd.DataFrame) -> pd.DataFrame:
         | {"caveats": " ".join(effect["caveats"])}
         for effect in outcome["effects"]
     ]
-    return pd.DataFrame(rows, columns=[*_EFFECT_COLUMNS, "caveats", *series.lag_columns(edges)])
+    return pd.DataFrame(
+        rows, columns=[*_EFFECT_COLUMNS, "caveats", *series.lag_columns(edges), "direction"]
+    )
 
 
-def columns_table(table: Table, model: CausalModel, outliers: pd.DataFrame) -> pd.DataFrame:
+def columns_table(
+    table: Table, model: CausalModel, outliers: pd.DataFrame, fixed: list[str]
+) -> pd.DataFrame:
     """Give each column of the input its kind, and say why it is left out or what was guessed."""
     assert model.recipe
     variables, rows = {variable.name: variable for variable in model.variables}, []
@@ -121,6 +130,7 @@ def columns_table(table: Table, model: CausalModel, outliers: pd.DataFrame) -> p
                 f"in {column.unit}": column.unit,
                 f"{listing(spellings)} taken for a gap": spellings,
                 f"levels {listing(map(str, variable.labels))}": variable.labels,
+                "no causes, going by its name": column.name in fixed,
                 "on a log scale": variable.log_offset is not None,
                 f"{count(set_aside.get(column.name, 0), 'value')} set aside": column.name
                 in set_aside,

@@ -25,7 +25,16 @@ def _bezier(points: list[tuple[float, float]]) -> str:
     )
 
 
+def _setting(value: object) -> str:
+    if isinstance(value, dict):
+        return ", ".join(f"{name}={kind}" for name, kind in value.items())
+    if isinstance(value, list):
+        return (" < " if isinstance(value[0], list) else ", ").join(map(_setting, value))
+    return str(value)
+
+
 _ENVIRONMENT.filters |= {
+    "setting": _setting,
     "at_lag": at_lag,
     "bezier": _bezier,
     "number": number,

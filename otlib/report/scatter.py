@@ -1,13 +1,17 @@
 """Partial-residual plots, as SVG paths: hundreds of them would take Matplotlib a minute."""
 
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from matplotlib.ticker import MaxNLocator
 
-WIDTH, HEIGHT = 300, 160
+from otlib._text import number
+
+WIDTH, HEIGHT, MARGIN = 300, 160, 64  # the margin holds the labels of the vertical axis
 _MOST_DOTS, _BINS = 300, 10
-_TRIMMED = 0.005
+_TRIMMED, _LETTERS = 0.005, 32  # so many letters fit under a plot
 
 
 @dataclass(frozen=True)
@@ -15,12 +19,12 @@ class Scatter:
     dots: str
     means: str
     line: str
-    x_range: tuple[float, float]
-    y_range: tuple[float, float]
+    x_ticks: list[tuple[int, str]]  # a place and a label
+    y_ticks: list[tuple[int, str]]
 
 
-def partial_plot(points: pd.DataFrame) -> Scatter:
-    """`points` are one edge's rows of `partial_residuals`."""
+def partial_plot(points: pd.DataFrame, labels: Sequence[Hashable] = ()) -> Scatter:
+    """`points` are one edge's rows of `partial_residuals`. A cause of words has `labels`."""
     x, y = points["cause"].to_numpy(), points["effect"].to_numpy()
     levels = np.unique(x)
     few = len(levels) <= 2 * _BINS
@@ -42,11 +46,25 @@ def partial_plot(points: pd.DataFrame) -> Scatter:
         dots=path(x[shown] + spread, y[shown], "M{} {}h0"),
         means=path(means["cause"].to_numpy(), means["effect"].to_numpy(), "M{} {}h0"),
         line="M" + path(curve["cause"].to_numpy(), curve["fitted"].to_numpy(), "{} {} "),
-        x_range=x_range,
-        y_range=y_range,
+        x_ticks=_level_ticks(levels, labels) if labels else _ticks(x_range, WIDTH),
+        y_ticks=[(HEIGHT - at, text) for at, text in _ticks(y_range, HEIGHT)],
     )
+
+
+def _ticks(limits: tuple[float, float], size: int) -> list[tuple[int, str]]:
+    values = np.asarray(MaxNLocator(4, steps=[1, 2, 5, 10]).tick_values(*limits))
+    values = values[(values >= limits[0]) & (values <= limits[1])] + 0.0
+    texts = [f"{value:.6g}" if abs(value) < 1e4 else number(value) for value in values]
+    return list(zip(_scaled(values, limits, size).tolist(), texts, strict=True))
+
+
+def _level_ticks(levels: np.ndarray, labels: Sequence[Hashable]) -> list[tuple[int, str]]:
+    """Cut each label to the room that it has."""
+    places, room = _scaled(levels, (levels[0], levels[-1]), WIDTH), _LETTERS // len(levels)
+    texts = [str(labels[round(level)])[: min(room, 8)] for level in levels]
+    return list(zip(places.tolist(), texts, strict=True))
 
 
 def _scaled(values: np.ndarray, limits: tuple[float, float], size: int) -> np.ndarray:
     share = (values - limits[0]) / (limits[1] - limits[0] or 1)
-    return np.round(size * (0.06 + 0.88 * np.clip(share, -9, 9))).astype(int)
+    return np.round(size * (0.1 + 0.8 * np.clip(share, -9, 9))).astype(int)

@@ -33,6 +33,10 @@ def arrow(edge: Edge) -> str:
     return f"{some([edge['cause']])} → {some([edge['effect']])}{at_lag(edge)}"
 
 
+def is_open(edge: Edge) -> bool:
+    return edge.get("direction") == "open"
+
+
 def weight_text(edge: Edge) -> str:
     """The weight of an edge from a category is a spread, and has no sign."""
     return ("" if edge.get("signed", True) else "±") + number(edge["weight"])
@@ -67,9 +71,9 @@ def lag_columns(edges: pd.DataFrame) -> list[str]:
     return [name for name in edges if name == "lag"]
 
 
-def with_lag_last(table: pd.DataFrame) -> pd.DataFrame:
-    """In a file, every other column keeps the place that it has without lags."""
-    return table[sorted(table.columns, key=lambda name: name == "lag")]
+def in_file_order(table: pd.DataFrame) -> pd.DataFrame:
+    """In a file `lag` follows the columns that are older than it, so that each keeps its place."""
+    return table[sorted(table.columns, key=lambda name: (name == "direction", name == "lag"))]
 
 
 def most_labels(edges: pd.DataFrame) -> int:
@@ -97,6 +101,8 @@ def summary_edges(edges: pd.DataFrame) -> list[Edge]:
         summary.append(lags[0] | {"label": label, "tip": tip, "frequency": frequency})
         if "trust" in lags[0]:  # one firm lag makes the pair firm
             summary[-1]["trust"] = min((edge["trust"] for edge in lags), key=GRADES.index)
+            if any(edge["direction"] != "open" for edge in lags) and is_open(lags[0]):
+                summary[-1]["direction"] = "given"
     return summary
 
 

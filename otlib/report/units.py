@@ -17,14 +17,31 @@ def effect_sentence(
     if outcome.log_offset is not None and cause.kind != "category":
         moves = np.expm1(moves)
     size, *ends = sign * factor * moves + 0.0
-    low, high = (number(end) + ("%" if unit == "%" else "") for end in sorted(ends))
-    interval, when = f"{confidence:.0%} interval {low} to {high}", steps_later(effect.lag)
+    interval, when = f"{confidence:.0%} interval ", steps_later(effect.lag)
+    least, most = sorted(ends)
+    low, high = (number(end) + ("%" if unit == "%" else "") for end in (least, most))
     if not effect.estimate:
-        left = f" The data leave room for a small effect ({interval})." if any(ends) else ""
-        return f"No path leads from {some([cause.name])} to {some([outcome.name])}{when}.{left}"
-    verb = "shifts" if cause.kind == "category" else "lowers" if sign < 0 else "raises"
-    about = "typically ±" if verb == "shifts" else ""
-    return f"{change} {verb} {what}{when} by {about}{number(size)}{unit} ({interval})."
+        left = f" The data leave room for a small effect ({interval}{low} to {high})."
+        return _no_path(cause, outcome, when, effect.direction) + (left if any(ends) else "")
+    if least < 0 < most:  # a negative fall would be a riddle
+        ways = ("rise", "fall") if sign < 0 else ("fall", "rise")
+        interval += f"from a {ways[0]} of {low[1:]} to a {ways[1]} of {high}"
+    else:
+        interval += f"{low} to {high}"
+    category = cause.kind == "category"
+    amount = f"{'typically ±' if category else ''}{number(size)}{unit} ({interval})"
+    if effect.direction == "open":
+        move = "a shift" if category else "a fall" if sign < 0 else "a rise"
+        return f"{change} goes with {move} in {what}{when} of {amount}."
+    verb = "shifts" if category else "lowers" if sign < 0 else "raises"
+    return f"{change} {verb} {what}{when} by {amount}."
+
+
+def _no_path(cause: Variable, outcome: Variable, when: str, direction: str) -> str:
+    first, second = some([cause.name]), some([outcome.name])
+    if direction == "open":
+        return f"{first} goes with {second}, but the data do not tell which moves which."
+    return f"No path leads from {first} to {second}{when}."
 
 
 def _change(cause: Variable) -> tuple[str, float]:

@@ -133,7 +133,7 @@ def _plot_arrow(ax: Axes, arrow: dict[str, Any], points: float) -> None:
         PathPatch(path, fill=False, ec=colour, lw=arrow["thickness"] * points, ls=arrow["style"])
     )
     way = 1 if line[-1][0] >= line[0][0] else -1
-    for end, outwards in [(line[-1], way), (line[0], -way)][: 2 if arrow["both"] else 1]:
+    for end, outwards in [(line[-1], way), (line[0], -way)][: arrow["heads"]]:
         placed = Affine2D().scale(outwards * ARROW_LENGTH, ARROW_LENGTH).translate(*end)
         fill = "white" if arrow["sign"] == "lowers" else colour
         ax.add_patch(

@@ -1,6 +1,6 @@
 """A table as a person has it, turned into numbers, with NaN for its gaps."""
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -13,12 +13,13 @@ from otlib._validation import (
     DegenerateColumnsError,
     as_table,
     fitted_positions,
+    locator,
     quoted,
     read_columns,
     refuse_constant,
 )
-from otlib.tables.kinds import Kind, looks_like_codes, numeric_kinds
-from otlib.tables.levels import Levels, find_levels
+from otlib.tables.kinds import KINDS, Kind, looks_like_codes, numeric_kinds
+from otlib.tables.levels import Levels, find_levels, holds_few_levels
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Coding:
 
     levels: dict[int, Levels] = field(default_factory=dict)
     logs: dict[int, float] = field(default_factory=dict)  # what is added before the logarithm
-    continuous: frozenset[int] = frozenset()  # whatever their values look like
+    kinds: dict[int, Kind] = field(default_factory=dict)  # whatever their values look like
 
 
 @dataclass(frozen=True)
@@ -50,8 +51,8 @@ class Dataset(Columns):
             self, values=values, names=names, precision=precision, kinds=kinds, copied=()
         )
 
-    def is_a(self, kind: Kind) -> np.ndarray:
-        return np.array([other == kind for other in self.kinds])
+    def is_a(self, *kinds: Kind) -> np.ndarray:
+        return np.array([kind in kinds for kind in self.kinds])
 
     def take(self, rows: np.ndarray) -> Self:
         return replace(self, values=self.values[rows], index=self.index[rows])
@@ -74,13 +75,34 @@ class Dataset(Columns):
 
     def with_kinds(self) -> Self:
         """The kinds that the values now show."""
-        kinds = numeric_kinds(self.values)
-        for j in self.coding.continuous:
-            kinds[j] = "continuous"
+        kinds = [
+            self.coding.kinds.get(j, kind) for j, kind in enumerate(numeric_kinds(self.values))
+        ]
         for j, levels in self.coding.levels.items():
             ordered: Kind = "binary" if len(levels.labels) == 2 else "ordinal"
             kinds[j] = ordered if levels.ordered else "category"
         return replace(self, kinds=kinds)
+
+    @property
+    def coded(self) -> list[int]:
+        """The columns of numbers that were taken for categories on a guess."""
+        return [
+            j
+            for j, levels in self.coding.levels.items()
+            if not levels.ordered and j not in self.coding.kinds and _are_numbers(levels)
+        ]
+
+    def overruled(self, kinds: Mapping[Hashable, Any] | None) -> Self:
+        """Give the named columns the kinds that a person says they have."""
+        if not kinds:
+            return self
+        values, levels = self.values.copy(), dict(self.coding.levels)
+        given = dict(zip(locator(self.names, "kinds")(list(kinds)), kinds.values(), strict=True))
+        for j, kind in given.items():
+            values[:, j], levels[j] = _as_kind(values[:, j], levels.get(j), kind, self.names[j])
+        levels = {j: scale for j, scale in levels.items() if scale}
+        coding = replace(self.coding, levels=levels, kinds=self.coding.kinds | given)
+        return replace(self, values=values, coding=coding).with_kinds()
 
     def refuse_degenerate(self) -> None:
         """Refuse empty and constant columns."""
@@ -105,6 +127,40 @@ def read_dataset(estimator: BaseEstimator, X: Any) -> Dataset:
     ).with_kinds()
     table.refuse_degenerate()
     return _with_categories(table, X)
+
+
+def _are_numbers(levels: Levels) -> bool:
+    return all(type(label) in (int, float) for label in levels.labels)
+
+
+def _as_kind(
+    column: np.ndarray, levels: Levels | None, kind: str, name: Hashable
+) -> tuple[np.ndarray, Any]:
+    """Give a column's values and any levels, once it is of this kind."""
+    if kind not in KINDS:
+        raise ValueError(f"The kind of {name!r} must be one of {quoted(KINDS)}, not {kind!r}.")
+    known, column = ~np.isnan(column), column.copy()
+    distinct, codes = np.unique(column[known], return_inverse=True)
+    if kind == "binary" and len(distinct) != 2:
+        raise ValueError(f"Column {name!r} cannot be binary: it has {len(distinct):,} values.")
+    if kind == "category":
+        if levels:
+            return column, replace(levels, ordered=False)
+        if not holds_few_levels(len(distinct), len(codes)):
+            raise ValueError(
+                f"Column {name!r} has too many values for a category: {len(distinct):,}."
+            )
+        column[known] = codes
+        return column, Levels(tuple(x if x % 1 else int(x) for x in distinct.tolist()), False)
+    if levels and _are_numbers(levels):
+        column[known] = np.array(levels.labels)[column[known].astype(int)]
+        return column, None
+    if levels and not (levels.ordered and kind in ("binary", "ordinal")):
+        raise ValueError(
+            f"Column {name!r} cannot be {kind}: it holds the words {quoted(levels.labels[:3])}. "
+            "Write its levels as numbers."
+        )
+    return column, levels
 
 
 def read_like(estimator: BaseEstimator, X: Any, coding: Coding) -> np.ndarray:

@@ -1,14 +1,16 @@
 """What kind of variable a column of numbers is."""
 
-from typing import Literal
+from typing import Literal, get_args
 
 import numpy as np
 from scipy.linalg import orth
 
-Kind = Literal["continuous", "binary", "ordinal", "category"]
+Kind = Literal["continuous", "binary", "ordinal", "category", "semicontinuous"]
+KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _SCALE_LEVELS = 7  # beyond this, the shape of a residual says more than the order of the levels
 _ROWS_PER_LEVEL = 5
+MOST_LEVELS = 20  # that a logit tells apart
 _SPIKE_SHARE, _SPIKE_ROWS = 0.15, 10
 _TOWER_SHARE, _TOWER_RATIO = 0.05, 3
 _COUNT_START, _COUNT_SPREAD, _COUNT_SKEW = 0.35, 15, 0.25
@@ -34,7 +36,10 @@ def _kind(ascending: np.ndarray) -> Kind:
     if not 1 < len(starts) <= n - _SPIKE_ROWS:
         return "continuous"
     counts = np.diff(starts, prepend=0, append=n)
-    return "ordinal" if _has_spike(counts) or _is_count(ascending, counts) else "continuous"
+    if _has_spike(counts):
+        scale = len(counts) <= MOST_LEVELS and not (ascending % 1).any()
+        return "ordinal" if scale else "semicontinuous"
+    return "ordinal" if _is_count(ascending, counts) else "continuous"
 
 
 def _has_spike(counts: np.ndarray) -> bool:
@@ -42,6 +47,13 @@ def _has_spike(counts: np.ndarray) -> bool:
     ends, beside, n = counts[[0, -1]], counts[[1, -2]], counts.sum()
     towers = (ends >= _TOWER_SHARE * n) & (ends >= _TOWER_RATIO * beside)
     return bool(((ends >= _SPIKE_ROWS) & (towers | (ends >= _SPIKE_SHARE * n))).any())
+
+
+def is_heaped(column: np.ndarray) -> bool:
+    """Whether some value towers over those on both sides of it, as round sums of money do."""
+    counts = np.unique(column, return_counts=True)[1]
+    least = np.maximum(_TOWER_RATIO * np.maximum(counts[:-2], counts[2:]), _SPIKE_ROWS)
+    return bool((counts[1:-1] >= np.maximum(least, _TOWER_SHARE * len(column))).any())
 
 
 def _is_count(ascending: np.ndarray, counts: np.ndarray) -> bool:

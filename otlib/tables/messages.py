@@ -3,6 +3,8 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from otlib._text import listed
+
 _MOST_PROBLEMS = 30
 
 
@@ -46,4 +48,4 @@ def listing(names: Iterable[str], most: int = 12) -> str:
     quoted = [quote(name) for name in names]
     if len(quoted) > most:
         quoted[most - 1 :] = [f"{len(quoted) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(quoted[:-1]), *quoted[-1:]]))
+    return listed(quoted)

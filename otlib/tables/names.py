@@ -44,7 +44,7 @@ def is_unnamed(name: str) -> bool:
     return not name or _UNNAMED.fullmatch(name) is not None
 
 
-def _words(name: str) -> list[str]:
+def words_of(name: str) -> list[str]:
     without_unit = re.sub(r"\s*[(\[].*", "", name)
     return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", without_unit).lower())
 
@@ -56,7 +56,7 @@ def unit_in(name: str) -> str | None:
 
 
 def names_ids(name: str) -> bool:
-    words = _words(name)
+    words = words_of(name)
     return (
         "id" in words[:1] + words[-1:]
         or bool(_JOINED_ID.fullmatch("".join(words)))
@@ -65,18 +65,18 @@ def names_ids(name: str) -> bool:
 
 
 def names_times(name: str) -> bool:
-    words = _words(name)
+    words = words_of(name)
     return " ".join(words) in _TIMES | _STEPS or "time" in words[:1] + words[-1:]
 
 
 def names_computed(name: str) -> bool:
     """Whether the name is like "TotalSales" or "age_diff", and unlike "exchange rate"."""
-    return any(map(_COMPUTED.fullmatch, _words(re.sub(r"[(\[]", " ", name))))
+    return any(map(_COMPUTED.fullmatch, words_of(re.sub(r"[(\[]", " ", name))))
 
 
 def names_labels(name: str) -> bool:
     """Whether this could be the name of a column that tells the rows apart."""
-    words = _words(name)
+    words = words_of(name)
     labels = _IDS_IF_DISTINCT | _DATES | {"name", "key", "code", "label", "number", "trial"}
     return names_ids(name) or names_times(name) or not labels.isdisjoint(words[:1] + words[-1:])
 
@@ -98,7 +98,7 @@ def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) 
     values = values[np.isfinite(values)]
     if len(values) < 3:
         return None
-    words = _words(name)
+    words = words_of(name)
     phrase, ends = " ".join(words), set(words[:1] + words[-1:])
     whole = bool((values == np.round(values)).all())
     steps = np.diff(values)

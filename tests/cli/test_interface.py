@@ -19,7 +19,7 @@ FLAGS = {
     | {"--method", "--knowledge", "--graph", "--bootstrap", "--links"}
     | {"--outliers", "--log", "--drop-incomplete"}
     | {"--lags", "--time", "--group", "--day-first"}
-    | {"--outcome", "--assess"},
+    | {"--outcome", "--assess", "--auto", "--fixed", "--tiers", "--kind"},
     "separate": SHARED_FLAGS
     | {"--components", "--starts", "--highpass"}
     | {"--algorithm", "--outliers", "--prefilter"},

@@ -35,7 +35,9 @@ def test_from_a_log_to_a_graph(otlib, log, result):
     assert result()["series"].items() >= {"lags": 2, "time": "Zeit", "group": None}.items()
     for name in "edges", "total_effects":
         columns = list(pd.read_csv(f"out/{name}.csv"))
-        assert columns[:3] + columns[-1:] == ["cause", "effect", "weight", "lag"]
+        released = [column for column in columns if column != "direction"]
+        assert released[:3] + released[-1:] == ["cause", "effect", "weight", "lag"]
+        assert columns[: len(released)] == released
     assert set(nx.read_graphml("out/graph.graphml").edges(data="lag")) == log
     page = Path("out/report.html").read_text("utf-8")
     assert "<script" not in page

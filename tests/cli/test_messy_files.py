@@ -11,7 +11,8 @@ from otlib.io import read_table
 
 QUICK = ("--out", "out", "--bootstrap", 0)
 SITES = ["<b>north</b>", "=south", "west"]
-TRUE = {("site", "age"), ("age", "treated"), ("age", "pulse"), ("treated", "pulse")}
+# The site shifts the age too, but a column of that name is taken to have no causes.
+TRUE = {("age", "treated"), ("age", "pulse"), ("treated", "pulse")}
 
 
 @pytest.fixture
@@ -37,9 +38,9 @@ def clinic(otlib):
 
 
 def test_all_that_was_done_to_the_table_is_said(otlib, clinic, result):
-    run = otlib("discover", "clinic.csv", "--out", "out", "--bootstrap", 5)
+    run = otlib("discover", "clinic.csv", "--out", "out", "--bootstrap", 5, "--fixed", "none")
     edges = pd.read_csv("out/edges.csv").set_index(["cause", "effect"])["weight"]
-    assert set(edges.index) == TRUE
+    assert set(edges.index) == TRUE | {("site", "age")}
     assert edges["treated", "pulse"] == pytest.approx(-6, rel=0.1)
     assert pd.read_csv("out/outliers.csv").to_numpy().tolist() == [[42, "pulse", clinic.pulse[40]]]
     assert Path("clinic.csv").read_text().splitlines()[41].endswith(str(clinic.pulse[40]))

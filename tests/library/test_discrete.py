@@ -31,7 +31,7 @@ def weights(model):
 
 def mixed_family(X, kinds):
     columns = Columns(X, list(range(len(kinds))), np.full(len(kinds), 1e-14))
-    return Mixed(standardize(columns, kinds))
+    return Mixed(standardize(columns, kinds), skewed=False)
 
 
 def cumulative_logit(outcome, causes):
@@ -89,8 +89,10 @@ def test_the_exact_search_of_a_mixed_table_equals_brute_force(seed):
     def scores(j, parents):
         if kinds[j] == "binary":
             return (cumulative_logit(X[:, j], regress.X[:, sorted(parents)]),) * 2
-        w2, variance = regress(j, parents)
-        return -100 * np.log(variance), -100 * np.log(variance) + 600 * w2
+        causes, effect = regress.X[:, sorted(parents)], regress.X[:, j]
+        residual = effect - causes @ np.linalg.lstsq(causes, effect)[0]
+        fit = -100 * np.log(residual.var())
+        return fit, fit + 200 * oracles.transport_gain(residual)
 
     family = mixed_family(X, kinds)
     free = compile_knowledge(PriorKnowledge(), family.sample.names)
@@ -159,7 +161,6 @@ def test_weights_are_changes_in_probability_and_level(trial):
     )
     assert model.diagnose(trial).messages == []
     assert "True counts as 1" in " ".join(model.notes_)
-    assert "Found causes of 'treated', 'rating'" in model.notes_[-1]
 
 
 @pytest.mark.parametrize(
@@ -224,20 +225,20 @@ def test_codes_are_told_from_a_scale_however_deep_the_graph():
 
 
 @pytest.mark.parametrize(
-    "measure",
+    ("measure", "kind"),
     [
-        lambda index, rng: rng.poisson(np.exp(index / 2)),
-        lambda index, rng: np.maximum(index + rng.logistic(size=len(index)), 0),
-        lambda index, rng: np.minimum(index + rng.logistic(size=len(index)), 1),
+        (lambda index, rng: rng.poisson(np.exp(index / 2)), "ordinal"),
+        (lambda index, rng: np.maximum(index + rng.logistic(size=len(index)), 0), "semicontinuous"),
+        (lambda index, rng: np.minimum(index + rng.logistic(size=len(index)), 1), "semicontinuous"),
     ],
     ids=["count", "spike at zero", "limit"],
 )
-def test_counts_and_spikes_are_not_taken_for_causes(measure):
+def test_counts_and_spikes_are_not_taken_for_causes(measure, kind):
     for seed in range(5):
         rng = np.random.default_rng(seed)
         causes = rng.uniform(-2, 2, (1000, 2))
         model = OTLiNGAM().fit(np.column_stack([causes, measure(causes.sum(axis=1), rng)]))
-        assert model.kinds_[2] == "ordinal"
+        assert model.kinds_[2] == kind
         assert set(weights(model)) == {(0, 2), (1, 2)}
 
 

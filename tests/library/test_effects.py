@@ -57,7 +57,8 @@ def test_an_open_direction_widens_the_interval_to_zero():
         effect = model.effect(*model.causal_order_, X)
         assert effect.lower == 0 < effect.estimate < effect.upper and effect.trust != "firm"
         caveats += effect.caveats
-    assert "rests on the doubtful edge" in caveats[0]
+        assert effect.direction == "open" and "goes with a rise" in effect.sentence
+    assert "do not tell if" in caveats[0]
 
 
 @pytest.mark.parametrize(
@@ -111,6 +112,8 @@ def test_a_response_in_time_decays():
         ("visits", "wage", 2, "1% more of (1 + 'visits') raises 'wage' by 2.01%"),
         ("arm", "price", 0.5, "Changing 'arm' from 10 to 30 raises 'price' by 10 "),
         ("price", "ill", -0.1, "lowers the chance that 'ill' is 'yes' by 10 percentage points"),
+        ("arm", "price", -0.05, "by 1 (95% interval from a rise of 1 to a fall of 3)"),
+        ("arm", "price", -0.5, "lowers 'price' by 10 (95% interval 8 to 12)"),
         ("price", "arm", 2, "raises the chance that 'arm' is 30 by 10 percentage points"),
     ],
 )
@@ -122,7 +125,9 @@ def test_sentences_are_in_the_units_of_the_data(cause, outcome, weight, words):
         "arm": Variable("arm", "binary", 10, 30, 20, 10),
         "ill": Variable("ill", "binary", 0, 1, 0.5, 0.5, Levels(("no", "yes"), ordered=True)),
     }
-    effect = SimpleNamespace(estimate=weight, lower=weight - 0.1, upper=weight + 0.1, lag=None)
+    effect = SimpleNamespace(
+        estimate=weight, lower=weight - 0.1, upper=weight + 0.1, lag=None, direction="found"
+    )
     assert words in effect_sentence(effect, variables[cause], variables[outcome], 0.95)
 
 

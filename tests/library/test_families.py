@@ -56,7 +56,7 @@ def plain_scores(family):
         if not isinstance(family, Linear | Curved):
             return (-n * np.log(np.abs(residual).mean()),) * 2
         fit = -n * np.log(residual.std()) - (design.shape[1] - 1 - len(parents))
-        if family.sharp:
+        if isinstance(family, Curved) or family.sharp:
             return fit, fit + n * oracles.transport_gain(residual)
         return fit, fit + 3 * n * oracles.w2(residual / residual.std())
 
@@ -85,14 +85,13 @@ def brute_force(scores, n, d, surcharge):
 
 
 @pytest.mark.parametrize("seed", range(4))
-@pytest.mark.parametrize("kind", ["linear", "linear, sharp", "curved", "curved, sharp", "toy"])
+@pytest.mark.parametrize("kind", ["linear", "linear, sharp", "curved", "toy"])
 def test_the_exact_search_equals_brute_force_for_each_family(kind, seed, toy):
     n, d, surcharge = [150, 6000][seed // 3], 5, 3.0 * (seed == 1)
     X = make_lingam(n, d, k=1 + seed % 2, nonlinearity=0.4, noise="uniform", random_state=seed)[0]
-    sample, sharp = sample_of(X), kind.endswith("sharp")
-    family = (
-        toy(sample) if kind == "toy" else (Curved if "curved" in kind else Linear)(sample, sharp)
-    )
+    sample = sample_of(X)
+    family = Linear(sample, kind.endswith("sharp")) if "linear" in kind else toy(sample)
+    family = Curved(sample, skewed=False) if kind == "curved" else family
     free = compile_knowledge(PriorKnowledge(), sample.names)
     graph = exact_search(Objective(family, free, surcharge), Workers())
     score, edges = brute_force(plain_scores(family), n, d, surcharge)
@@ -112,12 +111,12 @@ class PlainlyCurved(Curved):
     best_parents, changes, chooser = Family.best_parents, Family.changes, Family.chooser
 
 
-@pytest.mark.parametrize("sharp", [False, True])
-@pytest.mark.parametrize("kind", [Linear, Curved])
+@pytest.mark.parametrize(("kind", "sharp"), [(Linear, False), (Linear, True), (Curved, True)])
 def test_the_kernels_choose_as_the_plain_interface_does(kind, sharp):
     rng, d = np.random.default_rng(0), 12
-    family = kind(sample_of(make_lingam(300, d, k=3, random_state=rng)[0]), sharp)
-    slow = family if kind is Linear else PlainlyCurved(family.sample, sharp)
+    sample = sample_of(make_lingam(300, d, k=3, noise="exponential", random_state=rng)[0])
+    family = Linear(sample, sharp) if kind is Linear else Curved(sample)
+    slow = family if kind is Linear else PlainlyCurved(sample)
     optional, required = ~np.eye(d, dtype=bool), np.zeros((d, d), bool)
     for price in 1.0, 4.0, 12.0:
         rules, order = moves.Rules(optional, required, required, price, np.inf), rng.permutation(d)

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from otlib import OTLiNGAM
+from otlib import OTLiNGAM, PriorKnowledge
 from otlib.causal.fitting import parts
 from otlib.metrics import shd
 from otlib.simulate import make_lingam
@@ -20,7 +20,7 @@ def test_all_rows_still_decide_the_edges_and_weights(request):
     faint = np.random.default_rng(0).laplace(size=6000) + 0.12 * X[:, 0]
     X, B = np.column_stack([X, faint]), np.pad(B, (0, 1))
     B[-1, 0] = 0.12
-    exact = OTLiNGAM(search="exact").fit(X)
+    exact = OTLiNGAM(PriorKnowledge(required=[(0, 7)]), search="exact").fit(X)
     request.getfixturevalue("small_parts")
     model = OTLiNGAM(search="local").fit(X)
     assert shd(B, model.adjacency_matrix_) == 0

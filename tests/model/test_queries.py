@@ -162,7 +162,7 @@ def test_counts_and_spiked_amounts_keep_their_values():
         {"x": x, "visits": rng.poisson(np.exp(1.2 + x) * rng.gamma(3, 1 / 3, 4000)), "spent": spent}
     )
     fit = OTLiNGAM([("x", "visits"), ("x", "spent")]).fit(data)
-    assert fit.kinds_ == {"x": "continuous", "visits": "ordinal", "spent": "ordinal"}
+    assert fit.kinds_ == {"x": "continuous", "visits": "ordinal", "spent": "semicontinuous"}
     simulated = fit.model_.simulate(20_000)
     assert simulated["visits"].dtype == np.int64 and simulated["spent"].nunique() > 1000
     assert (simulated["spent"] == 0).mean() == pytest.approx((spent == 0).mean(), abs=0.02)

@@ -1,13 +1,15 @@
 """The likeliest causes of a misfit, what to do about each, and the grade of the whole graph."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
 import pandas as pd
 
 from otlib.causal.assess.grading import Review
-from otlib.causal.assess.series_remedies import series_advice
+from otlib.causal.assess.questions import best_questions
+from otlib.causal.assess.series.advice import series_advice
 from otlib.causal.assess.trial import NOTICEABLE, Trial
 from otlib.causal.finding import Advice, Finding
 
@@ -17,12 +19,7 @@ _MISFITS = {0.15: "large", 0.03: "moderate", NOTICEABLE: "slight"}  # in nats a 
 _GOOD_SHARE, _FAIR_SHARE = 0.7, 0.25  # of the edges, that are firm
 _ENOUGH_ROWS, _ROWS_PER_COLUMN = 300, 10
 _GAUSSIAN_SHARE = 1 / 3
-_OPTIONS = {
-    "wrong cells": {"outliers": "auto"},
-    "skew": {"log": "auto"},
-    "curves": {"links": "curved"},
-    "time order": {"lags": "auto"},
-}
+_SOME_OPEN, _MANY_OPEN = 0.1, 0.25  # of the links
 
 
 @dataclass(frozen=True)
@@ -30,32 +27,61 @@ class Verdict:
     grade: Grade
     misfit: str | None  # its size, if it is noticeable
     trusts: list[str]  # of the edges between two variables
+    open: int  # how many of them have no direction
 
 
 def advise(
     review: Review, edges: pd.DataFrame, outliers: pd.DataFrame, hidden: bool
 ) -> list[Advice]:
-    """List the next steps. `hidden` says that the evidence of a hidden cause is clear."""
-    advice = [*map(_after_trial, review.trials), *series_advice(review.diagnosis)]
+    """List the next steps. `hidden` says that the evidence of a hidden cause is clear.
+
+    The `edges` have `trust`, `direction`, `linked` and `strength`. Where many directions are open,
+    the question of what comes first leads, unless a remedy would let the data answer it.
+    """
+    cures = [_after_trial(trial) for trial in review.trials if trial.cures]
     if review.graph_check and review.graph_check.disputes:
-        advice.insert(0, Advice("given graph", Finding("given graph")))
+        cures.insert(0, Advice("given graph", Finding("given graph")))
+    advice = [_after_trial(trial) for trial in review.trials if not trial.cures]
+    advice += series_advice(review.diagnosis)
     if len(outliers):
         advice.append(Advice("wrong cells", Finding("set aside", outliers=outliers)))
-    table, diagnosis, trusts = review.fitted.table, review.diagnosis, _trusts(edges)
-    n, d, dependence = len(table.values), table.free, review.fitted.dependence
-    shaky = trusts.count("firm") < _GOOD_SHARE * len(trusts)
-    if diagnosis.too_few_rows or (shaky and n < max(_ENOUGH_ROWS, _ROWS_PER_COLUMN * d)):
-        kind = "few rows" if n >= _ROWS_PER_COLUMN * d else "few rows a column"
-        advice.append(Advice("too few rows", Finding(kind, n=n, d=d)))
-    elif shaky and len(diagnosis.gaussian) >= _GAUSSIAN_SHARE * d:
-        advice.append(Advice("Gaussian noise", Finding("Gaussian noise", names=diagnosis.gaussian)))
+    table, diagnosis, dependence = review.fitted.table, review.diagnosis, review.fitted.dependence
+    lack = _lack_of_evidence(review, _trusts(edges))
     if hidden and review.confounded.any():
         names = [table.names[j] for j in np.unique(np.argwhere(review.confounded))]
         advice.append(Advice("hidden cause", Finding("confounder", names=names)))
-    elif not advice and dependence.size >= NOTICEABLE and len(diagnosis.dependent):
+    elif (
+        not (cures or advice or lack) and dependence.size >= NOTICEABLE and len(diagnosis.dependent)
+    ):
         names = [table.names[j] for j in np.argsort(-dependence.misfits)[:3]]
         advice.append(Advice("hidden cause", Finding("unexplained misfit", names=names)))
-    return advice
+
+    links = edges[edges["linked"] & (edges["cause"] != edges["effect"])]
+    share = (links["direction"] == "open").sum() / (len(links) or 1)
+    if share <= _SOME_OPEN:
+        return [*cures, *advice, *filter(None, [lack])]
+    question = _question(links, lack)
+    return [*cures, question, *advice] if share > _MANY_OPEN else [*cures, *advice, question]
+
+
+def _lack_of_evidence(review: Review, trusts: list[str]) -> Advice | None:
+    diagnosis, n, d = review.diagnosis, len(review.fitted.table.values), review.fitted.table.free
+    shaky = trusts.count("firm") < _GOOD_SHARE * len(trusts)
+    if diagnosis.too_few_rows or (shaky and n < max(_ENOUGH_ROWS, _ROWS_PER_COLUMN * d)):
+        kind = "few rows" if n >= _ROWS_PER_COLUMN * d else "few rows a column"
+        return Advice("too few rows", Finding(kind, n=n, d=d))
+    if shaky and len(diagnosis.gaussian) >= _GAUSSIAN_SHARE * d:
+        return Advice("Gaussian noise", Finding("Gaussian noise", names=diagnosis.gaussian))
+    return None
+
+
+def _question(links: pd.DataFrame, lack: Advice | None) -> Advice:
+    """Ask about open directions, and give any reason why the data cannot tell."""
+    links = links.sort_values("strength", ascending=False, kind="stable")
+    pairs = list(zip(links["cause"], links["effect"], strict=True))
+    opened = [pair for pair, way in zip(pairs, links["direction"], strict=True) if way == "open"]
+    finding = Finding("question", pairs=best_questions(opened, pairs), why=lack and lack.finding)
+    return Advice(lack.cause if lack else "open directions", finding)
 
 
 def judge(misfit: float, edges: pd.DataFrame, advice: list[Advice]) -> Verdict:
@@ -63,26 +89,33 @@ def judge(misfit: float, edges: pd.DataFrame, advice: list[Advice]) -> Verdict:
         next((word for least, word in _MISFITS.items() if misfit >= least), None),
         _trusts(edges),
     )
+    verdict = partial(
+        Verdict, misfit=size, trusts=trusts, open=int((edges["direction"] == "open").sum())
+    )
     if not trusts:
-        return Verdict("fair" if size or advice else "good", size, trusts)
+        return verdict("fair" if size or advice else "good")
     share = trusts.count("firm") / len(trusts)
     if share >= _GOOD_SHARE and not advice and size in (None, "slight"):
-        return Verdict("good", size, trusts)
-    return Verdict("fair" if share >= _FAIR_SHARE else "poor", size, trusts)
+        return verdict("good")
+    return verdict("fair" if share >= _FAIR_SHARE else "poor")
 
 
 def _after_trial(trial: Trial) -> Advice:
-    before, after = trial.before, trial.after
+    before = trial.before
     facts = {
         "changed": int(np.sum(before.parents & ~trial.edges)),
         "edges": int(before.parents.sum()),
-        "lagged": int(after.parents[:, after.table.free :].sum()),
         "misfit_left": trial.misfit_left,
-        "n": len(before.table.values),
-        "d": before.table.free,
+        "n": len(trial.after.table.values),
+        "whole": trial.whole,
     }
+    if trial.attempts:
+        options = {name: x for attempt in trial.attempts for name, x in attempt.changes.items()}
+        if trial.cause == "time order" and len(options) == 1:
+            options["lags"] = "auto"
+        return Advice(trial.cause, Finding("options", attempts=trial.attempts, **facts), options)
     if trial.groups is None:
-        return Advice(trial.cause, Finding(trial.cause, **facts), dict(_OPTIONS[trial.cause]))
+        return Advice(trial.cause, Finding(trial.cause, **facts), {"outliers": "auto"})
     frame, labels = pd.DataFrame(before.table.values), pd.Series(trial.groups)
     apart = (frame.groupby(labels).transform("mean").var() / frame.var()).nlargest(3).index
     names, shares = [before.table.names[j] for j in apart], labels.value_counts(normalize=True)

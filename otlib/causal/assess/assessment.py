@@ -19,19 +19,22 @@ from otlib.causal.assess.grading import Review, grade_edges
 from otlib.causal.assess.hidden import CLEAR, LISTED, hidden_cause_evidence
 from otlib.causal.assess.remedies import try_remedies
 from otlib.causal.assess.trial import Trial
-from otlib.causal.assess.trust import Trust
-from otlib.causal.finding import Advice, Finding
+from otlib.causal.assess.trust import Graded
+from otlib.causal.finding import Advice
 from otlib.causal.fitting.bootstrap import (
     BootstrapResult,
     PartialBootstrap,
     Resampler,
     refit_rows,
+    resampler_of,
     run_bootstrap,
 )
+from otlib.causal.fitting.choice import Choice, choose
 from otlib.causal.fitting.fit import SpecifiedFit
 from otlib.causal.graph import pair_table
 from otlib.causal.knowledge.statements import GivenGraph
 from otlib.causal.model.model import CausalModel
+from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
 _RESAMPLES, _WIDE_RESAMPLES = 20, 12
@@ -43,7 +46,7 @@ class Findings:
     """The values behind an `Assessment`, which explains them."""
 
     model: CausalModel
-    grades: list[tuple[Trust, Finding]]  # for each of the model's edges
+    grades: list[Graded]  # for each of the model's edges
     confounded: pd.DataFrame
     verdict: Verdict
     diagnosis: Diagnosis
@@ -57,11 +60,15 @@ class Findings:
 def assess(
     evidence: Evidence,
     bootstrap: BootstrapResult | None,
-    resampler: Callable[[], Resampler],
+    read: Callable[[], tuple[Dataset, Timeline]],
     n_jobs: int | None,
     verbose: bool,
+    chosen: bool = False,
 ) -> Findings:
-    """Assess a model on its data. Without enough resamples, it draws its own with `resampler`."""
+    """Assess a model on its data. To resample them or try other options, it will `read` them anew.
+
+    With `chosen`, all options have been tried already.
+    """
     fit, model = evidence.fit, evidence.model
     assert isinstance(fit, SpecifiedFit)
     if bootstrap is not None:
@@ -69,12 +76,19 @@ def assess(
     diagnosis, specification = diagnose(evidence), fit.specification
     table = replace(fit.columns, values=evidence.usable, index=pd.RangeIndex(len(evidence.usable)))
     if bootstrap is None or bootstrap.n_sampling - bootstrap.n_failed < _RESAMPLES / 2:
-        bootstrap = _resample(fit, table, resampler, n_jobs, verbose)
+        bootstrap = _resample(fit, table, read, n_jobs, verbose)
 
     with single_threaded_blas(), Workers(n_jobs) as workers:
         searcher = replace(specification.copy(), search="auto").searcher(fit.constraints, workers)
         fitted = FittedGraph(table, searcher, model.equations, fit.reweighted)
-        trials = try_remedies(fitted, diagnosis, screened=specification.outliers == "auto")
+
+        def chooser(options: list[str], delay: int | None) -> Choice:
+            return choose(specification, *read(), workers, options, delay)
+
+        screened = specification.outliers == "auto"
+        trials = try_remedies(
+            fitted, model.time.layout, diagnosis, screened, None if chosen else chooser
+        )
         confounding = _unexplained(hidden_cause_evidence(fitted), trials)
         given = isinstance(specification.prior_knowledge, GivenGraph)
         check = check_graph(fitted, model.time.layout.moving) if given else None
@@ -85,8 +99,8 @@ def assess(
         review = Review(fitted, diagnosis, trials, confounding > LISTED, fit.assumed, check)
         grades = grade_edges(model, bootstrap.edges, review)
         pairs = pair_table(model.names, model.order, review.confounded)
-        trusts, confounded = [trust for trust, _ in grades], list(pairs.itertuples(False, None))
-        effects = TotalEffects.gather(model, fitted, trusts, bootstrap, confounded)
+        confounded = list(pairs.itertuples(False, None))
+        effects = TotalEffects.gather(model, fitted, grades, bootstrap, confounded)
     advice = advise(review, effects.edges, fit.outliers, hidden=bool((confounding > CLEAR).any()))
     return Findings(
         model=model,
@@ -105,17 +119,22 @@ def assess(
 def _resample(
     fit: SpecifiedFit,
     table: Dataset,
-    resampler: Callable[[], Resampler],
+    read: Callable[[], tuple[Dataset, Timeline]],
     n_jobs: int | None,
     verbose: bool,
 ) -> BootstrapResult:
     """Draw a few resamples, of a part of the rows if the table is long."""
     specification, model, rows = fit.specification, fit.model, usable(table)
-    if shortcuts := specification.shortcuts(rows, len(table.values)):
+    shortcuts = specification.shortcuts(rows, len(table.values))
+
+    def resampler() -> Resampler:
+        if not shortcuts:
+            return resampler_of(specification, *read())
         searcher = specification.searcher(fit.constraints, Workers(1))
         searcher = replace(searcher, single_climb=shortcuts.single_climb)
         refit = partial(shortcuts.refit, partial(refit_rows, specification, searcher, rows))
-        resampler = partial(Resampler, refit, len(rows.values), model.names, model.time, fit.origin)
+        return Resampler(refit, len(rows.values), model.names, model.time, fit.origin)
+
     count = _WIDE_RESAMPLES if len(model.variables) > _WIDE else _RESAMPLES
     drawn = run_bootstrap(
         resampler, count, 0.95, deepcopy(specification.random_state), n_jobs, verbose
@@ -128,9 +147,6 @@ def _resample(
 def _unexplained(evidence: np.ndarray, trials: list[Trial]) -> np.ndarray:
     """Where a remedy helps, only dependence that is seen to outlast it needs a hidden cause."""
     for trial in trials:
-        columns = trial.columns[trial.columns < len(evidence)]
-        left = hidden_cause_evidence(trial.after)[: len(columns), : len(columns)]
-        still = np.full(evidence.shape, -np.inf)
-        still[np.ix_(columns, columns)] = np.maximum(left, left.T)
-        evidence = np.minimum(evidence, still)
+        left = hidden_cause_evidence(trial.after)
+        evidence = np.minimum(evidence, np.maximum(left, left.T))
     return evidence

@@ -38,8 +38,8 @@ def check_shapes(evidence: Evidence) -> dict[str, Any]:
 
 
 def check_independence(evidence: Evidence) -> dict[str, Any]:
-    names, order = evidence.model.names, evidence.model.order
-    p_values = Dependence.of(evidence.noises, order, evidence.fit.reweighted).p_values
+    fit, names, order = evidence.fit, evidence.model.names, evidence.model.order
+    p_values = Dependence.of(evidence.noises, order, fit.reweighted, fit.exogenous).p_values
     pairs = pair_table(names, order, p_values < _DEPENDENCE_LEVEL, p_value=p_values)
     pairs = pairs.rename(columns={"cause": "first", "effect": "second"})
     return {"dependent": pairs.sort_values("p_value", kind="stable", ignore_index=True)}

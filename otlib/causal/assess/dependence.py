@@ -9,7 +9,7 @@ from numpy.polynomial.legendre import legvander
 from scipy import linalg, stats
 
 from otlib.causal.model.equations import Equations
-from otlib.causal.model.mechanisms import OrderedLogit
+from otlib.causal.model.mechanisms import OrderedLogit, TwoPart
 from otlib.causal.ranks import centred_ranks
 
 MOST_ROWS = 50_000  # more would only find dependence too faint to matter
@@ -24,7 +24,12 @@ def noises(values: np.ndarray, equations: Equations) -> np.ndarray:
     rows, random = equations.residuals(values).T.copy(), np.random.default_rng(_SEED)
     mechanisms = dict(enumerate(equations.mechanisms))
     for j in equations.canonical or mechanisms:  # so that each column gets the same draws anywhere
-        if isinstance(mechanism := mechanisms.get(j), OrderedLogit):
+        if isinstance(mechanism := mechanisms.get(j), TwoPart):
+            known = values[~np.isnan(rows[j])]
+            rows[j, ~np.isnan(rows[j])] = mechanism.noise(
+                mechanism.index(known), known[:, j], random
+            )
+        elif isinstance(mechanism, OrderedLogit):
             known = values[~np.isnan(rows[j])]
             level = np.abs(known[:, j, None] - mechanism.levels.means).argmin(axis=1)
             above = np.pad(mechanism.chances_beyond(mechanism.index(known)), ((0, 0), (1, 1)))
@@ -47,12 +52,14 @@ class Dependence:
     shared: np.ndarray  # how many rows have both
 
     @classmethod
-    def of(cls, rows: np.ndarray, order: Sequence[int], odd: bool) -> Self:
+    def of(
+        cls, rows: np.ndarray, order: Sequence[int], odd: bool, exogenous: np.ndarray | bool = False
+    ) -> Self:
         """Ranks make it safe under heavy tails.
 
         An error in a fitted weight leaks the earlier noise into the later residual, so the earlier
         one keeps only the polynomials uncorrelated with itself. With `odd`, the even polynomials,
-        which measure size, are left out.
+        which measure size, are left out. Two `exogenous` variables may depend on one another.
         """
         (d, n), seen = rows.shape, ~np.isnan(rows)
         as_later, as_earlier = np.zeros((2, d, _DEGREE, n))
@@ -74,7 +81,7 @@ class Dependence:
         statistics = (products**2 / spreads).reshape(d, _DEGREE, d, _DEGREE).sum(axis=(1, 3))
         freedom = np.outer(as_later.any(axis=2).sum(axis=1), as_earlier.any(axis=2).sum(axis=1))
         position = np.argsort(order)
-        later = position[:, None] > position
+        later = (position[:, None] > position) & ~np.outer(exogenous, exogenous)
         return cls(statistics * later, freedom * later, shared)
 
     @property

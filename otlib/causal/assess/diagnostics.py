@@ -38,6 +38,7 @@ class Diagnosis:
     seasonal: dict[Hashable, float] = field(default_factory=dict)
     lags: int | None = None
     delayed: list[tuple[Hashable, Hashable, int]] = field(default_factory=list)
+    time_order: bool = False
     _others: dict[str, Any] = field(default_factory=dict, repr=False)  # those without a field
 
 

@@ -13,7 +13,7 @@ from sklearn.utils import check_scalar
 from otlib._validation import locator
 from otlib.causal.assess.adjustment import adjusted_bounds
 from otlib.causal.assess.fitted_graph import FittedGraph
-from otlib.causal.assess.trust import GRADES, Trust
+from otlib.causal.assess.trust import GRADES, Direction, Graded, Trust
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.model.model import CausalModel
@@ -36,6 +36,7 @@ class TotalEffect:
     trust: Trust
     caveats: list[Finding]
     lag: int | None
+    direction: Direction
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class TotalEffects:
     """All total effects of a model. Arrays are [lag, effect, cause]."""
 
     model: CausalModel
-    edges: pd.DataFrame  # the model's, with `trust`
+    edges: pd.DataFrame  # the model's, with `trust`, `direction`, `linked` and `strength`
     confounded: list[tuple[Hashable, Hashable]]
     total: np.ndarray
     bounds: np.ndarray  # lower and upper
@@ -55,7 +56,7 @@ class TotalEffects:
         cls,
         model: CausalModel,
         fitted: FittedGraph,
-        trusts: list[Trust],
+        grades: list[Graded],
         bootstrap: BootstrapResult,
         confounded: list[tuple[Hashable, Hashable]],
     ) -> Self:
@@ -76,7 +77,12 @@ class TotalEffects:
         bounds = np.array([np.minimum(bounds[0], unseen[0]), np.maximum(bounds[1], unseen[1])])
         sample = fitted.objective.family.sample
         spread = np.where(sample.is_a("category"), 1, sample.scale)[: len(names)]
-        edges = model.edges.assign(trust=trusts)
+        edges = model.edges.join(
+            pd.DataFrame(grades, columns=Graded._fields).drop(columns="reason")
+        )
+        _, effects, causes = edge_places(edges, names)
+        edges["strength"] = edges["weight"].abs() * spread[causes] / sample.scale[effects]
+        edges["linked"] = edges["linked"].astype(bool)
         return cls(model, edges, confounded, total, bounds, frequency, spread)
 
     def on(self, outcome: Hashable) -> list[TotalEffect]:
@@ -101,9 +107,17 @@ class TotalEffects:
             [time.column_name(names, i) for i in columns],
             (estimate, lower, upper),
         )
+        direction = self._direction(k, j, lag)
         return TotalEffect(
-            names[k], names[j], *numbers, adjust_for, trust, caveats, time.shown_lag(lag)
+            names[k], names[j], *numbers, adjust_for, trust, caveats, time.shown_lag(lag), direction
         )
+
+    def _direction(self, k: int, j: int, lag: int) -> Direction:
+        """Give the least sure direction along the paths between the two, whichever way they run."""
+        if not self.total[lag, j, k]:
+            return self._direction(j, k, 0) if lag == 0 and self.total[0, k, j] else "found"
+        directions = set(self._carrying(k, j, lag)["direction"])
+        return "open" if "open" in directions else "found" if "found" in directions else "given"
 
     def _carrying(self, k: int, j: int, lag: int) -> pd.DataFrame:
         """Find the edges through which a material part of the effect runs."""
@@ -126,8 +140,12 @@ class TotalEffects:
             for first, second in self.confounded
             if {first, second} <= along | adjusted and {first, second} & along
         ]
-        for edge in edges[edges["trust"] == "doubtful"].itertuples():
-            if {edge.cause, edge.effect} not in pairs:
+        for edge in edges.itertuples():
+            if {edge.cause, edge.effect} in pairs:
+                continue
+            if edge.direction == "open" and edge.linked:
+                caveats.append(Finding("open edge", cause=edge.cause, effect=edge.effect))
+            elif edge.trust == "doubtful":
                 caveats.append(Finding("doubtful edge", row=edge.Index))
         return "doubtful" if caveats else max(edges["trust"], key=GRADES.index), caveats
 

@@ -1,6 +1,5 @@
 """A fitted graph together with its data and its search, so that it can be scored and refitted."""
 
-from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -47,20 +46,12 @@ class FittedGraph:
     @cached_property
     def dependence(self) -> Dependence:
         order = [j for j in self.equations.graph.order if j < self.table.free]
-        return Dependence.of(self.noises, order, self.reweighted)
+        exogenous = self.searcher.constraints.exogenous[: self.table.free]
+        return Dependence.of(self.noises, order, self.reweighted, exogenous)
 
     def on_rows(self, rows: np.ndarray) -> Self:
         whole = len(rows) == len(self.table.values)
         return self if whole else replace(self, table=self.table.take(rows))
-
-    def on_columns(self, columns: Sequence[int]) -> Self:
-        """Fit these columns alone, which are in ascending order."""
-        if len(columns) == len(self.table.names):
-            return self
-        constraints = self.searcher.constraints.reindexed(np.array(columns))
-        return self.estimate(
-            self.table.select(columns), replace(self.searcher, constraints=constraints)
-        )
 
 
 def usable(table: Dataset) -> Dataset:

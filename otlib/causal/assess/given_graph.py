@@ -46,7 +46,7 @@ def check_graph(fitted: FittedGraph, moving: np.ndarray) -> GraphCheck:
 def without_the_graph(fitted: FittedGraph, moving: np.ndarray) -> Trial:
     """Search freely. A wrong edge leaves the signs of a hidden cause, which this takes away."""
     searcher = replace(fitted.searcher, constraints=_unconstrained(fitted.table, moving))
-    return Trial.of("given graph", fitted, FittedGraph.estimate(fitted.table, searcher))
+    return Trial.of("given graph", fitted, FittedGraph.estimate(fitted.table, searcher), True)
 
 
 def _unconstrained(table: Dataset, moving: np.ndarray) -> Constraints:

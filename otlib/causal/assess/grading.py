@@ -6,18 +6,18 @@ import numpy as np
 import pandas as pd
 
 from otlib.causal.assess.diagnostics import Diagnosis
+from otlib.causal.assess.directions import strongest_rivals
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.given_graph import GraphCheck
 from otlib.causal.assess.margins import edge_margins
 from otlib.causal.assess.partial import edge_positions
 from otlib.causal.assess.trial import NOTICEABLE, Trial
-from otlib.causal.assess.trust import SHAKY, SOUND, STRAINED, Signs, Trust, grade
+from otlib.causal.assess.trust import SHAKY, SOUND, STRAINED, Graded, Signs, grade
 from otlib.causal.finding import Finding
 from otlib.causal.model.model import CausalModel
 
 # Shares of the edges that are stable. Where the model holds and the rows suffice, nearly all are.
 _MOSTLY_STABLE, _PARTLY_STABLE = 0.85, 0.65
-_MANY_CHANGES = 0.25
 
 
 @dataclass(frozen=True)
@@ -32,9 +32,7 @@ class Review:
     graph_check: GraphCheck | None
 
 
-def grade_edges(
-    model: CausalModel, resampled: pd.DataFrame, review: Review
-) -> list[tuple[Trust, Finding]]:
+def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> list[Graded]:
     """Give each of the model's edges its grade and the reason, in the order of `model.edges`."""
     fitted, diagnosis, table = review.fitted, review.diagnosis, review.fitted.table
     pairs, source = edge_positions(model, model.edges), model.time.layout.source
@@ -47,17 +45,19 @@ def grade_edges(
     bar = SHAKY if stable < _PARTLY_STABLE else bar
 
     margins, misfits = edge_margins(fitted.objective, fitted.parents), fitted.dependence.misfits
-    undone, untested = _tried(review.trials, len(source))
+    rivals = strongest_rivals(fitted, margins)
     drifts = [{*diagnosis.trending, *diagnosis.unit_root}, set(diagnosis.seasonal)]
-    discrete, check, grades = ~table.is_a("continuous"), review.graph_check, []
+    check, grades = review.graph_check, []
     for (j, k), (frequency, reverse) in zip(pairs, frequencies, strict=True):
         ends = {table.names[j], table.names[source[k]]}
+        against = next((trial for trial in review.trials if not trial.edges[j, k]), None)
         signs = Signs(
             frequency,
             reverse,
             explained=margins.explained[j, k],
             removal=margins.removal[j, k],
             reversal=margins.reversal[j, k],
+            rival=rivals.get((j, k)),
             rows=fitted.objective.family.sample.n,
             misfit=(misfits[j] + misfits[source[k]]) / 2,
             bar=bar,
@@ -66,24 +66,37 @@ def grade_edges(
             unsupported=check is not None and check.unsupported[j, k],
             backwards=check is not None and check.reversed[j, k],
             confounded=review.confounded[j, source[k]] or review.confounded[source[k], j],
-            undone_by=undone[j, k],
-            untested=untested[j, k] if misfits[j] or misfits[source[k]] else None,
+            undone_by=against if against and against.decisive else None,
+            untested=against,
             assumed=k < table.free and review.assumed[j, k],
-            discrete=discrete[j] and discrete[k] and margins.reversal[j, k] < np.inf,
-            gaussian=ends <= set(diagnosis.gaussian),
             drifting=len(ends) > 1 and any(ends <= drift for drift in drifts),
             delayed=any(table.names[j] == effect for _, effect, _ in diagnosis.delayed),
         )
         grades.append(grade(signs))
-    return grades
+    return _with_steady_signs(grades, pairs, fitted)
 
 
-def _tried(trials: list[Trial], d: int) -> tuple[np.ndarray, np.ndarray]:
-    """Name for each edge the trial that took it away, and the one that might have."""
-    undone, untested = np.full((2, d, d), None)
-    for trial in reversed(trials):
-        kept, gone = trial.tested(d)
-        (undone if trial.decisive else untested)[gone] = trial.cause
-        if gone.sum() > _MANY_CHANGES * trial.before.parents.sum():
-            untested[~kept] = trial.cause
-    return undone, untested
+def _with_steady_signs(
+    grades: list[Graded], pairs: list[tuple[int, int]], fitted: FittedGraph
+) -> list[Graded]:
+    """A weight is not firm if it has the other sign without its effect's doubtful causes."""
+    family, doubtful = fitted.objective.family, np.zeros(fitted.parents.shape, bool)
+    for pair, graded in zip(pairs, grades, strict=True):
+        doubtful[pair] = graded.trust == "doubtful"
+
+    def sign(j: int, k: int, causes: np.ndarray) -> float:
+        return np.sign(family.regress(j, causes)[np.count_nonzero(causes[:k])])
+
+    def checked(graded: Graded, j: int, k: int) -> Graded:
+        if (
+            graded.reason.kind != "stable"
+            or not doubtful[j].any()
+            or family.sample.kinds[k] == "category"
+        ):
+            return graded
+        if sign(j, k, fitted.parents[j]) == sign(j, k, fitted.parents[j] & ~doubtful[j]):
+            return graded
+        names = [fitted.table.names[i] for i in np.flatnonzero(doubtful[j])]
+        return graded._replace(trust="likely", reason=Finding("sign", names=names))
+
+    return [checked(graded, *pair) for graded, pair in zip(grades, pairs, strict=True)]

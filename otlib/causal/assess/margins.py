@@ -15,13 +15,16 @@ class Margins(NamedTuple):
     explained: np.ndarray  # the likelihood that the edge adds to the effect's other causes
     removal: np.ndarray  # the loss once other causes have been chosen in its place
     reversal: np.ndarray  # the loss once it points the other way; infinite where it cannot
+    reversed_parents: dict[tuple[int, int], tuple[np.ndarray, np.ndarray]]  # of both ends, then
+    price: float  # of an edge
 
 
 def edge_margins(objective: Objective, parents: np.ndarray) -> Margins:
     family, constraints, reach = objective.family, objective.constraints, closure(parents)
     price = objective.next_price(int(parents.sum()))
     optional, required = constraints.allowed & ~constraints.required, constraints.required
-    margins = Margins(*np.full((3, *parents.shape), np.inf))
+    explained, removal, reversal = np.full((3, *parents.shape), np.inf)
+    margins = Margins(explained, removal, reversal, {}, price)
 
     def value(j: int, causes: np.ndarray) -> float:
         return family.cached_score(j, causes) - price * np.count_nonzero(causes)
@@ -48,4 +51,5 @@ def edge_margins(objective: Objective, parents: np.ndarray) -> Margins:
                 second = family.best_parents(k, optional[k] & both, start, price)
                 now = value(j, parents[j]) + value(k, parents[k])
                 margins.reversal[j, k] = now - value(j, first) - value(k, second)
+                margins.reversed_parents[j, k] = first, second
     return margins

@@ -1,8 +1,8 @@
-"""Try what might mend a misfit, on a sample, and see what it does to the graph."""
+"""Try what might mend a misfit, and see what it does to the graph."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
-from functools import partial
 from operator import attrgetter
 
 import numpy as np
@@ -12,95 +12,85 @@ from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.clusters import unlabelled_groups
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.fitted_graph import FittedGraph
-from otlib.causal.assess.series_remedies import follows_time, with_lags
-from otlib.causal.assess.trial import MOST_LEFT, NOTICEABLE, Trial
-from otlib.causal.families.curved import Curved
-from otlib.causal.fitting.cleaning import TableFitter, fit_cleaned
-from otlib.causal.fitting.logs import offset
+from otlib.causal.assess.series.advice import longest_delay
+from otlib.causal.assess.trial import NOTICEABLE, Trial
+from otlib.causal.fitting.choice import MOST_ROWS, Choice
+from otlib.causal.fitting.cleaning import Cleaned, TableFitter, fit_cleaned
 from otlib.causal.prepare.outliers import find_wrong
+from otlib.causal.series.layout import Layout
 
-_MOST_ROWS, _MOST_CURVED = 1000, 8
-_ALL_BUT_GONE = 0.08  # of the misfit
-_GAIN_PER_MISFIT = 0.25  # curves that only bend round a hidden cause gain less
+Chooser = Callable[[list[str], int | None], Choice]
+"""It takes the options to try, and any order that a delay calls for."""
 
-
-def try_remedies(fitted: FittedGraph, diagnosis: Diagnosis, screened: bool) -> list[Trial]:
-    """Give the trials that help, the most basic first: an earlier fault can feign a later one."""
-    n = len(fitted.table.values)
-    sample = fitted.on_rows(np.arange(n)[:: -(-n // _MOST_ROWS)])
-    trial = None if screened else _attempt(_without_wrong_cells, fitted)
-    if not trial and diagnosis.skewed:
-        trial = _attempt(partial(_with_logs, diagnosis=diagnosis), sample)
-    if not trial and fitted.dependence.size >= NOTICEABLE:
-        trial = _attempt(_with_groups, sample)
-        # Groups can pass for a curve that bends like a step, and curves for groups.
-        if not trial or trial.misfit_left > _ALL_BUT_GONE:
-            rivals = filter(None, (trial, _attempt(_with_curves, sample)))
-            trial = min(rivals, key=attrgetter("misfit_left"), default=None)
-    timed = None
-    if follows_time(fitted, diagnosis):
-        timed = _attempt(with_lags, fitted.on_rows(np.arange(min(n, _MOST_ROWS))))
-    return list(
-        filter(None, (timed, trial) if trial and trial.cause == "curves" else (trial, timed))
-    )
+CAUSES = {"lags": "time order", "log": "skew", "links": "curves", "kinds": "curves"}
+_GROUP_ROWS = 1000
 
 
-def _attempt(remedy: Callable[[FittedGraph], Trial | None], fitted: FittedGraph) -> Trial | None:
-    try:
-        return remedy(fitted)
-    except DegenerateColumnsError:  # a rare level may be missing from the sample
+def try_remedies(
+    fitted: FittedGraph,
+    layout: Layout,
+    diagnosis: Diagnosis,
+    screened: bool,
+    choose: Chooser | None,
+) -> list[Trial]:
+    """Give the trials that help, the best first. Wrong cells can feign any other fault."""
+    misfits, trials = fitted.dependence.size >= NOTICEABLE, []
+    with suppress(DegenerateColumnsError):
+        if not screened and (trial := _without_wrong_cells(fitted)):
+            return [trial]
+    signs = {
+        "lags": diagnosis.time_order or diagnosis.delayed,
+        "log": misfits or diagnosis.skewed,
+        "links": misfits,
+        "kinds": misfits,
+    }
+    if choose and (options := [option for option, sign in signs.items() if sign]):
+        with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
+            trials.append(_with_choice(fitted, layout, choose(options, longest_delay(diagnosis))))
+    if misfits and not any(trial and trial.of_time for trial in trials):
+        with suppress(DegenerateColumnsError):
+            trials.append(_with_groups(fitted))
+    # Groups can pass for a curve that bends like a step, and curves for groups.
+    return sorted(filter(None, trials), key=attrgetter("misfit_left"))[:1]
+
+
+def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial | None:
+    if not (attempts := [attempt for attempt in choice.attempts if attempt.chosen]):
         return None
+    best, lags = choice.best.cleaned, layout.lags
+    parents = best.estimate.equations.graph.parents
+    edges = best.time.layout.summary(parents)
+    if lags:  # the part of a long series may have chosen a lower order
+        by_lag = np.pad(best.time.layout.by_lag(parents), ((0, lags), (0, 0), (0, 0)))
+        edges = layout.in_design(by_lag)
+    main = max(attempts, key=lambda attempt: (attempt.option == "lags", attempt.gain))
+    cause = "delay" if main.option == "lags" and lags else CAUSES[main.option]
+    whole = len(fitted.table.values) <= MOST_ROWS - lags
+    return Trial(cause, fitted, _as_fitted(best), edges, whole, attempts)
+
+
+def _as_fitted(cleaned: Cleaned) -> FittedGraph:
+    estimate = cleaned.estimate
+    return FittedGraph(cleaned.levelled, cleaned.searcher, estimate.equations, estimate.reweighted)
 
 
 def _without_wrong_cells(fitted: FittedGraph) -> Trial | None:
     if not find_wrong(fitted.table).touched.any():
         return None
     cleaned = fit_cleaned(fitted.table, TableFitter(fitted.searcher), screen=True)
-    table = replace(
-        fitted.table, values=np.where(cleaned.wrong.hidden, np.nan, fitted.table.values)
-    )
-    after = FittedGraph(
-        table, fitted.searcher, cleaned.estimate.equations, cleaned.estimate.reweighted
-    )
-    return Trial.of("wrong cells", fitted, after) if cleaned.wrong.touched.any() else None
-
-
-def _with_logs(fitted: FittedGraph, diagnosis: Diagnosis) -> Trial:
-    table = fitted.table
-    sources = [*range(table.free), *table.copied]
-    skewed = [k for k, j in enumerate(sources) if table.names[j] in diagnosis.skewed]
-    offsets = {k: offset(table.values[:, k]) for k in skewed}
-    logged = table.with_logs({k: added for k, added in offsets.items() if added is not None})
-    return Trial.of("skew", fitted, FittedGraph.estimate(logged, fitted.searcher))
+    if not cleaned.wrong.touched.any():
+        return None
+    return Trial.of("wrong cells", fitted, _as_fitted(cleaned), whole=True)
 
 
 def _with_groups(fitted: FittedGraph) -> Trial | None:
     """Taking each group's means out is far quicker than a search with one more column."""
+    n = len(fitted.table.values)
+    fitted = fitted.on_rows(np.arange(n)[:: -(-n // _GROUP_ROWS)])
     if (groups := unlabelled_groups(fitted)) is None:
         return None
     table = fitted.table
     means = pd.DataFrame(table.values).groupby(groups).transform("mean").to_numpy()
     levelled = replace(table, values=table.values - np.where(table.is_a("continuous"), means, 0))
-    return replace(
-        Trial.of("groups", fitted, FittedGraph.estimate(levelled, fitted.searcher)), groups=groups
-    )
-
-
-def _with_curves(fitted: FittedGraph) -> Trial | None:
-    if fitted.searcher.family is Curved:
-        return None
-    columns = _worst_corner(fitted)
-    before = fitted.on_columns(columns)
-    after = FittedGraph.estimate(before.table, replace(before.searcher, family=Curved))
-    trial = Trial("curves", before, after, np.array(columns), after.parents)
-    gain = (after.equations.graph.score - before.equations.graph.score) / before.table.free
-    pays = gain > _GAIN_PER_MISFIT * before.dependence.size
-    return trial if pays and trial.misfit_left < MOST_LEFT else None
-
-
-def _worst_corner(fitted: FittedGraph) -> list[int]:
-    """Choose the variables that fit worst, each with its causes, since curves are slow to fit."""
-    chosen: dict[int, None] = {}
-    for j in np.argsort(-fitted.dependence.misfits, kind="stable").tolist():
-        chosen |= dict.fromkeys([j, *np.flatnonzero(fitted.parents[j]).tolist()])
-    return sorted(list(chosen)[:_MOST_CURVED])
+    after = FittedGraph.estimate(levelled, fitted.searcher)
+    return replace(Trial.of("groups", fitted, after, n <= _GROUP_ROWS), groups=groups)

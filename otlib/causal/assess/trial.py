@@ -1,32 +1,34 @@
-"""The outcome of trying one remedy for a misfit."""
+"""The outcome of trying a remedy for a misfit."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
 
 from otlib.causal.assess.fitted_graph import FittedGraph
+from otlib.causal.fitting.choice import Attempt
 
 NOTICEABLE = 0.005  # of misfit, in nats a row
-MOST_LEFT = 0.6  # of the misfit, after a remedy that is decisive
+MOST_LEFT = 0.6  # of the misfit, after a remedy whose graph is clearly the better one
+_CURED = 0.15  # after one that is worth more than any other advice
 
 
 @dataclass(frozen=True)
 class Trial:
-    """The same rows and columns, fitted as they were and with a remedy."""
+    """A table, fitted as it was and with a remedy."""
 
     cause: str
     before: FittedGraph
     after: FittedGraph
-    columns: np.ndarray  # their places in the whole table
-    edges: np.ndarray  # after, among those columns alone
+    edges: np.ndarray  # after, among the columns of `before`
+    whole: bool  # it had all the rows, so a fit that takes the advice gives this very graph
+    attempts: list[Attempt] = field(default_factory=list)  # the options that make up the remedy
     groups: np.ndarray | None = None
 
     @classmethod
-    def of(cls, cause: str, before: FittedGraph, after: FittedGraph) -> Self:
-        """Compare two fits of all the columns."""
-        d = len(before.table.names)
-        return cls(cause, before, after, np.arange(d), after.parents[:d, :d])
+    def of(cls, cause: str, before: FittedGraph, after: FittedGraph, whole: bool) -> Self:
+        """Compare two fits of the same columns."""
+        return cls(cause, before, after, after.parents, whole)
 
     @property
     def misfit_left(self) -> float:
@@ -34,13 +36,14 @@ class Trial:
         return self.after.dependence.size / before if before >= NOTICEABLE else 1.0
 
     @property
-    def decisive(self) -> bool:
-        """Whether its graph is clearly the better one. Lags mend more than the misfit shows."""
-        return self.cause == "time order" or self.misfit_left < MOST_LEFT
+    def of_time(self) -> bool:
+        """Lags mend more than the misfit shows."""
+        return any(attempt.option == "lags" for attempt in self.attempts)
 
-    def tested(self, d: int) -> tuple[np.ndarray, np.ndarray]:
-        """Mark the edges that the remedy kept and those that it took away, among d columns."""
-        kept, gone = np.zeros((2, d, d), bool)
-        places = np.ix_(self.columns, self.columns)
-        kept[places], gone[places] = self.edges, self.before.parents & ~self.edges
-        return kept, gone
+    @property
+    def decisive(self) -> bool:
+        return self.of_time or self.misfit_left < MOST_LEFT
+
+    @property
+    def cures(self) -> bool:
+        return self.of_time or self.cause == "wrong cells" or self.misfit_left < _CURED

@@ -1,6 +1,6 @@
 """The recommended causal estimator."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, ClassVar
 
 import numpy as np
@@ -35,6 +35,8 @@ class OTLiNGAM(SpecifiedEstimator):
     links : {"linear", "curved"}, default="linear"
         With "curved", each cause acts through a smooth curve of its own, and the curves add up.
         A weight is then the curve's mean slope over the data.
+    kinds : dict, default=None
+        The kinds of any columns whose kind should not be guessed, as in {"dose": "ordinal"}.
     search : {"auto", "exact", "local"}, default="auto"
         "auto" is exact where that takes about a second (at most 15 variables), and local beyond.
     random_state : int, RandomState or None, default=0
@@ -60,7 +62,8 @@ class OTLiNGAM(SpecifiedEstimator):
     search_ : {"exact", "local"}
         The search that was used.
     kinds_ : dict
-        "continuous", "binary", "ordinal" or "category", by column.
+        "continuous", "semicontinuous" (an amount with a spike at one end), "binary", "ordinal" or
+        "category", by column.
     levels_ : dict
         The levels of each yes/no column, and of each column of words, lowest first.
     shifts_ : DataFrame
@@ -85,6 +88,7 @@ class OTLiNGAM(SpecifiedEstimator):
         outliers: str = "auto",
         log: str | Iterable[Hashable] | None = None,
         links: str = "linear",
+        kinds: Mapping[Hashable, str] | None = None,
         search: str = "auto",
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
@@ -94,6 +98,7 @@ class OTLiNGAM(SpecifiedEstimator):
         self.outliers = outliers
         self.log = log
         self.links = links
+        self.kinds = kinds
         self.search = search
         self.random_state = random_state
         self.n_jobs = n_jobs

@@ -1,10 +1,10 @@
 """What `OTLiNGAM` and `VAROTLiNGAM` share: their parameters make a specification."""
 
 import warnings
-from collections.abc import Hashable
+from collections.abc import Collection, Hashable, Mapping
 from copy import copy
 from dataclasses import fields, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -14,12 +14,13 @@ from sklearn.utils._param_validation import HasMethods, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._graphs import is_named
-from otlib._parallel import Workers
+from otlib._parallel import Workers, single_threaded_blas
 from otlib._validation import FEWEST_ROWS, require_rows
 from otlib.causal.assess.assessment import assess
 from otlib.causal.estimators.base import CausalEstimator
 from otlib.causal.fitting.account import shift_table
 from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, resampler_of
+from otlib.causal.fitting.choice import Choice, choose
 from otlib.causal.fitting.fit import Fit, SpecifiedFit, fit_specification
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.knowledge import PriorKnowledge
@@ -47,6 +48,7 @@ class _AnyGraph(HasMethods):
 class SpecifiedEstimator(CausalEstimator):
     """An estimator of tables as people have them."""
 
+    kinds: Mapping[Hashable, str] | None
     _fit: SpecifiedFit
     _specification_class: ClassVar[type[Specification]] = Specification
     _parameter_constraints: ClassVar[dict[str, Any]] = {
@@ -55,6 +57,7 @@ class SpecifiedEstimator(CausalEstimator):
         "outliers": [StrOptions({"auto", "keep"})],
         "log": [StrOptions({"auto"}), "array-like", set, None],
         "links": [str],
+        "kinds": [Mapping, None],
         "random_state": ["random_state"],
     }
 
@@ -93,7 +96,7 @@ class SpecifiedEstimator(CausalEstimator):
 
     def _read(self, X: Any, groups: Any) -> tuple[Dataset, Timeline]:
         X, timeline = self._split(X, groups)
-        data = read_dataset(self, X)
+        data = read_dataset(self, X).overruled(self.kinds)
         require_rows(data, min(len(data.names) + 1, FEWEST_ROWS))
         if timeline is None:
             return data, Timeline.in_order(len(data.values))
@@ -132,10 +135,18 @@ class SpecifiedEstimator(CausalEstimator):
             **{name: settings[name] for name in settings if name in vars(self)}
         )
 
-    def _assess(self, X: Any, groups: Any, bootstrap: BootstrapResult | None) -> Assessment:
+    def _assess(
+        self, X: Any, groups: Any, bootstrap: BootstrapResult | None, chosen: bool = False
+    ) -> Assessment:
         evidence = self._evidence(X, groups)[0]
-        resampler = partial(self._as_at_the_fit()._resampler, X, groups, None)
-        return Assessment.of(assess(evidence, bootstrap, resampler, self.n_jobs, self.verbose))
+        read = cache(partial(self._as_at_the_fit()._read, X, groups))
+        return Assessment.of(assess(evidence, bootstrap, read, self.n_jobs, self.verbose, chosen))
+
+    def _choose(self, X: Any, groups: Any, options: Collection[str]) -> Choice:
+        """Try the `options` on top of this estimator's parameters, and leave it as it is."""
+        self._validate_params()
+        with single_threaded_blas(), Workers(self.n_jobs) as workers:
+            return choose(self._specification(), *copy(self)._read(X, groups), workers, options)
 
     def _effect(
         self,

@@ -1,6 +1,6 @@
 """The causal estimator for rows in time order."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from numbers import Integral
 from typing import Any, ClassVar, Self
 
@@ -42,7 +42,7 @@ class VAROTLiNGAM(SpecifiedEstimator):
     prior_knowledge : PriorKnowledge, named graph or array-like, default=None
         An edge may be (cause, effect, lag). Without a lag, it is forbidden at all lags, or required
         at some lag. A matrix is read as in the `lingam` package, and is of lag 0 alone.
-    outliers, log, links, random_state, n_jobs, verbose
+    outliers, log, links, kinds, random_state, n_jobs, verbose
         As in `OTLiNGAM`.
 
     Attributes
@@ -76,6 +76,7 @@ class VAROTLiNGAM(SpecifiedEstimator):
         outliers: str = "auto",
         log: str | Iterable[Hashable] | None = None,
         links: str = "linear",
+        kinds: Mapping[Hashable, str] | None = None,
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -86,6 +87,7 @@ class VAROTLiNGAM(SpecifiedEstimator):
         self.outliers = outliers
         self.log = log
         self.links = links
+        self.kinds = kinds
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose

@@ -99,6 +99,10 @@ class Family(ABC):
         """A family for a second search, if a first graph shows that it suits the data better."""
         return None
 
+    def by_likelihood(self) -> "Family":
+        """The same family with a true log-likelihood for its score, to compare models by."""
+        return self
+
     def misfit(self, graph: Graph) -> float:
         """By what factor chance patterns in the residuals exceed what the model expects."""
         return 1.0

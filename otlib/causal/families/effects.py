@@ -11,7 +11,10 @@ _NUDGE = 1e-3  # in standard deviations
 
 
 def summarise(sample: Sample, graph: Graph, mechanisms: list[Mechanism]) -> Equations:
-    """A weight is the mean slope; from a yes/no cause, the mean difference between its levels."""
+    """A weight is the mean slope, taken between the values that the cause has.
+
+    Between two levels a steep logit rises by a whole step, though it is flat at both.
+    """
     values = (sample.mean[:, None] + sample.scale[:, None] * sample.plain).T
     weights, shifts = np.zeros(graph.parents.shape), {}
     for k in np.flatnonzero(sample.is_a("category")).tolist():
@@ -26,13 +29,18 @@ def summarise(sample: Sample, graph: Graph, mechanisms: list[Mechanism]) -> Equa
                 means = [mechanism.expect(rest + shift).mean() for shift in link(shifts[k].codes)]
                 shifts[k].direct[effect] = means - shifts[k].shares @ means
                 continue
-            nudge = _NUDGE * abs(sample.scale[k])
-            low, high = x - nudge, x + nudge
-            if sample.kinds[k] == "binary":
-                low, high = x.min(keepdims=True), x.max(keepdims=True)
+            low, high = _neighbours(x, _NUDGE * abs(sample.scale[k]))
             rise = mechanism.expect(rest + link(high)) - mechanism.expect(rest + link(low))
-            weights[effect, k] = rise.mean() / (high - low).mean()
+            weights[effect, k] = np.mean(rise / (high - low))
     intercept = sample.mean - weights @ sample.mean
     for k, category in shifts.items():
         weights[:, k], intercept[k] = category.spread(category.direct), 0
     return Equations(graph, weights, intercept, False, tuple(mechanisms), shifts)
+
+
+def _neighbours(x: np.ndarray, nudge: float) -> tuple[np.ndarray, np.ndarray]:
+    """Give the next values below and above each one, at least a nudge away, or else the ends."""
+    values = np.unique(x)
+    below = np.searchsorted(values, x - nudge, "right") - 1
+    above = np.searchsorted(values, x + nudge)
+    return values[np.maximum(below, 0)], values[np.minimum(above, len(values) - 1)]

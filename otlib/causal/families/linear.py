@@ -7,15 +7,30 @@ import numpy as np
 from scipy.linalg import lapack
 
 from otlib._parallel import Workers, progress_bar
-from otlib.causal.families.additive import Additive
-from otlib.causal.families.base import ROUNDING
+from otlib.causal.families.additive import Additive, plan_slices
+from otlib.causal.families.amounts import noise_multiplies
+from otlib.causal.families.base import ROUNDING, Family
+from otlib.causal.families.mixed import Mixed
+from otlib.causal.graph import Graph
 from otlib.causal.prepare.factors import Factors, factor
+from otlib.causal.prepare.sample import Sample
+from otlib.causal.prepare.ties import spread_ties
 from otlib.causal.screening import bound_all_scores
-from otlib.kernels.likelihood import log_likelihood, wasserstein_gain
+from otlib.kernels.likelihood import (
+    Shape,
+    Slices,
+    log_likelihood,
+    transport_gains,
+    wasserstein_gain,
+)
 from otlib.kernels.linear import LinearChooser
 from otlib.kernels.memo import Memo, new_memo
 from otlib.kernels.stepwise import new_sweep
+from otlib.wasserstein import cumulative_targets, standardized_scores
 
+# The transport likelihood takes over where this share of the variables gain so many nats a slice.
+_SHARP_SHARE, _SHARP_NATS = 0.25, 8.0
+_NO_SLICES = Slices(np.zeros(0, np.int64), np.zeros(0))
 _GUESS_ALL = 30  # up to this many variables, going backwards from all of them is cheap
 _GUESS_T = 2.0
 _VALUES_PER_TASK = 1 << 18
@@ -23,7 +38,53 @@ _FEW_VALUES = 1 << 19  # NumPy scores so many in milliseconds; the kernel takes 
 
 
 class Linear(Additive):
+    """`sharp` scores shapes by the transport likelihood, and not by W2²."""
+
     quick_values, thorough_variables = 1 << 30, 30
+
+    def __init__(self, sample: Sample, sharp: bool = False) -> None:
+        super().__init__(sample)
+        self.sharp = sharp
+
+    @cached_property
+    def shape(self) -> Shape:
+        """How a kernel is to score a residual."""
+        n = self.sample.n
+        return Shape(cumulative_targets(n), plan_slices(n) if self.sharp else _NO_SLICES)
+
+    @cached_property
+    def effects(self) -> np.ndarray:
+        """The rows from which residuals are taken."""
+        return spread_ties(self.sample.rows) if self.sharp else self.sample.rows
+
+    def score(self, effect: int, parents: np.ndarray) -> float:
+        residual = self.effects[effect] - self.predict(effect, parents)
+        return float(self.score_residuals(residual[None])[0])
+
+    def score_residuals(self, residuals: np.ndarray) -> np.ndarray:
+        n = self.sample.n
+        if self.sharp:
+            gains = transport_gains(residuals, plan_slices(n))
+        else:
+            gains = wasserstein_gain(standardized_scores(residuals))
+        return log_likelihood(n, np.einsum("ji,ji->j", residuals, residuals) / n, gains)
+
+    def by_likelihood(self) -> Family:
+        return self if self.sharp else Linear(self.sample, sharp=True)
+
+    def sharpened(self, graph: Graph) -> Family | None:
+        """One score serves the whole table: a choice for each residual would mix unlike biases."""
+        effects = list(range(self.sample.free))
+        if self.sharp:
+            return None
+        if noise_multiplies(self.sample, graph):
+            return Mixed(self.sample)
+        sharp, slices = Linear(self.sample, sharp=True), plan_slices(self.sample.n)
+        rows = sharp.effects[effects]
+        # The first graph may have given causes to a variable that has none.
+        residuals = rows - self._predictions(graph, effects)
+        edged = _has_edges(residuals, slices) | _has_edges(rows, slices)
+        return sharp if edged.mean() >= _SHARP_SHARE else None
 
     def fit(self, effect: int, parents: np.ndarray) -> float:
         residual = self.sample.rows[effect] - self.predict(effect, parents)
@@ -108,6 +169,13 @@ class Linear(Additive):
                 runs.append(run)
                 bar.update(1 << inner)
         return np.hstack(runs)
+
+
+def _has_edges(rows: np.ndarray, slices: Slices) -> np.ndarray:
+    """Whether the transport likelihood sees more than W2² does, and far more than its own noise."""
+    gains, n = transport_gains(rows, slices), rows.shape[1]
+    noise = _SHARP_NATS * (len(slices.ranks) - 1) / n
+    return (gains > noise) & (gains > wasserstein_gain(standardized_scores(rows)))
 
 
 def _regress_out(residuals: np.ndarray, k: int) -> np.ndarray:

@@ -1,7 +1,8 @@
 """Tables with discrete columns, or with causes that act through several terms.
 
 A continuous effect is fitted by least squares, and a yes/no or ordered one by a cumulative logit.
-A category is never an effect.
+A category is never an effect. All scores are true log-likelihoods, since a multiple of W2² beside
+a logit's would pay for making every lumpy column a root.
 """
 
 from functools import cached_property
@@ -10,6 +11,7 @@ import numpy as np
 
 from otlib._parallel import Workers, progress_bar
 from otlib.causal.families.additive import Additive
+from otlib.causal.families.amounts import amounts_of, two_part
 from otlib.causal.families.base import ROUNDING, remembered
 from otlib.causal.families.effects import summarise
 from otlib.causal.families.ordered import levels_of, outcomes_of
@@ -32,8 +34,9 @@ _MOST_REMEMBERED, _MOST_SCORES = 1 << 22, 1 << 18  # values
 class Mixed(Additive):
     _weights = remembered("_regress_terms")
 
-    def __init__(self, sample: Sample, sharp: bool = False) -> None:
-        super().__init__(sample, sharp)
+    def __init__(self, sample: Sample, skewed: bool = True) -> None:
+        """With `skewed`, orders are also scored with noise that multiplies a skewed effect."""
+        super().__init__(sample)
         weights, d = np.ones(sample.n) if sample.weights is None else sample.weights, sample.d
         self.blocks = [Block.fitted(self.basis(j), z, weights) for j, z in enumerate(sample.plain)]
         values = [block(z) for block, z in zip(self.blocks, sample.plain, strict=True)]
@@ -44,14 +47,14 @@ class Mixed(Additive):
             plain = _terms(np.vstack(values), self._sizes)
         ordered = (sample.is_a("binary") | sample.is_a("ordinal")) & (np.arange(d) < sample.free)
         self._outcomes = outcomes_of(sample.plain, ordered, plain)
-        self.effort = self._sizes.mean() * (1 + _LOGIT_COST * ordered.mean())
+        self._amounts = amounts_of(sample, self._terms, plain, skewed)
+        logits = (ordered | self._amounts.spiked).mean()
+        self.effort = self._sizes.mean() * (1 + _LOGIT_COST * logits)
         self.quick_values = int(_QUICK_VALUES / self.effort)
-        # A sharpened copy shares these, since no shape enters them.
         surveys = new_memo(d, min(d << d, _MOST_REMEMBERED // d), d + 1)
         self._model = mixed.Model(
             self._terms, self._covariances, self._outcomes, self.most_parents, surveys
         )
-        self._logit_tables: dict[tuple[int, int], np.ndarray] = {}
 
     def basis(self, cause: int) -> Basis:
         category = self.sample.kinds[cause] == "category"
@@ -65,9 +68,9 @@ class Mixed(Additive):
         return float(self._survey(effect, parents)[-1])
 
     def score(self, effect: int, parents: np.ndarray) -> float:
-        if self.sample.kinds[effect] != "continuous":
+        if not self.sample.measured[effect]:
             return self._fit(effect, parents)
-        return super().score(effect, parents) - self._cost(parents)
+        return mixed.score_measured(self._model, self._amounts, effect, parents.copy())
 
     def changes(self, effect: int, parents: np.ndarray) -> np.ndarray:
         """The changes in an ordered effect's fit are estimates."""
@@ -79,8 +82,8 @@ class Mixed(Additive):
         return self._select(effect, optional, start, price)[0]
 
     def chooser(self) -> mixed.MixedChooser:
-        scoring = self.sample.continuous, self.effects, self.shape, self._scores
-        return mixed.MixedChooser(self._model, *scoring, np.empty((2, self.sample.d + 1)))
+        scratch = np.empty((2, self.sample.d + 1))
+        return mixed.MixedChooser(self._model, self._amounts, self._scores, scratch)
 
     def tabulate(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
         n, d = self.sample.n, self.sample.d
@@ -96,11 +99,8 @@ class Mixed(Additive):
         def run(task: tuple[int, np.ndarray]) -> np.ndarray:
             j, parent_sets = task[0], sets[task[1]]
             if self._outcomes.n_levels[j]:
-                if (key := (j, task[1][0])) not in self._logit_tables:
-                    self._logit_tables[key] = tabulate_logit(self._outcomes, j, parent_sets)
-                return self._logit_tables[key] - self._cost(parent_sets)
-            data = self._terms, self._covariances[j], self.effects[j], self.shape
-            return blocks.tabulate(*data, parent_sets) - self._cost(parent_sets)
+                return tabulate_logit(self._outcomes, j, parent_sets) - self._cost(parent_sets)
+            return mixed.tabulate_measured(self._model, self._amounts, j, parent_sets)
 
         tables = np.zeros((2, d, 1 << d))
         with progress_bar(verbose, "Exact search", len(tasks)) as bar:
@@ -120,8 +120,11 @@ class Mixed(Additive):
     def _mechanism(self, effect: int, parents: np.ndarray) -> Mechanism:
         mean, scale = self.sample.mean[effect], self.sample.scale[effect]
         if not self._outcomes.n_levels[effect]:
-            links = self._links(parents, scale * self._weights(effect, parents))
-            return AdditiveNoise(links, float(mean))
+            links = self._links(parents, scale * (weights := self._weights(effect, parents)))
+            if not self._amounts.spiked[effect] or effect >= self.sample.free:
+                return AdditiveNoise(links, float(mean))
+            index = weights @ self._outcomes.terms.values[np.repeat(parents, self._sizes)]
+            return two_part(self.sample, effect, links, index)
         point = fit_logit(self._outcomes, effect, parents.copy())[1]
         weights, cuts = np.split(point, [self._sizes @ parents])
         levels = levels_of(self.sample.plain[effect], mean, scale)

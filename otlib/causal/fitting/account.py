@@ -75,12 +75,6 @@ def notes(data: Dataset, run: Run, model: CausalModel) -> list[Finding]:
         findings.append(Finding("reweighted"))
     if run.designed.any():
         findings.append(Finding("designed", names=[names[j] for j in np.flatnonzero(run.designed)]))
-    reversible = model.equations.graph.parents & cleaned.searcher.constraints.allowed.T
-    caused = (reversible.any(axis=1) & ~cleaned.table.is_a("continuous"))[: len(names)]
-    if caused.any():
-        findings.append(
-            Finding("discrete effects", names=[names[j] for j in np.flatnonzero(caused)])
-        )
     return findings
 
 

@@ -25,6 +25,7 @@ class Fit:
     set_aside: SetAside = field(default_factory=SetAside.nothing)
     reweighted: bool = False  # the noises share a scale, so their sizes are known to be dependent
     reversible: np.ndarray | bool = True  # [effect, cause]: the knowledge allows the other way too
+    exogenous: np.ndarray | bool = False
     logs_untried: bool = False
 
 
@@ -62,6 +63,7 @@ def fit_specification(
         set_aside=set_aside,
         reweighted=estimate.reweighted,
         reversible=constraints.allowed.T,
+        exogenous=constraints.exogenous[: len(variables)],
         logs_untried=specification.log is None,
         specification=specification.copy(),
         constraints=constraints,

@@ -43,7 +43,7 @@ class Shortcuts:
 
 
 def count_logits(kinds: Sequence[Kind]) -> int:
-    return sum(kind in ("binary", "ordinal") for kind in kinds)
+    return sum(kind in ("binary", "ordinal", "semicontinuous") for kind in kinds)
 
 
 def part_size(kinds: Sequence[Kind], n: int, saving: int = 2) -> int | None:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -94,7 +93,7 @@ class Searcher:
 
     def objective(self, table: Dataset, graph: Graph, reweight: bool) -> Objective:
         """The objective that a search would end on, had it found this graph."""
-        family = self.family(sample := _sample(self._imputed(table, None)[0]))
+        family = self.family(sample := sample_of(self._imputed(table, None)[0]))
         if reweight:
             family = self.family(reweighted(sample, row_weights(family.noises(graph))))
         family = family.sharpened(graph) or family
@@ -103,12 +102,14 @@ class Searcher:
     def _explore(self, table: Dataset, seed: int | None, columns: np.ndarray | None) -> Exploration:
         """If `columns` are given, they are in an order that needs only mending."""
         table, gaps = self._imputed(table, seed)
-        refuse_dependent(sample := _sample(table))
+        refuse_dependent(sample := sample_of(table))
         positions, sample = canonical(sample)
         family, constraints = self.family(sample), self.constraints.reindexed(positions)
-        method = self._method(family)
         start = None if columns is None else np.argsort(positions)[columns].tolist()
-        search = partial(self._search, method, once=self.single_climb or start is not None)
+        once = self.single_climb or start is not None
+
+        def search(objective: Objective, start: list[int] | None) -> Graph:
+            return self._search(self._method(objective.family), objective, start, once)
 
         graph = search(Objective(family, constraints), start)
         if shares_a_scale(residuals := family.noises(graph)):
@@ -118,6 +119,7 @@ class Searcher:
             family, graph = sharper, search(Objective(sharper, constraints), graph.order)
         objective = Objective(family, constraints, extra := surcharge(family, graph))
         graph = search(objective, graph.order) if extra else graph
+        method = self._method(family)
         return Exploration(objective, graph, positions, method, gaps[:, positions], table.values)
 
     def _imputed(self, table: Dataset, seed: int | None) -> tuple[Dataset, np.ndarray]:
@@ -147,7 +149,7 @@ class Searcher:
         return local_search(objective, self.random, self.workers, start, self.verbose, once)
 
 
-def _sample(table: Dataset) -> Sample:
+def sample_of(table: Dataset) -> Sample:
     return replace(standardize(table, table.kinds), given=len(table.copied))
 
 

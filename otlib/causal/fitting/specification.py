@@ -1,6 +1,6 @@
 """The choices that decide what is fitted to a table. A fit and all its refits share them."""
 
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
@@ -54,6 +54,7 @@ class Specification:
     log: str | Iterable[Hashable] | None
     links: str
     random_state: int | np.random.RandomState | None
+    kinds: Mapping[Hashable, str] | None = None  # the data have these already
     search: str = "auto"
 
     def __post_init__(self) -> None:

@@ -23,6 +23,14 @@ class Constraints:
     forbidden_paths: np.ndarray
     required_paths: np.ndarray
 
+    @property
+    def exogenous(self) -> np.ndarray:
+        """The variables that may have no causes. The graph need not explain how they go together.
+
+        A given graph has none, since it claims that its roots are independent.
+        """
+        return ~self.allowed.any(axis=1) & (self.allowed & ~self.required).any()
+
     def reindexed(self, columns: np.ndarray) -> "Constraints":
         return Constraints(*(matrix[np.ix_(columns, columns)] for matrix in vars(self).values()))
 

@@ -55,6 +55,18 @@ class NoiseLaw(Slices):
     def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
         return self.value(random.choice(len(self.shares), n, p=self.shares), random.random(n))
 
+    def quantile(self, share: np.ndarray) -> np.ndarray:
+        below = np.cumsum(self.shares) - self.shares
+        which = np.searchsorted(below[1:], share, "right")
+        return self.value(which, np.clip((share - below[which]) / self.shares[which], 0, 1))
+
+    def share_below(self, value: np.ndarray, draws: np.ndarray) -> np.ndarray:
+        """Undo `quantile`. The uniform `draws` place the values that fill a slice alone."""
+        which = np.searchsorted((self.ends[:-1] + self.starts[1:]) / 2, value)
+        fraction = self.fraction(which, value)
+        fraction = np.where(np.isnan(fraction) & ~np.isnan(value), draws, fraction)
+        return np.cumsum(self.shares)[which] - (1 - fraction) * self.shares[which]
+
 
 NO_NOISE = NoiseLaw(np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1))
 

@@ -1,6 +1,8 @@
 """One random value for each gap, from what the rest of its row predicts.
 
 The prediction itself would have too little noise, and the search would buy edges to explain that.
+Gaussian noise would make a column with gaps look like an effect of all the others. So a gap takes
+the noise of a row with a like prediction, which keeps the curves, funnels and spikes of the data.
 """
 
 import numpy as np
@@ -9,13 +11,13 @@ from otlib.causal.prepare.gaussian import Gaussian, complete, fit_gaussian, with
 from otlib.tables.dataset import Dataset
 
 _MOST_ROWS = 20_000  # from which the covariances are taken
-_SWEEPS = 3
+_SWEEPS, _GAPS_PER_TERM = 3, 5
 MOSTLY_COMPLETE = 0.95  # from this share of the rows, the rest can be left out instead
 
 
 def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:
     """The table's values, complete. The draws follow the content, not its order or its units."""
-    missing, categories = np.isnan(table.values), table.is_a("category")
+    missing = np.isnan(table.values)
     mean = np.nanmean(table.values, axis=0)
     unit = np.nanmax(np.abs(table.values - mean), axis=0)
     z = (table.values - mean) / unit
@@ -25,9 +27,7 @@ def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:
     rows = np.lexsort(np.nan_to_num(z[:, columns[::-1]], nan=np.inf).round(9).T)
     canonical = np.ix_(rows, columns)
     drawn = np.empty(z.shape)
-    drawn[canonical] = _draw(
-        z[canonical], categories[columns], ~table.is_a("continuous")[columns], random
-    )
+    drawn[canonical] = _draw(z[canonical], np.array(table.kinds)[columns], random)
     filled = table.values.copy()
     for j in np.flatnonzero(missing.any(axis=0)):
         known, gaps = ~missing[:, j], missing[:, j]
@@ -48,10 +48,9 @@ def _orientation(z: np.ndarray) -> np.ndarray:
     return np.where(signs == 0, np.where(link < 0, -1, 1), signs)
 
 
-def _draw(
-    z: np.ndarray, categories: np.ndarray, discrete: np.ndarray, random: np.random.Generator
-) -> np.ndarray:
-    terms, source = with_dummies(z, categories)
+def _draw(z: np.ndarray, kinds: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    terms, source = with_dummies(z, kinds == "category")
+    discrete = ~np.isin(kinds, ["continuous", "semicontinuous"])
     missing, some = np.isnan(terms), slice(None, None, -(-len(z) // _MOST_ROWS))
     model = fit_gaussian(terms[some], missing[some])
     drawn, measured = z.copy(), ~discrete[source]
@@ -66,8 +65,42 @@ def _draw(
             drawn[gaps, j], centred[np.ix_(gaps, of_column)] = levels[chosen], options[chosen]
         draws = random.standard_normal(terms.shape)
         centred = complete(centred + model.mean, missing & measured, model, draws)[0]
-    drawn[:, ~discrete] = (centred + model.mean)[:, measured]
+    for _ in range(_SWEEPS):
+        for t in np.flatnonzero(measured & missing.any(axis=0)):
+            gaps, j = missing[:, t], source[t]
+            noise = centred @ model.precision[t] / model.precision[t, t]
+            predicted = centred[:, t] - noise
+            donors = _donors(predicted, gaps, random)
+            centred[gaps, t] = predicted[gaps] + _without_trend(
+                noise[donors], np.delete(centred[gaps], t, axis=1)
+            )
+            drawn[gaps, j] = centred[gaps, t] + model.mean[t]
+            if kinds[j] == "semicontinuous":  # only a donor's own value keeps the spike
+                centred[gaps, t], drawn[gaps, j] = centred[donors, t], z[donors, j]
     return drawn
+
+
+def _without_trend(noise: np.ndarray, others: np.ndarray) -> np.ndarray:
+    """Gaps at the edge of the data have lopsided donors, whose noise would bias the weights."""
+    terms = np.column_stack([np.ones(len(noise)), others])
+    n, count = terms.shape
+    if n < _GAPS_PER_TERM * count:
+        return noise
+    return (noise - terms @ np.linalg.lstsq(terms, noise)[0]) * np.sqrt(n / (n - count))
+
+
+def _donors(predicted: np.ndarray, gaps: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """Draw for each gap one of the rows without a gap whose predictions lie around its own."""
+    known = np.flatnonzero(~gaps)
+    known = known[np.argsort(predicted[known].round(9), kind="stable")]
+    reach = round(len(known) ** 0.5)
+    first, last = (
+        np.searchsorted(predicted[known].round(9), predicted[gaps].round(9), side)
+        for side in ("left", "right")
+    )
+    return known[
+        random.integers(np.maximum(first - reach, 0), np.minimum(last + reach, len(known)))
+    ]
 
 
 def _choose_levels(

@@ -58,7 +58,7 @@ def find_wrong(table: Dataset) -> Wrong:
 def find_off_scale(table: Dataset) -> np.ndarray:
     """Find rare values far beyond all others in a column of few levels, as 55 on a scale to 5."""
     cells = np.zeros(table.values.shape, bool)
-    for j in np.flatnonzero(table.is_a("ordinal")).tolist():
+    for j in np.flatnonzero(table.is_a("ordinal", "semicontinuous")).tolist():
         column = table.values[:, j]
         if j in table.coding.levels or np.count_nonzero(column == column) < _FEWEST_ROWS:
             continue

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -43,8 +44,23 @@ class Sample:
     def continuous(self) -> np.ndarray:
         return self.is_a("continuous")
 
+    @cached_property
+    def measured(self) -> np.ndarray:
+        """The variables that are amounts and not levels, with or without a spike."""
+        return self.continuous | self.is_a("semicontinuous")
+
     def is_a(self, kind: Kind) -> np.ndarray:
         return np.array([other == kind for other in self.kinds])
+
+    def on_rows(self, rows: slice) -> "Sample":
+        """Take some observations, for scores alone. If one would leave a constant, all stay."""
+        part = self.plain[:, rows]
+        if part.shape[1] == self.n or not np.ptp(part, axis=1).all():
+            return self
+        part = part - part.mean(axis=1, keepdims=True)
+        part /= part.std(axis=1, keepdims=True)
+        sample = replace(self, rows=part, weights=None, unweighted=None)
+        return sample if self.weights is None else reweighted(sample, self.weights[rows])
 
     def in_units(self, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Turn standardised slopes into weights and intercepts in the data's units."""

@@ -43,6 +43,9 @@ class Objective:
     def under(self, constraints: Constraints) -> "Objective":
         return Objective(self.family, constraints, self._surcharge)
 
+    def by_likelihood(self) -> "Objective":
+        return Objective(self.family.by_likelihood(), self.constraints, self._surcharge)
+
     @property
     def prices(self) -> list[float]:
         """The prices run from the dearest down, and none is far above the first edge's cost."""

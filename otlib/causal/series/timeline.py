@@ -48,6 +48,11 @@ class Timeline:
     def several(self) -> bool:
         return bool(self.series[-1] != self.series[0])
 
+    def head(self, n: int) -> Self:
+        """The first n rows in time."""
+        arrays = {name: getattr(self, name)[:n] for name in ("rows", "series", "ticks", "age")}
+        return replace(self, **arrays)
+
     def earlier(self, values: np.ndarray, lag: int, fill: Any = np.nan) -> np.ndarray:
         """Give each row's values `lag` steps before, or after if that is negative."""
         shifted = np.roll(values, lag, axis=0)

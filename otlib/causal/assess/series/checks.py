@@ -11,6 +11,7 @@ from otlib.causal.assess.series.drifts import find_drifts
 from otlib.causal.assess.series.serial import autocorrelated, autocorrelated_rows, serial_scores
 from otlib.causal.model.time import TimeSeries
 from otlib.causal.prepare.gaussian import with_dummies
+from otlib.causal.series.signs import in_time_order
 
 _FURTHER_LAGS = 8
 
@@ -21,7 +22,10 @@ def check_time(evidence: Evidence) -> dict[str, Any]:
     residuals = model.equations.residuals(design[:MOST_ROWS])[:, :d]
     if not isinstance(model.time, TimeSeries):
         echoing = autocorrelated_rows(residuals, design[:MOST_ROWS])
-        return {"autocorrelated": [names[j] for j in echoing]}
+        timed = bool(echoing) and in_time_order(
+            design, residuals, [v.kind for v in model.variables]
+        )
+        return {"autocorrelated": [names[j] for j in echoing], "time_order": timed}
 
     continuous, fixed = evidence.is_a("continuous"), ~layout.moving
     scores = serial_scores(np.where(fixed, np.nan, residuals), ~continuous)

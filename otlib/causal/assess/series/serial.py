@@ -10,7 +10,6 @@ _LEAST_CORRELATION = 0.1
 _FEWEST_ROWS = 20
 _SMOOTH = 0.2  # less than this share of a column's variance is left beside its drift
 _TABLE_LAGS = 3
-_ONE_WAY = 0.45  # by this share, rises outnumber falls: in 1, 2, 3, 4, 1, … by a half
 
 
 def serial_scores(residuals: np.ndarray, discrete: np.ndarray) -> np.ndarray:
@@ -25,14 +24,6 @@ def autocorrelated_rows(residuals: np.ndarray, values: np.ndarray) -> list[int]:
         ranks = _without_drift(ranks, key)
         break
     return autocorrelated(ranks, np.arange(n), _TABLE_LAGS)
-
-
-def arranges_rows(column: np.ndarray) -> bool:
-    """Whether it has two levels, or few that climb again and again, as a second sort key does."""
-    known = column[column == column]
-    levels, steps = len(np.unique(known)), np.sign(np.diff(known))
-    one_way = abs(steps.sum()) >= _ONE_WAY * np.count_nonzero(steps)
-    return levels <= 2 or (levels <= len(known) / 2 and one_way)
 
 
 def _ranks(residuals: np.ndarray) -> np.ndarray:

@@ -7,6 +7,7 @@ import pandas as pd
 
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
+from otlib.tables.kinds import Kind
 
 _EXACT = 1e-7  # of a column's spread
 _MOST_ROWS = 5000
@@ -15,14 +16,14 @@ _MANY_LEVELS, _SLOW = 7, 0.8  # the latter is the correlation of a rank with the
 
 def with_series_kinds(table: Dataset, timeline: Timeline) -> Dataset:
     """A slow reading may rest at its least value for long. That is no spike, and it is no count."""
-    slow = set()
-    for j in np.flatnonzero(table.is_a("ordinal")).tolist():
+    slow: dict[int, Kind] = {}
+    for j in np.flatnonzero(table.is_a("ordinal", "semicontinuous")).tolist():
         ranks = pd.Series(table.values[:, j]).rank()
         before = pd.Series(timeline.earlier(ranks.to_numpy(), 1))
         many = j not in table.coding.levels and ranks.nunique() > _MANY_LEVELS
         if many and (ranks - before).var() < 2 * (1 - _SLOW) * ranks.var():
-            slow.add(j)
-    coding = replace(table.coding, continuous=frozenset(slow))
+            slow[j] = "continuous"
+    coding = replace(table.coding, kinds=slow | table.coding.kinds)
     return replace(table, coding=coding).with_kinds() if slow else table
 
 

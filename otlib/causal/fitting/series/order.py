@@ -29,7 +29,8 @@ def affordable_lags(timeline: Timeline, d: int) -> int:
 def best_order(searcher: Searcher, design: Dataset, lag: np.ndarray) -> int:
     """One search with all lags; then each shorter order chooses its parents anew from that."""
     exploration = searcher.explore(design)
-    objective, graph, lag = exploration.objective, exploration.graph, lag[exploration.positions]
+    objective, graph = exploration.objective.by_likelihood(), exploration.graph
+    lag = lag[exploration.positions]
     constraints, scores = objective.constraints, {}
     least = lag[constraints.required.any(axis=0)].max(initial=0)
     for order in sorted({least, *lag[graph.parents.any(axis=0) & (lag > least)]}):

@@ -21,7 +21,7 @@ from otlib.tables.dataset import Dataset
 @dataclass(frozen=True, kw_only=True)
 class SeriesSpecification(Specification):
     lags: int | str
-    max_lags: int | None
+    max_lags: int | None = None
 
     def run(self, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool) -> Run:
         knowledge = SeriesKnowledge.read(self.prior_knowledge, data.names)

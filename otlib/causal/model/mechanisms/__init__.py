@@ -3,10 +3,12 @@
 from otlib.causal.model.mechanisms.additive import AdditiveNoise
 from otlib.causal.model.mechanisms.categorical import Categorical
 from otlib.causal.model.mechanisms.ordered import OrderedLogit
+from otlib.causal.model.mechanisms.two_part import TwoPart
 
 # The keys name the kinds in model.json.
 MECHANISMS = {
     "additive noise": AdditiveNoise,
     "ordered logit": OrderedLogit,
+    "two part": TwoPart,
     "categorical": Categorical,
 }

@@ -1,0 +1,188 @@
+"""The one place that chooses among specifications. `discover`'s auto and the advice both ask it.
+
+Each option is fitted on top of those that were chosen before it, and is kept if its graph is
+clearly the likelier. A new option is a function, and a line in `OPTIONS`.
+"""
+
+import math
+from collections.abc import Callable, Collection, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+import pandas as pd
+
+from otlib._parallel import Workers
+from otlib._validation import DegenerateColumnsError
+from otlib.causal.families.curved import Curved
+from otlib.causal.families.mixed import Mixed
+from otlib.causal.fitting.cleaning import Cleaned
+from otlib.causal.fitting.searcher import sample_of
+from otlib.causal.fitting.series.specification import SeriesSpecification
+from otlib.causal.fitting.specification import Specification
+from otlib.causal.series.signs import in_time_order
+from otlib.causal.series.timeline import Timeline
+from otlib.tables.dataset import Dataset
+
+MOST_ROWS = 5000
+MOST_CURVED = 50  # columns, with their lagged copies: curves on more would take minutes
+_CLEAR_GAIN, _FEWEST_NATS = 0.01, 10.0  # for each row and variable, and in all
+_FEWEST_COMPLETE = 100
+
+
+@dataclass(frozen=True)
+class Candidate:
+    """A specification, fitted to the rows on which all are compared."""
+
+    specification: Specification
+    data: Dataset
+    timeline: Timeline
+    cleaned: Cleaned
+
+    @classmethod
+    def fit(
+        cls, specification: Specification, data: Dataset, timeline: Timeline, workers: Workers
+    ) -> Self:
+        data = data.overruled(specification.kinds)
+        run = specification.copy().run(data, timeline, workers, False)
+        return cls(specification, data, timeline, run.cleaned)
+
+    def changed(self, changes: dict[str, Any], workers: Workers) -> Self:
+        settings = vars(self.specification) | changes
+        if isinstance(self.specification, SeriesSpecification) and "lags" not in changes:
+            settings["lags"] = self.cleaned.time.layout.lags  # the order is not chosen again
+        if "lags" in settings:
+            specification: Specification = SeriesSpecification(**settings)
+        else:
+            specification = Specification(**settings)
+        return self.fit(specification, self.data, self.timeline, workers)
+
+
+@dataclass(frozen=True)
+class Attempt:
+    option: str
+    changes: dict[str, Any]  # to the estimator's parameters
+    gain: float  # in nats for each row and variable
+    chosen: bool
+
+
+@dataclass(frozen=True)
+class Choice:
+    attempts: list[Attempt]
+    best: Candidate
+
+
+def choose(
+    specification: Specification,
+    data: Dataset,
+    timeline: Timeline,
+    workers: Workers,
+    options: Collection[str],
+    delay: int | None = None,
+) -> Choice:
+    """Try those of the named `options` that apply. `delay` is an order to try for a series."""
+    in_order = "lags" in options or isinstance(specification, SeriesSpecification)
+    best = Candidate.fit(specification, *_part(data, timeline, in_order), workers)
+    attempts = []
+    for option, propose in OPTIONS.items():
+        for changes in propose(best, delay) if option in options else ():
+            with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
+                candidate = best.changed(changes, workers)
+                nats, size = _gain(best, candidate)
+                chosen = nats > max(_CLEAR_GAIN * size, _FEWEST_NATS)
+                attempts.append(
+                    Attempt(option, _as_it_came_out(changes, candidate), nats / size, chosen)
+                )
+                best = candidate if chosen else best
+    return Choice(attempts, best)
+
+
+def _lags(current: Candidate, delay: int | None) -> Iterator[dict[str, Any]]:
+    cleaned, timeline = current.cleaned, current.timeline
+    if lags := cleaned.time.layout.lags:
+        if delay and delay > lags:
+            yield {"lags": delay}
+    elif timeline.spacing or timeline.several:
+        yield {"lags": "auto"}
+    else:
+        table = cleaned.levelled
+        if in_time_order(
+            table.values, cleaned.estimate.equations.residuals(table.values), table.kinds
+        ):
+            yield {"lags": "auto"}
+
+
+def _logs(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
+    positive = np.fmin.reduce(current.data.values) >= 0
+    if current.specification.log is None and (positive & current.data.is_a("continuous")).any():
+        yield {"log": "auto"}
+
+
+def _curves(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
+    table = current.cleaned.table
+    bendable = not table.is_a("binary", "category").all() and len(table.names) <= MOST_CURVED
+    if current.specification.links == "linear" and bendable:
+        yield {"links": "curved"}
+
+
+def _scales(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
+    """Numbers that look like the codes of groups may be a scale whose effects rise and fall."""
+    names = [current.data.names[j] for j in current.data.coded]
+    if names and len(current.cleaned.table.names) <= MOST_CURVED:
+        kinds = {**(current.specification.kinds or {}), **dict.fromkeys(names, "ordinal")}
+        yield {"kinds": kinds, "links": "curved"}
+
+
+OPTIONS: dict[str, Callable[[Candidate, int | None], Iterator[dict[str, Any]]]] = {
+    "lags": _lags,
+    "log": _logs,
+    "links": _curves,
+    "kinds": _scales,
+}
+
+
+def _part(data: Dataset, timeline: Timeline, in_order: bool) -> tuple[Dataset, Timeline]:
+    """Take some thousands of a long table's rows, and number them."""
+    n = len(data.values)
+    if in_order:
+        rows, timeline = np.arange(min(n, MOST_ROWS)), timeline.head(MOST_ROWS)
+    else:
+        rows = np.arange(n)[:: -(-n // MOST_ROWS)]
+        timeline = Timeline.in_order(len(rows))
+    return replace(data.take(rows), index=pd.RangeIndex(len(rows))), timeline
+
+
+def _as_it_came_out(changes: dict[str, Any], candidate: Candidate) -> dict[str, Any]:
+    return changes | ({"lags": candidate.cleaned.time.layout.lags} if "lags" in changes else {})
+
+
+def _gain(before: Candidate, after: Candidate) -> tuple[float, int]:
+    """Compare two fits on the rows that both have. It also gives the count of those rows' cells."""
+    tables = before.cleaned.levelled, after.cleaned.levelled
+    rows, complete = (
+        np.intersect1d(
+            *(table.index[kept(np.isnan(table.values), axis=1) == 0] for table in tables)
+        )
+        for kept in (np.all, np.any)
+    )
+    # Imputed values suit whichever model drew them.
+    rows = complete if len(complete) >= min(_FEWEST_COMPLETE, len(rows)) else rows
+    return _information(after, rows) - _information(before, rows), len(rows) * tables[0].free
+
+
+def _information(candidate: Candidate, rows: np.ndarray) -> float:
+    """The log-likelihood that the graph adds to the columns' own laws, less its edges' price.
+
+    No change of scale or of kind alters what one column tells of another, so any two compare.
+    """
+    table, estimate = candidate.cleaned.levelled, candidate.cleaned.estimate
+    table = table.take(~np.isnan(table.values).all(axis=1))
+    sample = sample_of(replace(table, values=estimate.imputed).take(table.index.isin(rows)))
+    family = (Curved if candidate.specification.links == "curved" else Mixed)(sample, skewed=False)
+    alone, parents = Mixed(sample), estimate.equations.graph.parents
+    nats = sum(
+        family.score(j, parents[j]) - alone.score(j, parents[j] & False)
+        for j in np.flatnonzero(parents.any(axis=1)).tolist()
+    )
+    return float(nats - parents.sum() * (math.log(len(rows)) / 2 + 1))

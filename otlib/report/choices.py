@@ -1,0 +1,47 @@
+"""What was tried among the specifications, and what each gained."""
+
+import math
+from typing import Any
+
+from otlib._text import count, listed, some
+from otlib.causal.fitting.choice import Attempt
+
+
+def name(attempt: Attempt) -> str:
+    match attempt.option:
+        case "lags":
+            lags = attempt.changes["lags"]
+            return f"lags of up to {count(lags, 'step')}" if lags else "lags"
+        case "log":
+            return "logarithms of the skewed columns"
+        case "links":
+            return "curved links"
+        case "kinds":
+            return f"the codes of {some(attempt.changes['kinds'])} as scales, and curved links"
+    return attempt.option
+
+
+def note(attempts: list[Attempt]) -> str:
+    """Tell what `auto` did."""
+    chosen = [f"{name(a)} ({_gain(a)})" for a in attempts if a.chosen]
+    rejected = [f"{name(a)} ({_gain(a)})" for a in attempts if not a.chosen]
+    if not attempts:
+        return "Chose no option, since none applies to this table."
+    text = f"Chose {listed(chosen)}." if chosen else "Chose no option."
+    if rejected:
+        text += f" Tried {listed(rejected)}, and left that out."
+    return f"{text} A gain of 10% is as if each column's noise were 10% smaller."
+
+
+def record(attempts: list[Attempt]) -> list[dict[str, Any]]:
+    return [
+        vars(attempt) | {"name": name(attempt), "share": _share(attempt)} for attempt in attempts
+    ]
+
+
+def _share(attempt: Attempt) -> float:
+    return -math.expm1(-attempt.gain)
+
+
+def _gain(attempt: Attempt) -> str:
+    return f"a gain of {_share(attempt):.1%}" if attempt.gain > 5e-4 else "no gain"
