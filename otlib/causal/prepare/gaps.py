@@ -71,22 +71,24 @@ def _draw(z: np.ndarray, kinds: np.ndarray, random: np.random.Generator) -> np.n
             noise = centred @ model.precision[t] / model.precision[t, t]
             predicted = centred[:, t] - noise
             donors = _donors(predicted, gaps, random)
-            centred[gaps, t] = predicted[gaps] + _without_trend(
-                noise[donors], np.delete(centred[gaps], t, axis=1)
-            )
+            others, precision = np.delete(centred[gaps], t, axis=1), model.precision[t, t]
+            centred[gaps, t] = predicted[gaps] + _with_moments(noise[donors], others, precision)
             drawn[gaps, j] = centred[gaps, t] + model.mean[t]
             if kinds[j] == "semicontinuous":  # only a donor's own value keeps the spike
                 centred[gaps, t], drawn[gaps, j] = centred[donors, t], z[donors, j]
     return drawn
 
 
-def _without_trend(noise: np.ndarray, others: np.ndarray) -> np.ndarray:
-    """Gaps at the edge of the data have lopsided donors, whose noise would bias the weights."""
+def _with_moments(noise: np.ndarray, others: np.ndarray, precision: float) -> np.ndarray:
+    """Keep the donors' shape, but give their noise the model's variance and no trend.
+
+    Gaps at the edge of the data have lopsided donors, which would bias the weights.
+    """
     terms = np.column_stack([np.ones(len(noise)), others])
-    n, count = terms.shape
-    if n < _GAPS_PER_TERM * count:
+    if len(noise) < _GAPS_PER_TERM * terms.shape[1]:
         return noise
-    return (noise - terms @ np.linalg.lstsq(terms, noise)[0]) * np.sqrt(n / (n - count))
+    noise = noise - terms @ np.linalg.lstsq(terms, noise)[0]
+    return noise / np.sqrt(precision * noise.var() + 1e-9)
 
 
 def _donors(predicted: np.ndarray, gaps: np.ndarray, random: np.random.Generator) -> np.ndarray:
