@@ -12,6 +12,7 @@ only:
   - sound_rows
   - exponentiated
   - binary
+  - spike
   - treatment
   - curved
   - links_straight
@@ -188,3 +189,14 @@ experiments:
     target: {of: [boss]}
     fixed: {<<: *table, n: 100, d: 200, k: 1}
     vary: null
+
+  spike:
+    title: A cause that is zero on many rows
+    task: spike
+    runs: 40
+    metrics: [right]
+    methods: [ot_lingam, direct_lingam, flop]
+    target: {plus: 0.95}
+    fixed: {n: 500, d: 3}
+    settings: {laplace: {noise: laplace}, uniform: {noise: uniform}}
+    vary: {zeros: [0.3, 0.5, 0.7]}

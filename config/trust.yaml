@@ -2,7 +2,7 @@
 
 results: results-trust
 compare: [ot_lingam_confounded]
-only: [trust, hidden_pairs, false_pairs, advice, effects]
+only: [trust, hidden_pairs, false_pairs, advice, effects, directions]
 
 experiments:
   trust:
@@ -89,3 +89,17 @@ experiments:
       t to 40, 200 rows: {noise: student, max_df: 40, n: 200}
       Gaussian noise: {noise: gaussian}
       2 hidden causes, 5000 rows: {n_hidden: 2, n: 5000}
+
+  directions:
+    title: How many directions are found, and how many of them are right
+    task: directions
+    runs: 15
+    methods: [ot_discover_directions]
+    metrics: [true_and_found, found, found_right]
+    fixed: *table
+    settings:
+      laplace: {noise: laplace}
+      uniform: {noise: uniform}
+      exponential: {noise: exponential}
+      3 of 8 binary: {n_binary: 3, d: 8}
+      Gaussian noise: {noise: gaussian}

@@ -21,6 +21,7 @@ Config = dict[str, Any]
 SCHEMA = yaml.safe_load((ROOT / "workflow/schemas/config.schema.yaml").read_bytes())
 
 NOT_FOR_THE_READER = {"title", "path", "task", "truth", "methods", "metrics", "target", "credit"}
+NOT_FOR_THE_READER |= {"tables", "data_folder"}
 DATASET_TASK = SCHEMA["$defs"]["dataset"]["properties"]["task"]["default"]
 
 _TRIAL_ROWS = 100
@@ -138,7 +139,12 @@ def _dataset(name: str, entry: Config, config: Config) -> Config:
     if "truth" in entry and not load_task(task).TABLES.is_graph:
         graphs = " or ".join(name for name, kind in kinds.items() if kind and kind.is_graph)
         raise ConfigError([*where, "truth"], f"a true graph goes with the {graphs} task only.")
-    if own_reader := hasattr(load_task(task), "load"):
+    collection = is_collection(task)
+    if collection and "truth" in entry:
+        raise ConfigError([*where, "truth"], "each table of a collection has its truth beside it.")
+    if "tables" in entry and not collection:
+        raise ConfigError([*where, "tables"], f"the task {task} takes one table.")
+    if own_reader := collection or hasattr(load_task(task), "load"):
         for key in entry.keys() - NOT_FOR_THE_READER:
             raise ConfigError([*where, key], f"the task {task} reads its file in its own way.")
     scored = own_reader or "truth" in entry
@@ -152,16 +158,36 @@ def _dataset(name: str, entry: Config, config: Config) -> Config:
     for key in entry.keys() & {"lags", "step", "time"} if "lags" not in told else []:
         raise ConfigError([*where, key], "this is for a time series: give 'task: series'.")
     entry = _with_methods(defaults | told | entry, config, where)
-    folder = Path(config.get("data_folder", "")).expanduser()
+    folder = Path(entry.pop("data_folder", config.get("data_folder", ""))).expanduser()
     for key in entry.keys() & {"path", "truth"}:
         entry[key] = str(folder / Path(entry[key]).expanduser())
     return entry
+
+
+def is_collection(task: str) -> bool:
+    return getattr(load_task(task), "COLLECTION", False)
+
+
+def sources(dataset: Config) -> list[Path]:
+    """List a collection's files or folders: its path, or what `tables` matches under that."""
+    path = Path(dataset["path"])
+    if "tables" not in dataset:
+        return [path]
+    return [
+        x for pattern in dataset["tables"] for x in sorted(path.glob(pattern)) or [path / pattern]
+    ]
 
 
 def _check_files(datasets: Config) -> None:
     """Name every file that is missing, and where it is published if the config says so."""
     wanted: dict[str, tuple[list[str], str]] = {}
     for name, entry in datasets.items():
+        if is_collection(entry["task"]):
+            for absent in (source for source in sources(entry) if not source.exists()):
+                wanted.setdefault(
+                    str(absent), (["datasets", name, "path"], entry.get("credit", ""))
+                )
+            continue
         for key in ("path", "truth"):
             in_folder = key == "path" and hasattr(load_task(entry["task"]), "load")
             if key in entry and not (Path.exists if in_folder else Path.is_file)(Path(entry[key])):

@@ -10,7 +10,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from workflow.plan.code import ROOT, file_digest, modules_in
-from workflow.plan.config import NOT_FOR_THE_READER, Config
+from workflow.plan.config import NOT_FOR_THE_READER, Config, is_collection, sources
 from workflow.plan.describe import describe, labels
 from workflow.plan.grid import points
 from workflow.plan.job import Job
@@ -80,6 +80,21 @@ class Plan:
         return grid, list(dict.fromkeys(data))
 
     def _add_table(self, name: str, dataset: Config) -> Job:
+        load = self._load_collection if is_collection(dataset["task"]) else self._load_table
+        job = self._add_data("load", name, load(dataset))
+        for method in dataset["methods"]:
+            self._users[Cell(method, dataset["task"], False, job)][name] = 0
+        return job
+
+    def _load_collection(self, dataset: Config) -> Job:
+        paths = sources(dataset)
+        parameters = {"tables": [path.name for path in paths], "options": {}}
+        digests, tables = list(map(file_digest, paths)), list(map(str, paths))
+        job = self._job("load_collection", parameters, digests, tables=tables)
+        job.n_values = max(file.stat().st_size for x in paths for file in [x, *x.glob("*")]) // 2
+        return job
+
+    def _load_table(self, dataset: Config) -> Job:
         path = Path(dataset["path"])
         options = {key: value for key, value in dataset.items() if key not in NOT_FOR_THE_READER}
         parameters = {"suffix": path.suffix, "options": options}
@@ -87,9 +102,6 @@ class Plan:
         parameters |= {"task": dataset["task"]} if code else {}
         job = self._job("load", parameters, [file_digest(path)], *code, table=str(path))
         job.n_values = sum(own.stat().st_size for own in [path, *path.glob("*")]) // 2
-        job = self._add_data("load", name, job)
-        for method in dataset["methods"]:
-            self._users[Cell(method, dataset["task"], False, job)][name] = 0
         return job
 
     def _add_data(self, rule: str, label: str, job: Job) -> Job:
@@ -164,10 +176,12 @@ class Plan:
             inputs["truth"] = truth
         parameters = {key: dataset[key] for key in ("task", "methods", "metrics")}
         code = _part(dataset["task"], "METRICS"), _part(dataset["task"], "TABLES")
-        scores = self._job("dataset", {"experiment": name} | parameters, upstream, *code, **inputs)
+        script = "collection" if is_collection(dataset["task"]) else "dataset"
+        scores = self._job(script, {"experiment": name} | parameters, upstream, *code, **inputs)
         outputs = {"metrics": f"metrics/{name}.parquet", "estimates": f"estimates/{name}.parquet"}
         self._add_named("dataset", name, scores, **outputs, csv=f"estimates/{name}.csv")
-        self._add_figure(name, dataset, "matrices", scores, scores.outputs["estimates"])
+        figure, stage = ("matrices", "estimates") if script == "dataset" else ("cases", "metrics")
+        self._add_figure(name, dataset, figure, scores, scores.outputs[stage])
         return scores
 
     def _add_figure(self, name: str, entry: Config, default: str, source: Job, table: str) -> None:

@@ -76,6 +76,8 @@ $defs:
       path: {type: string}
       task: {type: string, default: causal}
       truth: {type: string}
+      tables: {$ref: "#/$defs/names"}
+      data_folder: {type: string}
       credit: {type: string}
       lags: {type: integer, minimum: 1}
       step: {type: string}

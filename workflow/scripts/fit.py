@@ -56,7 +56,8 @@ def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
     settings = provenance["parameters"]
     method, threads, name = settings["method"], settings["threads"], Path(source).stem
     module = import_module(f"workflow.methods.{method}")
-    about = read_provenance(source, "data")["parameters"]
+    header = read_provenance(source, "data")
+    about, named = header["parameters"], "table" in signature(module.fit).parameters
     fit = partial(module.fit, threads=threads, **_told(module.fit, settings["task"], about))
     shared = {"data": name, "method": method, "threads": threads, "machine": provenance["machine"]}
     runs = read_table(source, "data", ["run", "seed", "X"])
@@ -72,6 +73,8 @@ def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
         for run, data_seed, X in zip(runs["run"], runs["seed"], runs["X"], strict=True):
             # With the data's own seed, a method's random start could be the true mixing matrix.
             seed = int(np.random.SeedSequence([data_seed.as_py(), 1]).generate_state(1)[0])
+            if named and "tables" in header:
+                fit = partial(fit, table=header["tables"][run.as_py()])
             outcome = _attempt(fit, usable(X), settings["task"], seed)
             rows.append(shared | {"run": run.as_py(), "seed": seed} | outcome)
     parameters = settings | {"data": about}

@@ -69,8 +69,27 @@ def _section(
         "credit": entry.get("credit", ""),
         "png": b64encode(Path(figure).read_bytes()).decode(),
         "is_dataset": "columns" in header,
+        "tables": _tables(means[means["experiment"] == name], entry) if "tables" in header else [],
         "notes": header.get("notes", []),
         "means": means[means["experiment"] == name].to_dict("records"),
         "failures": list(failed_fits(own).groupby(["method", "error"]).size().items()),
         "warnings": list(warned["warnings"].agg(["size", "first"]).itertuples()),
     }
+
+
+def _tables(means: pd.DataFrame, entry: dict) -> list[tuple[str, pd.DataFrame]]:
+    """Give a collection a table for each metric, or for its only method a single one."""
+    means = means.assign(
+        method=[method_style(method).label for method in means["method"]],
+        metric=means["metric"].map(entry["labels"]),
+    )
+    each, across = ("metric", "method") if means["method"].nunique() > 1 else ("method", "metric")
+    return [
+        (
+            str(title),
+            own.pivot(index="setting", columns=across, values="mean").reindex(
+                index=own["setting"].unique(), columns=own[across].unique()
+            ),
+        )
+        for title, own in means.groupby(each, sort=False)
+    ]

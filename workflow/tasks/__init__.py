@@ -32,6 +32,10 @@ class Score(NamedTuple):
     on_request: bool = False
     """A data set gets this metric only if its entry in the config names it."""
 
+    is_count: bool = False
+    out_of: Callable[[np.ndarray, Fit], float] | None = None
+    """Over a collection, counts are summed, and shares are weighed by what they are out of."""
+
 
 class Tables(NamedTuple):
     """How a task's estimates are listed for a person's own table."""

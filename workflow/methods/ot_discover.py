@@ -1,0 +1,12 @@
+"""`otlib discover --fixed none`, which sees a real table's words as words."""
+
+import numpy as np
+
+from workflow.methods import Estimate
+from workflow.methods._discovered import Table, graph
+
+TAKES_GAPS = True
+
+
+def fit(X: np.ndarray, *, seed: int, threads: int, table: Table = None) -> Estimate:
+    return graph(X, table, seed, threads)
