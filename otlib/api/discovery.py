@@ -15,6 +15,7 @@ from otlib.api.estimators import (
     choose_options,
     estimator_for,
     groups_of,
+    runs_in_time,
     with_ordered_outcome,
 )
 from otlib.api.inputs import Inputs, read_inputs
@@ -98,10 +99,15 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         if unasked and _slow_to_refit(model, options):
             resamples = min(resamples, _FEWER_RESAMPLES)
         bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
-        assessment = estimator._assess(frame, None, bootstrap, options.auto) if assess else None
-        diagnostics = assessment.diagnostics if assessment else estimator.diagnose(frame)
+        timed, assessment = options.method == "ot_lingam" and runs_in_time(data, inputs), None
+        if assess:
+            assessment = estimator._assess(frame, None, bootstrap, options.auto, timed)
+        diagnostics = (
+            assessment.diagnostics if assessment else estimator._diagnose(frame, None, timed)
+        )
 
-    messages = diagnostics.messages
+    # Where logarithms were tried, the outcome of that trial is the advice.
+    messages = (replace(diagnostics, skewed=[]) if assess or options.auto else diagnostics).messages
     if len(outliers):
         cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
         if inputs.path is None:

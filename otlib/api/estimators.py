@@ -53,6 +53,16 @@ def as_series(data: Any, inputs: Inputs) -> Inputs:
     return timed
 
 
+def runs_in_time(data: Any, inputs: Inputs) -> bool:
+    """Whether a table that is fitted without lags has left out times that rise from row to row."""
+    if inputs.options.lags is not None or not any(
+        "times" in why for why in inputs.table.left_out.values()
+    ):
+        return False
+    times = timed.table.times if (timed := _series_or_none(data, inputs)) else None
+    return times is not None and times.dropna().is_monotonic_increasing
+
+
 def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
     """Try the options that the person left open. A table with times is first tried as a series."""
     given, attempts = inputs.options.given, []

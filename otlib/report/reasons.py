@@ -44,7 +44,7 @@ _REASONS: Sentences = {
     "often reversed": "a stable link, but reversed in {share:.0%} of resamples",
     "reversible": "a stable link, but the other direction fits as well",
     "rival": _rival,
-    "rare": "in only {share:.0%} of resamples",
+    "rare": lambda share, both: f"in only {share:.0%} of resamples{', either way' if both else ''}",
     "removable": "the graph fits as well without it",
     "faint": "so weak that a slight misfit could make it",
     "unstable": "in {share:.0%} of resamples",

@@ -30,7 +30,8 @@ def at_lag(edge: Edge, template: str = " at lag {}") -> str:
 
 
 def arrow(edge: Edge) -> str:
-    return f"{some([edge['cause']])} → {some([edge['effect']])}{at_lag(edge)}"
+    sign = "–" if is_open(edge) else "→"
+    return f"{some([edge['cause']])} {sign} {some([edge['effect']])}{at_lag(edge)}"
 
 
 def is_open(edge: Edge) -> bool:

@@ -19,7 +19,7 @@ _MISFITS = {0.15: "large", 0.03: "moderate", NOTICEABLE: "slight"}  # in nats a 
 _GOOD_SHARE, _FAIR_SHARE = 0.7, 0.25  # of the edges, that are firm
 _ENOUGH_ROWS, _ROWS_PER_COLUMN = 300, 10
 _GAUSSIAN_SHARE = 1 / 3
-_SOME_OPEN, _MANY_OPEN = 0.1, 0.25  # of the links
+_SOME_OPEN, _MANY_OPEN = 0.1, 0.25  # of the links whose direction is not given
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,7 @@ def advise(
         advice.append(Advice("hidden cause", Finding("unexplained misfit", names=names)))
 
     links = edges[edges["linked"] & (edges["cause"] != edges["effect"])]
-    share = (links["direction"] == "open").sum() / (len(links) or 1)
+    share = (links["direction"] == "open").sum() / ((links["direction"] != "given").sum() or 1)
     if share <= _SOME_OPEN:
         return [*cures, *advice, *filter(None, [lack])]
     question = _question(links, lack)

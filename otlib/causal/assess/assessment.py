@@ -83,7 +83,7 @@ def assess(
         fitted = FittedGraph(table, searcher, model.equations, fit.reweighted)
 
         def chooser(options: list[str], delay: int | None) -> Choice:
-            return choose(specification, *read(), workers, options, delay)
+            return choose(specification, read()[0], evidence.timeline, workers, options, delay)
 
         screened = specification.outliers == "auto"
         trials = try_remedies(

@@ -32,7 +32,9 @@ def unlabelled_groups(fitted: FittedGraph) -> np.ndarray | None:
                 [dummies, (causes - causes.mean(axis=0)) / (causes.std(axis=0) + 1e-300)]
             )
             rests.append(values[:, j] - terms @ np.linalg.lstsq(terms, values[:, j])[0])
-        return Dependence.of(np.array(rests), order, fitted.reweighted).size
+        return Dependence.of(
+            np.array(rests), order, fitted.reweighted, fitted.exogenous[measured]
+        ).size
 
     labels = _clusters(white)
     if labels is None or misfit(labels) >= _MOST_LEFT * misfit(0 * labels):

@@ -46,8 +46,11 @@ class FittedGraph:
     @cached_property
     def dependence(self) -> Dependence:
         order = [j for j in self.equations.graph.order if j < self.table.free]
-        exogenous = self.searcher.constraints.exogenous[: self.table.free]
-        return Dependence.of(self.noises, order, self.reweighted, exogenous)
+        return Dependence.of(self.noises, order, self.reweighted, self.exogenous)
+
+    @property
+    def exogenous(self) -> np.ndarray:
+        return self.searcher.constraints.exogenous[: self.table.free]
 
     def on_rows(self, rows: np.ndarray) -> Self:
         whole = len(rows) == len(self.table.values)

@@ -26,7 +26,8 @@ def hidden_cause_evidence(fitted: FittedGraph) -> np.ndarray:
     """Score each edge, in nats beyond what the likeliest of so many edges gets by chance."""
     d, dependence = fitted.table.free, fitted.dependence
     evidence = np.full((d, d), -np.inf)
-    edges = fitted.parents[:d, :d] & (dependence.freedom > 0)
+    # What is known to have no causes has no hidden one either.
+    edges = fitted.parents[:d, :d] & (dependence.freedom > 0) & ~fitted.exogenous
     worth = np.minimum(_MOST_ROWS / dependence.shared, 1)
     statistics = dependence.freedom + worth * (dependence.statistics - dependence.freedom)
     # Where all residuals depend on one another, a pair must stand out against that.

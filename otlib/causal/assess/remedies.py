@@ -93,4 +93,5 @@ def _with_groups(fitted: FittedGraph) -> Trial | None:
     means = pd.DataFrame(table.values).groupby(groups).transform("mean").to_numpy()
     levelled = replace(table, values=table.values - np.where(table.is_a("continuous"), means, 0))
     after = FittedGraph.estimate(levelled, fitted.searcher)
-    return replace(Trial.of("groups", fitted, after, n <= _GROUP_ROWS), groups=groups)
+    trial = replace(Trial.of("groups", fitted, after, n <= _GROUP_ROWS), groups=groups)
+    return trial if trial.decisive else None

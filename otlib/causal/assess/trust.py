@@ -89,7 +89,7 @@ def _direction(signs: Signs, supported: bool) -> Direction:
 
 def _link_doubts(signs: Signs) -> Iterator[Finding]:
     if (share := signs.frequency + signs.reverse_frequency) < _RARE:
-        yield Finding("rare", share=share)
+        yield Finding("rare", share=share, both=signs.reverse_frequency > 0)
     if signs.removal < _FAINT_NATS:
         yield Finding("removable")
     if signs.explained < signs.bar.faint * signs.rows:

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from copy import copy
+from dataclasses import replace
 from functools import partial
 from numbers import Integral
 from typing import Any, ClassVar, Self
@@ -164,13 +165,17 @@ class CausalEstimator(BaseEstimator, ABC):
         """Split X into its measured columns and, for a series, its rows' places in time."""
         return X, None
 
-    def _evidence(self, X: Any, groups: Any) -> tuple[Evidence, Any]:
-        """Read X for the fit's checks. It also comes back with the measured columns alone."""
+    def _evidence(self, X: Any, groups: Any, timed: bool = False) -> tuple[Evidence, Any]:
+        """Read X for the fit's checks. It also comes back with the measured columns alone.
+
+        With `timed`, a table's rows are known to be in time order.
+        """
         check_is_fitted(self)
         X, timeline = self._split(X, groups)
         values = np.asarray(self._on_scale(X), np.float64)
         if timeline is None:
-            return Evidence(self._fit, values, Timeline.in_order(len(values))), as_table(X)
+            timeline = replace(Timeline.in_order(len(values)), spacing=1.0 if timed else None)
+            return Evidence(self._fit, values, timeline), as_table(X)
         return Evidence(self._fit, values[timeline.rows], timeline), X
 
     def _residuals(self, X: Any, groups: Any) -> np.ndarray:
@@ -189,8 +194,8 @@ class CausalEstimator(BaseEstimator, ABC):
         evidence = self._evidence(X, groups)[0]
         return partial_residuals(evidence.model, evidence.usable)
 
-    def _diagnose(self, X: Any, groups: Any) -> Diagnostics:
-        return Diagnostics(**vars(diagnose(self._evidence(X, groups)[0])))
+    def _diagnose(self, X: Any, groups: Any, timed: bool = False) -> Diagnostics:
+        return Diagnostics(**vars(diagnose(self._evidence(X, groups, timed)[0])))
 
     def _bootstrap(
         self,

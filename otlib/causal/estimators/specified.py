@@ -136,9 +136,14 @@ class SpecifiedEstimator(CausalEstimator):
         )
 
     def _assess(
-        self, X: Any, groups: Any, bootstrap: BootstrapResult | None, chosen: bool = False
+        self,
+        X: Any,
+        groups: Any,
+        bootstrap: BootstrapResult | None,
+        chosen: bool = False,
+        timed: bool = False,
     ) -> Assessment:
-        evidence = self._evidence(X, groups)[0]
+        evidence = self._evidence(X, groups, timed)[0]
         read = cache(partial(self._as_at_the_fit()._read, X, groups))
         return Assessment.of(assess(evidence, bootstrap, read, self.n_jobs, self.verbose, chosen))
 

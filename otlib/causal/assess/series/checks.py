@@ -21,10 +21,13 @@ def check_time(evidence: Evidence) -> dict[str, Any]:
     names, layout, d = model.names, model.time.layout, len(model.variables)
     residuals = model.equations.residuals(design[:MOST_ROWS])[:, :d]
     if not isinstance(model.time, TimeSeries):
-        echoing = autocorrelated_rows(residuals, design[:MOST_ROWS])
-        timed = bool(echoing) and in_time_order(
-            design, residuals, [v.kind for v in model.variables]
+        # The graph says nothing of the law of an exogenous column, which is often a sort key.
+        echoing = autocorrelated_rows(
+            np.where(evidence.fit.exogenous, np.nan, residuals), design[:MOST_ROWS]
         )
+        kinds, timed = [variable.kind for variable in model.variables], bool(echoing)
+        if timed and not evidence.timeline.spacing:
+            timed = in_time_order(design, residuals, kinds)
         return {"autocorrelated": [names[j] for j in echoing], "time_order": timed}
 
     continuous, fixed = evidence.is_a("continuous"), ~layout.moving
