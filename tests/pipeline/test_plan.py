@@ -205,5 +205,6 @@ def test_without_the_real_data_every_file_is_named_with_its_source(tmp_path):
     with pytest.raises(ConfigError) as error:
         suite("real", f"data_folder: {tmp_path}")
     lines = str(error.value).splitlines()
-    assert len(lines) == 8
-    assert all(str(tmp_path) in line and "github.com/" in line for line in lines)
+    assert all(str(tmp_path) in line for line in lines)
+    assert all("github.com/" in line for line in lines[:8])
+    assert any("tiers" in line and "UCI" in line for line in lines[8:])

@@ -25,9 +25,10 @@ from workflow.scripts import dataset, fit, load, simulate
 
 ICA_METHODS = {"ot_ica", "fastica", "picard", "amica", "authors_ot_ica", "infomax"}
 ICA_METHODS |= {"ot_ica_adaptive", "ot_ica_screened", "ot_ica_prefiltered"}
-PATTERN_METHODS = {"flop", "boss"}
+PATTERN_METHODS = {"flop", "boss", "pc"}
 OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap", "ot_lingam_outliers", "fci"}
 OTHER_TASKS |= {"ot_lingam_trust", "ot_lingam_confounded", "ot_lingam_advice", "ot_lingam_effect"}
+OTHER_TASKS |= {"ot_discover_directions", "random_directions", "random_graph"}
 METHODS = set(modules_in("workflow.methods"))
 OTHER_TASKS |= {method for method in METHODS if method.startswith(("var_", "pcmci"))}
 OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").modules]

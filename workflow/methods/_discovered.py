@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-import otlib
+from otlib import discover
 from workflow.methods import Estimate
 
 Table = dict[str, Any] | None
@@ -21,7 +21,7 @@ def discovered(X: np.ndarray, table: Table, seed: int, threads: int, **options: 
     )
     for name, (labels, ordered) in table["levels"].items() if table else ():
         frame[name] = pd.Categorical.from_codes(frame[name].fillna(-1).astype(int), labels, ordered)
-    result = otlib.discover(frame, seed=seed, jobs=threads, **options)
+    result = discover(frame, seed=seed, jobs=threads, **options)
     return result, frame.columns.get_indexer(pd.Index(result.model.names))
 
 

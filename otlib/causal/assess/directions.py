@@ -5,7 +5,7 @@ cause of few levels for an effect. So each edge is turned round under several. A
 function, and a line in `READINGS`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
@@ -55,79 +55,74 @@ def strongest_rivals(fitted: FittedGraph, margins: Margins) -> dict[tuple[int, i
         alone = sum(family.cached_score(end, first & False) for end in (j, k))
         return scores - alone - margins.price * int(first.sum() + second.sum())
 
-    for name, read in READINGS.items():
-        for family in read(part, fitted):
-            checkpoint()
-            for (j, k), turned in margins.reversed_parents.items():
-                forwards, backwards = (
-                    gain(family, j, k, *parents[[j, k]]),
-                    gain(family, j, k, *turned),
-                )
-                n, usual = family.sample.n, gain(plain, j, k, *parents[[j, k]]) / part.n
-                reasonable = max(forwards, backwards) > (usual - _REASONABLE) * n - _CHANCE
-                if (
-                    reasonable
-                    and (margin := (forwards - backwards) * sample.n / n) < rivals[j, k].margin
-                ):
-                    rivals[j, k] = rivals[j, k]._replace(reading=name, margin=margin)
+    for name, family in _readings(part, fitted):
+        checkpoint()
+        for (j, k), turned in margins.reversed_parents.items():
+            forwards, backwards = gain(family, j, k, *parents[[j, k]]), gain(family, j, k, *turned)
+            n, usual = family.sample.n, gain(plain, j, k, *parents[[j, k]]) / part.n
+            reasonable = max(forwards, backwards) > (usual - _REASONABLE) * n - _CHANCE
+            if (
+                reasonable
+                and (margin := (forwards - backwards) * sample.n / n) < rivals[j, k].margin
+            ):
+                rivals[j, k] = rivals[j, k]._replace(reading=name, margin=margin)
     return rivals
+
+
+def _readings(sample: Sample, fitted: FittedGraph) -> Iterator[tuple[str, Family]]:
+    """Take each reading on the fitted scale, and on that of the skewed columns' logarithms."""
+    rows, samples = sample.rows.copy(), [sample]
+    for j in np.flatnonzero(sample.measured & (sample.weights is None)):
+        if (logs := shifted_logs(rows[j], np.ones(sample.n, bool))) is not None:
+            rows[j] = (logs - logs.mean()) / logs.std()
+    if (rows != sample.rows).any():
+        samples.append(replace(sample, rows=rows))
+        yield "logs", _links(fitted)(samples[-1], skewed=False)
+    for name, read in READINGS.items():
+        yield from ((name, family) for scaled in samples if (family := read(scaled, fitted)))
+    if family := _complete_rows(fitted):
+        yield "complete rows", family
 
 
 def _links(fitted: FittedGraph) -> type[Mixed]:
     return Curved if fitted.searcher.family is Curved else Mixed
 
 
-def _logged(sample: Sample, family: type[Mixed]) -> list[Family]:
-    rows = sample.rows.copy()
-    for j in np.flatnonzero(sample.measured & (sample.weights is None)):
-        if (logs := shifted_logs(rows[j], np.ones(sample.n, bool))) is not None:
-            rows[j] = (logs - logs.mean()) / logs.std()
-    return [] if (rows == sample.rows).all() else [family(replace(sample, rows=rows), skewed=False)]
+def _curves(sample: Sample, fitted: FittedGraph) -> Family | None:
+    return None if _links(fitted) is Curved else Curved(sample, skewed=False)
 
 
-def _logs(sample: Sample, fitted: FittedGraph) -> list[Family]:
-    return _logged(sample, _links(fitted))
+def _changing_scale(sample: Sample, _: FittedGraph) -> Family | None:
+    return LocationScale(sample, skewed=False)
 
 
-def _curves(sample: Sample, fitted: FittedGraph) -> list[Family]:
-    if _links(fitted) is Curved:
-        return []
-    return [Curved(sample, skewed=False), *_logged(sample, Curved)]
-
-
-def _changing_scale(sample: Sample, _: FittedGraph) -> list[Family]:
-    return [LocationScale(sample, skewed=False), *_logged(sample, LocationScale)]
-
-
-def _continuous(sample: Sample, fitted: FittedGraph) -> list[Family]:
+def _continuous(sample: Sample, fitted: FittedGraph) -> Family | None:
     kinds: list[Kind] = [kind if kind == "category" else "continuous" for kind in sample.kinds]
-    return [] if kinds == sample.kinds else [_links(fitted)(replace(sample, kinds=kinds))]
+    return None if kinds == sample.kinds else _links(fitted)(replace(sample, kinds=kinds))
 
 
-def _discrete(sample: Sample, fitted: FittedGraph) -> list[Family]:
+def _discrete(sample: Sample, fitted: FittedGraph) -> Family | None:
     """People round what they pay or report. Its heaps would pass for the sharp law of a cause."""
     kinds: list[Kind] = [
-        "ordinal" if measured and is_heaped(row) else kind
-        for row, kind, measured in zip(sample.plain, sample.kinds, sample.continuous, strict=True)
+        "ordinal" if kind == "continuous" and is_heaped(row) else kind
+        for row, kind in zip(sample.plain, sample.kinds, strict=True)
     ]
-    return [] if kinds == sample.kinds else [_links(fitted)(replace(sample, kinds=kinds))]
+    return None if kinds == sample.kinds else _links(fitted)(replace(sample, kinds=kinds))
 
 
-def _complete_rows(_: Sample, fitted: FittedGraph) -> list[Family]:
+def _complete_rows(fitted: FittedGraph) -> Family | None:
     """An imputed value is made from the rest of its row, so it speaks for being an effect."""
     complete = np.flatnonzero(~np.isnan(fitted.table.values).any(axis=1))
     if _FEWEST_COMPLETE <= len(complete) < fitted.objective.family.sample.n:
         with suppress(DegenerateColumnsError):  # a rare level may lie in the other rows alone
             sample = sample_of(fitted.table.take(complete[:_MOST_ROWS]))
-            return [fitted.searcher.family(sample).by_likelihood()]
-    return []
+            return fitted.searcher.family(sample).by_likelihood()
+    return None
 
 
-READINGS: dict[str, Callable[[Sample, FittedGraph], list[Family]]] = {
-    "logs": _logs,
+READINGS: dict[str, Callable[[Sample, FittedGraph], Family | None]] = {
     "curves": _curves,
     "changing scale": _changing_scale,
     "continuous": _continuous,
     "discrete": _discrete,
-    "complete rows": _complete_rows,
 }

@@ -15,7 +15,8 @@ Direction = Literal["given", "found", "open"]
 
 _RARE, _OFTEN_REVERSED, _SELDOM_REVERSED = 0.6, 0.25, 0.1
 _CLEAR_NATS, _FAINT_NATS = 3.0, 1.0
-_DIRECTION_NATS = 5.0  # odds of 150 to 1
+# Under every reading, a direction needs odds of 150 to 1, and this share of its own evidence.
+_DIRECTION_NATS, _SURVIVING = 5.0, 0.2
 
 
 class Bar(NamedTuple):
@@ -109,7 +110,9 @@ def _open_reasons(signs: Signs) -> Iterator[Finding]:
         yield Finding("category")
     if signs.rival is None:
         return
-    if signs.rival.margin < _DIRECTION_NATS:
+    if signs.rival.margin < max(
+        _DIRECTION_NATS, 0 if signs.rival.denser else _SURVIVING * signs.reversal
+    ):
         yield Finding("rival", reading=signs.rival.reading, better=signs.rival.margin < 0)
     if not signs.rival.denser and signs.rival.margin < signs.misfit * signs.rows:
         yield Finding("near a misfit")

@@ -17,9 +17,10 @@ from otlib.kernels.likelihood import log_likelihood, transport_gains
 
 _SHIFTS = 0.05 * 2.0 ** np.arange(7)  # in standard deviations, below the least value
 _LOG_PRICE = 2.0  # in nats
-_CHANCE, _CLEAR_GAIN = 5.0, 0.01  # in nats; and in nats for each row and effect
+_CHANCE, _CLEAR_GAIN = 5.0, 0.01  # in nats; and in nats for each row and variable
+_LEAST_SKEW = 0.3
 _LEAST_AMOUNT = 0.2  # of their mean
-_FEWEST_AMOUNTS, _MOST_ROWS, _MOST_EFFECTS = 5, 2000, 20
+_FEWEST_AMOUNTS, _MOST_ROWS, _MOST_TRIED = 5, 2000, 10
 
 
 def amounts_of(sample: Sample, terms: Terms, plain: Terms, skewed: bool) -> Amounts:
@@ -49,20 +50,36 @@ def amounts_of(sample: Sample, terms: Terms, plain: Terms, skewed: bool) -> Amou
 
 
 def noise_multiplies(sample: Sample, graph: Graph) -> bool:
-    """Whether the graph's effects are clearly likelier on their shifted logarithms."""
-    effects = np.flatnonzero(graph.parents.any(axis=1) & (sample.weights is None))
-    effects, gains = effects[:: -(-len(effects) // _MOST_EFFECTS) or 1], 0.0
-    rows = sample.rows[:, :: -(-sample.n // _MOST_ROWS)]
-    n = rows.shape[1]
-    for j in effects:
-        if (logs := shifted_logs(rows[j], np.ones(n, bool))) is not None:
-            forms = spread_ties(np.array([rows[j], logs]))
-            terms = np.vstack([np.ones(n), rows[graph.parents[j]]]).T
-            residuals = np.ascontiguousarray(forms - (terms @ np.linalg.lstsq(terms, forms.T)[0]).T)
-            variances = np.maximum(residuals.var(axis=1), RIDGE**2)
-            plain, logged = log_likelihood(n, variances, transport_gains(residuals, plan_slices(n)))
-            gains += max(logged - logs.sum() - plain - _CHANCE, 0)
-    return gains > _CLEAR_GAIN * n * len(effects)
+    """Whether skewed variables are clearly likelier as effects on their shifted logarithms.
+
+    The graph may have taken such an effect for a cause, so it is tried after its first child too.
+    """
+    parents, rows = graph.parents, sample.rows[:, :: -(-sample.n // _MOST_ROWS)]
+    linked = np.flatnonzero(np.count_nonzero(parents | parents.T, axis=1)[: sample.free])
+    tried, n, gains = linked[:: -(-len(linked) // _MOST_TRIED) or 1], rows.shape[1], 0.0
+
+    def likelihood(row: np.ndarray, causes: np.ndarray) -> float:
+        terms = np.vstack([np.ones(n), rows[causes]])
+        residual = row - np.linalg.lstsq(terms @ terms.T, terms @ row)[0] @ terms
+        gain = transport_gains(residual[None], plan_slices(n))[0]
+        return log_likelihood(n, max(residual.var(), RIDGE**2), gain)
+
+    for k in tried if sample.weights is None else ():
+        if abs(np.mean(rows[k] ** 2 * rows[k])) < _LEAST_SKEW or not np.ptp(rows[k]):
+            continue
+        row = spread_ties(rows[[k]])[0]
+        if (logs := shifted_logs(row, np.ones(n, bool))) is None:
+            continue
+        plain = likelihood(row, parents[k]) + logs.sum()
+        best = likelihood(logs, parents[k]) if parents[k].any() else plain
+        for j in [j for j in graph.order if parents[j, k]][:1]:
+            child, shared = spread_ties(rows[[j]])[0], parents[j] | parents[k]
+            shared[k] = False
+            turned = likelihood(child, shared) - likelihood(child, parents[j])
+            shared[j] = True
+            best = max(best, turned + likelihood(logs, shared))
+        gains += max(best - plain - _CHANCE, 0)
+    return gains > _CLEAR_GAIN * n * len(tried)
 
 
 def shifted_logs(row: np.ndarray, counted: np.ndarray) -> np.ndarray | None:
