@@ -132,7 +132,8 @@ datasets:
       - *systems
     title: Directions in the tables with known graphs
     path: .
-    tables: ["systems/*", light_tunnel, petshop, sachs]
+    # dream3 is left out, since its resamples alone take five minutes.
+    tables: ["systems/[!d]*", light_tunnel, petshop, sachs]
 
   tiers_directions: {<<: [*directions, *tiers], title: Directions in the tiered tables}
 

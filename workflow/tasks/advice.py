@@ -10,7 +10,7 @@ from workflow.tasks import Score, causal
 
 CAUSES = [
     *("nothing", "wrong cells", "skew", "curves", "time order", "groups", "hidden cause"),
-    *("Gaussian noise", "too few rows"),
+    *("Gaussian noise", "too few rows", "open directions"),
 ]
 
 PARAMETERS = causal.PARAMETERS | {"cause": {"enum": CAUSES}}

@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from operator import attrgetter
 
 import numpy as np
 import pandas as pd
@@ -24,6 +23,7 @@ Chooser = Callable[[list[str], int | None], Choice]
 
 CAUSES = {"lags": "time order", "log": "skew", "links": "curves", "kinds": "curves"}
 _GROUP_ROWS = 1000
+_ALL_BUT_GONE = 0.08  # of the misfit
 
 
 def try_remedies(
@@ -33,7 +33,7 @@ def try_remedies(
     screened: bool,
     choose: Chooser | None,
 ) -> list[Trial]:
-    """Give the trials that help, the best first. Wrong cells can feign any other fault."""
+    """Give the trial that helps most, if any does. Wrong cells can feign any other fault."""
     misfits, trials = fitted.dependence.size >= NOTICEABLE, []
     with suppress(DegenerateColumnsError):
         if not screened and (trial := _without_wrong_cells(fitted)):
@@ -50,8 +50,9 @@ def try_remedies(
     if misfits and not any(trial and trial.of_time for trial in trials):
         with suppress(DegenerateColumnsError):
             trials.append(_with_groups(fitted))
-    # Groups can pass for a curve that bends like a step, and curves for groups.
-    return sorted(filter(None, trials), key=attrgetter("misfit_left"))[:1]
+    # Curves can bend round groups, so groups are preferred where both remove nearly all.
+    helping = reversed([trial for trial in trials if trial])
+    return sorted(helping, key=lambda trial: max(trial.misfit_left, _ALL_BUT_GONE))[:1]
 
 
 def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial | None:

@@ -26,7 +26,8 @@ from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
 MOST_ROWS = 5000
-MOST_CURVED = 50  # columns, with their lagged copies: curves on more would take minutes
+# Curves would take minutes on more columns, lagged copies included, or on a denser graph.
+_CURVED_COLUMNS, _CURVED_EDGES = 50, 150
 _CLEAR_GAIN, _FEWEST_NATS = 0.01, 10.0  # for each row and variable, and in all
 _FEWEST_COMPLETE = 100
 
@@ -120,18 +121,22 @@ def _logs(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
 
 
 def _curves(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
-    table = current.cleaned.table
-    bendable = not table.is_a("binary", "category").all() and len(table.names) <= MOST_CURVED
-    if current.specification.links == "linear" and bendable:
+    if current.specification.links == "linear" and _may_curve(current.cleaned):
         yield {"links": "curved"}
 
 
 def _scales(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
     """Numbers that look like the codes of groups may be a scale whose effects rise and fall."""
     names = [current.data.names[j] for j in current.data.coded]
-    if names and len(current.cleaned.table.names) <= MOST_CURVED:
+    if names and _may_curve(current.cleaned):
         kinds = {**(current.specification.kinds or {}), **dict.fromkeys(names, "ordinal")}
         yield {"kinds": kinds, "links": "curved"}
+
+
+def _may_curve(cleaned: Cleaned) -> bool:
+    table, edges = cleaned.table, cleaned.estimate.equations.graph.parents.sum()
+    affordable = len(table.names) <= _CURVED_COLUMNS and edges <= _CURVED_EDGES
+    return bool(affordable and not table.is_a("binary", "category").all())
 
 
 OPTIONS: dict[str, Callable[[Candidate, int | None], Iterator[dict[str, Any]]]] = {
