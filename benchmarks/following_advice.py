@@ -5,6 +5,7 @@ It needs `make peers-tables`. The first advice that has a command is taken, wher
 
 import warnings
 from pathlib import Path
+from typing import Any
 
 from otlib import discover
 from workflow.real_tables import load_tables
@@ -14,7 +15,7 @@ MOST_RUNS = 4
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     for table in load_tables([Path(__file__).parents[1] / "config/impossible_edges.csv"]):
-        options: dict[str, object] = {}
+        options: dict[str, Any] = {}
         for run in range(1, MOST_RUNS + 1):
             assessment = discover(table.data, bootstrap=0, **options).assessment
             assert assessment

@@ -93,7 +93,7 @@ experiments:
   directions:
     title: How many directions are found, and how many of them are right
     task: directions
-    runs: 15
+    runs: 10
     methods: [ot_discover_directions]
     metrics: [true_and_found, found, found_right]
     fixed: *table

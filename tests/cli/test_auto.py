@@ -104,3 +104,9 @@ def test_on_ordinary_tables_the_advice_ends_and_no_arrow_is_absurd(otlib, shared
         _, _, _, _, out, *flags = shlex.split(command)
         otlib("discover", shared / f"common_sense/{name}.csv", "--out", out, *flags)
         assert not any(step["command"] for step in result(out)["assessment"]["advice"])
+
+
+def test_auto_goes_without_lags_that_cannot_be_fitted():
+    pairs = table("nothing")[0][:12].assign(unit=np.repeat(list("abcd"), 3), step=[1, 2, 3] * 4)
+    result = discover(pairs, auto=True, assess=False, bootstrap=0)
+    assert not result.model.edges["lag"].any()

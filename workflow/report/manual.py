@@ -1,7 +1,8 @@
 """Rewrite the tables of docs/accuracy.md from the suites' results.
 
 A table follows a comment such as `<!-- stress: typos gaps -->`, which names a config and some of
-its entries, and shows the first metric. `<!-- real, reversed: sachs -->` shows another.
+its entries, and shows the first metric. `<!-- real, reversed: sachs -->` shows another. With
+`together` in place of a metric, each collection has only its row for all tables together.
 """
 
 import re
@@ -17,6 +18,7 @@ from workflow.plan.config import Config, checked, merged
 from workflow.plan.describe import describe
 from workflow.report.scoreboard import case_name, contests
 from workflow.scores import POINT, read_scores
+from workflow.scripts.collection import TOGETHER
 
 PAGE = ROOT / "docs/accuracy.md"
 _TABLE = re.compile(r"^<!-- (\w+)(?:, (\w+))?: ([\w ]+) -->\n(?:\|.*\n)*", re.MULTILINE)
@@ -42,12 +44,14 @@ def table(config: Config, names: list[str], metric: str | None = None) -> str:
     rows = []
     for name in names:
         entry = (config["experiments"] | config["datasets"])[name]
-        if metric:
+        if metric and metric != TOGETHER:
             entry = {key: x for key, x in entry.items() if key != "target"} | {"metrics": [metric]}
         about = describe(name, entry)
         scores = read_scores([str(Path(config["results"], f"metrics/{name}.parquet"))])
         targets = {c.case: c for c in contests(scores, about, config.get("compare", []))}
         for (_, setting, varied, value, _, _), own in scores.groupby(POINT, sort=False):
+            if metric == TOGETHER != setting:
+                continue
             case = case_name(about, setting, varied, value)
             row = {"Case": ", ".join(filter(None, [f"`{name}`" if len(names) > 1 else "", case]))}
             row |= _cells(own, about, entry["metrics"])
@@ -63,8 +67,8 @@ def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str,
     if scores["method"].nunique() == 1:
         means = scores.groupby("metric")["score"].mean()
         return {about["labels"][metric]: _number(means[metric]) for metric in metrics}
-    runs = scores[scores["metric"] == metrics[0]].groupby("method", sort=False)["score"]
-    means, failed = runs.mean(), runs.size() - runs.count()
+    runs = scores[scores["metric"] == metrics[0]].groupby("method", sort=False)
+    means, failed = runs["score"].mean(), runs["error"].count()
     # Methods can differ in their last digits alone, as in bits of information.
     number = "{:.3f}".format if means.min() > max(10, 0.99 * means.max()) else _number
     best = means.max() if about.get("higher_is_better") else means.min()

@@ -14,7 +14,6 @@ import numpy as np
 import pandas as pd
 
 from otlib._parallel import Workers
-from otlib._validation import DegenerateColumnsError
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.cleaning import Cleaned
@@ -88,7 +87,8 @@ def choose(
     attempts = []
     for option, propose in OPTIONS.items():
         for changes in propose(best, delay) if option in options else ():
-            with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
+            # The part may lack a rare level, and a series may have too few steps for any lag.
+            with suppress(ValueError):
                 candidate = best.changed(changes, workers)
                 nats, size = _gain(best, candidate)
                 chosen = nats > max(_CLEAR_GAIN * size, _FEWEST_NATS)
