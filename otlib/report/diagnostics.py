@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from otlib._text import count, some
 from otlib._validation import quoted
 from otlib.causal.assess.diagnostics import Diagnosis
-from otlib.causal.assess.series.advice import NAMED_DELAYS
+from otlib.causal.assess.series_advice import NAMED_DELAYS
 
 _NAMED_PAIRS = 5
 

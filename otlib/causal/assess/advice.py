@@ -9,7 +9,7 @@ import pandas as pd
 
 from otlib.causal.assess.grading import Review
 from otlib.causal.assess.questions import best_questions
-from otlib.causal.assess.series.advice import series_advice
+from otlib.causal.assess.series_advice import series_advice
 from otlib.causal.assess.trial import NOTICEABLE, Trial
 from otlib.causal.finding import Advice, Finding
 

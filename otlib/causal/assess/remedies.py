@@ -11,7 +11,7 @@ from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.clusters import unlabelled_groups
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.fitted_graph import FittedGraph
-from otlib.causal.assess.series.advice import longest_delay
+from otlib.causal.assess.series_advice import longest_delay
 from otlib.causal.assess.trial import NOTICEABLE, Trial
 from otlib.causal.fitting.choice import MOST_ROWS, Choice
 from otlib.causal.fitting.cleaning import Cleaned, TableFitter, fit_cleaned
