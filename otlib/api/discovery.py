@@ -106,8 +106,10 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
             assessment.diagnostics if assessment else estimator._diagnose(frame, None, timed)
         )
 
-    # Where logarithms were tried, the outcome of that trial is the advice.
-    messages = (replace(diagnostics, skewed=[]) if assess or options.auto else diagnostics).messages
+    # The check on skew is silent where logarithms were tried and did not pay.
+    advised = assessment and any("log" in step.options for step in assessment.steps)
+    refuted = (assess or options.auto) and not advised
+    messages = (replace(diagnostics, skewed=[]) if refuted else diagnostics).messages
     if len(outliers):
         cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
         if inputs.path is None:

@@ -68,7 +68,9 @@ def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str,
         means = scores.groupby("metric")["score"].mean()
         return {about["labels"][metric]: _number(means[metric]) for metric in metrics}
     runs = scores[scores["metric"] == metrics[0]].groupby("method", sort=False)
-    means, failed = runs["score"].mean(), runs["error"].count()
+    means, failed = runs["score"].mean(), runs.size() - runs["score"].count()
+    if "checkable" in metrics:  # a graph with no checkable edge has no share, and has not failed
+        failed = runs["error"].count()
     # Methods can differ in their last digits alone, as in bits of information.
     number = "{:.3f}".format if means.min() > max(10, 0.99 * means.max()) else _number
     best = means.max() if about.get("higher_is_better") else means.min()

@@ -21,10 +21,7 @@ def check_time(evidence: Evidence) -> dict[str, Any]:
     names, layout, d = model.names, model.time.layout, len(model.variables)
     residuals = model.equations.residuals(design[:MOST_ROWS])[:, :d]
     if not isinstance(model.time, TimeSeries):
-        # The graph says nothing of the law of an exogenous column, which is often a sort key.
-        echoing = autocorrelated_rows(
-            np.where(evidence.fit.exogenous, np.nan, residuals), design[:MOST_ROWS]
-        )
+        echoing = autocorrelated_rows(residuals, design[:MOST_ROWS])
         kinds, timed = [variable.kind for variable in model.variables], bool(echoing)
         if timed and not evidence.timeline.spacing:
             timed = in_time_order(design, residuals, kinds)
