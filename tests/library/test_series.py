@@ -140,8 +140,8 @@ def test_a_wrong_cell_is_set_aside_and_a_shock_is_kept(system):
 
 def test_missing_cells(system):
     X, B = system
-    gappy = X.mask(np.random.default_rng(0).random(X.shape) < 0.05)
-    fits = [VAROTLiNGAM(2, random_state=seed).fit(gappy).adjacency_matrices_ for seed in range(5)]
+    masks = np.random.default_rng(0).random((5, *X.shape)) < 0.05
+    fits = [VAROTLiNGAM(2).fit(X.mask(mask)).adjacency_matrices_ for mask in masks]
     np.testing.assert_allclose(np.median(fits, axis=0), B, atol=0.1)
 
 

@@ -47,7 +47,9 @@ def try_remedies(
     if choose and (options := [option for option, sign in signs.items() if sign]):
         with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
             trials.append(_with_choice(fitted, layout, choose(options, longest_delay(diagnosis))))
-    if misfits and not any(trial and trial.of_time for trial in trials):
+    # Lags and logarithms are the more basic remedies: without them, rows can seem to be in groups.
+    basic = any(trial and trial.cures and trial.cause != "curves" for trial in trials)
+    if misfits and not basic:
         with suppress(DegenerateColumnsError):
             trials.append(_with_groups(fitted))
     # Curves can bend round groups, so groups are preferred where both remove nearly all.
