@@ -16,7 +16,7 @@ from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
 _LISTS, _PATHS = (
-    {"columns", "exclude", "missing", "time", "log", "fixed"},
+    {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed"},
     {"out", "knowledge", "graph"},
 )
 _LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1}
@@ -32,7 +32,9 @@ class Options:
     columns: list[str] | None = None
     exclude: list[str] = field(default_factory=list)
     missing: list[str] = field(default_factory=list)
+    not_missing: list[str] = field(default_factory=list)
     keep_codes: bool = False
+    keep_totals: bool = False
     row_names: bool | None = None
     header_row: int | None = None
     separator: str | None = None
@@ -48,7 +50,9 @@ class Options:
         "columns",
         "exclude",
         "missing",
+        "not_missing",
         "keep_codes",
+        "keep_totals",
         "decimal",
         *_OF_FILES,
     )

@@ -85,9 +85,18 @@ _SHARED = [
         help="Another spelling of a missing value, such as -999. Can be repeated.",
     ),
     click.option(
+        "--not-missing",
+        multiple=True,
+        metavar="WORD",
+        help="A value that looks like a gap, such as NA, 99, or - for 0. Can be repeated.",
+    ),
+    click.option(
         "--keep-codes",
         is_flag=True,
         help="Fit values such as -999 that look like undeclared codes for a missing value.",
+    ),
+    click.option(
+        "--keep-totals", is_flag=True, help="Fit the rows that look like totals of other rows."
     ),
     click.option(
         "--row-names/--no-row-names",

@@ -61,7 +61,7 @@ def _flag(name: str, value: Any) -> list[str]:
         return [_SWITCHED_OFF[name]] if value is False and name in _SWITCHED_OFF else []
     if value is True:
         return [flag]
-    if name == "missing":
+    if name in ("missing", "not_missing"):
         return [word for spelling in value for word in (flag, spelling)]
     if name == "kind":
         return [flag, _names([f"{column}={kind}" for column, kind in value.items()])]

@@ -1,5 +1,6 @@
 """Wording that the readers' notes and errors share."""
 
+import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
@@ -36,6 +37,15 @@ def gathering(problems: list[str]) -> Iterator[None]:
         raise ValueError("\n".join([f"{len(problems):,} things need a cure.", *lines]))
     if problems:
         raise ValueError(problems[0])
+
+
+def option(name: str, value: str | list[str] | bool = True) -> str:
+    """Spell an option for the command line and for Python, since one note serves both."""
+    flag = "--" + name.replace("_", "-")
+    if isinstance(value, bool):
+        return f"{flag if value else '--no-' + flag[2:]} ({name}={value})"
+    word = shlex.quote(value if isinstance(value, str) else ",".join(value))
+    return f"{flag}{'=' if word.startswith('-') else ' '}{word} ({name}={value!r})"
 
 
 def quote(text: str) -> str:

@@ -14,7 +14,9 @@ class Request:
     columns: Sequence[str] | None = None
     exclude: Sequence[str] = ()
     missing: Sequence[str] = ()
+    not_missing: Sequence[str] = ()
     keep_codes: bool = False
+    keep_totals: bool = False
     header_row: int | None = None
     row_names: bool | None = None
     separator: str | None = None
@@ -33,6 +35,7 @@ class Request:
 
     notes: list[str] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)  # raised together, once all are known
+    doubts: dict[str, str] = field(default_factory=dict)  # by column, a guess that may be wrong
     guesses: dict[str, Guess] = field(default_factory=dict)
 
     def record(self, name: str, **facts: Any) -> None:

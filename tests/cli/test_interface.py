@@ -14,6 +14,7 @@ from otlib.cli import METHODS, main
 SAMPLES = Path(__file__).parents[1] / "samples" / "cli"
 SHARED_FLAGS = {"--out", "--seed", "--jobs", "--columns", "--exclude", "--missing", "--header-row"}
 SHARED_FLAGS |= {"--separator", "--decimal", "--encoding", "--sheet", "--keep-codes", "--row-names"}
+SHARED_FLAGS |= {"--not-missing", "--keep-totals"}
 FLAGS = {
     "discover": SHARED_FLAGS
     | {"--method", "--knowledge", "--graph", "--bootstrap", "--links"}

@@ -31,6 +31,8 @@ def read_table(
     keep_codes: bool = False,
     row_names: bool | None = None,
     drop_redundant: bool = False,
+    not_missing: Sequence[str] = (),
+    keep_totals: bool = False,
 ) -> Table:
     """Read a table, as text or in the format of a spreadsheet or a statistics program.
 
@@ -68,6 +70,10 @@ def read_table(
     drop_redundant : bool, default=False
         Leave out constant and derived columns, as the commands and `mixed` do. Otherwise, and
         among `columns`, they are an error.
+    not_missing : list of str
+        Values that only look like gaps, such as the region "NA". Among numbers, a dash is then 0.
+    keep_totals : bool, default=False
+        Keep the rows that look like totals of other rows.
 
     Raises
     ------
@@ -78,8 +84,10 @@ def read_table(
     request = Request(
         columns=columns,
         exclude=exclude,
-        missing=[missing] if isinstance(missing, str) else list(map(str, missing)),
+        missing=_words(missing),
+        not_missing=_words(not_missing),
         keep_codes=keep_codes,
+        keep_totals=keep_totals,
         header_row=header_row,
         row_names=row_names,
         separator=separator,
@@ -95,6 +103,10 @@ def read_table(
     )
     with naming(path):
         return load_table(Path(path), request)
+
+
+def _words(words: Sequence[str]) -> list[str]:
+    return [words] if isinstance(words, str) else list(map(str, words))
 
 
 def load_table(path: Path, request: Request) -> Table:
