@@ -4,11 +4,11 @@ from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
-from otlib._text import count, first_few
 from otlib._validation import plain, quoted
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.fit import SpecifiedFit
 from otlib.causal.model.variables import Variable
+from otlib.report import timeline
 from otlib.report.wording import Sentences, say
 
 _NAMED = 5
@@ -79,11 +79,6 @@ def _respelled(pairs: tuple[tuple[str, str], ...], name: Hashable) -> str:
     return f"Took {', '.join(f'{word!r} for {label!r}' for word, label in pairs)} in {name!r}."
 
 
-def _gaps_in_time(n: int, spans: list[tuple[str, str]]) -> str:
-    named = first_few([f"from {start} to {end}" for start, end in spans])
-    return f"No lag reaches across {count(n, 'gap')} in time: {named}."
-
-
 _SENTENCES: Sentences = {
     "binary": _binary,
     "ordinal": _ordinal,
@@ -107,18 +102,7 @@ _SENTENCES: Sentences = {
     "wide": "There are only {n} rows for {d} columns. The fit assumes that each column has few "
     "causes, and will miss weak edges and invent some. If each row is a variable, transpose the "
     "data.",
-    "step": "One step is {step}.",
-    "in order": "Took the rows to be one step apart, in order.",
-    "daylight saving": "The clocks were changed for daylight saving time: that is neither a gap "
-    "nor a repeat.",
-    "rows without time": "Left out {n:#row} with no time or no group.",
-    "sorted": "Sorted the rows by time.",
-    "repeated times": "Left out {n:#row} whose time an earlier row has: {times:first}.",
-    "several series": "There are {n:,} series; no lag reaches from one into another.",
-    "gaps in time": _gaps_in_time,
-    "uneven spacings": "Counted {n:#uneven spacing} as one step, at {times:first}.",
-    "erratic times": "The times are unevenly spaced: most rows are {low:.2g} to {high:.2g} steps "
-    "apart. Each counted as one step, which blurs the lags. Resample to even steps if you can.",
+    **timeline.SENTENCES,
     "order": "Chose order {lags} among 0 to {most}.",
     "highest order": "Chose order {lags} among 0 to {most}. Longer lags may matter too: try a "
     "higher order.",
