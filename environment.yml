@@ -27,7 +27,7 @@ dependencies:
       - pyarrow>=17
       - pygments>=2.18
       - pyreadstat>=1.3
-      - python-calamine>=0.3
+      - python-calamine>=0.4
       - python-picard>=0.8
       - scikit-learn>=1.6
       - scipy>=1.13

@@ -70,3 +70,16 @@ def test_results_get_the_usual_permissions(otlib, trial):
         os.umask(before)
     assert stat.S_IMODE(Path("out").stat().st_mode) == 0o750
     assert {stat.S_IMODE(path.stat().st_mode) for path in Path("out").iterdir()} == {0o640}
+
+
+def test_the_rows_under_a_merged_cell_are_cleaned_one_by_one(otlib, trial):
+    trial["age"] = np.repeat(trial["age"][::2].to_numpy(), 2)
+    trial.to_csv("data.csv", index=False)
+    with pd.ExcelWriter("data.xlsx", engine="openpyxl") as writer:
+        trial.to_excel(writer, index=False)
+        for k in range(2, len(trial) + 2, 2):
+            writer.book.active.merge_cells(f"B{k}:B{k + 1}")
+    otlib("separate", "data.xlsx", "--out", "out", "--jobs", 1)
+    for ending in "xlsx", "csv":
+        otlib("clean", f"data.{ending}", "--result", "out", "--remove", 1, "--out", f"c.{ending}")
+    pd.testing.assert_frame_equal(pd.read_excel("c.xlsx", engine="openpyxl"), pd.read_csv("c.csv"))

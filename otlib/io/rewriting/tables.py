@@ -49,7 +49,7 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
     if kind is PARQUET:
         _rewrite_parquet(path, out, cells)
     elif kind is WORKBOOK:
-        _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, [])[1])
+        _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, []).name)
     else:
         stored = [body.columns[position] for position in chosen.values()]
         decimal = request.decimal or _decimal_mark(stored, before)
@@ -103,6 +103,13 @@ def _rewrite_workbook(path: Path, out: Path, cells: pd.DataFrame, sheet: str) ->
             raise ValueError(
                 "only .xlsx workbooks can be written. Save it as one first."
             ) from error
+    # The rows under one merged cell get values of their own.
+    for span in list(book[sheet].merged_cells.ranges) if len(cells) else ():
+        left, top, _, bottom = span.bounds
+        if left - 1 in cells and cells.index.isin(range(top, bottom + 1)).any():
+            book[sheet].unmerge_cells(span.coord)
+            for number in range(top + 1, bottom + 1):
+                book[sheet].cell(number, left, book[sheet].cell(top, left).value)
     for number, row in zip(cells.index, cells.to_numpy().tolist(), strict=True):
         for position, value in zip(cells.columns, row, strict=True):
             book[sheet].cell(number, position + 1, value)

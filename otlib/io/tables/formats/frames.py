@@ -1,24 +1,16 @@
-"""Typed columns, as the binary formats give them, with their value labels."""
+"""Typed columns, as the binary formats give them."""
 
-import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
-import pandas as pd
+import pyarrow as pa
 
 from otlib.io import limits
 from otlib.tables.cells import Cells, as_arrow
-from otlib.tables.codes import without_declared
-from otlib.tables.messages import listing, quote
-from otlib.tables.request import Request
-from otlib.tables.words import is_no_answer
 
-_POLE = re.compile(
-    r"\b(very|strongly|extremely|completely|totally|not at all|none|never|always|a lot|great deal"
-    r"|less|more|least|most|low(est)?|high(est)?|poor|excellent|worst|best|(dis)?agree)\b",
-    re.IGNORECASE,
-)
+DAY = 86_400
+_FIRST, _LAST = np.array(["0001", "9999-12-31"], "datetime64[s]").astype(float)
 
 
 def typed_columns(named: Iterable[tuple[object, Any]]) -> Cells:
@@ -29,33 +21,41 @@ def typed_columns(named: Iterable[tuple[object, Any]]) -> Cells:
     if not n_rows:
         raise ValueError("the table has no rows. Save or export it again.")
     names, cells = [str(name) for name, _ in pairs], [as_arrow(values) for _, values in pairs]
-    if any(len(own) != n_rows for own in cells):
+    if any(len(column) != n_rows for column in cells):
         raise ValueError("its columns differ in length. Save it as one plain table.")
     return Cells(names, cells, np.arange(1, n_rows + 1))
 
 
-def labelled(
-    name: str, values: Any, labels: Mapping[Any, str], ordinal: bool, request: Request
-) -> pd.Series:
-    """Words, if every value has a label. Otherwise numbers, of which only a few were named."""
-    column = pd.Series(values)
-    if column.dtype.kind in "iuf":
-        column = pd.Series(without_declared(column.to_numpy(float), request.missing))
-    declared = {word.strip().lower() for word in request.missing}
-    used = {code: labels.get(code) for code in sorted(column.dropna().unique()) if code != ""}
-    gaps = {
-        code: label
-        for code, label in used.items()
-        if label and (label.lower() in declared or (is_no_answer(label) and not request.keep_codes))
-    }
-    if gaps:
-        request.notes.append(
-            f"Took the values labelled {listing(gaps.values())} in {quote(name)} as missing. "
-            "--keep-codes fits them."
-        )
-    levels = {code: str(label) for code, label in used.items() if label and code not in gaps}
-    if not levels or len(levels) + len(gaps) < len(used):
-        return column.mask(column.isin(list(gaps)))
-    words = list(dict.fromkeys(levels.values()))
-    ordinal = ordinal or all(map(_POLE.search, (words[0], words[-1])))
-    return column.map(levels).astype(pd.CategoricalDtype(words, ordinal and len(words) > 2))
+def durations(seconds: np.ndarray) -> pa.Array:
+    """Turn seconds into durations. What lies beyond the calendar, such as infinity, is a gap."""
+    known = (seconds >= _FIRST) & (seconds <= _LAST)
+    microseconds = np.round(1e6 * np.where(known, seconds, 0)).astype(np.int64)
+    return pa.array(microseconds, pa.duration("us"), mask=~known)
+
+
+def clock_times(seconds: np.ndarray) -> pa.Array:
+    """Turn seconds into times of day, or into durations if they do not fit into one day."""
+    if ((seconds < 0) | (seconds >= DAY)).any():
+        return durations(seconds)
+    return durations(seconds).view(pa.time64("us"))
+
+
+def timestamps(seconds: np.ndarray, epoch: str = "1970", zone: str | None = None) -> pa.Array:
+    """Turn seconds since the epoch into dates with their times."""
+    since_1970 = seconds + np.datetime64(epoch, "s").astype(float)
+    return durations(since_1970).view(pa.timestamp("us", zone))
+
+
+def month_starts(months: np.ndarray, epoch: str = "1970", days: Any = 0) -> pa.Array:
+    """Give the first day of each month since the epoch, or the day so many `days` later."""
+    known = np.abs(months) < 12 * 10_000
+    starts = np.datetime64(epoch, "M") + np.round(np.where(known, months, 0)).astype(int)
+    return timestamps(np.where(known, starts.astype("M8[s]").astype(float), np.nan) + DAY * days)
+
+
+def check_encoding(encoding: str | None) -> None:
+    """Refuse a name that is none of Python's text encodings."""
+    try:
+        b"a".decode(encoding or "utf-8", "ignore")
+    except (LookupError, ValueError):
+        raise ValueError(f"--encoding {encoding} is unknown. Try utf-8 or cp1252.") from None

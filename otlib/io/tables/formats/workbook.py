@@ -3,33 +3,116 @@
 import re
 import zipfile
 import zlib
+from dataclasses import replace
+from datetime import date, datetime, time, timedelta
 from pathlib import Path
+from typing import Any, NamedTuple
 
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
+from otlib._text import count, listed
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
+from otlib.io.tables.formats.frames import DAY, durations
 from otlib.io.tables.grid import Grid
 from otlib.io.tables.header import find_columns
-from otlib.tables.cells import Cells
-from otlib.tables.messages import listing, quote
-from otlib.tables.numbers import looks_numeric, number_text
+from otlib.tables.cells import Cells, as_mask
+from otlib.tables.messages import listing, option, quote
+from otlib.tables.numbers import MISSING, looks_numeric, number_text
 from otlib.tables.request import Request
 
 # zipfile reports a bad offset, a cut stream, and an unknown method or a password by the last three.
 _DAMAGE = CalamineError, zipfile.BadZipFile, zlib.error, OSError, EOFError, RuntimeError
 _FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+_MERGED = "merged cells"  # among the missing values, it keeps them from being filled
+
+
+class Sheet(NamedTuple):
+    grid: Grid
+    name: str
+    rows: list[list[Any]]  # the cells with their types
+    merged: list[tuple[tuple[int, int], tuple[int, int]]]  # the corners as (row, column), from 0
 
 
 def _read(path: Path, request: Request) -> Cells:
-    grid, _ = read_workbook(path, request.sheet, request.decimal, request.notes)
-    return find_columns(grid, request)
+    sheet = read_workbook(path, request.sheet, request.decimal, request.notes)
+    cells = find_columns(sheet.grid, request)
+    names, columns, filled = list(cells.names), list(cells.columns), []
+    gaps = MISSING | {word.strip().lower() for word in request.missing}
+    for j, texts in enumerate(cells.columns):
+        rows = cells.row_numbers - 1
+        spans = [(top, bottom) for (top, left), (bottom, _) in sheet.merged if left == j]
+        if not names[j] and any(names):
+            names[j] = _merged_name(sheet, j, rows[0])
+        shown = rows if _MERGED in gaps else _shown_rows(rows, spans)
+        shown = np.where(as_mask(pc.equal(texts, "")), shown, rows)
+        values = [sheet.rows[i][j] for i in shown]
+        if n_filled := sum(values[i] != "" for i in np.flatnonzero(shown != rows)):
+            filled.append(f"{count(n_filled, 'cell')} in {quote(names[j] or f'x{j + 1}')}")
+            above = pa.array([_as_text(v, request.decimal).strip() for v in values], texts.type)
+            columns[j] = pc.if_else(shown != rows, above, texts)
+        if (seconds := _elapsed(values, gaps)) is not None:
+            columns[j] = durations(seconds)
+    if filled:
+        request.notes.append(
+            f"Filled merged cells down: {listed(filled)}. "
+            f"{option('missing', [_MERGED])} leaves them as gaps."
+        )
+    return replace(cells, names=names, columns=columns)
+
+
+def _merged_name(sheet: Sheet, column: int, first_row: int) -> str:
+    """Beside a header of two rows, a column's name can stand in a cell that spans both."""
+    tops = [
+        top
+        for (top, left), (bottom, right) in sheet.merged
+        if left == right == column and bottom < first_row
+    ]
+    return _as_text(sheet.rows[max(tops)][column], None).strip() if tops else ""
+
+
+def _shown_rows(rows: np.ndarray, spans: list[tuple[int, int]]) -> np.ndarray:
+    """Give the row whose value each row shows: its own, or the top one of its merged cell."""
+    shown = rows.copy()
+    for top, bottom in spans:
+        shown[slice(*np.searchsorted(rows, [top, bottom + 1]))] = top
+    return shown
+
+
+def _elapsed(values: list[Any], gaps: frozenset[str]) -> np.ndarray | None:
+    """Read a column of durations as seconds. Times of day alone stay text, as dates do."""
+    kinds = set(map(type, values))
+    if kinds <= {time, str} or not kinds & {time, timedelta}:
+        return None
+    seconds = []
+    for value in values:
+        if isinstance(value, str) and value.strip().lower() in gaps:
+            seconds.append(np.nan)
+        elif isinstance(value, timedelta | time) or getattr(value, "year", None) in (1900, 1904):
+            seconds.append(_seconds(value))
+        else:
+            return None
+    return np.array(seconds)
+
+
+def _seconds(value: timedelta | time | date) -> float:
+    """In the format h:mm, a duration of a day or more is a date in the calendar's first year."""
+    if isinstance(value, timedelta):
+        return value.total_seconds()
+    if isinstance(value, time):
+        return 3600 * value.hour + 60 * value.minute + value.second + value.microsecond / 1e6
+    # Excel's 1900 starts on day 1, and has a 29 February.
+    days = value.timetuple().tm_yday + (value.month > 2 if value.year == 1900 else -1)
+    return DAY * days + (_seconds(value.time()) if isinstance(value, datetime) else 0)
 
 
 def read_workbook(
     path: Path, sheet: str | int | None, decimal: str | None, notes: list[str]
-) -> tuple[Grid, str]:
-    """The cells and name of the given sheet, or of the first visible one with rows of numbers."""
+) -> Sheet:
+    """Read the given sheet, or the first visible one with rows of numbers."""
     try:
         with path.open("rb") as file:
             if zipfile.is_zipfile(file):
@@ -41,14 +124,15 @@ def read_workbook(
             raise ValueError(f"there is no sheet {quote(sheet)}, only {listing(book.sheet_names)}.")
         visible = [s.name for s in book.sheets_metadata if s.visible == SheetVisibleEnum.Visible]
         for name in visible if sheet is None else [sheet]:
-            rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
+            stored = book.get_sheet_by_name(name)
+            rows = stored.to_python(skip_empty_area=False)
             texts = ([_as_text(cell, decimal) for cell in row] for row in rows)
             grid = Grid.from_rows(enumerate(texts, 1))
-            if sheet is not None or len(visible) == 1:
-                return grid, name
-            if _holds_numbers(grid):
+            if sheet is None and len(visible) > 1:
+                if not _holds_numbers(grid):
+                    continue
                 notes.append(f"Read sheet {quote(name)}. Choose another with --sheet.")
-                return grid, name
+            return Sheet(grid, name, rows, stored.merged_cell_ranges or [])
     except _DAMAGE as error:
         raise ValueError(
             f"the workbook is damaged, cut short or locked ({error}). Save it again."
