@@ -10,7 +10,7 @@ import pandas as pd
 
 from otlib.api.console import collected_warnings
 from otlib.cli.console import say, warn
-from otlib.io.output import FORMAT_VERSION, whole_files
+from otlib.io.output import FORMAT_VERSION, restore_result, whole_files
 from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
 from otlib.io.rewriting.change import Removal
 from otlib.io.rewriting.eeg import rewrite_eeg
@@ -25,6 +25,7 @@ _READING = "missing", "header_row", "row_names", "separator", "decimal", "encodi
 def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, force: bool) -> None:
     kind = kind_of(files)
     _check_ending(kind, files[0], out)
+    restore_result(result)
     with naming(result):
         record, mixing, unmixing = _read_result(result)
         chosen = _chosen(remove, record["sources"])

@@ -1,16 +1,16 @@
 """Write a result folder whole or not at all, and keep names as text in spreadsheets."""
 
 import json
-import shutil
+import os
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
-from otlib._atomic import draft_in, publish
+from otlib.io.staging import Stage, staged
 
 FORMAT_VERSION = 1
 _RESULT = "result.json"
@@ -18,9 +18,37 @@ _FORMULA_STARTS = ("=", "+", "-", "@")
 
 
 def check_folder(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:
+    """Refuse a folder that cannot be written, or in which `names` would replace others' files."""
+    _check_writable(folder, folder / _RESULT)
+    _check_names(folder, names, inputs)
+
+
+def restore_result(folder: Path) -> None:
+    """Put back the earlier result, if a run was killed while it replaced it."""
+    if Stage(folder / _RESULT).hidden.exists():
+        with suppress(OSError), staged(folder / _RESULT):  # it may be another's to write
+            pass
+
+
+def _check_writable(out: Path, main: Path) -> None:
+    """Try it, since permissions do not tell all. Missing folders are tried in a hidden one."""
+    try:
+        path = _resolved(main)
+        existing = next(filter(os.path.lexists, path.parents))
+        if not existing.is_dir():
+            raise ValueError(f"{out}: {existing} is a file, not a folder. Give another --out.")
+        missing = path.relative_to(existing)
+        with staged(existing / missing.parts[0]) as stage:
+            (stage.new / missing).parent.mkdir(parents=True, exist_ok=True)
+            write_text(stage.new / missing, "\n")
+    except OSError as error:
+        raise ValueError(
+            f"{out}: this cannot be written ({error.strerror}). Give another --out."
+        ) from error
+
+
+def _check_names(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:
     """Refuse to write `names` over an input, or over a file that no earlier run wrote."""
-    if folder.exists() and not folder.is_dir():
-        raise ValueError(f"{folder}: this is a file. Give a folder with --out.")
     earlier = _earlier_files(folder)
     for path in (folder / name for name in [*names, _RESULT]):
         if _is_input(path, inputs):
@@ -35,17 +63,16 @@ def check_folder(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> 
 @contextmanager
 def result_folder(folder: Path, result: dict[str, Any], inputs: Sequence[Path]) -> Iterator[Path]:
     """Yield a draft folder. On success its files and result.json replace the earlier result."""
-    with _draft_folder(folder) as draft:
-        yield draft
+    with _staged_with_folders(folder / _RESULT) as stage:
+        yield (draft := stage.new)
         names = sorted(path.name for path in draft.iterdir())
         header = {"format_version": FORMAT_VERSION, "otlib_version": version("otlib-causal")}
         text = json.dumps(
             header | result | {"files": names}, indent=2, ensure_ascii=False, allow_nan=False
         )
         write_text(draft / _RESULT, text + "\n")
-        check_folder(folder, names, inputs)
-        old = [path for path in _earlier_files(folder) if not _is_input(path, inputs)]
-        publish({draft / name: folder / name for name in [*names, _RESULT]}, old)
+        _check_names(folder, names, inputs)
+        stage.publish([path for path in _earlier_files(folder) if not _is_input(path, inputs)])
 
 
 @contextmanager
@@ -58,13 +85,14 @@ def whole_files(out: Path, kept: Sequence[Path], replace: bool) -> Iterator[Path
         if path.exists() and not (replace and path.is_file()):
             raise ValueError(f"{path}: this exists. Give another --out, or --force to replace it.")
 
+    _check_writable(out, out)
     check(out)
-    with _draft_folder(out.parent) as draft:
-        yield draft / out.name
-        places = {path: out.parent / path.name for path in sorted(draft.iterdir())}
-        for path in places.values():
-            check(path)
-        publish(places, [path for path in places.values() if path.exists()])
+    with _staged_with_folders(out) as stage:
+        yield stage.new / out.name
+        places = [stage.main.parent / path.name for path in sorted(stage.new.iterdir())]
+        for path in places:
+            check(out.parent / path.name)
+        stage.publish([path for path in places if path.exists()])
 
 
 def may_replace(path: Path, inputs: Sequence[Path]) -> bool:
@@ -98,13 +126,14 @@ def _earlier_files(folder: Path) -> list[Path]:
 
 
 def _is_input(path: Path, inputs: Sequence[Path]) -> bool:
-    return path.exists() and any(path.samefile(source) for source in inputs)
+    return path.exists() and any(map(path.samefile, filter(Path.exists, inputs)))
 
 
-@contextmanager
-def _draft_folder(folder: Path) -> Iterator[Path]:
-    (draft := draft_in(folder)).mkdir()
-    try:
-        yield draft
-    finally:
-        shutil.rmtree(draft)
+def _resolved(main: Path) -> Path:
+    """Follow the links among a file's folders, also those that lead to no folder yet."""
+    return Path(os.path.realpath(main.parent), main.name)
+
+
+def _staged_with_folders(main: Path) -> AbstractContextManager[Stage]:
+    (main := _resolved(main)).parent.mkdir(parents=True, exist_ok=True)
+    return staged(main)
