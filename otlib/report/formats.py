@@ -1,7 +1,7 @@
 """A causal graph as text for other programs: Graphviz, DAGitty and Tetrad."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import pandas as pd
@@ -13,6 +13,13 @@ from otlib.report.series import at_lag, is_open, lag_of
 
 Pairs = list[tuple[str, str]]
 Node = tuple[str, int]  # a name and a lag
+
+# DAGitty refuses two words, and keeps its nodes in a JavaScript object, which has these members.
+# Its only escape is \", so a backslash cannot come last. The last pattern is that of a lagged node.
+_NOT_FOR_DAGITTY = re.compile(
+    r"graph|node|constructor|hasOwnProperty|isPrototypeOf|propertyIsEnumerable|to(Locale)?String"
+    r"|valueOf|__(proto|(define|lookup)[GS]etter)__|.*\\|.+ at lag \d+"
+)
 
 
 def graph_dot(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
@@ -35,10 +42,11 @@ def graph_dagitty(
     names: list[str], edges: pd.DataFrame, confounded: Pairs, outcome: str | None
 ) -> str:
     """A pair keeps its edge beside its <->, so that an adjustment set allows for both."""
-    node = _unique(
-        lambda name, lag: _dagitty_name(f"{name} at lag {lag}" if lag else name),
-        _nodes(names, edges),
-    )
+    plain = _dagitty_names(names)
+    node = {
+        (name, lag): plain[name].replace('"', '\\"') + (f" at lag {lag}" if lag else "")
+        for name, lag in _nodes(names, edges)
+    }
     lines = [
         f'"{spelling}"' + (" [outcome]" if key == (outcome, 0) else "")
         for key, spelling in node.items()
@@ -50,8 +58,8 @@ def graph_dagitty(
 
 def graph_tetrad(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
     """Tetrad has one edge for a pair, no quotes for a name, and X:1 for X a step earlier."""
-    plain = _unique(_tetrad_name, [(name, 0) for name in names])
-    node = {(a, lag): plain[a, 0] + (f":{lag}" if lag else "") for a, lag in _nodes(names, edges)}
+    plain = _tetrad_names(names)
+    node = {(a, lag): plain[a] + (f":{lag}" if lag else "") for a, lag in _nodes(names, edges)}
     lines = [
         f"{k}. {node[cause]} {'<->' if _is_confounded(edge, confounded) else '-->'} {node[effect]}"
         for k, (edge, (cause, effect)) in enumerate(
@@ -64,18 +72,19 @@ def graph_tetrad(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> st
 
 def spellings(names: list[str]) -> dict[str, str]:
     """Map each way in which otlib's files can spell a name back to the name."""
-    nodes = [(name, 0) for name in names]
-    tetrad, dagitty = (
-        _unique(_tetrad_name, nodes),
-        _unique(lambda name, _: _dagitty_name(name), nodes),
-    )
-    spelt = {tetrad[node]: node[0] for node in nodes}
-    spelt |= {dagitty[node].replace('\\"', '"'): node[0] for node in nodes}
+    changed = (*_tetrad_names(names).items(), *_dagitty_names(names).items())
+    spelt = {spelling: name for name, spelling in changed}
     return spelt | {inert(name): name for name in names} | {name: name for name in names}
 
 
-def _tetrad_name(name: str, lag: int) -> str:
-    return re.sub(r"[^\w.-]+", "_", name)
+def _tetrad_names(names: list[str]) -> dict[str, str]:
+    return _unique({name: re.sub(r"[^\w.-]+", "_", name) for name in names}, ())
+
+
+def _dagitty_names(names: list[str]) -> dict[str, str]:
+    """They differ from Tetrad's for other columns, so that each spelling leads back to one name."""
+    spelt = {name: name + "_" if _NOT_FOR_DAGITTY.fullmatch(name) else name for name in names}
+    return _unique(spelt, _tetrad_names(names).values())
 
 
 def _arrows(edges: pd.DataFrame) -> Iterator[tuple[Node, Node]]:
@@ -91,21 +100,15 @@ def _is_confounded(edge: dict[str, Any], confounded: Pairs) -> bool:
     return not lag_of(edge) and (edge["cause"], edge["effect"]) in confounded
 
 
-def _unique(spell: Callable[[str, int], str], nodes: list[Node]) -> dict[Node, str]:
+def _unique(spelt: dict[str, str], reserved: Iterable[str]) -> dict[str, str]:
     """A name that needs no change keeps it. Others that would clash get underscores."""
-    spelt = {node: spell(*node) for node in nodes}
-    taken = {spelling for (name, _), spelling in spelt.items() if spelling == name}
-    for node, spelling in spelt.items():
-        if spelling != node[0]:
-            while spelt[node] in taken:
-                spelt[node] += "_"
-            taken.add(spelt[node])
+    taken = {*reserved, *spelt}
+    for name in spelt:
+        if spelt[name] != name:
+            while spelt[name] in taken:
+                spelt[name] += "_"
+            taken.add(spelt[name])
     return spelt
-
-
-def _dagitty_name(name: str) -> str:
-    # Its only escape is \", so a backslash cannot come last; and "graph" is the graph itself.
-    return name.replace('"', '\\"') + ("_" if name.endswith("\\") or name == "graph" else "")
 
 
 def _dot_string(text: str, *, label: bool = False) -> str:

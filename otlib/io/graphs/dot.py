@@ -12,9 +12,9 @@ _HEAD = re.compile(
     re.S | re.I,
 )
 _ARROW = r"<->|->|<-|--|@-[@>]?|<-@"
-_TOKEN = re.compile(
-    rf'{_COMMENT}|("(?:\\.|[^"\\])*+"|{_ARROW}|<(?:[^<>]|<[^<>]*>)*+>|-?[\w.]+|\S)', re.S
-)
+_BARE = rf"{_ARROW}|<(?:[^<>]|<[^<>]*>)*+>|-?[\w.]+|\S"
+_TOKEN = re.compile(rf'{_COMMENT}|("(?:\\.|[^"\\])*+"|{_BARE})', re.S)
+_DAGITTY_TOKEN = re.compile(rf'{_COMMENT}|("(?:\\"|[^"])*+"|{_BARE})', re.S)  # \\ is no escape
 _DIRECTIONS = {"forward": "->", "back": "<-", "both": "<->", "none": "--"}
 _DEEPEST = 50  # of braces within braces
 
@@ -27,7 +27,8 @@ def from_dot(text: str) -> GraphFile:
     head = _HEAD.match(text)
     assert head
     dagitty = head[1].lower() not in ("digraph", "graph")
-    tokens = [token for token in _TOKEN.findall(text, head.end()) if token]
+    pattern = _DAGITTY_TOKEN if dagitty else _TOKEN
+    tokens = [token for token in pattern.findall(text, head.end()) if token]
     parser = _Parser(tokens[::-1], dagitty, ours=head[2] == "causal")
     parser.block(0)
     if dagitty:
