@@ -67,7 +67,7 @@ SIGNATURES = {
     "io.read_table": "path, columns=None, *, exclude=(), missing=(), header_row=None, "
     "separator=None, decimal=None, encoding=None, sheet=None, mixed=False, "
     "drop_incomplete=False, time=False, group=None, day_first=None, keep_codes=False, "
-    "row_names=None, drop_redundant=False, not_missing=(), keep_totals=False",
+    "row_names=None, drop_redundant=False, not_missing=(), keep_totals=False, long=(), step=None",
     "io.read_knowledge": "path, columns=None, *, encoding=None, left_out=()",
     "metrics.amari_index": "mixing, unmixing",
     "metrics.disorder": "B_true, order",

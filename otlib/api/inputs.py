@@ -15,6 +15,7 @@ from otlib.causal.paper.greedy import GreedyOTLiNGAM
 from otlib.causal.paper.ica_lingam import OTICALiNGAM
 from otlib.io.tables.reading import load_table
 from otlib.tables.frames import as_frame, table_from_frame
+from otlib.tables.long.frames import widen_frame
 from otlib.tables.messages import listing, naming
 from otlib.tables.names import tidy
 from otlib.tables.request import Request
@@ -76,7 +77,10 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
         **reading, drop_incomplete=options.drop_incomplete, drop_redundant=True, needed=needed
     )
     with naming(path):
-        table = load_table(path, request) if path else table_from_frame(as_frame(data), request)
+        if path:
+            table = load_table(path, request)
+        else:
+            table = table_from_frame(*widen_frame(as_frame(data), request))
         if table.data.shape[1] < 2:
             raise ValueError(
                 f"a graph needs two columns of numbers, and there is only "

@@ -16,7 +16,7 @@ from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
 _LISTS, _PATHS = (
-    {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed"},
+    {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed", "long"},
     {"out", "knowledge", "graph"},
 )
 _LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1}
@@ -101,13 +101,15 @@ class DiscoveryOptions(Options):
     time: list[str] = field(default_factory=list)
     group: str | None = None
     day_first: bool | None = None
+    long: list[str] = field(default_factory=list)
+    step: str | None = None
     auto: bool = False
     fixed: list[str] = field(default_factory=list)
     tiers: list[list[str]] = field(default_factory=list)
     kind: dict[str, str] = field(default_factory=dict)
 
     choices: ClassVar = Options.choices | {"outliers": ("auto", "keep")}
-    reader: ClassVar = (*Options.reader, "time", "group", "day_first")
+    reader: ClassVar = (*Options.reader, "time", "group", "day_first", "long", "step")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -136,7 +138,7 @@ def _typed(name: str, value: Any) -> Any:
         return as_path(value) or value
     if name in _LEAST:
         return int(check_scalar(value, name, Integral, min_val=_LEAST[name]))
-    if name in ("outcome", "group"):
+    if name in ("outcome", "group", "step"):
         return str(value)
     return value.item() if hasattr(value, "item") else value
 

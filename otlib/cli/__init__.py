@@ -126,6 +126,18 @@ def main() -> None:
     default=None,
     help="How to read 01/02/2024.  [default: as the dates show]",
 )
+@click.option(
+    "--long",
+    multiple=True,
+    callback=split_names,
+    metavar="TAG,VALUE|none",
+    help="Each row is one reading: the columns of its name and its value.  [default: detected]",
+)
+@click.option(
+    "--step",
+    metavar="LENGTH|none",
+    help="Bring a long log's signals to this step, such as 5min.  [default: from their rates]",
+)
 @shared_options
 def discover(**options: Any) -> None:
     """Find which columns of TABLE cause which.

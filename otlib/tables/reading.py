@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from otlib._text import count
 from otlib.tables.cells import Cells
-from otlib.tables.checks import checked_table, refuse_long_form
+from otlib.tables.checks import checked_table
 from otlib.tables.columns import usable_columns
 from otlib.tables.messages import listing
 from otlib.tables.names import is_unnamed, tidy, tidy_all
@@ -21,8 +21,6 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
     stamps = _stamps(cells, positions, request) if request.time or request.group else Stamps()
     chosen = {name: positions[name] for name in names if name not in stamps.used}
     values, left_out = usable_columns(cells, chosen, request)
-    if request.time and request.columns is None:
-        refuse_long_form(list(positions), values)
     left_out |= {name: "not chosen" for name in positions if name not in {*names, *stamps.used}}
     table = checked_table(values, cells.row_numbers, left_out, request)
 
@@ -31,7 +29,8 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
     guesses = tuple(request.guesses.get(name, Guess(name)) for name in positions)
     time = tuple(name for name in stamps.used if name != group)
     recipe = Recipe(guesses, time, group, stamps.day_first)
-    table = replace(table, times=times, groups=groups, _recipe=recipe)
+    notes = list(dict.fromkeys(table.notes))  # a long log's times are read twice
+    table = replace(table, notes=notes, times=times, groups=groups, _recipe=recipe)
     in_order = request.signals or (request.time and times is None)
     return _with_empty_rows(table, cells) if in_order else table
 

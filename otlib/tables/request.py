@@ -29,6 +29,8 @@ class Request:
     time: bool | str | Sequence[str] = False
     group: str | None = None
     day_first: bool | None = None
+    long: Sequence[str] = ()
+    step: str | None = None
 
     signals: bool = False  # the rows are samples, of channels that may outnumber them
     needed: Sequence[str] = ()  # of columns that repeat one another, these are kept

@@ -19,7 +19,7 @@ FLAGS = {
     "discover": SHARED_FLAGS
     | {"--method", "--knowledge", "--graph", "--bootstrap", "--links"}
     | {"--outliers", "--log", "--drop-incomplete"}
-    | {"--lags", "--time", "--group", "--day-first"}
+    | {"--lags", "--time", "--group", "--day-first", "--long", "--step"}
     | {"--outcome", "--assess", "--auto", "--fixed", "--tiers", "--kind"},
     "separate": SHARED_FLAGS
     | {"--components", "--starts", "--highpass"}

@@ -125,11 +125,10 @@ def test_a_historians_states_are_gaps_but_a_grade_is_not(read, plants):
     assert table.missing == {"water": 3, "pump": 16}
 
 
-def test_a_log_with_a_row_for_each_reading_is_refused(read, plants):
+def test_a_log_with_a_row_for_each_reading_gets_a_column_for_each_tag(read, plants):
     long = plants.set_axis(pd.date_range("2024-01-01", periods=80, name="time")).stack()
     long = long.rename_axis(["time", "tag"]).rename("value").reset_index()
-    with pytest.raises(ValueError, match=r"'tag' names a signal.*pivot_table"):
-        read(long.to_csv(index=False), mixed=True, time=True)
+    assert read(long.to_csv(index=False), mixed=True, time=True).data.equals(plants)
     panel = long.assign(load=np.random.default_rng(0).random(240))
     assert list(read(panel.to_csv(index=False), mixed=True, time=True).data) == ["value", "load"]
 

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from otlib.io.tables.formats import read_columns
 from otlib.tables.cells import Cells
+from otlib.tables.long.wide import widen
 from otlib.tables.messages import gathering, naming
 from otlib.tables.reading import name_columns, table_from_cells
 from otlib.tables.request import Request
@@ -33,6 +34,8 @@ def read_table(
     drop_redundant: bool = False,
     not_missing: Sequence[str] = (),
     keep_totals: bool = False,
+    long: str | Sequence[str] = (),
+    step: str | float | None = None,
 ) -> Table:
     """Read a table, as text or in the format of a spreadsheet or a statistics program.
 
@@ -74,6 +77,11 @@ def read_table(
         Values that only look like gaps, such as the region "NA". Among numbers, a dash is then 0.
     keep_totals : bool, default=False
         Keep the rows that look like totals of other rows.
+    long : list of str or "none", optional
+        For a log with a row for each reading: the columns that name a signal, and then the column
+        of values. By default they are found. With "none", the rows are read as they are.
+    step : str or float, optional
+        The step to which such a log's signals are brought, such as "5min"; or "none".
 
     Raises
     ------
@@ -100,6 +108,8 @@ def read_table(
         time=time,
         group=group,
         day_first=day_first,
+        long=_words(long),
+        step=None if step is None else str(step),
     )
     with naming(path):
         return load_table(Path(path), request)
@@ -111,7 +121,11 @@ def _words(words: Sequence[str]) -> list[str]:
 
 def load_table(path: Path, request: Request) -> Table:
     with gathering(request.problems):
-        return table_from_cells(*find_cells(path, request), request)
+        cells, positions = find_cells(path, request)
+        if widened := widen(cells, positions, request):
+            cells, request = widened
+            positions = name_columns(cells.names, request.problems)
+        return table_from_cells(cells, positions, request)
 
 
 def find_cells(path: Path, request: Request) -> tuple[Cells, dict[str, int]]:

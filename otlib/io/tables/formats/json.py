@@ -2,13 +2,14 @@
 
 import json
 from collections.abc import Iterator
-from itertools import chain
+from itertools import chain, islice
 from pathlib import Path
 from typing import Any, TextIO
 
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
 from otlib.io.tables.formats.decoding import open_text
+from otlib.io.tables.formats.prometheus import read_series, series_in
 from otlib.io.tables.grid import Grid
 from otlib.tables.cells import Cells
 from otlib.tables.numbers import number_text
@@ -37,7 +38,14 @@ def _read(path: Path, request: Request) -> Cells:
     limits.check_shape(n_lines, 1)
     with file:
         try:
-            grid = Grid.from_rows((number, row(own)) for number, own in _records(file, decoder))
+            documents = _documents(file, decoder)
+            start = list(islice(documents, 2))
+            if series_in(start[0][1]):
+                return read_series(
+                    series_in([x for _, x in chain(start, documents)]), request.notes
+                )
+            records = chain(start, documents) if start[1:] else enumerate(_listed(start[0][1]), 1)
+            grid = Grid.from_rows((number, row(record)) for number, record in records)
         except RecursionError:
             raise ValueError("its JSON is nested too deeply to be a table.") from None
     limits.check_shape(len(grid), len(positions))
@@ -47,7 +55,8 @@ def _read(path: Path, request: Request) -> Cells:
     return Cells(list(positions), cells, grid.row_numbers, grid.places())
 
 
-def _records(file: TextIO, decoder: json.JSONDecoder) -> Iterator[tuple[int, Any]]:
+def _documents(file: TextIO, decoder: json.JSONDecoder) -> Iterator[tuple[int, Any]]:
+    """Decode each line, with its number; or else the whole file as one."""
     lines = ((number, line) for number, line in enumerate(file, 1) if line.strip())
     start = [pair for _, pair in zip(range(2), lines, strict=False)]
     try:
@@ -59,7 +68,7 @@ def _records(file: TextIO, decoder: json.JSONDecoder) -> Iterator[tuple[int, Any
             yield number, _decoded(line, decoder, number)
     else:
         file.seek(0)
-        yield from enumerate(_listed(_decoded(file.read(), decoder, 1)), 1)
+        yield 1, _decoded(file.read(), decoder, 1)
 
 
 def _decoded(text: str, decoder: json.JSONDecoder, first_line: int) -> Any:

@@ -13,6 +13,7 @@ from typing import cast
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format
 from otlib.io.tables.formats.decoding import lines_of, open_text
+from otlib.io.tables.formats.influx import is_annotated, read_annotated
 from otlib.io.tables.grid import Grid
 from otlib.io.tables.header import find_columns
 from otlib.tables.cells import Cells
@@ -29,9 +30,9 @@ _END = "\uffff"  # not a character, so no text holds it
 
 
 def _read(path: Path, request: Request) -> Cells:
-    return find_columns(
-        read_text(path, request.separator, request.encoding, request.notes), request
-    )
+    grid = read_text(path, request.separator, request.encoding, request.notes)
+    annotated = request.header_row is None and is_annotated(grid)
+    return read_annotated(grid, request) if annotated else find_columns(grid, request)
 
 
 def read_text(path: Path, separator: str | None, encoding: str | None, notes: list[str]) -> Grid:

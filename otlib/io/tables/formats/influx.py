@@ -1,0 +1,55 @@
+"""InfluxDB's annotated CSV: several tables, each under its own annotations and header."""
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from otlib.io.tables.body import whole_rows, without_footer
+from otlib.io.tables.grid import Grid
+from otlib.tables.cells import Cells, as_mask
+from otlib.tables.request import Request
+
+_HEAD_ROWS = 20
+_ANNOTATION = r"^#(group|datatype|default|constant|timezone)\b"
+_BOOKKEEPING = "", "table", "_start", "_stop"
+
+
+def is_annotated(grid: Grid) -> bool:
+    return bool(_headers(grid[:_HEAD_ROWS]).any())
+
+
+def read_annotated(grid: Grid, request: Request) -> Cells:
+    """Stack the tables. Where one lacks a column of another, its cells are empty."""
+    starts, annotations = np.flatnonzero(_headers(grid)).tolist(), _annotations(grid)
+    tables, row_numbers = [], []
+    for start, end in zip(starts, [*starts[1:], len(grid)], strict=True):
+        names, body = grid.row(start), grid[start + 1 : end][~annotations[start + 1 : end]]
+        if names[1:3] == ["error", "reference"] and len(body):
+            raise ValueError(f"InfluxDB's query failed: {body.row(0)[1]}. Export it again.")
+        if not len(body):
+            continue
+        body, _ = whole_rows(without_footer(body, request.notes), names, request)
+        above = grid.row(start - 1) if start else [""]
+        defaults = dict(zip(names, above, strict=False)) if above[0] == "#default" else {}
+        table = {name: body.column(j) for j, name in enumerate(names) if name not in _BOOKKEEPING}
+        for name in filter(defaults.get, table):
+            table[name] = pc.if_else(pc.equal(table[name], ""), defaults[name], table[name])
+        tables.append(pa.table(table))
+        row_numbers.append(body.row_numbers)
+    if not tables:
+        raise ValueError("there are no rows under the header. Query a longer range of time.")
+    stacked = pa.concat_tables(tables, promote_options="default")
+    columns = [column.combine_chunks().fill_null("") for column in stacked.columns]
+    return Cells(stacked.column_names, columns, np.concatenate(row_numbers), None, grid.separator)
+
+
+def _annotations(grid: Grid) -> np.ndarray:
+    return as_mask(pc.match_substring_regex(grid.column(0), _ANNOTATION))
+
+
+def _headers(grid: Grid) -> np.ndarray:
+    """The API leaves out the annotations unless it is asked for them, but repeats the header."""
+    annotations = _annotations(grid)
+    typed = as_mask(pc.starts_with(grid.column(0), "#datatype")).any()
+    bare = as_mask(pc.and_(pc.equal(grid.column(1), "result"), pc.equal(grid.column(2), "table")))
+    return bare | (typed & np.roll(annotations, 1) & ~annotations)

@@ -1,0 +1,40 @@
+"""What loggers, databases and data libraries call the columns of a long log."""
+
+import re
+
+from otlib.tables.names import words_of
+
+_TAG = re.compile(
+    r"(name|key|item|series|serie|measure|measurement|feature|attribute|topic|path|node"
+    r"|(pi|data|opc|mess|daten)?(tag|point|punkt|stelle|grö(ß|ss)e)|sensore?|signal|señal|segnale"
+    r"|channel|[ck]anal|canale|capteur|var|variab(le|ile|el)|variável|param(eter|ètre|etro)?"
+    r"|parámetro|metric|field|entity|indicator|quantity|etiqueta|punto|grandeur|тег|параметр"
+    r"|датчик|сигнал|测点|标签|变量|タグ)(name|id|index|path|code|nr|no|名称?)?|valueid"
+)
+_VALUE = re.compile(
+    r"(var|tag|real|float|num|numeric|obs|raw|sample|metric|sensor|mess|ist|meet)?"
+    r"(value|val|wert|valeur|valore?|waarde|värde|verdi|værdi|wartość|hodnota|arvo|değer)"
+    r"|reading|measurement|mesure|lectura|state|значение|数?值|値"
+)
+_QUALITY = re.compile(r".*(qualit|qualidade|calidad|kwaliteit|güte|validity|качество|质量).*|q")
+_STATUS = re.compile(r".*(status|flags?)(code)?|estado|état|stato")
+
+
+def names_tags(name: str) -> bool:
+    return _matches(_TAG, name)
+
+
+def names_values(name: str) -> bool:
+    return _matches(_VALUE, name)
+
+
+def names_quality(name: str) -> bool:
+    return _matches(_QUALITY, name)
+
+
+def names_status(name: str) -> bool:
+    return _matches(_STATUS, name)
+
+
+def _matches(pattern: re.Pattern[str], name: str) -> bool:
+    return pattern.fullmatch("".join(words_of(name))) is not None
