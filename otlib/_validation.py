@@ -36,10 +36,6 @@ def quoted(names: Iterable[Hashable]) -> str:
     return ", ".join(repr(plain(name)) for name in names)
 
 
-def are_dates(index: pd.Index) -> bool:
-    return index.dtype.kind in "Mm" or isinstance(index, pd.PeriodIndex)
-
-
 def plain(value: Any) -> Any:
     """Python's own number or string in place of NumPy's, which prints its type."""
     return value.item() if isinstance(value, np.number | np.bool_ | np.str_) else value

@@ -12,6 +12,16 @@ def _gaps_in_time(n: int, spans: list[tuple[str, str]]) -> str:
 SENTENCES: Sentences = {
     "step": "One step is {step}.",
     "in order": "Took the rows to be one step apart, in order.",
+    "time column": "Read the time from {name:name}.",
+    "time level": "Took level {level:name} of the index for the time, and the rest for the series. "
+    "If it tells the series apart, pass it as groups.",
+    "falling column": "{name:name} falls from row to row, so the newest row may stand first, and "
+    "then every lag points backwards. If that column is the time, make it the index. If the rows "
+    'are in order, say so with X.reset_index(drop=True).rename_axis("step").',
+    "falling index": "The index counts down, so the newest row may stand first, and then every lag "
+    "points backwards. If so, reverse the rows. If they are in order, reset the index.",
+    "unread index": "The index seems to hold dates, but {example!r} cannot be read, so the rows "
+    "were taken to stand oldest first. Convert the index with pd.to_datetime, or reset it.",
     "daylight saving": "The clocks were changed for daylight saving time: that is neither a gap "
     "nor a repeat.",
     "rows without time": "Left out {n:#row} with no time or no group.",

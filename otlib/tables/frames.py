@@ -1,30 +1,39 @@
 """Read a frame or an array with the same guesses as a file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from otlib._validation import are_dates, as_table
 from otlib.tables.cells import Cells, as_arrow
 from otlib.tables.codes import without_declared
 from otlib.tables.columns import read_cells
-from otlib.tables.messages import gathering, quote
-from otlib.tables.names import names_times, tidy
+from otlib.tables.course import as_numbers, falls_steadily
+from otlib.tables.indexes import (
+    SERIES,
+    is_list_of_series,
+    stacked,
+    time_level,
+    typed_times,
+)
+from otlib.tables.messages import gathering, option, quote
+from otlib.tables.names import names_rows, names_subjects, tidy, tidy_all
 from otlib.tables.numbers import MISSING
 from otlib.tables.reading import name_columns, table_from_cells
 from otlib.tables.recipe import Guess, Recipe
 from otlib.tables.request import Request
 from otlib.tables.table import Table
-from otlib.tables.times import StampReader
+from otlib.tables.times import IN_ORDER, NONE, StampReader
 
 
 def as_frame(data: Any) -> pd.DataFrame:
     """Take any library's frame. An array's columns have no names, as in a file with no header."""
-    data = as_table(data)
+    arrays = is_list_of_series(data) and all(isinstance(part, np.ndarray) for part in data)
+    data = stacked(data)
     if isinstance(data, pd.DataFrame):
-        return data
+        return data.set_axis([""] * data.shape[1], axis=1).infer_objects() if arrays else data
     if not isinstance(data, np.ndarray) or data.ndim != 2:
         raise ValueError(
             "The data must be a path, a frame, or an array with a row for each observation, "
@@ -36,14 +45,15 @@ def as_frame(data: Any) -> pd.DataFrame:
 def table_from_frame(frame: pd.DataFrame, request: Request) -> Table:
     if not len(frame):
         raise ValueError("the table has no rows.")
+    given = frame
     if request.time or request.group:
-        frame, time, group = _with_index_as_columns(frame)
-        time_given = request.time if request.time is not True else time or True
-        request = replace(request, time=time_given, group=request.group or group)
+        frame, request = _with_stamps_from_index(frame, request)
     cells = _cells(frame)
     with gathering(request.problems):
         positions = name_columns(cells.names, request.problems)
         table = table_from_cells(cells, positions, request)
+    if request.time is True and table.times is None:
+        _refuse_falling_index(given)
     if not request.mixed:
         return table
     declared = {name: frame.iloc[:, positions[name]] for name in table.data}
@@ -89,21 +99,28 @@ def words_again(column: pd.Series, guess: Guess, levels: tuple[Any, ...]) -> pd.
 
 def stamps_again(frame: pd.DataFrame, recipe: Recipe) -> tuple[pd.Index, pd.Index | None]:
     """Read each row's time and series from the columns that gave them, or from the index."""
-    widened = _with_index_as_columns(frame)[0]
+    widened = _with_index_as_columns(frame, recipe.time, recipe.group)[0]
     positions = column_positions(widened)
     time = recipe.time if {*recipe.time} <= {*positions} else ()
     group = recipe.group if recipe.group in positions else None
     names = [*time, group] if group else [*time]
     cells = _cells(widened.iloc[:, [positions[name] for name in names]])
     reader = StampReader(cells, {name: j for j, name in enumerate(names)}, (), [])
-    stamps = reader.read(time, group, recipe.day_first)
-    return frame.index if stamps.times is None else stamps.times, stamps.groups
+    stamps = reader.read(time or [NONE], group or NONE, recipe.day_first)
+    if stamps.times is not None:
+        return stamps.times, stamps.groups
+    if recipe.time:
+        return frame.index, stamps.groups
+    # The fit took its rows as they stood. Unsigned labels say so, whatever dates the frame has.
+    places = np.arange(len(frame)) if cells.places is None else cells.places
+    return pd.Index(places, np.uint64), stamps.groups
 
 
 def _cells(frame: pd.DataFrame) -> Cells:
     """Rows go by their labels if those are whole numbers, and else by their positions."""
     columns = [frame.iloc[:, j] for j in range(frame.shape[1])]
-    columns = [c.dt.to_timestamp() if isinstance(c.dtype, pd.PeriodDtype) else c for c in columns]
+    times = [typed_times(pd.Index(c)) if c.dtype.kind == "O" else None for c in columns]
+    columns = [c if typed is None else typed for c, typed in zip(columns, times, strict=True)]
     counted = frame.index.dtype.kind in "iu" and not frame.index.hasnans
     rows = frame.index.to_numpy(np.int64) if counted else np.arange(len(frame))
     # A hole among labels that count the rows is a row that was dropped.
@@ -112,29 +129,88 @@ def _cells(frame: pd.DataFrame) -> Cells:
     return Cells(list(map(str, frame.columns)), list(map(as_arrow, columns)), rows, places)
 
 
-def _with_index_as_columns(frame: pd.DataFrame) -> tuple[pd.DataFrame, str | None, str | None]:
+def _with_stamps_from_index(frame: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, Request]:
+    """The index gives the time and the series, unless the request names others."""
+    named = [] if isinstance(request.time, bool) else tidy_all(request.time)
+    frame, time, group = _with_index_as_columns(frame, named, request.group)
+    if time and named == [NONE]:
+        frame = frame.drop(columns=time)
+    if group and not request.group:
+        request.notes.append(
+            f"Took {quote(group)} in the index to tell the series apart. "
+            f"{option('group', NONE)} undoes that."
+        )
+    elif group and request.group == NONE:
+        frame = frame.drop(columns=group)
+    time_given = request.time if request.time is not True else time or True
+    return frame, replace(request, time=time_given, group=request.group or group)
+
+
+def _with_index_as_columns(
+    frame: pd.DataFrame, time: Sequence[str], group: str | None
+) -> tuple[pd.DataFrame, str | None, str | None]:
     """An index that does more than count rows becomes columns. Returns any time's and group's."""
     index, columns = frame.index, {}
-    if index.nlevels == 1 and index.name is None and index.dtype.kind in "iuf":
-        return frame, None, None
-    levels = [index.get_level_values(k) for k in range(index.nlevels)]
-    dated = [k for k, level in enumerate(levels) if are_dates(level)]
-    counting = [k for k, level in enumerate(levels) if level.dtype.kind in "iuf"]
-    named = [k for k, level in enumerate(levels) if names_times(str(level.name))]
-    time_level = (dated or named or counting or [len(levels) - 1])[-1]
-    for k, level in enumerate(levels):
-        name = str(level.name or ("time" if k == time_level else "series"))
-        while name in frame.columns or name in columns:
+    given = [k for k, name in enumerate(index.names) if name in time]
+    k = given[-1] if given else time_level(frame, group)
+    level, taken = index.get_level_values(k), {*frame.columns}
+
+    def add(name: str, values: Any) -> str:
+        while name in taken:
             name += "_"
-        columns[name] = level.array
-    names = list(columns)
-    time = names.pop(time_level)
+        taken.add(name)
+        columns[name] = values
+        return name
+
+    others = [j for j in range(index.nlevels) if j != k]
+    names = [add(str(index.names[j] or SERIES), index.get_level_values(j).array) for j in others]
+    names = [name for name in names if name not in time]
     if len(names) > 1:  # several levels together tell the series apart
-        series = pd.factorize(index.droplevel(time_level))[0]
-        columns, names = {" ".join(names): series, time: columns[time]}, [" ".join(names)]
-    widened = pd.concat([pd.DataFrame(columns), frame.reset_index(drop=True)], axis=1)
-    sure = bool(dated) or levels[time_level].dtype.kind in "iuf"
-    return widened, time if sure else None, next(iter(names), None)
+        series = pd.MultiIndex.from_arrays([columns.pop(name) for name in names])
+        names = [add(" ".join(names), pd.factorize(series)[0])]
+    numeric, name = level.dtype.kind in "iuf", None
+    if level.name is None and numeric:
+        rows = _row_labels(level, index.nlevels > 1)
+    else:
+        name, rows = add(str(level.name or "time"), level.array), pd.RangeIndex(len(frame))
+        if (
+            not (numeric or typed_times(level) is not None)
+            or names_subjects(name)
+            or names_rows(name)
+        ):
+            name = None  # the reader will judge it as it does any column
+    widened = (
+        pd.concat([pd.DataFrame(columns), frame.reset_index(drop=True)], axis=1)
+        if columns
+        else frame
+    )
+    return widened.set_axis(rows), name, next(iter(names), None)
+
+
+def _refuse_falling_index(frame: pd.DataFrame) -> None:
+    """People reverse a frame to put it in order, and as often to see the newest row first."""
+    counts = frame.index.get_level_values(time_level(frame))
+    if counts.name is not None or counts.dtype.kind not in "iuf":
+        return
+    series = (
+        pd.factorize(frame.index.droplevel(time_level(frame)))[0]
+        if frame.index.nlevels > 1
+        else None
+    )
+    if falls_steadily(as_numbers(counts), series):
+        raise ValueError(
+            "the index counts down, so the newest row may stand first. If so, pass "
+            f"data.sort_index(). {IN_ORDER}"
+        )
+
+
+def _row_labels(counts: pd.Index, several: bool) -> pd.Index:
+    """Count on from one series to the next, and keep the holes that dropped rows left."""
+    if not several:
+        return counts
+    steps = np.diff(as_numbers(counts), prepend=np.nan)
+    usual = np.nanmedian(steps) == 1
+    return pd.Index(np.where(usual & (steps > 1), steps, 1).cumsum().astype(np.int64) - 1)
 
 
 def _with_declared_type(column: pd.Series, source: pd.Series) -> pd.Series:

@@ -6,9 +6,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from otlib.tables.course import Course
+from otlib.tables.dates import on_calendar
+
 DATE_OR_TIME = re.compile(
     r"(?!(?:\d+\.){3}\d+$)\d+[-/.]\d+[-/.]\d+|"  # but no IP address
-    r"\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$"
+    r"\d\d?:\d\d|\d\d?[ -][^\W\d]{3,}[ -]\d+|\d{4}-\d\d$|\d{4} ?[年년]|\d+ days?,? \d+:"
 )
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
 _ALWAYS_IDS = {"id", "subject", "participant", "patient", "subject number", "subject no"}
@@ -17,7 +20,40 @@ _ROW_NAMES = re.compile(r"row[._ ]?names?", re.IGNORECASE)
 _JOINED_ID = re.compile(r"(case|user|resp(ondent)?|subj(ect)?|pat(ient)?|person|record|hh|u|p)id")
 _DATES = {"date", "datetime", "timestamp", "datum"}
 _TIMES = {"time", "times", "t", "zeit", "temps", "seconds", "sample", "frame", "day", "year"}
-_STEPS = {"step", "timestep", "period", "wave", "week", "month", "quarter", "cycle", "tick"}
+CALENDAR_UNITS = {
+    "year": "year yr fy fyear jahr annee ano anno jaar rok год 年",
+    "quarter": "quarter qtr quartal trimestre kwartaal квартал 季度",
+    "month": "month mon monat mois mes mese maand месяц 月",
+    "week": "week wk woche kw semaine semana settimana vecka неделя 周 週",
+    "day": "day doy jour dia giorno dag день 日",
+    "hour": "hour hr stunde heure hora ora uur час",
+    "minute": "minute minuto минута",
+    "second": "second sekunde seconde segundo секунда",
+}
+_UNIT_OF = {word: unit for unit, words in CALENDAR_UNITS.items() for word in words.split()}
+_TIME_WORDS = {
+    *(*_DATES, *_TIMES, *_UNIT_OF, *(f"{unit}s" for unit in CALENDAR_UNITS)),
+    *("step", "timestep", "timepoint", "period", "wave", "visit", "round", "cycle", "tick"),
+    *("ts", "epoch", "unix", "unixtime", "posix", "utc", "elapsed", "clock", "stamp", "millis"),
+    *("periode", "periodo", "welle", "tiempo", "tempo", "tijd", "fecha", "время", "дата"),
+    *("时间", "時間", "日期", "日付"),
+}
+# These say how time is counted. Any other word beside "time", as in "reaction time", says that
+# the column measures something.
+_QUALIFIERS = {
+    *("no", "nr", "num", "number", "n", "id", "idx", "index", "of", "in", "point"),
+    *("fiscal", "calendar", "iso", "study", "survey", "sim", "simulation", "log", "local"),
+    *("s", "sec", "secs", "ms", "us", "ns", "min", "h"),
+}
+_CYCLES = {"weekday", "dow", "wday", "dayofweek", "wochentag", "shift", "schicht", "season"}
+_COUNTDOWNS = {"remaining", "left", "until", "to", "ago", "before", "bp", "countdown", "rul"}
+_SUBJECTS = {
+    *("subject", "subj", "participant", "patient", "person", "respondent", "individual", "user"),
+    *("household", "student", "customer", "animal", "mouse", "rat", "firm", "company", "country"),
+    *("store", "site", "station", "machine", "device", "unit", "entity", "series"),
+    *("run", "trial", "session", "batch", "episode", "replicate"),
+}
+_SERIAL_DAYS = 10_000, 60_000  # as spreadsheets and statistics programs count recent dates
 _COMPUTED = re.compile(
     r"(tot|gesamt|avg)\w*|\w*(total|summe|gesamt)s?\d*"
     r"|(sum(score)?|overall|mean|average|diff(erence)?|change|delta)s?\d*"
@@ -64,9 +100,54 @@ def names_ids(name: str) -> bool:
     )
 
 
+def _plain_words(name: str) -> list[str]:
+    """Split a name into words without their Latin accents, less those that only qualify others."""
+    plain = re.sub(r"(?<=[A-Za-z])[\u0300-\u036f]", "", unicodedata.normalize("NFD", name))
+    words = words_of(unicodedata.normalize("NFC", plain))
+    return [word for word in words if word not in _QUALIFIERS]
+
+
 def names_times(name: str) -> bool:
+    """Whether the name is like "time_s" or "fiscal week", and unlike "time spent"."""
+    words = _plain_words(name)
+    return bool(words) and _TIME_WORDS.issuperset(words)
+
+
+def names_dates(name: str) -> bool:
+    """Whether the name is like "start date" or "created_at", and unlike "sales to date"."""
     words = words_of(name)
-    return " ".join(words) in _TIMES | _STEPS or "time" in words[:1] + words[-1:]
+    if len(words) > 1 and words[-2] in ("to", "per", "by"):
+        return False
+    return bool(_DATES & {*words[:1], *words[-1:]}) or words[1:] == ["at"]
+
+
+def calendar_unit(name: str) -> str | None:
+    """The unit, from "year" to "second", that a name such as "Monat" or "day of year" counts."""
+    if name.lower() == "tag":  # a German day, but more often the label of a signal
+        return "day"
+    return _UNIT_OF.get(_plain_words(name)[0]) if names_times(name) else None
+
+
+def names_cycle(name: str) -> bool:
+    """Whether the name is of a place in the calendar, such as the month, weekday or shift."""
+    return bool(names_times(name) and calendar_unit(name)) or not _CYCLES.isdisjoint(words_of(name))
+
+
+def names_countdown(name: str) -> bool:
+    return not _COUNTDOWNS.isdisjoint(words_of(name))
+
+
+def names_subjects(name: str) -> bool:
+    """Whether the name is like "patient", "firm_code" or "animal no", and unlike "unit price"."""
+    words = [word for word in _plain_words(name) if word not in ("name", "code", "key", "label")]
+    named = names_ids(name) or (bool(words) and _SUBJECTS.issuperset(words))
+    return named and not (names_times(name) or names_cycle(name))
+
+
+def names_rows(name: str) -> bool:
+    """Whether the name is of a column that only numbers the rows."""
+    numbered = " ".join(words_of(name)) in _IDS_IF_DISTINCT or _ROW_NAMES.fullmatch(name)
+    return names_ids(name) or bool(numbered)
 
 
 def names_computed(name: str) -> bool:
@@ -77,7 +158,7 @@ def names_computed(name: str) -> bool:
 def names_labels(name: str) -> bool:
     """Whether this could be the name of a column that tells the rows apart."""
     words = words_of(name)
-    labels = _IDS_IF_DISTINCT | _DATES | {"name", "key", "code", "label", "number", "trial"}
+    labels = _IDS_IF_DISTINCT | _DATES | {"name", "key", "code", "label", "number", "trial", "time"}
     return names_ids(name) or names_times(name) or not labels.isdisjoint(words[:1] + words[-1:])
 
 
@@ -104,11 +185,13 @@ def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) 
     steps = np.diff(values)
     unnamed = is_unnamed(name)
 
-    if ends & _DATES:
+    if holds_dates(name, values):
         return "dates or times"
     if whole and names_ids(name):
         return "ids"
-    if (phrase in _TIMES or "time" in ends) and (steps >= 0).all() and steps.any():
+    timed = phrase in _TIMES or "time" in ends or names_dates(name)
+    steady = steps.any() and ((steps >= 0).all() or (steps <= 0).all())
+    if timed and steady and (names_times(name) or Course.of(values).exact):
         return "dates or times"
     if whole and phrase in _IDS_IF_DISTINCT and len(np.unique(values)) == len(values):
         return "ids"
@@ -121,6 +204,14 @@ def label_kind(name: str, values: np.ndarray, *, has_header: bool, first: bool) 
     return None
 
 
+def holds_dates(name: str, values: np.ndarray) -> bool:
+    """Whether numbers are dates, by their name and by their size. Neither tells alone."""
+    if not names_dates(name):
+        return False
+    low, high = np.nanmin(values), np.nanmax(values)
+    return on_calendar(values) or _SERIAL_DAYS[0] <= low <= high <= _SERIAL_DAYS[1]
+
+
 def _evenly_spaced(values: np.ndarray) -> bool:
     ideal, step = np.linspace(values[0], values[-1], len(values), retstep=True)
-    return bool(np.abs(values - ideal).max() < step / 4)  # the times may be rounded
+    return bool(np.abs(values - ideal).max() < abs(step) / 4)  # the times may be rounded

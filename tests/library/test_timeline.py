@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from otlib.causal.series.grouping import Grouping
 from otlib.causal.series.timeline import read_timeline
 from otlib.report.notes import note_sentences
 
@@ -66,5 +67,5 @@ def test_times_that_mostly_repeat_need_groups():
     with pytest.raises(ValueError, match="--group"):
         read_timeline(HOURS.repeat(3), None)
     panel = pd.MultiIndex.from_product([HOURS, list("xyz")])
-    timeline = read_timeline(panel, None)
+    timeline = Grouping(None, panel).split(pd.DataFrame(index=panel), None)[1]
     assert (breaks(timeline), timeline.rows[:3].tolist()) == ([1, 2], [0, 3, 6])

@@ -30,7 +30,8 @@ class VAROTLiNGAM(SpecifiedEstimator):
     """Lagged and instantaneous causes in a time series: x(t) = Σ B_lag · x(t − lag) + noise.
 
     X is any table that `OTLiNGAM` takes. Its index gives the times if it holds dates, periods or
-    durations, or numbers under a name. Otherwise the rows are in time order, one step apart.
+    durations, or numbers under a name. Otherwise a single column of such times does, or the rows
+    are in time order, one step apart. A list of frames or arrays is several series.
     No lag reaches across a gap in time, a wrong cell, or from one series into another.
 
     Parameters
@@ -99,7 +100,7 @@ class VAROTLiNGAM(SpecifiedEstimator):
 
         Parameters
         ----------
-        X : array-like or DataFrame of shape (n_samples, n_features)
+        X : array-like or DataFrame of shape (n_samples, n_features), or a list of them
         groups : array-like of shape (n_samples,) or column name, default=None
             For several series of one system, the one that each row belongs to. By default, a
             MultiIndex's levels other than the time. The other methods remember the groups.

@@ -7,6 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 import pandas as pd
 
+from otlib.tables.course import as_numbers
+
 _DAY = 86_400.0
 _UNITS = {
     "year": 365.25 * _DAY,
@@ -37,15 +39,11 @@ class Clock:
 
 
 def read_clock(stamps: pd.Index, series: np.ndarray) -> Clock:
-    """`stamps` are dates, periods, durations or numbers, in the order of the rows."""
-    if isinstance(stamps, pd.PeriodIndex):
-        stamps = stamps.to_timestamp()
-    if stamps.dtype.kind not in "Mm":
-        times = stamps.to_numpy(float, na_value=np.nan)
-        step = _usual_step(times, series)
-        return Clock(times, step, f"{step:g}")
-    times = _seconds(stamps)
+    """`stamps` are dates, durations or numbers, in the order of the rows."""
+    times = as_numbers(stamps)
     step = _usual_step(times, series)
+    if stamps.dtype.kind not in "Mm":
+        return Clock(times, step, f"{step:g}")
     plain = Clock(times, step, _spoken(step), seconds=1.0)
     if not isinstance(stamps, pd.DatetimeIndex) or not _irregular(plain, series):
         return plain
@@ -55,10 +53,6 @@ def read_clock(stamps: pd.Index, series: np.ndarray) -> Clock:
     elif step < _DAY and stamps.tz is None:
         others += _in_zones(stamps, plain, series)
     return min([plain, *others], key=lambda clock: _irregular(clock, series))
-
-
-def _seconds(stamps: pd.Index) -> np.ndarray:
-    return np.asarray((stamps - stamps.min()) / pd.Timedelta(seconds=1), float)
 
 
 def _spacings(times: np.ndarray, series: np.ndarray) -> np.ndarray:
@@ -102,7 +96,7 @@ def _in_zones(stamps: pd.DatetimeIndex, plain: Clock, series: np.ndarray) -> Ite
         with suppress(KeyError):  # a system without the zone's rules
             local = stamps.tz_localize(zone, ambiguous=again ^ (forward > 0), nonexistent="NaT")
             if local.isna().sum() == stamps.isna().sum():
-                yield replace(plain, times=_seconds(local), daylight_saving=True)
+                yield replace(plain, times=as_numbers(local), daylight_saving=True)
 
 
 def _spoken(seconds: float) -> str:

@@ -7,8 +7,11 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from otlib._validation import as_table, quoted
+from otlib._validation import quoted
+from otlib.causal.finding import Finding
 from otlib.causal.series.timeline import Timeline, read_timeline
+from otlib.tables.course import as_numbers, falls_steadily
+from otlib.tables.indexes import as_times, is_list_of_series, stacked, time_level, typed_times
 
 
 @dataclass(frozen=True)
@@ -19,20 +22,44 @@ class Grouping:
     @classmethod
     def of(cls, X: Any, groups: Any) -> Self:
         labels = groups if np.ndim(groups) == 0 else _copy(groups)
-        return cls(labels, _index(as_table(X)))
+        return cls(labels, _index(stacked(X)))
 
     def split(self, X: Any, groups: Any) -> tuple[Any, Timeline]:
         """Split X into its measured columns, and its rows' places in time."""
-        X = as_table(X)
-        if groups is None and (np.ndim(self.groups) == 0 or _index(X).equals(self.index)):
-            groups = self.groups
-        elif groups is None and len(X) == len(self.index):
-            raise ValueError("The fit had groups, and X has other rows. Pass its groups too.")
+        listed, X = is_list_of_series(X), stacked(X)
+        if listed and groups is not None:
+            raise ValueError("X is a list, and each item is one series. Leave out groups.")
+        if groups is None and not listed:
+            groups = self._remembered(X)
         name = groups if np.ndim(groups) == 0 else None
         if name is not None:
             X, groups = _without_column(X, name)
-        X = _with_times_as_index(X)
-        return X, replace(read_timeline(_index(X), groups), group=name)
+        times, notes, checked = _index(X), [], True
+        if isinstance(times, pd.MultiIndex):
+            k = time_level(X) if groups is None else _level_within(times, groups)
+            if groups is None and times.nlevels > 1:
+                groups = times.droplevel(k)
+                name = None if listed else groups.name
+                if not listed:
+                    notes.append(Finding("time level", level=times.names[k] or k))
+            else:
+                checked = False  # the reader has said what there is to say of its own frames
+            times = times.get_level_values(k)
+        if (column := _column_of_times(X, times)) is not None:
+            X, times = X.drop(columns=[column]), typed_times(pd.Index(X[column]))
+            X = X if isinstance(X.index, pd.MultiIndex) else X.set_axis(times)
+            notes = [Finding("time column", name=column)]
+        timeline = read_timeline(times, groups)
+        doubts = _falling_column(X, timeline) if checked and not timeline.step else []
+        notes, doubts = [*timeline.notes, *notes], [*timeline.doubts, *doubts]
+        return X, replace(timeline, group=name, notes=notes, doubts=doubts)
+
+    def _remembered(self, X: Any) -> Any:
+        if np.ndim(self.groups) == 0 or _index(X).equals(self.index):
+            return self.groups
+        if len(X) == len(self.index):
+            raise ValueError("The fit had groups, and X has other rows. Pass its groups too.")
+        return None
 
 
 def _copy(groups: Any) -> pd.Index | np.ndarray:
@@ -43,7 +70,7 @@ def _index(X: Any) -> pd.Index:
     if np.ndim(X) != 2:
         raise ValueError(
             f"X needs a row for each time and a column for each variable, but its shape is "
-            f"{np.shape(X)}. Stack several series, and tell them apart with groups."
+            f"{np.shape(X)}. Stack several series and tell them apart with groups, or pass a list."
         )
     return X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(X.shape[0])
 
@@ -58,9 +85,34 @@ def _without_column(X: Any, name: Hashable) -> tuple[Any, Any]:
     )
 
 
-def _with_times_as_index(X: Any) -> Any:
+def _level_within(index: pd.MultiIndex, groups: Any) -> int:
+    """The time is the last level that changes within a group, but dates come before all else."""
+    levels = list(range(index.nlevels))
+    if np.shape(groups) == (len(index),) and (series := pd.factorize(pd.Index(groups))[0]).any():
+        changes = pd.DataFrame(dict(enumerate(index.codes))).groupby(series).nunique().max() > 1
+        levels = [k for k in levels if changes[k]] or levels
+    return ([k for k in levels if as_times(index.levels[k]) is not None] or levels)[-1]
+
+
+def _column_of_times(X: Any, index: pd.Index) -> Hashable | None:
     """Where the index only counts the rows, a single column of dates gives the times."""
-    if not isinstance(X, pd.DataFrame) or X.index.dtype.kind != "i" or X.index.name is not None:
-        return X
-    dated = [name for name, dtype in X.dtypes.items() if dtype.kind == "M"]
-    return X.set_index(dated[0]) if len(dated) == 1 else X
+    if not isinstance(X, pd.DataFrame) or index.dtype.kind != "i" or index.name is not None:
+        return None
+    others = [name for name, dtype in X.dtypes.items() if dtype.kind not in "biuf"]
+    kinds = {
+        name: times.dtype.kind
+        for name in others
+        if (times := typed_times(pd.Index(X[name]))) is not None
+    }
+    dated = [name for name in kinds if kinds[name] == "M"] or list(kinds)
+    return dated[0] if len(dated) == 1 else None
+
+
+def _falling_column(X: Any, timeline: Timeline) -> list[Finding]:
+    """Without times, a column that falls steadily may be all that shows the newest row is first."""
+    frame = pd.DataFrame(X) if isinstance(X, pd.DataFrame | np.ndarray) else pd.DataFrame()
+    for name, column in frame.select_dtypes("number", exclude=["timedelta", "complex"]).items():
+        values = as_numbers(pd.Index(column))[timeline.rows]
+        if falls_steadily(values, timeline.series):
+            return [Finding("falling column", name=name)]
+    return []

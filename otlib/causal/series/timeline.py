@@ -1,7 +1,6 @@
 """Which row comes just before which: series, their order in time, and where they break off."""
 
 from collections.abc import Hashable
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -9,12 +8,14 @@ import numpy as np
 import pandas as pd
 
 from otlib._text import first_few
-from otlib._validation import are_dates, plain
+from otlib._validation import plain
 from otlib.causal.finding import Finding
 from otlib.causal.series.clock import TOLERANCE, Clock, read_clock
+from otlib.tables.course import MANY_REPEATS, as_numbers, falls_steadily
+from otlib.tables.dates import counted, have_years
+from otlib.tables.indexes import as_times
 
 _GAP = 1.5  # in steps
-_MOST_REPEATS = 0.2
 # Where this share of the spacings are no whole number of steps, only a long one is a gap.
 _UNEVEN_SHARE, _UNEVEN_GAP = 0.2, 5.0
 _NAMED = 3
@@ -68,11 +69,6 @@ class Timeline:
 
 def read_timeline(index: pd.Index, groups: Any) -> Timeline:
     """The index gives the times if it can; otherwise the rows are one step apart."""
-    if isinstance(index, pd.MultiIndex):
-        dated = [k for k, level in enumerate(index.levels) if are_dates(level)]
-        level = dated[-1] if dated else index.nlevels - 1
-        groups = index.droplevel(level) if groups is None and index.nlevels > 1 else groups
-        index = index.get_level_values(level)
     series, names = _series_codes(groups, len(index))
     stamps, notes = _stamps(index, series), []
     if stamps is None:
@@ -91,11 +87,14 @@ def read_timeline(index: pd.Index, groups: Any) -> Timeline:
         notes.append(Finding("sorted"))
     labels = index if stamps is None else stamps
     rows = _without_repeats(rows, clock.times, series, labels, notes)
-    timed = stamps is not None and (stamps.name is not None or stamps.dtype.kind != "i")
+    timed = stamps is not None and (stamps.name is not None or stamps.dtype.kind not in "iu")
     timeline = _with_breaks(rows, series[rows], clock, labels[rows], timed, notes)
     stepped = timed and len(rows) > len(np.unique(timeline.series))
     spacing = clock.step * (clock.seconds or 1) if stepped else None
-    return replace(timeline, spacing=spacing, dated=bool(clock.seconds), labels=names)
+    doubts = timeline.doubts + (_unread_index(index, series) if stamps is None else [])
+    return replace(
+        timeline, spacing=spacing, dated=bool(clock.seconds), labels=names, doubts=doubts
+    )
 
 
 def _series_codes(groups: Any, n: int) -> tuple[np.ndarray, tuple[str, ...]]:
@@ -110,12 +109,8 @@ def _series_codes(groups: Any, n: int) -> tuple[np.ndarray, tuple[str, ...]]:
 
 
 def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:
-    if are_dates(index):
-        return index
-    if index.inferred_type in ("date", "datetime", "string"):
-        for utc in False, True:  # offsets that change with the season need the second
-            with suppress(ValueError, TypeError):
-                return pd.to_datetime(index, format="ISO8601", utc=utc)
+    if (times := as_times(index)) is not None:
+        return times
     if index.dtype.kind not in "iuf":
         return None
     if index.name is not None:
@@ -127,6 +122,15 @@ def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:
     return index if counting else None
 
 
+def _unread_index(index: pd.Index, series: np.ndarray) -> list[Finding]:
+    """An index that gives no times may still show that the newest row stands first."""
+    if index.dtype.kind in "iuf":
+        counts = as_numbers(index)
+    elif (counts := counted(texts := pd.Series(index.astype(str)))) is None:
+        return [Finding("unread index", example=texts[0])] if have_years(texts) else []
+    return [Finding("falling index")] if falls_steadily(counts, series) else []
+
+
 def _without_repeats(
     rows: np.ndarray, times: np.ndarray, series: np.ndarray, labels: pd.Index, notes: list[Finding]
 ) -> np.ndarray:
@@ -134,12 +138,12 @@ def _without_repeats(
     if not repeats.any():
         return rows
     times_named = [_text(label) for label in labels[rows[repeats]].unique()[: _NAMED + 1]]
-    if repeats.mean() > _MOST_REPEATS:
+    if repeats.mean() > MANY_REPEATS:
         raise ValueError(
             f"{repeats.sum():,} of {len(rows):,} rows repeat a time ({first_few(times_named)}). "
             "If they are several series, say which row is whose with groups (--group). If the "
-            "times are only too coarse, leave them out (--exclude), and the rows count as one step "
-            "apart."
+            "times are only too coarse, sort the rows oldest first and leave the times out (--time "
+            "none), and the rows count as one step apart."
         )
     notes.append(Finding("repeated times", n=repeats.sum(), times=times_named))
     return rows[~repeats]

@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 
 from otlib._text import number, some
-from otlib._validation import as_table, locator, quoted
+from otlib._validation import locator, quoted
 from otlib.causal.model import late
 from otlib.causal.model.variables import Variable
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.indexes import stacked
 from otlib.tables.recipe import Guess
 
 if TYPE_CHECKING:
@@ -97,7 +98,7 @@ def locate(model: "CausalModel", name: Hashable, asker: str) -> int:
 
 
 def _as_frame(X: Any) -> pd.DataFrame:
-    X = as_table(X)
+    X = stacked(X)
     if np.ndim(X) != 2 or not len(X):
         raise ValueError(
             f"X must be a frame or an array with at least one row, but its shape is {np.shape(X)}. "
