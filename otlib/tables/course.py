@@ -51,7 +51,7 @@ def falls_steadily(values: np.ndarray, series: np.ndarray | None = None) -> bool
     moves = np.sign(_steps(values, series))
     falls, rises = np.count_nonzero(moves < 0), np.count_nonzero(moves > 0)
     n_series = len(values) - len(moves)
-    return falls > max(n_series, _FEW_FALLS) and falls - rises >= _STEADY * (falls + rises)
+    return bool(falls > max(n_series, _FEW_FALLS) and falls - rises >= _STEADY * (falls + rises))
 
 
 def as_numbers(times: pd.Index) -> np.ndarray:

@@ -19,7 +19,7 @@ from otlib.tables.indexes import (
     typed_times,
 )
 from otlib.tables.messages import gathering, option, quote
-from otlib.tables.names import names_rows, names_subjects, tidy, tidy_all
+from otlib.tables.names import may_name_subjects, names_rows, tidy, tidy_all
 from otlib.tables.numbers import MISSING
 from otlib.tables.reading import name_columns, table_from_cells
 from otlib.tables.recipe import Guess, Recipe
@@ -175,7 +175,7 @@ def _with_index_as_columns(
         name, rows = add(str(level.name or "time"), level.array), pd.RangeIndex(len(frame))
         if (
             not (numeric or typed_times(level) is not None)
-            or names_subjects(name)
+            or may_name_subjects(name)
             or names_rows(name)
         ):
             name = None  # the reader will judge it as it does any column

@@ -12,7 +12,7 @@ import pyarrow as pa
 from otlib._validation import as_table, quoted
 from otlib.tables.course import as_numbers, predictability
 from otlib.tables.dates import on_calendar, read_dates, spell_times, unwrapped
-from otlib.tables.names import names_subjects, names_times
+from otlib.tables.names import may_name_subjects, names_times
 
 SERIES = "series"  # the level that tells the frames of a list apart
 
@@ -115,7 +115,7 @@ def _marks_of_time(level: pd.Index, group: Hashable) -> tuple[bool, ...]:
         group is None or level.name != group,
         as_times(level) is not None,
         names_times(name),
-        not names_subjects(name),
+        not may_name_subjects(name),
         numeric,
         numeric and on_calendar(as_numbers(level)),
     )

@@ -140,8 +140,14 @@ def names_countdown(name: str) -> bool:
 def names_subjects(name: str) -> bool:
     """Whether the name is like "patient", "firm_code" or "animal no", and unlike "unit price"."""
     words = [word for word in _plain_words(name) if word not in ("name", "code", "key", "label")]
-    named = names_ids(name) or (bool(words) and _SUBJECTS.issuperset(words))
-    return named and not (names_times(name) or names_cycle(name))
+    return bool(words) and _SUBJECTS.issuperset(words)
+
+
+def may_name_subjects(name: str) -> bool:
+    """Any id may be a subject's, though "operator_id" more often changes along one series."""
+    return names_subjects(name) or (
+        names_ids(name) and not (names_times(name) or names_cycle(name))
+    )
 
 
 def names_rows(name: str) -> bool:

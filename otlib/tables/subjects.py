@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from otlib.tables.course import MANY_REPEATS, Course, predictability
-from otlib.tables.names import names_cycle, names_subjects
+from otlib.tables.names import may_name_subjects, names_cycle, names_subjects
 
 _FEW_REPEATS = 0.01
 _CLEAR = 10.0  # nats, over all rows
@@ -35,7 +35,7 @@ class Labels:
 
     @property
     def named(self) -> bool:
-        return names_subjects(self.name)
+        return may_name_subjects(self.name)
 
 
 def find_subjects(
@@ -91,9 +91,13 @@ def _run_side_by_side(
 ) -> bool:
     """A subject's row follows from that subject's last row; a shift's, from the last of all.
 
-    The rows must show that clearly, unless both the column and the times speak for subjects.
+    The rows must show that clearly, unless both the column and the times speak for subjects. What
+    all subjects share, such as the weather, can hide it, so a name such as "patient" comes first.
     """
-    regular = Course.of(times, labels.codes).evenness >= max(0.5, overall.evenness - 0.1)
+    evenness = Course.of(times, labels.codes).evenness
+    regular = evenness >= max(0.5, overall.evenness - 0.1)
+    if names_subjects(labels.name) and (regular or labels.in_blocks):
+        return True
     hinted = labels.named or labels.in_blocks
     if not (regular or hinted):
         return False

@@ -20,10 +20,10 @@ from otlib.tables.names import (
     calendar_unit,
     holds_dates,
     is_unnamed,
+    may_name_subjects,
     names_countdown,
     names_dates,
     names_rows,
-    names_subjects,
     names_times,
 )
 from otlib.tables.stamp_columns import PARTS, StampColumn, read_times, stamp_columns
@@ -106,6 +106,7 @@ class StampReader:
                 f"It has {listing(self.positions, 40)}."
             )
         given = [name for name in time or [] if name not in off]
+        chosen: _Candidate | None
         if given:
             chosen = self._candidate(given, _Sign.DATES, group, day_first)
         else:
@@ -149,8 +150,9 @@ class StampReader:
         self, group: str | None, time: Sequence[str], times: np.ndarray | None, notes: list[str]
     ) -> Labels | None:
         if group:
-            column = self._columns.get(group)
-            return column and Labels(group, pd.factorize(column.texts)[0], worded=True)
+            if group not in self._columns:
+                return None
+            return Labels(group, pd.factorize(self._columns[group].texts)[0], worded=True)
         others = (c.labels for name, c in self._columns.items() if name not in time)
         offered = [c for c in others if c and (c.named or c.name not in self.variables)]
         if not (guess := find_subjects(offered, times, lambda: self._measured(time))):
@@ -315,7 +317,7 @@ def _numbers_rows(column: StampColumn) -> bool:
 def _may_count(candidate: _Candidate) -> bool:
     """A "trial" can count a patient's time, but a "patient" does not count a phase's."""
     subjects = candidate.subjects
-    return not (names_subjects(candidate.names[0]) and subjects and not subjects.named)
+    return not (may_name_subjects(candidate.names[0]) and subjects and not subjects.named)
 
 
 def _starts_again(candidate: _Candidate) -> bool:

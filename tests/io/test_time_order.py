@@ -22,7 +22,8 @@ MONTH_NAMES = {
     "fr": "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
     "de": "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
     "ru": "января февраля марта апреля мая июня июля августа сентября октября ноября декабря",
-    "es": "enero febrero marzo abril mayo junio julio agosto septiembre octubre noviembre diciembre",
+    "es": "enero febrero marzo abril mayo junio julio agosto septiembre "
+    "octubre noviembre diciembre",
     "pl": "stycznia lutego marca kwietnia maja czerwca lipca sierpnia września października "
     "listopada grudnia",
     "cs": "ledna února března dubna května června července srpna září října listopadu prosince",

@@ -124,10 +124,10 @@ def _stamps(index: pd.Index, series: np.ndarray) -> pd.Index | None:
 
 def _unread_index(index: pd.Index, series: np.ndarray) -> list[Finding]:
     """An index that gives no times may still show that the newest row stands first."""
-    if index.dtype.kind in "iuf":
-        counts = as_numbers(index)
-    elif (counts := counted(texts := pd.Series(index.astype(str)))) is None:
-        return [Finding("unread index", example=texts[0])] if have_years(texts) else []
+    texts = None if index.dtype.kind in "iuf" else pd.Series(index.map(str))
+    counts = as_numbers(index) if texts is None else counted(texts)
+    if counts is None:
+        return [Finding("unread index", example=str(index[0]))] if have_years(texts) else []
     return [Finding("falling index")] if falls_steadily(counts, series) else []
 
 
