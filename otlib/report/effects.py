@@ -8,10 +8,11 @@ import pandas as pd
 
 from otlib._text import some
 from otlib.causal.assess.effects import TotalEffect
+from otlib.causal.assess.series.long_run import LongRun
 from otlib.causal.assess.trust import Direction, Trust
 from otlib.causal.model.model import CausalModel
 from otlib.report import series
-from otlib.report.units import effect_sentence
+from otlib.report.units import effect_sentence, long_run_sentence
 from otlib.report.wording import Sentences, say
 
 
@@ -34,9 +35,11 @@ class Effect:
     lag : int or None
         In a time series, the steps from the cause to the outcome.
     sentence : str
-        The estimate and its interval in plain words.
+        The estimate and its interval in plain words, and any long run.
     direction : {"given", "found", "open"}
         The least sure on the way. If it is open, the two only go together, for all the data tell.
+    long_run : (estimate, lower, upper) or None
+        In a time series, where the outcome settles if the cause is held one unit higher.
     """
 
     cause: Hashable
@@ -50,6 +53,11 @@ class Effect:
     lag: int | None
     sentence: str = field(repr=False)
     direction: Direction = "found"
+    _long_run: LongRun | None = field(default=None, repr=False)
+
+    @property
+    def long_run(self) -> LongRun | None:
+        return None if self._long_run == LongRun() else self._long_run
 
     def __str__(self) -> str:
         sentences = [self.sentence, *self.caveats]
@@ -78,4 +86,8 @@ def word_effect(
     cause, outcome = (model.variables[model.names.index(x)] for x in (effect.cause, effect.outcome))
     caveats = [say(caveat, sentences) for caveat in effect.caveats]
     values: dict[str, Any] = {**vars(effect), "caveats": caveats}
-    return Effect(**values, sentence=effect_sentence(effect, cause, outcome, confidence))
+    values["_long_run"] = values.pop("long_run")
+    sentence = effect_sentence(effect, cause, outcome, confidence)
+    if effect.long_run is not None:
+        sentence += f" {long_run_sentence(effect.long_run, cause, outcome, confidence)}"
+    return Effect(**values, sentence=sentence)

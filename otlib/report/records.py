@@ -15,10 +15,12 @@ from otlib.causal.model.variables import modelled_as
 from otlib.report import series
 from otlib.report.assessment import Assessment
 from otlib.report.diagnostics import Diagnostics
+from otlib.report.effects import Effect
 from otlib.tables.messages import listing
 from otlib.tables.table import Table
 
 _EFFECT_COLUMNS = ["cause", "outcome", "estimate", "lower", "upper", "trust", "adjust_for"]
+_LONG_RUN = ["long_run", "long_run_lower", "long_run_upper"]
 
 
 def input_record(files: Sequence[Path], table: Table) -> dict[str, Any]:
@@ -93,13 +95,18 @@ def outcome_record(assessment: Assessment, outcome: str) -> dict[str, Any]:
     follow = at_it[(at_it["cause"] == outcome) & (at_it["direction"] != "open")]
     return {
         "name": outcome,
-        "effects": [asdict(effect) for effect in assessment.effects_on(outcome)],
+        "effects": list(map(_effect_record, assessment.effects_on(outcome))),
         "follows": follow.drop_duplicates("effect")[["effect", "trust"]].to_dict("records"),
         "open": [
             {"name": edge.effect if edge.cause == outcome else edge.cause, "trust": edge.trust}
             for edge in at_it[at_it["direction"] == "open"].itertuples()
         ],
     }
+
+
+def _effect_record(effect: Effect) -> dict[str, Any]:
+    fields = {name: value for name, value in asdict(effect).items() if not name.startswith("_")}
+    return fields | dict(zip(_LONG_RUN, effect.long_run or [None] * 3, strict=True))
 
 
 def effects_table(outcome: dict[str, Any], edges: pd.DataFrame) -> pd.DataFrame:

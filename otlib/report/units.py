@@ -1,9 +1,13 @@
 """An effect in plain words, in the units that its two columns were modelled in."""
 
+from collections.abc import Sequence
+from typing import Any
+
 import numpy as np
 
 from otlib._text import number, some
 from otlib.causal.assess.effects import TotalEffect
+from otlib.causal.assess.series.long_run import LongRun
 from otlib.causal.model.variables import Variable
 from otlib.report.series import steps_later
 
@@ -11,30 +15,50 @@ from otlib.report.series import steps_later
 def effect_sentence(
     effect: TotalEffect, cause: Variable, outcome: Variable, confidence: float
 ) -> str:
-    (change, step), (what, factor, unit) = _change(cause), _response(outcome)
-    sign = -1 if effect.estimate < 0 else 1
-    moves = step * np.array([effect.estimate, effect.lower, effect.upper])
+    change, what, when = _change(cause)[0], _response(outcome)[0], steps_later(effect.lag)
+    size, interval = _spoken([effect.estimate, effect.lower, effect.upper], cause, outcome)
+    interval = f"({confidence:.0%} interval {interval})"
+    if not effect.estimate:
+        left = f" The data leave room for a small effect {interval}."
+        no_path = _no_path(cause, outcome, when, effect.direction)
+        return no_path + (left if effect.lower or effect.upper else "")
+    category, falls = cause.kind == "category", effect.estimate < 0
+    amount = f"{'typically ±' if category else ''}{size} {interval}"
+    if effect.direction == "open":
+        move = "a shift" if category else "a fall" if falls else "a rise"
+        return f"{change} goes with {move} in {what}{when} of {amount}."
+    verb = "shifts" if category else "lowers" if falls else "raises"
+    return f"{change} {verb} {what}{when} by {amount}."
+
+
+def long_run_sentence(
+    long_run: LongRun, cause: Variable, outcome: Variable, confidence: float
+) -> str:
+    """It follows the effect's sentence, which names the cause's change."""
+    name, what = some([cause.name]), _response(outcome)[0]
+    if long_run.estimate is None:
+        return f"If {name} is held there, the data do not show that {what} settles."
+    size, interval = _spoken(long_run, cause, outcome)
+    return (
+        f"Holding {name} there {'lowers' if long_run.estimate < 0 else 'raises'} {what} by {size} "
+        f"in the long run ({confidence:.0%} interval {interval})."
+    )
+
+
+def _spoken(weights: Sequence[Any], cause: Variable, outcome: Variable) -> tuple[str, str]:
+    """Word an estimate's size and its interval, both counted in the way that it goes."""
+    step, (_, factor, unit) = _change(cause)[1], _response(outcome)
+    sign, moves = -1 if weights[0] < 0 else 1, step * np.array(weights)
     if outcome.log_offset is not None and cause.kind != "category":
         moves = np.expm1(moves)
     size, *ends = sign * factor * moves + 0.0
-    interval, when = f"{confidence:.0%} interval ", steps_later(effect.lag)
     least, most = sorted(ends)
     low, high = (number(end) + ("%" if unit == "%" else "") for end in (least, most))
-    if not effect.estimate:
-        left = f" The data leave room for a small effect ({interval}{low} to {high})."
-        return _no_path(cause, outcome, when, effect.direction) + (left if any(ends) else "")
-    if least < 0 < most:  # a negative fall would be a riddle
+    interval = f"{low} to {high}"
+    if size and least < 0 < most:  # a negative fall would be a riddle
         ways = ("rise", "fall") if sign < 0 else ("fall", "rise")
-        interval += f"from a {ways[0]} of {low[1:]} to a {ways[1]} of {high}"
-    else:
-        interval += f"{low} to {high}"
-    category = cause.kind == "category"
-    amount = f"{'typically ±' if category else ''}{number(size)}{unit} ({interval})"
-    if effect.direction == "open":
-        move = "a shift" if category else "a fall" if sign < 0 else "a rise"
-        return f"{change} goes with {move} in {what}{when} of {amount}."
-    verb = "shifts" if category else "lowers" if sign < 0 else "raises"
-    return f"{change} {verb} {what}{when} by {amount}."
+        interval = f"from a {ways[0]} of {low[1:]} to a {ways[1]} of {high}"
+    return f"{number(size)}{unit}", interval
 
 
 def _no_path(cause: Variable, outcome: Variable, when: str, direction: str) -> str:

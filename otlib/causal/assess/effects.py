@@ -13,6 +13,7 @@ from sklearn.utils import check_scalar
 from otlib._validation import locator
 from otlib.causal.assess.adjustment import adjusted_bounds
 from otlib.causal.assess.fitted_graph import FittedGraph
+from otlib.causal.assess.series.long_run import HeldSystem, LongRun
 from otlib.causal.assess.trust import GRADES, Direction, Graded, Trust
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.bootstrap import BootstrapResult
@@ -37,6 +38,7 @@ class TotalEffect:
     caveats: list[Finding]
     lag: int | None
     direction: Direction
+    long_run: LongRun | None
 
 
 @dataclass(frozen=True)
@@ -50,6 +52,7 @@ class TotalEffects:
     bounds: np.ndarray  # lower and upper
     frequency: np.ndarray
     spread: np.ndarray
+    held: HeldSystem
 
     @classmethod
     def gather(
@@ -83,7 +86,8 @@ class TotalEffects:
         _, effects, causes = edge_places(edges, names)
         edges["strength"] = edges["weight"].abs() * spread[causes] / sample.scale[effects]
         edges["linked"] = edges["linked"].astype(bool)
-        return cls(model, edges, confounded, total, bounds, frequency, spread)
+        system = HeldSystem(model, fitted, bootstrap, held)
+        return cls(model, edges, confounded, total, bounds, frequency, spread, system)
 
     def on(self, outcome: Hashable) -> list[TotalEffect]:
         """The effects of all that leads to the outcome, the strongest first."""
@@ -107,10 +111,19 @@ class TotalEffects:
             [time.column_name(names, i) for i in columns],
             (estimate, lower, upper),
         )
-        direction = self._direction(k, j, lag)
+        shown, direction = time.shown_lag(lag), self._direction(k, j, lag)
+        long_run = self._long_run(k, j) if estimate else None
         return TotalEffect(
-            names[k], names[j], *numbers, adjust_for, trust, caveats, time.shown_lag(lag), direction
+            names[k], names[j], *numbers, adjust_for, trust, caveats, shown, direction, long_run
         )
+
+    def _long_run(self, k: int, j: int) -> LongRun | None:
+        """It takes every edge on the way, so none of them may have an open direction."""
+        between = [self.model.names[i] for i in self.held.between(k, j)]
+        on_the_way = self.edges["effect"].isin(between)
+        on_the_way &= self.edges["cause"].isin([*between, self.model.names[k]])
+        is_open = (self.edges["direction"][on_the_way] == "open").any()
+        return None if is_open else self.held.long_run(k, j)
 
     def _direction(self, k: int, j: int, lag: int) -> Direction:
         """Give the least sure direction along the paths between the two, whichever way they run."""
