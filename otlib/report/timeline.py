@@ -9,12 +9,19 @@ def _gaps_in_time(n: int, spans: list[tuple[str, str]]) -> str:
     return f"No lag reaches across {count(n, 'gap')} in time: {named}."
 
 
+def _time_level(name: object) -> str:
+    level = "an unnamed level" if name is None else f"the level {name!r}"
+    return (
+        f"Took {level} of the index for the time, and the rest for the series. To choose the "
+        "series yourself, pass groups."
+    )
+
+
 SENTENCES: Sentences = {
     "step": "One step is {step}.",
     "in order": "Took the rows to be one step apart, in order.",
     "time column": "Read the time from {name:name}.",
-    "time level": "Took level {level:name} of the index for the time, and the rest for the series. "
-    "If it tells the series apart, pass it as groups.",
+    "time level": _time_level,
     "falling column": "{name:name} falls from row to row, so the newest row may stand first, and "
     "then every lag points backwards. If that column is the time, make it the index. If the rows "
     'are in order, say so with X.reset_index(drop=True).rename_axis("step").',

@@ -7,8 +7,10 @@ import numpy as np
 import pandas as pd
 
 MANY_REPEATS = 0.2  # of the rows; with more, the times need a column that tells series apart
+LEANING = 0.2  # the least trend of a count that starts again for each subject
 _STEADY = 0.95  # a trend that allows for a few rows out of place
 _FEW_FALLS = 3
+_COUNTING = 0.6  # of the steps are by one, even in a count that starts again after three
 _MOST_SPACINGS = 0.7  # the rest may be weekends and gaps
 _MOST_ROWS, _MOST_COLUMNS, _ROWS_PER_COLUMN = 20_000, 20, 10
 
@@ -48,10 +50,24 @@ class Course:
 
 def falls_steadily(values: np.ndarray, series: np.ndarray | None = None) -> bool:
     """Whether a column falls as a time could in reversed rows, and not just as a switch does."""
-    moves = np.sign(_steps(values, series))
-    falls, rises = np.count_nonzero(moves < 0), np.count_nonzero(moves > 0)
-    n_series = len(values) - len(moves)
-    return bool(falls > max(n_series, _FEW_FALLS) and falls - rises >= _STEADY * (falls + rises))
+    steps = _steps(values, series)
+    falls, rises = np.count_nonzero(steps < 0), np.count_nonzero(steps > 0)
+    if falls <= max(len(values) - len(steps), _FEW_FALLS):
+        return False
+    steady = falls - rises >= _STEADY * (falls + rises)
+    return bool(steady or (falls > rises and counts_by_one(values, series)))
+
+
+def leans(values: np.ndarray) -> bool:
+    """Whether clearly more of the changes go one way than the other."""
+    moves = np.sign(np.diff(values[np.isfinite(values)]))
+    return bool(abs(moves.sum()) > LEANING * np.count_nonzero(moves))
+
+
+def counts_by_one(values: np.ndarray, series: np.ndarray | None = None) -> bool:
+    """Whether most steps are up by one, or most are down by one."""
+    steps = _steps(values, series)
+    return bool(max(np.sum(steps == 1), np.sum(steps == -1)) > _COUNTING * len(steps))
 
 
 def as_numbers(times: pd.Index) -> np.ndarray:

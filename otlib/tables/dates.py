@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -11,6 +11,7 @@ import pandas as pd
 from otlib.tables.course import Course
 from otlib.tables.months import CENTURY_TURN, in_figures, month_numbers
 
+PARTS = ("year", "month", "day", "hour", "minute", "second")
 _MERIDIEM = r"(?i)\s*(?<![a-z])([ap])\.?m\.?(?![a-z])"
 _ZONE_NAME = r"\s*\b(?:UTC|GMT)(?=[+-]\d)|\s+(?:UTC|GMT|[A-Z]{1,3}[SD]?T|MES?Z)$"
 _CLOCK = (
@@ -32,8 +33,8 @@ _SPELLED_DURATION = (
 _NUMBERED_PERIOD = r"(?=.*[^\W\d])\D*(\d{4}\D+\d\d?|\d\d?\D+\d{4})\D*"
 _MONTH_AND_YEAR = r"[^\W\d]{3,5}\.?-\d\d"
 _TIMELIKE = (
-    r"\d{4}\D+\d|\d\D+\d{4}|[^\W\d]{3}\W+\d{4}|\d{4}\W+[^\W\d]{3}|\d:\d\d|\d{8}T"
-    r"|^\d\d?([-/.]\d\d?[-/.]|\W*[^\W\d]{3,}\W*)\d\d$|^\d\d?[ -][A-Za-z]{3}$"
+    r"\d{4}\D+\d|\d\D+\d{4}|[^\W\d]{3}\W+\d{4}|\d{4}\W+[^\W\d]{3}|\d:\d\d|\d{8}T|[^\W\d]{3}\d{4}$"
+    r"|^\d\d?([-/.]\d\d?[-/.]|\W*[^\W\d]{3,}\W*)\d\d$"
     f"|^{_MONTH_AND_YEAR}$"
 )
 _LONGER_STEPS = {  # each becomes its first day
@@ -45,6 +46,7 @@ _LONGER_STEPS = {  # each becomes its first day
 }
 _ORDERS = {"day": "cba", "month": "cab", "year": "abc"}  # where year, month and day stand
 _UNIX_SECONDS = 3e8, 4.2e9  # from 1979 to 2103
+_ANY_YEAR = 2000  # for dates that give none; it has a 29 February
 _YEARS = 1800, 2200
 _SEARCHED, _TRIED = 100_000, 20  # cells, and the distinct ones among them
 _MOSTLY = 0.6  # a trend: four steps in five go one way
@@ -55,7 +57,11 @@ def read_dates(texts: pd.Series, day_first: bool | None, notes: list[str]) -> pd
     codes, distinct = pd.factorize(texts)
     times = _read_distinct(pd.Series(distinct, dtype="string"), day_first, notes)
     times = pd.Series(times.array.take(codes, allow_fill=True), texts.index)
-    return unwrapped(times) if times.dtype.kind == "m" else times
+    if times.dtype.kind == "m":
+        return unwrapped(times)
+    if (times.dt.year == _ANY_YEAR).any() and _yearless(distinct[0]):
+        return times.min() + unwrapped(times - times.min(), [366 * 86_400])
+    return times
 
 
 def spell_times(texts: pd.Series) -> bool:
@@ -86,10 +92,10 @@ def counted(texts: pd.Series) -> np.ndarray | None:
     return np.append(distinct.str.replace(r"\D", "", regex=True).astype(float), np.nan)[codes]
 
 
-def unwrapped(times: pd.Series) -> pd.Series:
+def unwrapped(times: pd.Series, periods: Sequence[int] = (3600, 86_400)) -> pd.Series:
     """Let a clock run on past midnight, or minutes past the hour, whichever way the rows run."""
     seconds = times.dropna().dt.total_seconds()
-    period = next((size for size in (3600, 86_400) if seconds.max() <= size), None)
+    period = next((size for size in periods if seconds.max() <= size), None)
     if period is None or seconds.min() < 0:
         return times
     running = np.unwrap(seconds, period=period)
@@ -129,10 +135,17 @@ def _read_distinct(texts: pd.Series, day_first: bool | None, notes: list[str]) -
         parts = figures.astype(object).str.extract(_NUMERIC)
         if parts["a"].count() == figures.count():
             return _likeliest(dict(_readings(parts, day_first)), parts, notes)
-    if _mostly(texts, _NUMBERED_PERIOD) and texts.str.replace(r"\d", "", regex=True).nunique() <= 4:
-        return _numbered_periods(texts)
-    yearless = not re.search(r"\d{4}|\d\D+\d\d?(?![\d:])", re.sub(r"\d+:[\d:.]+", "", example))
-    return _by_pandas("2000 " + texts if yearless else texts, "mixed")
+    if _mostly(texts, _NUMBERED_PERIOD) and (periods := _numbered_periods(texts)) is not None:
+        return periods
+    return _by_pandas(f"{_ANY_YEAR} " + texts if _yearless(example) else texts, "mixed")
+
+
+def _yearless(text: str) -> bool:
+    """Whether a date is like "5 Jan" or "01/05 14:30"."""
+    day = re.sub(r"\d+:[\d:.]+", "", text)
+    numbers = re.findall(r"\d+", day)
+    named = bool(re.search(r"[^\W\d]{3}", day)) and not re.fullmatch(_MONTH_AND_YEAR, day)
+    return all(len(number) <= 2 for number in numbers) and len(numbers) + named == 2
 
 
 def as_dates(numbers: pd.Series) -> pd.Series:
@@ -151,6 +164,21 @@ def as_dates(numbers: pd.Series) -> pd.Series:
         if _UNIX_SECONDS[0] <= low / size <= high / size < _UNIX_SECONDS[1]:
             return pd.to_datetime(numbers, unit=unit, utc=True).dt.round("us")
     return numbers
+
+
+def from_parts(counts: list[np.ndarray], units: list[str | None]) -> pd.Series:
+    """Parts make a date, unless their names say otherwise: then the inner counts on the outer."""
+    if units == ["year", "quarter"]:
+        counts, units = [counts[0], 3 * counts[1] - 2], ["year", "month"]
+    if all(unit in (None, part) for unit, part in zip(units, PARTS, strict=False)):
+        parts = {"day": 1} | dict(zip(PARTS, counts, strict=False))
+        return pd.to_datetime(pd.DataFrame(parts), errors="coerce")
+    total = counts[0]
+    for inner in counts[1:]:
+        distinct = np.unique(inner[np.isfinite(inner)])
+        step = np.diff(distinct).min() if len(distinct) > 1 else 1
+        total = total * (np.ptp(distinct) + step) + inner
+    return pd.Series(total)
 
 
 def on_calendar(numbers: np.ndarray) -> bool:
@@ -198,10 +226,12 @@ def _durations(parts: pd.DataFrame, notes: list[str]) -> pd.Series:
     return pd.to_timedelta(seconds.where(b < 60), unit="s").dt.round("us")
 
 
-def _numbered_periods(texts: pd.Series) -> pd.Series:
+def _numbered_periods(texts: pd.Series) -> pd.Series | None:
     """In "KW 5 2023" or "2023 T1", the highest number shows how many periods a year has."""
     year = texts.str.extract(r"(\d{4})")[0]
     number = texts.str.extract(r"(?:^|\D)(\d\d?)(?:\D|$)")[0].astype(float)
+    if number.max() > 4 and texts.str.replace(r"\d", "", regex=True).nunique() > 1:
+        return None  # the words are no "1st" and "2nd", but the months of an unknown language
     months = next((12 // n for n in (2, 4, 12) if number.max() <= n), None)
     if texts.str.contains("[月월]").any():
         months = 1

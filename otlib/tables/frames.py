@@ -1,6 +1,5 @@
 """Read a frame or an array with the same guesses as a file."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -10,22 +9,22 @@ import pandas as pd
 from otlib.tables.cells import Cells, as_arrow
 from otlib.tables.codes import without_declared
 from otlib.tables.columns import read_cells
-from otlib.tables.course import as_numbers, falls_steadily
 from otlib.tables.indexes import (
     SERIES,
     is_list_of_series,
     stacked,
-    time_level,
     typed_times,
 )
-from otlib.tables.messages import gathering, option, quote
-from otlib.tables.names import may_name_subjects, names_rows, tidy, tidy_all
+from otlib.tables.messages import gathering, quote
+from otlib.tables.names import tidy, tidy_all
 from otlib.tables.numbers import MISSING
 from otlib.tables.reading import name_columns, table_from_cells
 from otlib.tables.recipe import Guess, Recipe
 from otlib.tables.request import Request
 from otlib.tables.table import Table
-from otlib.tables.times import IN_ORDER, NONE, StampReader
+from otlib.tables.times import StampReader
+from otlib.tables.untimed import IN_ORDER, NONE
+from otlib.tables.widening import widen
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -45,15 +44,20 @@ def as_frame(data: Any) -> pd.DataFrame:
 def table_from_frame(frame: pd.DataFrame, request: Request) -> Table:
     if not len(frame):
         raise ValueError("the table has no rows.")
-    given = frame
+    widened = None
     if request.time or request.group:
-        frame, request = _with_stamps_from_index(frame, request)
+        named = [] if isinstance(request.time, bool) else tidy_all(request.time)
+        widened = widen(frame, named, request.group)
+        frame, request = widened.for_request(request)
     cells = _cells(frame)
     with gathering(request.problems):
         positions = name_columns(cells.names, request.problems)
         table = table_from_cells(cells, positions, request)
-    if request.time is True and table.times is None:
-        _refuse_falling_index(given)
+    if widened and widened.falling and request.time is True and table.times is None:
+        raise ValueError(
+            "the index counts down, so the newest row may stand first. If so, pass "
+            f"data.sort_index(). {IN_ORDER}"
+        )
     if not request.mixed:
         return table
     declared = {name: frame.iloc[:, positions[name]] for name in table.data}
@@ -99,10 +103,11 @@ def words_again(column: pd.Series, guess: Guess, levels: tuple[Any, ...]) -> pd.
 
 def stamps_again(frame: pd.DataFrame, recipe: Recipe) -> tuple[pd.Index, pd.Index | None]:
     """Read each row's time and series from the columns that gave them, or from the index."""
-    widened = _with_index_as_columns(frame, recipe.time, recipe.group)[0]
+    widened, _, in_index, _ = widen(frame, recipe.time, recipe.group)
     positions = column_positions(widened)
     time = recipe.time if {*recipe.time} <= {*positions} else ()
-    group = recipe.group if recipe.group in positions else None
+    several = recipe.group or frame.index.names[0] == SERIES
+    group = recipe.group if recipe.group in positions else in_index if several else None
     names = [*time, group] if group else [*time]
     cells = _cells(widened.iloc[:, [positions[name] for name in names]])
     reader = StampReader(cells, {name: j for j, name in enumerate(names)}, (), [])
@@ -127,90 +132,6 @@ def _cells(frame: pd.DataFrame) -> Cells:
     steps = np.diff(rows)
     places = rows - rows[0] if len(steps) and steps.min() == np.median(steps) == 1 else None
     return Cells(list(map(str, frame.columns)), list(map(as_arrow, columns)), rows, places)
-
-
-def _with_stamps_from_index(frame: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, Request]:
-    """The index gives the time and the series, unless the request names others."""
-    named = [] if isinstance(request.time, bool) else tidy_all(request.time)
-    frame, time, group = _with_index_as_columns(frame, named, request.group)
-    if time and named == [NONE]:
-        frame = frame.drop(columns=time)
-    if group and not request.group:
-        request.notes.append(
-            f"Took {quote(group)} in the index to tell the series apart. "
-            f"{option('group', NONE)} undoes that."
-        )
-    elif group and request.group == NONE:
-        frame = frame.drop(columns=group)
-    time_given = request.time if request.time is not True else time or True
-    return frame, replace(request, time=time_given, group=request.group or group)
-
-
-def _with_index_as_columns(
-    frame: pd.DataFrame, time: Sequence[str], group: str | None
-) -> tuple[pd.DataFrame, str | None, str | None]:
-    """An index that does more than count rows becomes columns. Returns any time's and group's."""
-    index, columns = frame.index, {}
-    given = [k for k, name in enumerate(index.names) if name in time]
-    k = given[-1] if given else time_level(frame, group)
-    level, taken = index.get_level_values(k), {*frame.columns}
-
-    def add(name: str, values: Any) -> str:
-        while name in taken:
-            name += "_"
-        taken.add(name)
-        columns[name] = values
-        return name
-
-    others = [j for j in range(index.nlevels) if j != k]
-    names = [add(str(index.names[j] or SERIES), index.get_level_values(j).array) for j in others]
-    names = [name for name in names if name not in time]
-    if len(names) > 1:  # several levels together tell the series apart
-        series = pd.MultiIndex.from_arrays([columns.pop(name) for name in names])
-        names = [add(" ".join(names), pd.factorize(series)[0])]
-    numeric, name = level.dtype.kind in "iuf", None
-    if level.name is None and numeric:
-        rows = _row_labels(level, index.nlevels > 1)
-    else:
-        name, rows = add(str(level.name or "time"), level.array), pd.RangeIndex(len(frame))
-        if (
-            not (numeric or typed_times(level) is not None)
-            or may_name_subjects(name)
-            or names_rows(name)
-        ):
-            name = None  # the reader will judge it as it does any column
-    widened = (
-        pd.concat([pd.DataFrame(columns), frame.reset_index(drop=True)], axis=1)
-        if columns
-        else frame
-    )
-    return widened.set_axis(rows), name, next(iter(names), None)
-
-
-def _refuse_falling_index(frame: pd.DataFrame) -> None:
-    """People reverse a frame to put it in order, and as often to see the newest row first."""
-    counts = frame.index.get_level_values(time_level(frame))
-    if counts.name is not None or counts.dtype.kind not in "iuf":
-        return
-    series = (
-        pd.factorize(frame.index.droplevel(time_level(frame)))[0]
-        if frame.index.nlevels > 1
-        else None
-    )
-    if falls_steadily(as_numbers(counts), series):
-        raise ValueError(
-            "the index counts down, so the newest row may stand first. If so, pass "
-            f"data.sort_index(). {IN_ORDER}"
-        )
-
-
-def _row_labels(counts: pd.Index, several: bool) -> pd.Index:
-    """Count on from one series to the next, and keep the holes that dropped rows left."""
-    if not several:
-        return counts
-    steps = np.diff(as_numbers(counts), prepend=np.nan)
-    usual = np.nanmedian(steps) == 1
-    return pd.Index(np.where(usual & (steps > 1), steps, 1).cumsum().astype(np.int64) - 1)
 
 
 def _with_declared_type(column: pd.Series, source: pd.Series) -> pd.Series:

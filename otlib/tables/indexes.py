@@ -11,8 +11,8 @@ import pyarrow as pa
 
 from otlib._validation import as_table, quoted
 from otlib.tables.course import as_numbers, predictability
-from otlib.tables.dates import on_calendar, read_dates, spell_times, unwrapped
-from otlib.tables.names import may_name_subjects, names_times
+from otlib.tables.dates import from_parts, on_calendar, read_dates, spell_times, unwrapped
+from otlib.tables.names import CALENDAR_UNITS, calendar_unit, may_name_subjects, names_times
 
 SERIES = "series"  # the level that tells the frames of a list apart
 
@@ -88,25 +88,37 @@ def as_times(index: pd.Index) -> pd.Index | None:
     return pd.Index(times, name=index.name) if times.count() == texts.count() else None
 
 
-def time_level(frame: pd.DataFrame, group: Hashable = None) -> int:
-    """Which level of the index is the time, if the level named `group` is not.
+def split_index(frame: pd.DataFrame, group: Hashable = None) -> tuple[pd.Index, pd.Index | None]:
+    """Give the level of the index that is the time, and the others, which tell series apart.
 
     The levels' types decide, then their names, then their values, and then the rows themselves.
+    A level named `group` is not the time, and levels such as year and month are one time.
     """
     index = frame.index
     if not isinstance(index, pd.MultiIndex):
-        return 0
-    marks = [_marks_of_time(level, group) for level in index.remove_unused_levels().levels]
-    best = [k for k, mark in enumerate(marks) if mark == max(marks)]
-    if len(best) == 1 or any(index.levels[k].dtype.kind not in "iuf" for k in best):
-        return best[-1]
-    values = frame.select_dtypes("number").to_numpy(float, na_value=np.nan)
+        return index, None
+    levels = index.remove_unused_levels().levels
+    counts = [k for k, level in enumerate(levels) if level.dtype.kind in "iuf"]
+    units = {calendar_unit(str(levels[k].name)): k for k in counts if levels[k].name != group}
+    if len(parts := {unit: units[unit] for unit in CALENDAR_UNITS if unit in units}) > 1:
+        numbers = [as_numbers(index.get_level_values(k)) for k in parts.values()]
+        name = " ".join(levels[k].name for k in parts.values())
+        times = pd.Index(from_parts(numbers, list(parts)), name=name)
+        return times, other_levels(index, [*parts.values()])
 
     def fit(k: int) -> float:
+        values = frame.select_dtypes("number").to_numpy(float, na_value=np.nan)
         series = pd.factorize(index.droplevel(k))[0]
         return max(predictability(values, as_numbers(index.get_level_values(k)), series), 0)
 
-    return max(reversed(best), key=fit)
+    marks = [_marks_of_time(level, group) for level in levels]
+    best = [k for k, mark in enumerate(marks) if mark == max(marks)]
+    k = max(reversed(best), key=fit) if len(best) > 1 and best[0] in counts else best[-1]
+    return index.get_level_values(k), other_levels(index, [k])
+
+
+def other_levels(index: pd.Index, levels: list[int]) -> pd.Index | None:
+    return index.droplevel(levels) if len(levels) < index.nlevels else None
 
 
 def _marks_of_time(level: pd.Index, group: Hashable) -> tuple[bool, ...]:

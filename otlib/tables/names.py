@@ -145,9 +145,8 @@ def names_subjects(name: str) -> bool:
 
 def may_name_subjects(name: str) -> bool:
     """Any id may be a subject's, though "operator_id" more often changes along one series."""
-    return names_subjects(name) or (
-        names_ids(name) and not (names_times(name) or names_cycle(name))
-    )
+    timed = names_times(name) or names_cycle(name)
+    return names_subjects(name) or (names_ids(name) and not timed)
 
 
 def names_rows(name: str) -> bool:

@@ -12,15 +12,15 @@ import pyarrow as pa
 
 from otlib.tables.cells import Cells
 from otlib.tables.columns import is_numeric, read_cells
-from otlib.tables.dates import as_dates, counted, read_dates, spell_times
+from otlib.tables.course import counts_by_one
+from otlib.tables.dates import as_dates, counted, from_parts, read_dates, spell_times
 from otlib.tables.indexes import typed_times
 from otlib.tables.messages import listing, quote
 from otlib.tables.months import month_numbers
-from otlib.tables.names import calendar_unit, tidy
+from otlib.tables.names import calendar_unit, is_unnamed, names_rows, names_times, tidy
 from otlib.tables.numbers import Reading, with_ascii_digits
 from otlib.tables.subjects import Labels
 
-PARTS = ("year", "month", "day", "hour", "minute", "second")
 _ORDER_CELLS = 200
 
 
@@ -91,11 +91,19 @@ class StampColumn:
         return counted(self.texts)
 
     @property
-    def titles(self) -> list[str]:
-        """The header, and any words that stand beside the number in every cell."""
-        if self.numbers is not None or self.counts is None:
-            return [self.header]
-        return [self.header, re.sub(r"\d+", " ", self.texts[self.present.argmax()])]
+    def named_time(self) -> bool:
+        """Whether the header names a time, or the word beside each number does, as in "Week 12"."""
+        worded = self.numbers is None and self.counts is not None
+        beside = re.sub(r"\d+", " ", self.texts[self.present.argmax()]) if worded else ""
+        return names_times(self.header) or names_times(beside)
+
+    @property
+    def numbers_rows(self) -> bool:
+        """Whether these are ids or a saved frame's index, which need not go by time."""
+        if self.counts is None or self.named_time:
+            return False
+        unnamed = is_unnamed(self.header) and np.nanmin(self.counts) in (0, 1)
+        return names_rows(self.header) or (unnamed and counts_by_one(self.counts))
 
     @cached_property
     def labels(self) -> Labels | None:
@@ -105,7 +113,9 @@ class StampColumn:
         codes, distinct = pd.factorize(self.texts if numbers is None else numbers)
         if not 2 <= len(distinct) <= self.present.sum() / 1.5 or self.present.mean() < 0.5:
             return None
-        return Labels(self.name, codes, worded=numbers is None)
+        if numbers is None:
+            return Labels(self.name, codes, worded=True, numbered=self.counts is not None)
+        return Labels(self.name, codes, numbered=np.ptp(distinct) + 1 == len(distinct))
 
     def times(self, day_first: bool | None, notes: list[str]) -> pd.Series:
         if self.typed is not None:
@@ -157,7 +167,7 @@ def read_times(
     counts = [part.counts for part in parts if part.counts is not None]
     times = parts[0].times(day_first, notes)
     if len(counts) == len(parts) > 1 and times.dtype.kind != "M":
-        times = _from_counts(counts, [calendar_unit(name) for name in names])
+        times = from_parts(counts, [calendar_unit(name) for name in names])
     else:
         for part in parts[1:]:
             if times.dtype.kind != "M":
@@ -174,21 +184,6 @@ def read_times(
             "oldest first, one step apart, give --time none."
         )
     return pd.Index(times, name=" ".join(names))
-
-
-def _from_counts(counts: list[np.ndarray], units: list[str | None]) -> pd.Series:
-    """Parts make a date, unless their names say otherwise: then the inner counts on the outer."""
-    if units == ["year", "quarter"]:
-        counts, units = [counts[0], 3 * counts[1] - 2], ["year", "month"]
-    if all(unit in (None, part) for unit, part in zip(units, PARTS, strict=False)):
-        parts = {"day": 1} | dict(zip(PARTS, counts, strict=False))
-        return pd.to_datetime(pd.DataFrame(parts), errors="coerce")
-    total = counts[0]
-    for inner in counts[1:]:
-        distinct = np.unique(inner[np.isfinite(inner)])
-        step = np.diff(distinct).min() if len(distinct) > 1 else 1
-        total = total * (np.ptp(distinct) + step) + inner
-    return pd.Series(total)
 
 
 def _are_measurements(numbers: np.ndarray) -> bool:

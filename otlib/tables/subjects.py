@@ -1,6 +1,6 @@
 """Which column tells a panel's subjects apart, and is no category that changes along one series."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -8,11 +8,11 @@ import numpy as np
 import pandas as pd
 
 from otlib.tables.course import MANY_REPEATS, Course, predictability
-from otlib.tables.names import may_name_subjects, names_cycle, names_subjects
+from otlib.tables.names import may_name_subjects, names_cycle, names_subjects, names_times
 
-_FEW_REPEATS = 0.01
+_SOME_REPEATS, _FEW_REPEATS = 0.05, 0.01
 _CLEAR = 10.0  # nats, over all rows
-_FEW_BLOCKS, _MANY_BLOCKS = 3, 6
+_FEW_BLOCKS, _MANY_BLOCKS, _SHORT_BLOCK = 3, 6, 0.25
 _TAKING_TURNS = 0.3  # the least share of rows whose subject is not the last row's
 
 
@@ -22,7 +22,8 @@ class Labels:
 
     name: str
     codes: np.ndarray
-    worded: bool
+    worded: bool = False
+    numbered: bool = False  # as P1, P2 and P3 are, or numbers with none left out
 
     @cached_property
     def count(self) -> int:
@@ -39,15 +40,16 @@ class Labels:
 
 
 def find_subjects(
-    columns: Iterable[Labels], times: np.ndarray | None, measured: Callable[[], pd.DataFrame]
+    columns: Sequence[Labels], times: np.ndarray | None, measured: Callable[[], pd.DataFrame]
 ) -> tuple[Labels, str] | None:
     """Give the column of subjects and what shows it. `measured` gives the columns of numbers."""
     overall = Course(1.0, 0.0, 1.0, True) if times is None else Course.of(times)
-    if times is not None and overall.repeats > MANY_REPEATS:
+    if times is not None and overall.repeats > _SOME_REPEATS:
         for labels in sorted(columns, key=lambda labels: (not labels.named, labels.count)):
-            if _ends_repeats(labels, times):
+            if _ends_repeats(labels, times, overall.repeats):
                 return labels, "The times repeat, once for each"
-        return None
+        if overall.repeats > MANY_REPEATS:
+            return None
     for labels in sorted(columns, key=lambda labels: (not labels.named, -labels.count)):
         if names_cycle(labels.name):
             continue
@@ -66,24 +68,26 @@ def find_subjects(
     return None
 
 
-def _ends_repeats(labels: Labels, times: np.ndarray) -> bool:
-    """A measured count ends them too, by chance, but with far more labels than a time has rows."""
-    if names_cycle(labels.name) and not labels.in_blocks:
+def _ends_repeats(labels: Labels, times: np.ndarray, repeats: float) -> bool:
+    """A measured count ends them too, but by chance: its labels are many, and keep no rhythm."""
+    finer_time = names_cycle(labels.name) or (names_times(labels.name) and not labels.worded)
+    if finer_time and not labels.in_blocks:
         return False
-    steps = pd.factorize(times)[0] + 1
-    repeats = pd.Index(steps * (labels.count + 1) + labels.codes).duplicated().mean()
-    if labels.named:
-        return bool(repeats <= MANY_REPEATS)
-    few = labels.count <= 3 * np.bincount(steps).max()
-    return bool(repeats <= _FEW_REPEATS and (few or labels.in_blocks))
+    course = Course.of(times, labels.codes)
+    if course.repeats > _FEW_REPEATS:
+        return labels.named and course.repeats <= MANY_REPEATS * repeats
+    few = labels.count <= 3 * np.bincount(pd.factorize(times)[0] + 1).max()
+    return bool((few and repeats > MANY_REPEATS) or labels.named or labels.in_blocks or course.even)
 
 
 def _are_blocks_of_subjects(labels: Labels) -> bool:
-    """The phases of one run are few and of any length, and a set-point's steps are numbers."""
-    equal = len(np.unique(np.unique(labels.codes, return_counts=True)[1])) == 1
+    """The phases of one run are few, and the steps of a running count are of any length."""
+    lengths = np.unique(labels.codes, return_counts=True)[1]
     if labels.worded:
-        return labels.count >= (_FEW_BLOCKS if equal else _MANY_BLOCKS)
-    return equal and labels.count >= _MANY_BLOCKS
+        alike = labels.numbered or lengths.min() == lengths.max()
+        return labels.count >= (_FEW_BLOCKS if alike else _MANY_BLOCKS)
+    alike = lengths.min() >= _SHORT_BLOCK * np.median(lengths)
+    return bool(labels.numbered and alike and labels.count >= _MANY_BLOCKS)
 
 
 def _run_side_by_side(

@@ -12,27 +12,29 @@ import numpy as np
 import pandas as pd
 
 from otlib.tables.cells import Cells
-from otlib.tables.course import MANY_REPEATS, Course, as_numbers, falls_steadily, predictability
-from otlib.tables.dates import have_years, on_calendar
+from otlib.tables.course import (
+    LEANING,
+    MANY_REPEATS,
+    Course,
+    as_numbers,
+    counts_by_one,
+    leans,
+    predictability,
+)
+from otlib.tables.dates import PARTS, on_calendar
 from otlib.tables.messages import listing, option, quote
 from otlib.tables.names import (
     CALENDAR_UNITS,
     calendar_unit,
     holds_dates,
-    is_unnamed,
     may_name_subjects,
     names_countdown,
-    names_dates,
-    names_rows,
+    names_subjects,
     names_times,
 )
-from otlib.tables.stamp_columns import PARTS, StampColumn, read_times, stamp_columns
+from otlib.tables.stamp_columns import StampColumn, read_times, stamp_columns
 from otlib.tables.subjects import Labels, find_subjects
-
-NONE = "none"  # as --time or --group, unless a column has that name
-IN_ORDER = f"If the rows stand oldest first, one step apart, give {option('time', NONE)}."
-_LEANING = 0.2  # the trend of a column that starts again for each subject, at the least
-_FEW_VALUES = 5  # a column with fewer is a switch or a category
+from otlib.tables.untimed import IN_ORDER, NONE, account_for_no_time, account_for_one_series
 
 
 class Stamps(NamedTuple):
@@ -67,9 +69,13 @@ class _Candidate:
     def numbers(self) -> np.ndarray:
         return as_numbers(self.times)
 
+    @property
+    def series(self) -> np.ndarray | None:
+        return self.subjects.codes if self.subjects else None
+
     @cached_property
     def course(self) -> Course:
-        return Course.of(self.numbers, self.subjects.codes if self.subjects else None)
+        return Course.of(self.numbers, self.series)
 
     @property
     def sound(self) -> bool:
@@ -81,6 +87,9 @@ class _Candidate:
             shared = 2 * len(self.times) > self.subjects.count * self.times.nunique()
         if self.sign <= _Sign.NAME:
             return bool(course.direction or course.even or shared)
+        falling = self.sign == _Sign.COURSE and course.direction < 0
+        if falling and not (shared or counts_by_one(self.numbers, self.series)):
+            return False  # it is as likely a ramp, so the reader asks
         days = self.times.dtype.kind == "M" and not np.nanmax(self.numbers % 86_400)  # as months
         return (course.exact or shared or days) and bool(
             course.direction or self.sign == _Sign.SIZE
@@ -121,9 +130,10 @@ class StampReader:
         else:
             subjects, names = self._subjects(group, (), None, self.notes), ()
             if not time:
-                self._account_for_the_rest(subjects, group)
+                self.notes.extend(account_for_no_time(self._columns.values(), subjects))
         if not (group or subjects):
-            self._mention_blocks(names)
+            others = (column for name, column in self._columns.items() if name not in names)
+            self.notes.extend(account_for_one_series(others))
         group = subjects.name if subjects else None
         groups = pd.Index(self._columns[group].texts, name=group) if group else None
         if chosen and day_first is None:
@@ -141,7 +151,7 @@ class StampReader:
             {
                 name: column.numbers
                 for name, column in self._columns.items()
-                if name not in but and column.numbers is not None and not _leans(column.numbers)
+                if name not in but and column.numbers is not None and not leans(column.numbers)
             },
             index=pd.RangeIndex(len(self.body.row_numbers)),
         )
@@ -152,7 +162,7 @@ class StampReader:
         if group:
             if group not in self._columns:
                 return None
-            return Labels(group, pd.factorize(self._columns[group].texts)[0], worded=True)
+            return Labels(group, pd.factorize(self._columns[group].texts)[0])
         others = (c.labels for name, c in self._columns.items() if name not in time)
         offered = [c for c in others if c and (c.named or c.name not in self.variables)]
         if not (guess := find_subjects(offered, times, lambda: self._measured(time))):
@@ -176,7 +186,13 @@ class StampReader:
 
     def _find_time(self, group: str | None, day_first: bool | None) -> _Candidate | None:
         """Take the column with the strongest sign that runs as time does."""
-        columns = [column for name, column in self._columns.items() if name != group]
+        labels = [column.labels for column in self._columns.values() if names_subjects(column.name)]
+        known = [subjects for subjects in labels if subjects]
+        columns = [
+            column
+            for name, column in self._columns.items()
+            if name != group and not (column.holds_times and _is_fixed(column, known))
+        ]
         tried: list[_Candidate] = []
         for names in _written_times(columns):
             tried.append(self._candidate(names, _Sign.DATES, group, day_first))
@@ -199,7 +215,7 @@ class StampReader:
             self._doubt_direction(best)
             return best
         # These times repeat, and the fit will ask whose they are.
-        return next(filter(_starts_again, tried), next(iter(dated), None))
+        return next((c for c in tried if _starts_again(c, bool(known))), next(iter(dated), None))
 
     def _merit(self, candidate: _Candidate) -> tuple[int, float]:
         """In a panel, the subjects' numbers count as steadily as the time does."""
@@ -218,62 +234,22 @@ class StampReader:
             chosen.notes.append(doubt)
             self.doubts.update(dict.fromkeys(self.positions, doubt))
 
-    def _account_for_the_rest(self, subjects: Labels | None, group: str | None) -> None:
-        """With no time, the rows count as they stand: ask if a column says that they may not."""
-        for name, column in self._columns.items():
-            if name == (subjects.name if subjects else group) or not column.present.any():
-                continue
-            if column.counts is None:
-                _refuse_unread_dates(column)
-                if column.holds_times:
-                    self.notes.append(_passed_over(name, "runs neither steadily nor evenly"))
-                continue
-            series = subjects.codes if subjects else None
-            course = Course.of(column.counts, series)
-            named = any(map(names_times, column.titles))
-            cycling = course.exact and (named or _counts_by_one(column.counts))
-            varied = len(pd.unique(column.counts)) >= _FEW_VALUES
-            if falls_steadily(column.counts, series) or (cycling and course.trend < -_LEANING):
-                raise ValueError(
-                    f"{quote(name)} falls from row to row, so the newest row may stand first. If "
-                    f"that column is the time, give {option('time', name)}; if it only shows the "
-                    f"order, sort the rows oldest first. {IN_ORDER}"
-                )
-            if _numbers_rows(column):
-                continue
-            if course.exact and not (course.repeats or course.direction) and varied:
-                raise ValueError(
-                    f"{quote(name)} counts in even steps, but not in the order of the rows. If it "
-                    f"is the time, give {option('time', name)}. {IN_ORDER}"
-                )
-            if course.direction > 0 and varied:
-                self.notes.append(_passed_over(name, "rises as a total or a trend does"))
-            elif named:
-                self.notes.append(_passed_over(name, "does not run steadily"))
-
-    def _mention_blocks(self, time: Sequence[str]) -> None:
-        for name, column in self._columns.items():
-            labels = None if name in time else column.labels
-            if labels and (labels.named or (labels.in_blocks and labels.worded)):
-                self.notes.append(
-                    f"Took the rows for one series, along which {quote(name)} changes. If it tells "
-                    f"{labels.count:,} series apart, give {option('group', name)}."
-                )
-
 
 def _written_times(columns: list[StampColumn]) -> Iterator[list[str]]:
     """Each date, with the time of day if that stands apart; and then each clock or duration."""
-    clocks = [column.name for column in columns if column.holds_times and column.holds_clock]
-    hours = [
-        column.name
+    clocks = [column for column in columns if column.holds_times and column.holds_clock]
+    finer_times = clocks + [
+        column
         for column in columns
         if calendar_unit(column.header) == "hour" and column.numbers is not None
     ]
     for column in columns:
         numbered = column.numbers is not None and holds_dates(column.header, column.numbers)
-        if numbered or (column.holds_times and column.name not in clocks):
-            yield [column.name, *((clocks + hours)[:1] if clocks + hours and column.daily else [])]
-    yield from ([name] for name in clocks)
+        if numbered or (column.holds_times and column not in clocks):
+            # Beside a date that no two rows share, "7:30" may well be the hours of sleep.
+            finer = [c for c in finer_times if names_times(c.header) or not column.texts.is_unique]
+            yield [column.name, finer[0].name] if finer and column.daily else [column.name]
+    yield from ([column.name] for column in clocks)
 
 
 def _counted_times(columns: list[StampColumn]) -> Iterator[tuple[list[str], _Sign]]:
@@ -282,36 +258,25 @@ def _counted_times(columns: list[StampColumn]) -> Iterator[tuple[list[str], _Sig
     if len(parts := [units[unit] for unit in takewhile(units.__contains__, PARTS)]) > 1:
         yield parts, _Sign.DATES
     for column in columns:
-        if column.counts is None or _numbers_rows(column):
+        if column.counts is None or column.numbers_rows:
             continue
-        if any(map(names_times, column.titles)):
+        if column.named_time:
             yield [column.name], _Sign.NAME
         elif names_countdown(column.header):
             continue
         elif column.numbers is not None and on_calendar(column.numbers):
             yield [column.name], _Sign.SIZE
-        elif _leans(column.counts):
+        elif leans(column.counts):
             yield [column.name], _Sign.COURSE
     for pair in pairwise(units[unit] for unit in CALENDAR_UNITS if unit in units):
         yield list(pair), _Sign.NAME
 
 
-def _leans(numbers: np.ndarray) -> bool:
-    """Whether clearly more of the changes go one way than the other."""
-    moves = np.sign(np.diff(numbers[np.isfinite(numbers)]))
-    return bool(abs(moves.sum()) > _LEANING * np.count_nonzero(moves))
-
-
-def _counts_by_one(numbers: np.ndarray) -> bool:
-    return bool(np.mean(np.abs(np.diff(numbers)) == 1) > 0.7 and _leans(numbers))
-
-
-def _numbers_rows(column: StampColumn) -> bool:
-    """Ids and a saved frame's index tell how the rows once stood, which need not be by time."""
-    if column.counts is None or names_times(column.header):
-        return False
-    unnamed = is_unnamed(column.header) and np.nanmin(column.counts) in (0, 1)
-    return names_rows(column.header) or (unnamed and _counts_by_one(column.counts))
+def _is_fixed(column: StampColumn, subjects: list[Labels]) -> bool:
+    """Whether a date is one for all rows, or one for each subject, as a date of birth is."""
+    codes = pd.Series(pd.factorize(column.texts if column.typed is None else column.typed)[0])
+    counts = (codes.groupby(labels.codes).nunique().max() for labels in subjects)
+    return codes.max() == 0 or 1 in counts
 
 
 def _may_count(candidate: _Candidate) -> bool:
@@ -320,13 +285,13 @@ def _may_count(candidate: _Candidate) -> bool:
     return not (may_name_subjects(candidate.names[0]) and subjects and not subjects.named)
 
 
-def _starts_again(candidate: _Candidate) -> bool:
+def _starts_again(candidate: _Candidate, several: bool) -> bool:
     """Whether these are times that are too coarse, or of several series, and no hour or month."""
     course = candidate.course
     if candidate.sign > _Sign.NAME or course.repeats <= MANY_REPEATS:
         return False
-    cyclic = calendar_unit(candidate.names[0]) not in (None, "year")
-    return abs(course.trend) == 1 if cyclic else course.even and abs(course.trend) > _LEANING
+    cyclic = calendar_unit(candidate.names[0]) not in (None, "year") and not several
+    return abs(course.trend) == 1 if cyclic else course.even and abs(course.trend) > LEANING
 
 
 def _unopposed(chosen: _Candidate, tried: list[_Candidate]) -> _Candidate:
@@ -341,22 +306,3 @@ def _unopposed(chosen: _Candidate, tried: list[_Candidate]) -> _Candidate:
                 f"one rises where the other falls. Name the time with --time. {IN_ORDER}"
             )
     return chosen
-
-
-def _refuse_unread_dates(column: StampColumn) -> None:
-    if column.holds_times or column.texts.nunique() < _FEW_VALUES:
-        return
-    texts = column.texts.dropna()
-    named = names_times(column.header) or names_dates(column.header)
-    if have_years(texts) or (named and (texts.str.contains(r"\d").all() or texts.is_unique)):
-        raise ValueError(
-            f"column {quote(column.name)} seems to hold times, but {quote(texts.iloc[0])} cannot "
-            f"be read. Write dates as 2024-01-31, or name another column with --time. {IN_ORDER}"
-        )
-
-
-def _passed_over(name: str, reason: str) -> str:
-    return (
-        f"Did not take {quote(name)} for the time, since it {reason}. "
-        f"If it is the time, give {option('time', name)}."
-    )

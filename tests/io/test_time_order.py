@@ -9,6 +9,8 @@ import pytest
 
 from otlib import VAROTLiNGAM, discover
 from otlib.io import read_table
+from otlib.tables.cells import Cells, as_arrow
+from otlib.tables.times import StampReader
 
 N = 240
 STEPS = np.arange(N)
@@ -192,6 +194,13 @@ def test_a_counter_under_any_name_is_used_and_its_fall_is_doubted(read):
     assert links(result) == TRUTH
     assert any("'k' counts down" in note and "--time none" in note for note in result.notes)
 
+    columns = [as_arrow(column) for _, column in frame[::-1].items()]
+    body, positions = Cells(list(frame), columns, STEPS), {name: j for j, name in enumerate(frame)}
+    StampReader(body, positions, (), [], doubts := {}).read(None, None, None)
+    assert "--time k" in doubts["heat"]
+    with pytest.raises(ValueError, match="'k' falls"):
+        StampReader(body, positions, (), [], variables=["k"]).read(None, None, None)
+
 
 @pytest.mark.parametrize(
     "column",
@@ -200,6 +209,9 @@ def test_a_counter_under_any_name_is_used_and_its_fall_is_doubted(read):
         {"bytes": 2e9 - np.random.default_rng(0).integers(900, 1100, N).cumsum()},
         {"days_remaining": N - STEPS},
         {"id": N - STEPS},
+        {"ramp": 90 - STEPS / 4},
+        {"x": DAYS[::-1].strftime("%b %d")},
+        {"x": MONTHS.strftime("%y-%b")},
         {"week": 52 - STEPS % 52},
         {"month": worded("{month}", dates=MONTHS[::-1])},
         {"k": np.random.default_rng(0).permutation(N)},
@@ -236,6 +248,43 @@ def test_a_date_that_is_no_time_gives_way_to_one_that_is(read):
     born = DAYS[0] - pd.to_timedelta(np.random.default_rng(0).integers(9000, 30000, N), "D")
     assert read(plant().assign(born=born, seen=DAYS)).times.name == "seen"
     assert read(plant().assign(born=born, week=STEPS)).times.name == "week"
+
+
+def test_dates_without_a_year_run_on_past_new_year(read):
+    frame = plant().assign(x=HOURS.strftime("%b %d %H:%M:%S"))
+    assert read(frame).times.is_monotonic_increasing
+    assert read(frame[::-1]).times.is_monotonic_decreasing
+
+
+def test_a_date_that_each_subject_has_once_is_no_time(read):
+    frame, subject, step = panel(8, 30)
+    table = read(frame.assign(born=DAYS[9 * subject], patient=subject, k=step))
+    assert (table.times.name, table.groups.name) == ("k", "patient")
+
+
+def test_subjects_that_enter_one_after_another(read):
+    frame, subject, step = panel(8, 30)
+    frame = frame.assign(who=np.array(list("qwertzui"))[subject], week=step + 25 * subject)
+    assert read(frame.sort_values("week")).groups.name == "who"
+
+
+def test_levels_of_an_index_can_be_the_parts_of_a_date():
+    frame = plant().assign(year=MONTHS.year, month=MONTHS.month).set_index(["year", "month"])[::-1]
+    for model in VAROTLiNGAM(1).fit(frame).model_, discover(frame, **QUICK).model:
+        assert np.flatnonzero(model.noises(frame)["heat"].isna()).tolist() == [N - 1]
+
+
+def test_an_estimator_finds_the_dates_beside_an_index_of_subjects():
+    frame, subject, step = panel(4, 60)
+    frame = frame.assign(who=subject, x=DAYS[step].strftime("%d.%m.%Y")).set_index("who")[::-1]
+    estimator = VAROTLiNGAM(1).fit(frame, groups="who")
+    assert (links(estimator), estimator.step_) == (TRUTH, "1 day")
+
+
+def test_a_model_of_one_series_answers_for_a_list():
+    for model in VAROTLiNGAM(1).fit(plant()).model_, discover(plant(), **QUICK).model:
+        noises = model.noises([plant(50, 1), plant(70, 2)])
+        pd.testing.assert_frame_equal(noises.loc[1], model.noises(plant(70, 2)))
 
 
 def test_time_none_takes_the_rows_as_they_stand():
@@ -317,6 +366,8 @@ def test_phases_and_steps_of_a_set_point_are_no_subjects(read):
     phase = np.repeat(["warm", "run", "cool"], [30, 170, 40])
     table = read(plant().assign(phase=phase, setting=10 * (STEPS // 60)))
     assert table.groups is None and "--group phase" in " ".join(table.notes)
+    faults = (np.random.default_rng(0).random(N) < 0.1).cumsum()
+    assert read(plant().assign(setting=10 * (STEPS // 30), faults=faults)).groups is None
 
 
 @pytest.mark.parametrize(

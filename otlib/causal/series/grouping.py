@@ -11,7 +11,8 @@ from otlib._validation import quoted
 from otlib.causal.finding import Finding
 from otlib.causal.series.timeline import Timeline, read_timeline
 from otlib.tables.course import as_numbers, falls_steadily
-from otlib.tables.indexes import as_times, is_list_of_series, stacked, time_level, typed_times
+from otlib.tables.indexes import as_times, is_list_of_series, split_index, stacked, typed_times
+from otlib.tables.levels import holds_few_levels
 
 
 @dataclass(frozen=True)
@@ -34,23 +35,24 @@ class Grouping:
         name = groups if np.ndim(groups) == 0 else None
         if name is not None:
             X, groups = _without_column(X, name)
-        times, notes, checked = _index(X), [], True
-        if isinstance(times, pd.MultiIndex):
-            k = time_level(X) if groups is None else _level_within(times, groups)
-            if groups is None and times.nlevels > 1:
-                groups = times.droplevel(k)
-                name = None if listed else groups.name
-                if not listed:
-                    notes.append(Finding("time level", level=times.names[k] or k))
-            else:
-                checked = False  # the reader has said what there is to say of its own frames
-            times = times.get_level_values(k)
-        if (column := _column_of_times(X, times)) is not None:
-            X, times = X.drop(columns=[column]), typed_times(pd.Index(X[column]))
+        times, notes = _index(X), []
+        # The reader passes both a MultiIndex and groups, and has itself looked for a falling time.
+        checked = isinstance(times, pd.MultiIndex) and groups is not None
+        if checked:
+            times = times.get_level_values(_level_within(times, groups))
+        elif isinstance(times, pd.MultiIndex):
+            times, groups = split_index(X)
+            if groups is not None and not listed:
+                name = groups.name
+                notes = [Finding("time level", name=times.name)]
+        elif name is not None and times.name == name:
+            times = pd.RangeIndex(len(times))
+        if column := _column_of_times(X, times):
+            label, times = column
+            X, notes = X.drop(columns=[label]), [Finding("time column", name=label)]
             X = X if isinstance(X.index, pd.MultiIndex) else X.set_axis(times)
-            notes = [Finding("time column", name=column)]
         timeline = read_timeline(times, groups)
-        doubts = _falling_column(X, timeline) if checked and not timeline.step else []
+        doubts = [] if checked or timeline.step else _falling_column(X, timeline)
         notes, doubts = [*timeline.notes, *notes], [*timeline.doubts, *doubts]
         return X, replace(timeline, group=name, notes=notes, doubts=doubts)
 
@@ -94,18 +96,20 @@ def _level_within(index: pd.MultiIndex, groups: Any) -> int:
     return ([k for k in levels if as_times(index.levels[k]) is not None] or levels)[-1]
 
 
-def _column_of_times(X: Any, index: pd.Index) -> Hashable | None:
-    """Where the index only counts the rows, a single column of dates gives the times."""
-    if not isinstance(X, pd.DataFrame) or index.dtype.kind != "i" or index.name is not None:
+def _column_of_times(X: Any, index: pd.Index) -> tuple[Hashable, pd.Index] | None:
+    """Where the index only counts or labels the rows, a single column of dates gives the times."""
+    counting = index.dtype.kind == "i" and index.name is None
+    if not isinstance(X, pd.DataFrame) or not (counting or index.dtype.kind == "O"):
         return None
-    others = [name for name, dtype in X.dtypes.items() if dtype.kind not in "biuf"]
-    kinds = {
-        name: times.dtype.kind
-        for name in others
-        if (times := typed_times(pd.Index(X[name]))) is not None
-    }
-    dated = [name for name in kinds if kinds[name] == "M"] or list(kinds)
-    return dated[0] if len(dated) == 1 else None
+    columns = []
+    for label in (label for label, dtype in X.dtypes.items() if dtype.kind not in "biuf"):
+        times = typed_times(values := pd.Index(X[label]))
+        if times is None and not holds_few_levels(values.nunique(), len(values)):
+            times = as_times(values)
+        if times is not None:
+            columns.append((label, times))
+    dated = [(label, times) for label, times in columns if times.dtype.kind == "M"] or columns
+    return dated[0] if len(dated) == 1 and as_times(index) is None else None
 
 
 def _falling_column(X: Any, timeline: Timeline) -> list[Finding]:
