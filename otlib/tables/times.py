@@ -91,9 +91,8 @@ class _Candidate:
         if falling and not (shared or counts_by_one(self.numbers, self.series)):
             return False  # it is as likely a ramp, so the reader asks
         days = self.times.dtype.kind == "M" and not np.nanmax(self.numbers % 86_400)  # as months
-        return (course.exact or shared or days) and bool(
-            course.direction or self.sign == _Sign.SIZE
-        )
+        regular = course.exact or shared or days
+        return regular and (self.sign == _Sign.SIZE or course.direction != 0)
 
 
 @dataclass(frozen=True)
@@ -188,13 +187,9 @@ class StampReader:
         """Take the column with the strongest sign that runs as time does."""
         labels = [column.labels for column in self._columns.values() if names_subjects(column.name)]
         known = [subjects for subjects in labels if subjects]
-        columns = [
-            column
-            for name, column in self._columns.items()
-            if name != group and not (column.holds_times and _is_fixed(column, known))
-        ]
+        columns = [column for name, column in self._columns.items() if name != group]
         tried: list[_Candidate] = []
-        for names in _written_times(columns):
+        for names in _written_times(columns, known):
             tried.append(self._candidate(names, _Sign.DATES, group, day_first))
             if tried[-1].sound and tried[-1].sign == _Sign.DATES:
                 return _unopposed(tried[-1], tried)
@@ -235,7 +230,7 @@ class StampReader:
             self.doubts.update(dict.fromkeys(self.positions, doubt))
 
 
-def _written_times(columns: list[StampColumn]) -> Iterator[list[str]]:
+def _written_times(columns: list[StampColumn], subjects: list[Labels]) -> Iterator[list[str]]:
     """Each date, with the time of day if that stands apart; and then each clock or duration."""
     clocks = [column for column in columns if column.holds_times and column.holds_clock]
     finer_times = clocks + [
@@ -248,8 +243,11 @@ def _written_times(columns: list[StampColumn]) -> Iterator[list[str]]:
         if numbered or (column.holds_times and column not in clocks):
             # Beside a date that no two rows share, "7:30" may well be the hours of sleep.
             finer = [c for c in finer_times if names_times(c.header) or not column.texts.is_unique]
-            yield [column.name, finer[0].name] if finer and column.daily else [column.name]
-    yield from ([column.name] for column in clocks)
+            if finer and column.daily:
+                yield [column.name, finer[0].name]
+            elif not _is_fixed(column, subjects):
+                yield [column.name]
+    yield from ([column.name] for column in clocks if not _is_fixed(column, subjects))
 
 
 def _counted_times(columns: list[StampColumn]) -> Iterator[tuple[list[str], _Sign]]:
