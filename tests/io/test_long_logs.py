@@ -100,8 +100,11 @@ def test_a_name_has_only_the_labels_that_tell_signals_apart(read):
     log = melted(wide)
     log[["__name__", "instance", "core"]] = [labels[tag] for tag in log.pop("tag")]
     log = log.assign(job="node", time=(log["time"] - pd.Timestamp(0)).dt.total_seconds())
-    table = read(log.to_csv(index=False), time=True)
-    assert_holds(table, wide.set_axis(["cpu_a_core_0", "cpu_a_core_1", "cpu_b", "memory"], axis=1))
+    wide.columns = ["cpu_a_core_0", "cpu_a_core_1", "cpu_b", "memory"]
+    assert_holds(read(log.to_csv(index=False), time=True), wide)
+    spelling = '{__name__}{{job="{job}",instance="{instance}",core="{core}"}}'
+    selectors = [spelling.format(**row) for row in log.to_dict("records")]
+    assert_holds(read(log[["time", "value"]].assign(metric=selectors).to_csv()), wide)
 
 
 def test_targets_that_are_scraped_at_their_own_moments_are_told_apart(read):
@@ -192,7 +195,7 @@ def test_what_melt_writes_without_times():
     )
     log = people.melt(["id", "age"]).sample(frac=1, random_state=0)
     table = read_frame(log)
-    assert_holds(table, people.set_index("id").loc[log["id"].unique()])
+    assert_holds(table, people.drop(columns="id"))
 
 
 def test_a_frames_index_may_hold_the_times_and_the_names():
@@ -252,6 +255,7 @@ def test_options_speak_of_the_signals_or_undo_the_guess():
         ({"long": ["tag", "amount"]}, "--long takes none"),
         ({"columns": ["flow", "speed"]}, "no column 'speed'"),
         ({"step": "fast"}, "--step must be"),
+        ({"step": "1s"}, "more often than every 1 minute"),
         ({"step": "1h", "long": "none"}, "--step is for a long log"),
     ]:
         with pytest.raises(ValueError, match=cause):
@@ -324,3 +328,18 @@ def test_repeated_readings_are_named(load):
     wide.iloc[[10, 11], 1] += 0.5
     assert_holds(table, wide)
     assert "2 of 'flow' (first at 2025-03-03 08:10:00)" in said(table)
+
+
+def test_exports_that_overlap_and_repeat_the_header(read):
+    log = melted(tank()).sort_values("time")
+    log.loc[360] = START, "$RT_ON$", 0
+    table = read(log[:200].to_csv(index=False) + log[50:].to_csv(index=False), mixed=True)
+    assert_holds(table, tank())
+    assert "mean of its readings" not in said(table)
+
+
+def test_a_set_point_that_changes_at_even_times_is_carried_forward(load):
+    wanted = pd.Series([50.0, 55, 50, 60] * 3, tank().index[::10])
+    table, request = load(pd.concat([melted(tank()), melted(wanted.to_frame("wanted"))]))
+    assert_holds(table, tank().assign(wanted=np.repeat(wanted.to_numpy(), 10)))
+    assert list(request.doubts) == ["wanted"]

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from otlib._text import first_few
-from otlib.tables.long.labels import Codes
+from otlib.tables.long.labels import Codes, encode
 from otlib.tables.long.signals import Signal
 from otlib.tables.long.steps import Axis, Rate, common_step, quiet_span, rate_of
 from otlib.tables.messages import listing, option, quote
@@ -15,8 +15,7 @@ from otlib.tables.names import words_of
 from otlib.tables.request import Request
 
 _FEW_READINGS = 30  # a signal with fewer has no say in the step
-_SET_POINT = re.compile(r"sp|set(point)?|soll(wert)?|consign[ea]|target")
-_MOST_STEPS = 2**40
+_SET_POINT = re.compile(r"sp|setpoint|soll(wert)?|consign[ea]")
 
 
 @dataclass(frozen=True)
@@ -47,7 +46,16 @@ def align(
         rate_of(np.diff(numbers[moments.rows[x.rows]])[np.diff(series.rows[x.rows]) == 0])
         for x in signals
     ]
-    held = [x.name for x, rate in zip(signals, rates, strict=True) if _logged_on_change(x, rate)]
+    fastest = min(rate.spacing for rate in rates)
+    if given and given < fastest / 2:
+        raise ValueError(
+            f"--step is too short: no signal is read more often than every {axis.spoken(fastest)}."
+        )
+    held = [
+        x.name
+        for x, rate in zip(signals, rates, strict=True)
+        if (not rate.regular or rate.spacing > 1.5 * fastest) and _logged_on_change(x)
+    ]
     counts = [np.count_nonzero(np.diff(rows)) + 1 for rows in exact.rows]
     standing = [
         (np.isfinite(rate.spacing), x.name not in held, n >= _FEW_READINGS, rate.regular)
@@ -74,15 +82,15 @@ def align(
     return replace(aligned, held=held)
 
 
-def _logged_on_change(signal: Signal, rate: Rate) -> bool:
+def _logged_on_change(signal: Signal) -> bool:
     """Whether it is a state or a set-point, of which hardly any reading repeats the last."""
-    codes = Codes.of(signal.cells.to_pandas()) if not rate.regular else None
-    if codes is None or np.mean(np.diff(codes.rows) == 0) > 0.1 if len(signal.rows) > 1 else False:
+    codes = encode(signal.cells).rows
+    if np.count_nonzero(np.diff(codes) == 0) > 0.1 * len(codes):
         return False
     named = any(map(_SET_POINT.fullmatch, words_of(signal.name)))
-    # Among k levels, one reading in k would repeat the last by chance.
-    few = codes is not None and 3 * codes.n <= len(signal.rows) and codes.n <= 5
-    return named or signal.numbers is None or few
+    # Samples of a few levels would often repeat the last one by chance.
+    chance = np.sum((np.bincount(codes) / len(codes)) ** 2)
+    return named or signal.numbers is None or bool(chance > max(0.15, 3 / len(codes)))
 
 
 def _by_step(
@@ -96,8 +104,6 @@ def _by_step(
 ) -> tuple[Alignment, dict[str, float]]:
     """Also give how far into a round each regular signal of that rate is read, in steps."""
     step, numbers = axis.length(seconds), axis.numbers()
-    if np.ptp(numbers) > _MOST_STEPS * step:
-        raise ValueError("--step is far shorter than the time between two readings.")
     paced = [
         x for x, r in zip(signals, rates, strict=True) if r.regular and r.spacing > 0.75 * seconds
     ]

@@ -2,7 +2,7 @@
 
 import re
 
-from otlib.tables.names import words_of
+from otlib.tables.names import names_times, words_of
 
 _TAG = re.compile(
     r"(name|key|item|series|serie|measure|measurement|feature|attribute|topic|path|node"
@@ -18,6 +18,12 @@ _VALUE = re.compile(
 )
 _QUALITY = re.compile(r".*(qualit|qualidade|calidad|kwaliteit|güte|validity|качество|质量).*|q")
 _STATUS = re.compile(r".*(status|flags?)(code)?|estado|état|stato")
+_STAMPS = {"timestamp", "datetime", "date", "datum", "ts", "zeitstempel", "hour", "hr", "minute"}
+_STAMPS |= {"second", "millitm", "millis", "milliseconds"}
+
+
+def names_stamps(name: str) -> bool:
+    return names_times(name) or not _STAMPS.isdisjoint(words_of(name))
 
 
 def names_tags(name: str) -> bool:

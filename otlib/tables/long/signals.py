@@ -10,7 +10,6 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from otlib._text import count
-from otlib.tables.cells import as_mask
 from otlib.tables.columns import read_cells
 from otlib.tables.long.labels import Codes, encode, read_labels
 from otlib.tables.long.names import names_quality
@@ -24,6 +23,7 @@ _BAD = re.compile(
     r"|mal[ao]|mauvais|ruim|cattiv|slecht|плох)",
     re.IGNORECASE,
 )
+_SELECTOR, _PAIR = re.compile(r'([\w:]*)\{(.*=".*)\}'), re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
 _OPC_GOOD = 128  # below it lie the codes of OPC for bad and for uncertain readings
 
 
@@ -57,10 +57,14 @@ class Signal:
         cells = pc.if_else(faults, None, self.cells)
         return replace(self, cells=cells, numbers=np.where(faults, np.nan, numbers))
 
+    def take(self, readings: np.ndarray) -> "Signal":
+        numbers = None if self.numbers is None else self.numbers[readings]
+        return Signal(self.name, self.rows[readings], self.cells.take(readings), numbers)
+
     @property
     def present(self) -> np.ndarray:
         if self.numbers is None:
-            return as_mask(self.cells.is_valid()) & read_cells(self.cells, ()).present
+            return read_cells(self.cells, ()).present
         return ~np.isnan(self.numbers)
 
 
@@ -71,12 +75,12 @@ def name_signals(
     signal = next(iter(tags.values())).split(*list(tags.values())[1:])
     first, spelled = signal.first_rows(), []
     for tag, codes in tags.items():
-        words = [f"{tag}_{x}" if looks_numeric(x) else x for x in read_labels(columns[tag], codes)]
-        spelled.append([words[code] for code in codes.rows[first]])
+        for words in _parts(tag, read_labels(columns[tag], codes)):
+            spelled.append([words[code] for code in codes.rows[first]])
     labels = list(zip(*spelled, strict=True))
     distinct = list(dict.fromkeys(labels))  # two spellings can be one label once they are tidy
     branches = Counter(
-        start[:-1] for start in {x[: k + 1] for x in distinct for k in range(len(tags))}
+        start[:-1] for start in {x[: k + 1] for x in distinct for k in range(len(spelled))}
     )
     names: dict[tuple[str, ...], str] = {}
     taken = {*taken}
@@ -90,6 +94,19 @@ def name_signals(
     places = {label: k for k, label in enumerate(distinct)}
     codes = np.array([places[label] for label in labels])[signal.rows]
     return Codes(codes, len(distinct)), list(names.values())
+
+
+def _parts(tag: str, labels: list[str]) -> list[list[str]]:
+    """Split labels such as cpu{core="0"} into their parts. A bare number gets its label's name."""
+    parts = [
+        {tag: match[1], **dict(_PAIR.findall(match[2]))}
+        if (match := _SELECTOR.fullmatch(x))
+        else {tag: x}
+        for x in labels
+    ]
+    keys = dict.fromkeys(key for part in parts for key in part)
+    words = {key: [part.get(key, "") for part in parts] for key in keys}
+    return [[f"{key}_{x}" if looks_numeric(x) else x for x in words[key]] for key in keys]
 
 
 def marked_bad(name: str, cells: pa.Array, notes: list[str]) -> np.ndarray:

@@ -122,7 +122,7 @@ class Axis:
         return pd.Index(numbers)
 
     def spoken(self, spacing: float) -> str:
-        if not self.dated:
+        if not self.dated or spacing == np.inf:
             return f"{spacing:.4g}"
         for unit, (size, _) in _UNITS.items():
             n, slack = round(spacing / size), 2 * DAY if size >= _MONTH else 1e-6 * spacing

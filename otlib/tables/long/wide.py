@@ -3,32 +3,34 @@
 from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from otlib._text import count, first_few
-from otlib.tables.cells import Cells, as_arrow
-from otlib.tables.columns import usable_columns
-from otlib.tables.long.alignment import Alignment, align, by_moment
+from otlib.tables.cells import Cells, as_arrow, as_mask
+from otlib.tables.long.alignment import align, by_moment
+from otlib.tables.long.filling import fill_columns
 from otlib.tables.long.form import LongForm, find_form
 from otlib.tables.long.labels import Codes, encode, plain_cells
+from otlib.tables.long.names import names_values
 from otlib.tables.long.signals import Signal, marked_bad, name_signals
+from otlib.tables.long.steps import Axis
 from otlib.tables.messages import listing, option, quote
 from otlib.tables.names import tidy_all
 from otlib.tables.request import Request
 from otlib.tables.table import choose
 
-MOST_SIGNALS, _MOST_CELLS = 20_000, 250_000_000  # as for a wide file
-_MANY_MEANS = 0.1
+_MOST_SIGNALS, _MOST_CELLS = 20_000, 250_000_000  # as for a wide file
 
 
 def widen(
     cells: Cells, positions: dict[str, int], request: Request
 ) -> tuple[Cells, Request] | None:
     """Give the wide table of a long log, and the request that goes with it. Otherwise give None."""
+    n_lines, cells = len(cells.row_numbers), _without_headers(cells)
     if not (form := find_form(cells, positions, request)):
         if request.long and list(request.long) != ["none"]:
-            raise ValueError("--long needs a column of times. Name it with --time.")
+            raise ValueError("the columns of --long name only one signal, and a graph needs two.")
         if request.step:
             raise ValueError(
                 "--step is for a long log, with a row for each reading. If this is one, name its "
@@ -41,6 +43,8 @@ def widen(
     signal, names = name_signals(columns, form.tags, [*time, *kept])
     _check_size(len(names), len(names))
     first_note = len(request.notes)
+    if n_headers := n_lines - len(cells.row_numbers):
+        request.notes.append(f"Skipped {count(n_headers, 'row')} in which the header comes again.")
 
     known = [*time, *kept, *filter(None, names)]
     exclude = [x for x in tidy_all(request.exclude) if x in known or x not in positions]
@@ -50,7 +54,7 @@ def widen(
     if not signals:
         raise ValueError(f"no signal is left. The log has {listing(filter(None, names), 40)}.")
     if form.axis:
-        _name_repeats(signals, series, form, request.notes)
+        signals = _without_copies(signals, series, form.moments, form.axis, request.notes)
         alignment = align(signals, series, form.moments, form.axis, request)
     elif request.step:
         raise ValueError("--step needs a column of times. Name it with --time.")
@@ -65,9 +69,9 @@ def widen(
     unused = [x for x in positions if x not in (*form.tags, form.value, *form.time, *kept)]
     request.notes[first_note:first_note] = [_roles_note(form, names, unused, request), *form.notes]
     wide = {name: as_arrow(alignment.stamps) for name in time}
-    wide |= {name: columns[name].take(first) for name in kept}
+    wide |= {name: plain_cells(columns[name]).take(first) for name in kept}
     wide |= {name: pa.nulls(len(first), pa.float64()) for name in names if name}
-    wide |= _filled(signals, alignment, cells, request)
+    wide |= fill_columns(signals, alignment, cells, request)
     request = replace(
         request,
         exclude=[name for name in exclude if name in wide],
@@ -79,7 +83,7 @@ def widen(
 
 
 def _check_size(n_rows: int, n_signals: int) -> None:
-    if n_signals > MOST_SIGNALS or (n_rows > n_signals and n_rows * n_signals > _MOST_CELLS):
+    if n_signals > _MOST_SIGNALS or (n_rows > n_signals and n_rows * n_signals > _MOST_CELLS):
         raise ValueError(
             f"as a long log it has {count(n_signals, 'signal')}, which make too large a table. "
             "Give a longer --step, or name the columns that tell the signals apart with --long."
@@ -133,71 +137,35 @@ def _signals(
     ]
 
 
-def _name_repeats(signals: list[Signal], series: Codes, form: LongForm, notes: list[str]) -> None:
-    assert form.axis
-    found = []
+def _without_copies(
+    signals: list[Signal], series: Codes, moments: Codes, axis: Axis, notes: list[str]
+) -> list[Signal]:
+    """Name the readings that repeat a time, and drop those that repeat the value too."""
+    kept, repeats = [], []
     for signal in signals:
-        moments = form.moments.rows[signal.rows]
-        again = (np.diff(moments) == 0) & (np.diff(series.rows[signal.rows]) == 0)
+        ranks = moments.rows[signal.rows]
+        again = (np.diff(ranks) == 0) & (np.diff(series.rows[signal.rows]) == 0)
         if again.any():
-            stamp = form.axis.stamps[moments[again.argmax()]]
-            found.append(f"{again.sum():,} of {quote(signal.name)} (first at {stamp})")
-    if found:
+            stamp = axis.stamps[ranks[again.argmax()]]
+            repeats.append(f"{again.sum():,} of {quote(signal.name)} (first at {stamp})")
+            stamps = Codes.of(np.cumsum(np.append(True, ~again)))
+            signal = signal.take(stamps.split(encode(signal.cells)).first_rows())
+        kept.append(signal)
+    if repeats:
         notes.append(
-            f"Some readings repeat the time of another of their signal: {first_few(found)}. Took "
-            "their mean, or the last state. If a column tells them apart, add it to --long."
+            f"Some readings repeat the time of another of their signal: {first_few(repeats)}. Where "
+            "they differ, took their mean or the last state. If a column tells them apart, add it "
+            "to --long."
         )
+    return kept
 
 
-def _filled(
-    signals: list[Signal], alignment: Alignment, log: Cells, request: Request
-) -> dict[str, pa.Array]:
-    """Fill each signal's column. A lone reading stays as it was written."""
-    n_rows, columns, means = len(alignment.series), {}, []
-    for signal, rows in zip(signals, alignment.rows, strict=True):
-        present = signal.present
-        counts = np.bincount(rows[present], minlength=n_rows)
-        if signal.name in alignment.held or signal.numbers is None or counts.max() < 2:
-            last = np.full(n_rows, -1)
-            counted = present | (counts[rows] == 0)
-            np.maximum.at(last, rows[counted], np.flatnonzero(counted))
-            if signal.name in alignment.held:
-                last = _carried_forward(signal.name, last, alignment.series, request)
-            columns[signal.name] = signal.cells.take(pa.array(last, mask=last < 0))
-            continue
-        columns[signal.name] = _means(signal, rows, n_rows, log, request)
-        if np.mean(counts[counts > 0] > 1) > _MANY_MEANS:
-            usual = f"{counts[counts > 0].mean():,.1f}".removesuffix(".0")
-            means.append(f"{usual} in {quote(signal.name)}")
-            if not request.step:
-                request.doubts[signal.name] = (
-                    f"Each value of {quote(signal.name)} is a mean of {usual} readings, which "
-                    "blurs what came first."
-                )
-    if means:
-        request.notes.append(f"A step's value is the mean of its readings: {first_few(means, 12)}.")
-    return columns
-
-
-def _means(signal: Signal, rows: np.ndarray, n_rows: int, log: Cells, request: Request) -> pa.Array:
-    """Read the signal as any column is read, so that no code for a gap gets into a mean."""
-    cells = Cells([signal.name], [signal.cells], log.row_numbers[signal.rows], None, log.separator)
-    asked = replace(request, columns=[signal.name], mixed=False)
-    numbers = usable_columns(cells, {signal.name: 0}, asked)[0].get(signal.name, signal.numbers)
-    means = pd.Series(numbers).groupby(rows).mean()
-    return as_arrow(means.reindex(range(n_rows)))
-
-
-def _carried_forward(
-    name: str, last: np.ndarray, series: np.ndarray, request: Request
-) -> np.ndarray:
-    carried = pd.Series(last).groupby(series).cummax().to_numpy()
-    if n_filled := int(np.sum(carried != last)):
-        request.doubts[name] = (
-            f"{quote(name)} seems to be logged only when it changes, so its last value was carried "
-            f"forward into {count(n_filled, 'step')}."
-        )
-        request.notes.append(
-            f"{request.doubts[name]} {option('step', 'none')} leaves them as gaps."
-        )
-    return carried
+def _without_headers(cells: Cells) -> Cells:
+    """Exports that were joined end to end repeat the header."""
+    for name, column in zip(cells.names, cells.columns, strict=True):
+        if names_values(name) and pa.types.is_large_string(column.type):
+            rows = np.flatnonzero(~as_mask(pc.equal(column, name)))
+            if len(rows) < len(column):
+                columns = [plain_cells(x).take(rows) for x in cells.columns]
+                return replace(cells, columns=columns, row_numbers=cells.row_numbers[rows])
+    return cells
