@@ -75,7 +75,7 @@ def write(path: Path, style: str, n_rows: int) -> None:
 
 
 def measure(path: Path, timed: bool) -> tuple[float, float, float]:
-    """Give the seconds, the CPU seconds, and the megabytes that reading adds to this process's peak."""
+    """Give the seconds, the CPU seconds, and the megabytes that reading adds to the peak."""
     unit = 1 if sys.platform == "darwin" else 1024
     before, start = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss, time.perf_counter()
     cpu_start = time.process_time()
@@ -92,9 +92,7 @@ def main() -> None:
     parser.add_argument("--rows", type=int, nargs="+")
     options = parser.parse_args()
     styles, sizes = (LOG_WRITERS, LOG_ROWS) if options.long else (WRITERS, ROWS)
-    print(
-        "| Format | Rows | File, MB | Seconds | CPU seconds | Memory, MB | µs a row | Bytes a row |"
-    )
+    print("| Format | Rows | File, MB | Seconds | CPU | Memory, MB | µs a row | Bytes a row |")
     print("|---|---|---|---|---|---|---|---|")
     # A peak only ever rises, so every step gets a new process.
     pool = ProcessPoolExecutor(1, get_context("spawn"), max_tasks_per_child=1)

@@ -343,3 +343,16 @@ def test_a_set_point_that_changes_at_even_times_is_carried_forward(load):
     table, request = load(pd.concat([melted(tank()), melted(wanted.to_frame("wanted"))]))
     assert_holds(table, tank().assign(wanted=np.repeat(wanted.to_numpy(), 10)))
     assert list(request.doubts) == ["wanted"]
+
+
+def test_a_rare_spelling_of_a_tag_is_no_signal(load):
+    log = melted(tank())
+    log.loc[130, "tag"] = "Flow."
+    assert_holds(table := load(log)[0], tank())
+    assert "Took 'Flow.' for 'flow' in 1 row" in said(table)
+
+
+def test_answers_with_the_same_labels_are_signals_of_their_own(read):
+    answers = [answer(tank()[[name]].set_axis(["rate"], axis=1)) for name in tank()]
+    table = read(json.dumps(answers), "a.json")
+    assert_holds(table, tank().set_axis(["query_1", "query_2", "query_3"], axis=1))

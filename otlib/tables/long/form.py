@@ -10,6 +10,7 @@ from otlib.tables.cells import Cells
 from otlib.tables.columns import read_cells
 from otlib.tables.long.labels import Codes
 from otlib.tables.long.names import (
+    names_only_tags,
     names_quality,
     names_stamps,
     names_status,
@@ -83,7 +84,7 @@ class _Search:
         if not (value := given[-1] if given else survey.value_column(rest)):
             return None
         rest = [name for name in rest if name != value and not survey.counts_rows(name)]
-        tags = given[:-1] or list(filter(names_tags, rest))[:1]
+        tags = given[:-1] or [*filter(names_only_tags, rest), *filter(names_tags, rest)][:1]
         named = bool(given or (tags and names_values(value)))
         if time:
             return self._timed(value, tags, time, rest, named)
@@ -108,7 +109,7 @@ class _Search:
             return None
         tags = self._with_labels(tags, labels, moments, axis) or labels[:1]
         group = self.group or self._series_label(tags, moments.n)
-        tags = [name for name in tags if name != group]
+        tags = [name for name in tags if name != group and survey.codes(name).n > 1]
         if (signal := survey.codes(*tags)).n < 2:
             return None
         quality = [name for name in quality if name not in (*tags, group)]
@@ -205,7 +206,7 @@ class _Search:
     def _series_label(self, tags: list[str], n_moments: int) -> str | None:
         """Find a label that tells subjects apart, each of which has the same signals."""
         codes = self.survey.codes
-        others = [name for name in tags if not (names_tags(name) or name in self.given)]
+        others = [name for name in tags if not (names_only_tags(name) or name in self.given)]
         if len(tags) < 2 or not others or self.request.group:
             return None
         name = max(others, key=lambda name: (names_ids(name), codes(name).n))

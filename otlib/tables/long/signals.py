@@ -1,6 +1,7 @@
 """The signals of a long log: their names, and which of their readings count."""
 
 import re
+import unicodedata
 from collections import Counter
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -24,6 +25,7 @@ _BAD = re.compile(
     re.IGNORECASE,
 )
 _SELECTOR, _PAIR = re.compile(r'([\w:]*)\{(.*=".*)\}'), re.compile(r'(\w+)="((?:[^"\\]|\\.)*)"')
+_RARE = 0.1
 _OPC_GOOD = 128  # below it lie the codes of OPC for bad and for uncertain readings
 
 
@@ -69,13 +71,13 @@ class Signal:
 
 
 def name_signals(
-    columns: dict[str, pa.Array], tags: dict[str, Codes], taken: Collection[str]
+    columns: dict[str, pa.Array], tags: dict[str, Codes], taken: Collection[str], notes: list[str]
 ) -> tuple[Codes, list[str]]:
     """Give each row's signal, and their names. Rows without any label get an empty name."""
     signal = next(iter(tags.values())).split(*list(tags.values())[1:])
     first, spelled = signal.first_rows(), []
     for tag, codes in tags.items():
-        for words in _parts(tag, read_labels(columns[tag], codes)):
+        for words in _parts(tag, _respelled(read_labels(columns[tag], codes), codes, notes)):
             spelled.append([words[code] for code in codes.rows[first]])
     labels = list(zip(*spelled, strict=True))
     distinct = list(dict.fromkeys(labels))  # two spellings can be one label once they are tidy
@@ -85,7 +87,7 @@ def name_signals(
     names: dict[tuple[str, ...], str] = {}
     taken = {*taken}
     for label in distinct:
-        telling = (word for k, word in enumerate(label) if not k or branches[label[:k]] > 1)
+        telling = (word for k, word in enumerate(label) if branches[label[:k]] > 1)
         name = "_".join(filter(None, telling))
         while name and name in taken:
             name += "_"
@@ -94,6 +96,19 @@ def name_signals(
     places = {label: k for k, label in enumerate(distinct)}
     codes = np.array([places[label] for label in labels])[signal.rows]
     return Codes(codes, len(distinct)), list(names.values())
+
+
+def _respelled(labels: list[str], codes: Codes, notes: list[str]) -> list[str]:
+    """Take a rare spelling, such as "Flow." beside "flow", for the usual one."""
+    counts, usual, labels = np.bincount(codes.rows), dict[str, int](), [*labels]
+    for k in np.argsort(-counts, kind="stable"):
+        twin = usual.setdefault(unicodedata.normalize("NFKC", labels[k]).casefold().rstrip("."), k)
+        if labels[k] != labels[twin] and counts[k] < _RARE * counts[twin]:
+            notes.append(
+                f"Took {quote(labels[k])} for {quote(labels[twin])} in {count(counts[k], 'row')}."
+            )
+            labels[k] = labels[twin]
+    return labels
 
 
 def _parts(tag: str, labels: list[str]) -> list[list[str]]:

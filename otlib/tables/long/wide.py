@@ -40,7 +40,7 @@ def widen(
     columns = {name: cells.columns[j] for name, j in positions.items()}
     kept = [*filter(None, [form.group]), *form.others]
     time = [" ".join(form.time)] if form.axis else []
-    signal, names = name_signals(columns, form.tags, [*time, *kept])
+    signal, names = name_signals(columns, form.tags, [*time, *kept], form.notes)
     _check_size(len(names), len(names))
     first_note = len(request.notes)
     if n_headers := n_lines - len(cells.row_numbers):
@@ -153,9 +153,9 @@ def _without_copies(
         kept.append(signal)
     if repeats:
         notes.append(
-            f"Some readings repeat the time of another of their signal: {first_few(repeats)}. Where "
-            "they differ, took their mean or the last state. If a column tells them apart, add it "
-            "to --long."
+            f"Some readings repeat the time of another of their signal: {first_few(repeats)}. "
+            "Where they differ, took their mean or the last state. If a column tells them apart, "
+            "add it to --long."
         )
     return kept
 

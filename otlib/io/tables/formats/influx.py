@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otlib.io.tables.body import whole_rows, without_footer
+from otlib.io.tables.body import whole_rows, without_comments, without_footer
 from otlib.io.tables.grid import Grid
 from otlib.tables.cells import Cells, as_mask
 from otlib.tables.request import Request
@@ -15,12 +15,14 @@ _BOOKKEEPING = "", "table", "_start", "_stop"
 
 
 def is_annotated(grid: Grid) -> bool:
-    return bool(_headers(grid[:_HEAD_ROWS]).any())
+    head = grid[:_HEAD_ROWS]
+    return bool(_headers(head, _annotations(head)).any())
 
 
 def read_annotated(grid: Grid, request: Request) -> Cells:
     """Stack the tables. Where one lacks a column of another, its cells are empty."""
-    starts, annotations = np.flatnonzero(_headers(grid)).tolist(), _annotations(grid)
+    annotations = _annotations(grid)
+    starts = np.flatnonzero(_headers(grid, annotations)).tolist()
     tables, row_numbers = [], []
     for start, end in zip(starts, [*starts[1:], len(grid)], strict=True):
         names, body = grid.row(start), grid[start + 1 : end][~annotations[start + 1 : end]]
@@ -28,9 +30,11 @@ def read_annotated(grid: Grid, request: Request) -> Cells:
             raise ValueError(f"InfluxDB's query failed: {body.row(0)[1]}. Export it again.")
         if not len(body):
             continue
-        body, _ = whole_rows(without_footer(body, request.notes), names, request)
+        body, _ = whole_rows(
+            without_footer(without_comments(body, request.notes), request.notes), names, request
+        )
         above = grid.row(start - 1) if start else [""]
-        defaults = dict(zip(names, above, strict=False)) if above[0] == "#default" else {}
+        defaults = dict(zip(names, above, strict=False)) if "#default" in above else {}
         table = {name: body.column(j) for j, name in enumerate(names) if name not in _BOOKKEEPING}
         for name in filter(defaults.get, table):
             table[name] = pc.if_else(pc.equal(table[name], ""), defaults[name], table[name])
@@ -44,12 +48,14 @@ def read_annotated(grid: Grid, request: Request) -> Cells:
 
 
 def _annotations(grid: Grid) -> np.ndarray:
-    return as_mask(pc.match_substring_regex(grid.column(0), _ANNOTATION))
+    head = (grid.row(index) for index in range(min(len(grid), _HEAD_ROWS)))
+    marked = (j for row in head for j, cell in enumerate(row) if cell.startswith("#datatype"))
+    if (position := next(marked, None)) is None:
+        return np.zeros(len(grid), bool)
+    return as_mask(pc.match_substring_regex(grid.column(position), _ANNOTATION))
 
 
-def _headers(grid: Grid) -> np.ndarray:
+def _headers(grid: Grid, annotations: np.ndarray) -> np.ndarray:
     """The API leaves out the annotations unless it is asked for them, but repeats the header."""
-    annotations = _annotations(grid)
-    typed = as_mask(pc.starts_with(grid.column(0), "#datatype")).any()
     bare = as_mask(pc.and_(pc.equal(grid.column(1), "result"), pc.equal(grid.column(2), "table")))
-    return bare | (typed & np.roll(annotations, 1) & ~annotations)
+    return bare | (np.roll(annotations, 1) & ~annotations)

@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import pandas as pd
 import pyarrow as pa
 
 from otlib.io import limits
@@ -42,13 +43,19 @@ def read_series(series: list[dict[str, Any]], notes: list[str]) -> Cells:
         ]
     except (TypeError, LookupError, pa.ArrowException):
         raise ValueError("each of a series' values must be a pair of a time and a value.") from None
-    owners = np.repeat(np.arange(len(series)), lengths)
-    columns = [
-        pa.array([str(one["metric"].get(label, "")) for one in series], pa.large_string()).take(
-            owners
-        )
+    described = {
+        f"{label}_label" if label in ("timestamp", "value") else label: [
+            str(one["metric"].get(label) or "") for one in series
+        ]
         for label in labels
-    ]
-    names = [f"{label}_label" if label in ("timestamp", "value") else label for label in labels]
+    }
+    # The answers to rate(a) and rate(b) have no names, and can have the same labels.
+    starts = pd.Series(
+        [str((one["metric"], one["values"][:1] and one["values"][0][0])) for one in series]
+    )
+    if starts.duplicated().any():
+        described["query"] = list(map(str, starts.groupby(starts).cumcount() + 1))
+    owners = np.repeat(np.arange(len(series)), lengths)
+    columns = [pa.array(words, pa.large_string()).take(owners) for words in described.values()]
     rows = np.arange(1, len(owners) + 1)
-    return Cells([*names, "timestamp", "value"], [*columns, *readings], rows)
+    return Cells([*described, "timestamp", "value"], [*columns, *readings], rows)
