@@ -57,7 +57,8 @@ def name_columns(header: list[str], problems: list[str]) -> dict[str, int]:
 def _stamps(cells: Cells, positions: dict[str, int], request: Request) -> Stamps:
     offered = {name: positions[name] for name in choose(list(positions), None, request.exclude)}
     named = None if isinstance(request.time, bool) else tidy_all(request.time)
-    reader = StampReader(cells, offered, request.missing, request.notes)
+    variables = tidy_all([*request.needed, *(request.columns or ())])
+    reader = StampReader(cells, offered, request.missing, request.notes, request.doubts, variables)
     return reader.read(named, request.group and tidy(request.group), request.day_first)
 
 

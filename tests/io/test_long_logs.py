@@ -93,6 +93,15 @@ def test_the_columns_may_have_any_names(read, names, time):
     assert not time or table.times.equals(tank().index)
 
 
+@pytest.mark.parametrize("seed", range(2))
+def test_the_time_may_stand_in_several_columns(read, seed):
+    log = melted(tank(step="QS")).sample(frac=1, random_state=seed)
+    time = log.pop("time").dt
+    parts = {"year": time.year, "quarter": time.quarter}
+    written = {"TimeString": time.strftime("%d.%m.%Y %H:%M"), "Time_ms": np.arange(360) * 0.7}
+    assert_holds(read(log.assign(**[parts, written][seed]).to_csv(index=False), time=True), tank())
+
+
 def test_a_name_has_only_the_labels_that_tell_signals_apart(read):
     wide = tank().assign(spare=tank(seed=1)["level"])
     labels = {"valve": ("cpu", "a", 0), "flow": ("cpu", "a", 1), "level": ("cpu", "b", 0)}
@@ -171,7 +180,7 @@ def test_influx_tables_with_their_own_headers(read, annotated):
     table = read("\r\n".join(lines), mixed=True, time=True)
     assert (table.data.pop("open") == "true").tolist() == wide.pop("open").tolist()
     assert_holds(table, wide)
-    assert table.times.equals(wide.index.tz_localize("UTC"))
+    assert (table.times == wide.index.tz_localize("UTC")).all()
 
 
 @pytest.mark.parametrize(("good", "bad"), [("Good", "Bad"), (192, 0), (0, 1)])
@@ -205,6 +214,12 @@ def test_a_frames_index_may_hold_the_times_and_the_names():
         assert_holds(read_frame(log), wide)
         assert read_frame(log, lags=1).times.equals(wide.index)
         assert log.equals(before)
+
+
+def test_a_list_of_long_frames_is_several_series():
+    table = read_frame([melted(tank()), melted(tank(seed=1))], lags=1)
+    assert_holds(table, pd.concat([tank(), tank(seed=1)]))
+    assert table.groups.nunique() == 2
 
 
 def test_a_given_graph_is_fitted_to_the_signals():

@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from otlib.tables.cells import Cells, as_arrow
+from otlib.tables.indexes import SERIES, typed_times
 from otlib.tables.long.wide import widen
 from otlib.tables.reading import name_columns
 from otlib.tables.request import Request
@@ -13,15 +14,26 @@ def widen_frame(frame: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, Re
     """Give each signal of a long log a column. Any other frame is given back as it is."""
     index = frame.index
     numbered = index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
-    flat = frame if numbered else frame.reset_index(allow_duplicates=True)
-    columns = [
-        as_arrow(x.dt.to_timestamp() if isinstance(x.dtype, pd.PeriodDtype) else x)
-        for _, x in flat.items()
+    flat = frame if numbered else _with_index_as_columns(frame)
+    columns = [x for _, x in flat.items()]
+    times = [typed_times(pd.Index(x)) if x.dtype.kind == "O" else None for x in columns]
+    cells = [
+        as_arrow(x if typed is None else typed) for x, typed in zip(columns, times, strict=True)
     ]
     rows = index.to_numpy(np.int64) if numbered and index.is_unique else np.arange(len(frame))
-    cells = Cells(list(map(str, flat.columns)), columns, rows)
-    if not (widened := widen(cells, name_columns(cells.names, []), request)):
+    log = Cells(list(map(str, flat.columns)), cells, rows)
+    if not (widened := widen(log, name_columns(log.names, []), request)):
         return frame, request
-    cells, request = widened
-    wide = {name: x.to_pandas() for name, x in zip(cells.names, cells.columns, strict=True)}
-    return pd.DataFrame(wide).set_axis(cells.row_numbers), request
+    table, request = widened
+    wide = {name: x.to_pandas() for name, x in zip(table.names, table.columns, strict=True)}
+    return pd.DataFrame(wide).set_axis(table.row_numbers), request
+
+
+def _with_index_as_columns(frame: pd.DataFrame) -> pd.DataFrame:
+    """Frames that were stacked have a level that tells them apart, and one that counts rows."""
+    index = frame.index
+    if index.nlevels == 2 and index.names[0] == SERIES:
+        frame = frame.rename_axis(["series id", index.names[1]])
+    if index.nlevels == 2 and index.names[1] is None and index.dtypes.iloc[1].kind in "iu":
+        frame = frame.droplevel(1)
+    return frame.reset_index(allow_duplicates=True)

@@ -2,9 +2,11 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from otlib.tables.cells import Cells
 from otlib.tables.columns import DATES, describe, is_numeric, read_cells
@@ -14,9 +16,9 @@ from otlib.tables.long.labels import Codes, encode, plain_cells
 from otlib.tables.long.names import names_quality, names_stamps, names_tags, names_values
 from otlib.tables.long.steps import Axis
 from otlib.tables.messages import listing
-from otlib.tables.names import is_index, names_ids
+from otlib.tables.names import calendar_unit, is_index, names_ids
 from otlib.tables.request import Request
-from otlib.tables.times import StampReader
+from otlib.tables.times import NONE, StampReader
 
 _SAMPLE = 1000
 
@@ -28,8 +30,9 @@ class Survey:
         self.cells, self.positions, self.request = cells, positions, request
         self.n_rows = len(cells.row_numbers)
         rows = np.random.default_rng(0).choice(self.n_rows, min(self.n_rows, _SAMPLE), False)
-        self._sample = self._part(list(positions), np.sort(rows))
-        self._columns = dict(zip(positions, self._sample.columns, strict=True))
+        self._rows = np.sort(rows)
+        sample = self._part(list(positions), self._rows)
+        self._columns = dict(zip(positions, sample.columns, strict=True))
         self._readings = {name: read_cells(x, request.missing) for name, x in self._columns.items()}
         self._codes: dict[str, Codes] = {}
 
@@ -79,24 +82,29 @@ class Survey:
         """Find the times by their looks, since a log's rows can come in any order."""
         names = [name for name in names if not (names_values(name) or names_tags(name))]
         likely = list(filter(self._could_be_time, names))
+        if any(map(self._holds_dates, likely)):  # a count of milliseconds may stand beside them
+            likely = [x for x in likely if self._holds_dates(x) or calendar_unit(x) == "hour"]
         if len(likely) == 1:
             return likely
         names = likely or [name for name in names if not self.is_numeric(name)]
-        places = {name: self._sample.names.index(name) for name in names}
+        codes = Codes.same(len(self._rows)).split(*(encode(self._columns[x]) for x in names))
+        distinct = self._part(names, self._rows[codes.first_rows()])
+        places = {name: j for j, name in enumerate(names)}
         for day_first in (None, True, False) if names else ():  # a sample need not show which
             with suppress(ValueError):
-                stamps = StampReader(self._sample, places, (), []).read(None, None, day_first)
-                group = None if stamps.groups is None else stamps.groups.name
-                return [name for name in stamps.used if name != group] or likely[:1]
+                stamps = StampReader(distinct, places, (), []).read(None, NONE, day_first)
+                return list(stamps.used) or likely[:1]
         return likely[:1]
 
     def moments(self, time: Sequence[str], notes: list[str]) -> tuple[Codes, Axis]:
         """Read each different stamp once, and rank the rows by it."""
         written = self.codes(*time)
         distinct = self._part(time, written.first_rows())
+        if len(time) == 1:
+            distinct = replace(distinct, columns=[_cast_if_iso(distinct.columns[0])])
         places = {name: j for j, name in enumerate(time)}
         reader = StampReader(distinct, places, self.request.missing, notes)
-        times = reader.read(time, None, self.request.day_first).times
+        times = reader.read(time, NONE, self.request.day_first).times
         if times is None or times.nunique() < 2:
             raise ValueError(f"{listing(time)} holds no two times. Name another with --time.")
         ranks, stamps = pd.factorize(times, sort=True)
@@ -118,11 +126,21 @@ class Survey:
     def _is_id(self, name: str) -> bool:
         return names_ids(name) or is_index(self.cells.names, self.positions[name])
 
+    def _holds_dates(self, name: str) -> bool:
+        worded = not self.is_numeric(name)
+        return worded and describe(self._columns[name], self._readings[name]) == DATES
+
     def _could_be_time(self, name: str) -> bool:
-        if names_stamps(name):
+        if names_stamps(name) or self._holds_dates(name):
             return True
-        if not self.is_numeric(name):
-            return describe(self._columns[name], self._readings[name]) == DATES
-        return (
-            self._variety(name) > 1 and as_dates(pd.Series(self._numbers(name))).dtype.kind == "M"
-        )
+        numbers = pd.Series(self._numbers(name))
+        return self.is_numeric(name) and len(numbers) > 1 and as_dates(numbers).dtype.kind == "M"
+
+
+def _cast_if_iso(stamps: pa.Array) -> pa.Array:
+    """Arrow reads the millions of stamps that a program wrote many times faster than pandas."""
+    for zone in ("UTC", None) if pa.types.is_large_string(stamps.type) else ():
+        with suppress(pa.ArrowInvalid):
+            stamps[:1].cast(kind := pa.timestamp("ns", zone))  # a cast that fails is slow
+            return stamps.cast(kind)
+    return stamps
