@@ -1,6 +1,6 @@
 """Times, large numbers, encodings and merged cells, as the binary formats store them."""
 
-from datetime import timedelta
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -142,6 +142,17 @@ def test_durations_in_a_workbook(tmp_path, plants, display, seconds):
         assert stamps(read_table(path, time=time)) == [
             timedelta(seconds=k * seconds) for k in STEPS[::-1].tolist()
         ]
+
+
+def test_a_merged_date_and_a_time_of_day_make_one_time(tmp_path, plants):
+    times = pd.date_range("2024-03-01", periods=len(plants), freq="6h")
+    rows = [
+        [timedelta(hours=time.hour), datetime(2024, 3, time.day), *row]
+        for time, row in zip(times, plants.to_numpy().tolist(), strict=True)
+    ]
+    merged = [f"B{k}:B{k + 3}" for k in range(2, 82, 4)]
+    path = save_book(tmp_path / "t.xlsx", [["clock", "day", *plants], *rows], merged)
+    assert stamps(read_table(path, time=True)) == list(times)
 
 
 def test_merged_cells_are_filled_down_under_a_merged_title_and_header(tmp_path, plants):
