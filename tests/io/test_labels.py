@@ -59,6 +59,11 @@ def test_a_scale_that_words_cannot_hold_keeps_its_numbers(survey, labels):
     np.testing.assert_array_equal(read_table(path, mixed=True).data["answer"], answer)
 
 
+def test_the_end_of_a_scale_with_few_labels_is_no_gap(survey):
+    path, answer = survey(dict.fromkeys(range(1, 8), "") | {1: "Calm", 4: "4", 7: "Tense"})
+    np.testing.assert_array_equal(read_table(path, mixed=True).data["answer"], answer)
+
+
 def test_a_labelled_scale_can_be_an_effect(survey):
     path, _ = survey(numbered(0, 10, "Calm", "Tense"))
     edges = otlib.discover(path, assess=False, bootstrap=0, jobs=1).edges

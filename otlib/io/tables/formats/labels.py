@@ -130,10 +130,12 @@ class _LabelReader:
         if not request.keep_codes:
             unanswered = {code for code, label in labels.items() if is_no_answer(label)}
             rest = {code: labels[code] for code in labels if code not in gaps | unanswered}
-            if rest and {*used} <= {*labels} and not (column.ordinal or _reads_as_scale(rest)):
+            if rest and {*used} <= {*labels, *gaps}:
+                unanswered |= _off_the_scale(rest)
                 # Among groups NA may be North America, and the reader weighs the evidence.
-                unanswered = {code for code in unanswered if labels[code].upper() != "NA"}
-            gaps |= unanswered | _off_the_scale(rest)
+                if not (column.ordinal or _reads_as_scale(rest)):
+                    unanswered = {code for code in unanswered if labels[code].upper() != "NA"}
+            gaps |= unanswered
         spellings = {code: {_spelt(code).lower(), labels.get(code, "").lower()} for code in gaps}
         return {code for code in gaps if not (kept - {""}) & spellings[code]}
 
