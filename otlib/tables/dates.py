@@ -22,6 +22,7 @@ _NUMERIC = re.compile(
     rf"^(?P<a>\d{{1,4}})(?P<mark>[-/. ])\s?(?P<b>\d\d?)[-/. ]\s?(?P<c>\d{{1,4}})\.?"
     rf"(?:[\sT_,-]+{_CLOCK})?$"
 )
+_ISO = r"\d{4}-\d\d-\d\d([T ][\d:.+Z-]+)?"
 _DURATION = (
     r"(?:(?P<days>-?\d+)(?: ?(?:d|days?|Tage?|jours?|días?),? |[.-](?=\d\d:\d\d:)))?(?P<sign>[-+])?"
     r"(?P<a>\d+):(?P<b>\d\d(?:[.,]\d+$)?)(?::(?P<c>\d\d(?:[.,]\d+)?))?"
@@ -107,6 +108,8 @@ def unwrapped(times: pd.Series, periods: Sequence[int] = (3600, 86_400)) -> pd.S
 
 def _read_distinct(texts: pd.Series, day_first: bool | None, notes: list[str]) -> pd.Series:
     texts = texts.str.replace(_ZONE_NAME, "", regex=True)
+    if re.fullmatch(_ISO, texts.iloc[0]) and (iso := _by_pandas(texts, "ISO8601")).notna().all():
+        return iso  # the commonest form, without the slow search for others
     if _mostly(texts, _DURATION):
         return _durations(texts.str.extract(f"^{_DURATION}$"), notes)
     if _mostly(texts, _SPELLED_DURATION):
