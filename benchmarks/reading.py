@@ -104,8 +104,8 @@ def main() -> None:
                 seconds, cpu, memory = pool.submit(measure, path, options.long).result()
                 size, millions = path.stat().st_size / 1e6, n_rows / 1e6
                 print(
-                    f"| {style} | {n_rows:,} | {size:.0f} | {seconds:.2f} | {cpu:.2f} | {memory:.0f} "
-                    f"| {seconds / millions:.1f} | {memory / millions:.0f} |",
+                    f"| {style} | {n_rows:,} | {size:.0f} | {seconds:.2f} | {cpu:.2f} "
+                    f"| {memory:.0f} | {seconds / millions:.1f} | {memory / millions:.0f} |",
                     flush=True,
                 )
 
