@@ -207,6 +207,15 @@ def test_what_melt_writes_without_times():
     assert_holds(table, people.drop(columns="id"))
 
 
+def test_times_that_cannot_be_read_still_pair_the_readings_without_lags():
+    log = melted(tank()).assign(
+        time=[first + second for first in "bcdfghjklpqr" for second in "bcdfghjklp"] * 3
+    )
+    assert_holds(read_frame(log), tank())
+    with pytest.raises(ValueError, match="no date or time"):
+        read_frame(log, lags=1)
+
+
 def test_a_frames_index_may_hold_the_times_and_the_names():
     wide = tank()
     for log in wide.melt(ignore_index=False), wide.stack().to_frame("reading"):

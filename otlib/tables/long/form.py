@@ -88,8 +88,7 @@ class _Search:
         named = bool(given or (tags and names_values(value)))
         if time:
             return self._timed(value, tags, time, rest, named)
-        form = self._untimed(value, tags, rest) if named else None
-        return form if form and self._is_meant(form, named) else None
+        return self._untimed(value, tags, rest) if named else None
 
     def _timed(
         self, value: str, tags: list[str], time: list[str], rest: list[str], named: bool
@@ -104,9 +103,9 @@ class _Search:
         try:
             moments, axis = survey.moments(time, notes)
         except ValueError:
-            if named:
+            if named and (self.given or self.request.time):
                 raise
-            return None
+            return self._untimed(value, tags, [*time, *rest]) if named else None
         tags = self._with_labels(tags, labels, moments, axis) or labels[:1]
         group = self.group or self._series_label(tags, moments.n)
         tags = [name for name in tags if name != group and survey.codes(name).n > 1]
@@ -238,8 +237,8 @@ class _Search:
             if not (numbers % 1).any():  # it numbers the rows, so it gives their order
                 rows = Codes(np.unique(numbers, return_inverse=True)[1], rows.n)
                 break
-        notes = ["Put the first readings of all signals in one row, and so on."]
         coded = {name: survey.codes(name) for name in tags}
-        return LongForm(
-            value, coded, rows, None, (), self.group, rest, quality, notes if turns.any() else []
-        )
+        form = LongForm(value, coded, rows, None, (), self.group, rest, quality, [])
+        if turns.any():
+            form.notes.append("Put the first readings of all signals in one row, and so on.")
+        return form if self._is_meant(form, named=True) else None

@@ -132,7 +132,10 @@ class Axis:
 
     def read_step(self, text: str) -> float:
         """Read a step such as "5min". A bare number is in seconds, or in the times' own unit."""
-        match = re.fullmatch(r"\s*(\d+\.?\d*(?:e-?\d+)?|\.\d+|)\s*([a-z]*)\s*", text)
+        spelled = (
+            text if text.endswith(("M", "MS")) else text.lower()
+        )  # in pandas, these are months
+        match = re.fullmatch(r"\s*(\d+\.?\d*(?:e-?\d+)?|\.\d+|)\s*([a-z]*)\s*", spelled)
         sizes = {"": 1.0} | {f"{u}s?|{short}": size for u, (size, short) in _UNITS.items()}
         for units, size in sizes.items() if self.dated else [("", 1.0)]:
             known = match and any(match.groups()) and re.fullmatch(units, match[2])
