@@ -246,6 +246,11 @@ def test_a_long_panel_has_a_series_for_each_subject(name, options):
     assert table.groups.tolist() == np.repeat(list(parts), 40).tolist()
 
 
+def test_a_table_with_columns_named_result_and_table_is_no_export_of_influx(read):
+    wide = tank().set_axis(["score", "result", "table"], axis=1)
+    assert_holds(read(wide.to_csv(index=False)), wide)
+
+
 def test_other_tables_stay_as_they_are():
     random = np.random.default_rng(0)
     shops = melted(tank(step="D"), "shop", "sales")

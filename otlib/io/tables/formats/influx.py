@@ -57,5 +57,8 @@ def _annotations(grid: Grid) -> np.ndarray:
 
 def _headers(grid: Grid, annotations: np.ndarray) -> np.ndarray:
     """The API leaves out the annotations unless it is asked for them, but repeats the header."""
-    bare = as_mask(pc.and_(pc.equal(grid.column(1), "result"), pc.equal(grid.column(2), "table")))
+    bare = as_mask(pc.equal(grid.column(1), "result"))
+    for index in np.flatnonzero(bare).tolist():
+        row = grid.row(index)
+        bare[index] = row[2:3] == ["table"] and "_time" in row
     return bare | (np.roll(annotations, 1) & ~annotations)
