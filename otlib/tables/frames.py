@@ -49,6 +49,8 @@ def table_from_frame(frame: pd.DataFrame, request: Request) -> Table:
         named = [] if isinstance(request.time, bool) else tidy_all(request.time)
         widened = widen(frame, named, request.group)
         frame, request = widened.for_request(request)
+    elif frame.index.nlevels > 1 and frame.index.names[0] == SERIES:
+        request.notes.append("Pooled the rows of all series. With lags, each is a series in time.")
     cells = _cells(frame)
     with gathering(request.problems):
         positions = name_columns(cells.names, request.problems)

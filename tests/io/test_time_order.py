@@ -9,8 +9,8 @@ import pytest
 
 from otlib import VAROTLiNGAM, discover
 from otlib.io import read_table
-from otlib.tables.cells import Cells, as_arrow
-from otlib.tables.times import StampReader
+from otlib.tables.frames import table_from_frame
+from otlib.tables.request import Request
 
 N = 240
 STEPS = np.arange(N)
@@ -193,13 +193,10 @@ def test_a_counter_under_any_name_is_used_and_its_fall_is_doubted(read):
     result = discover(frame[::-1].reset_index(drop=True), **QUICK)
     assert links(result) == TRUTH
     assert any("'k' counts down" in note and "--time none" in note for note in result.notes)
-
-    columns = [as_arrow(column) for _, column in frame[::-1].items()]
-    body, positions = Cells(list(frame), columns, STEPS), {name: j for j, name in enumerate(frame)}
-    StampReader(body, positions, (), [], doubts := {}).read(None, None, None)
-    assert "--time k" in doubts["heat"]
-    with pytest.raises(ValueError, match="'k' falls"):
-        StampReader(body, positions, (), [], variables=["k"]).read(None, None, None)
+    request = Request(time=True)
+    table_from_frame(frame[::-1].reset_index(drop=True), request)
+    assert "--time k" in request.doubts["heat"]
+    assert list(read(frame, columns=["k", "heat"]).data) == ["k", "heat"]
 
 
 @pytest.mark.parametrize(
@@ -414,6 +411,11 @@ def test_a_list_is_several_series(form):
     assert np.isnan(estimator.residuals(X)[:, 1]).sum() == 3
     assert len(estimator.as_fitted(X)) == 240
     assert len(estimator.assess(X, bootstrap=estimator.bootstrap(X, 10)).edges) >= 3
+
+
+def test_without_lags_a_list_is_pooled():
+    result = discover([plant(), plant(seed=1)], **QUICK | {"lags": None})
+    assert "Pooled the rows" in " ".join(result.notes)
 
 
 def test_the_series_of_a_list_must_match():

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from otlib._text import count
+from otlib._validation import as_table
 from otlib.api.console import QUIET, VERBOSE, Console, collected_warnings
 from otlib.api.options import SeparationOptions, as_path
 from otlib.api.separation.eeg import separate_eeg
@@ -54,7 +55,7 @@ def separate(data: Any, *, verbose: bool = False, **options: Any) -> Separation:
 def run_separation(data: Any, given: Mapping[str, Any], console: Console) -> Separation:
     paths = map(as_path, data if isinstance(data, list | tuple) else [data])
     files = [path for path in paths if path]
-    frame, kind = (None, kind_of(files)) if files else (as_frame(data), "frame")
+    frame, kind = (None, kind_of(files)) if files else (as_frame(as_table(data)), "frame")
     options = SeparationOptions.read(given, of_file=bool(files))
     if options.highpass and kind != "eeg":
         with naming(files and files[0]):
