@@ -4,10 +4,11 @@ from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass
 
-from otlib._text import count, some
+from otlib._text import count, first_few, some
 from otlib._validation import quoted
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.series_advice import NAMED_DELAYS
+from otlib.report.notes import SHORT_SERIES
 
 _NAMED_PAIRS = 5
 
@@ -45,6 +46,10 @@ class Diagnostics(Diagnosis):
         In a time series, the causes that seem to act later than the order reaches.
     time_order : bool
         In a table, whether autocorrelated rows show clear signs of time, and not just of sorting.
+    slow : dict
+        In a time series, the variables that are measured only every so many steps.
+    short_series : bool
+        Whether a panel has too few complete steps to tell its series' levels from their past.
     """
 
     @property
@@ -75,6 +80,15 @@ def _season(diagnosis: Diagnosis) -> str:
         f"There is a season in {some(diagnosis.seasonal)}, mostly of about {period:g} steps. "
         "Variables that share one get false edges. Add a category for the phase, such as "
         "the hour or the month, or take each phase's mean out."
+    )
+
+
+def _slow(diagnosis: Diagnosis) -> str:
+    rates = [f"{some([name])} every {steps} steps" for name, steps in diagnosis.slow.items()]
+    return (
+        f"Not all columns are measured at each step: {first_few(rates, _NAMED_PAIRS)}. Other "
+        "columns stand in for the values between, so an edge near such a column is doubtful unless "
+        "the measured values bear it out. To be sure, measure it at each step."
     )
 
 
@@ -139,6 +153,8 @@ SENTENCES: dict[str, Callable[[Diagnosis], str]] = {
     "too_few_rows": lambda _: (
         "The rows are too few to find the graph, or to check the model, reliably."
     ),
+    "slow": _slow,
+    "short_series": lambda _: SHORT_SERIES,
     "trending": lambda diagnosis: (
         f"There is a trend in {some(diagnosis.trending)}. Variables that share one get false "
         "edges. Add a column that counts the steps, or take the trend out."

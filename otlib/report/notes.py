@@ -10,8 +10,14 @@ from otlib.causal.fitting.fit import SpecifiedFit
 from otlib.causal.model.variables import Variable
 from otlib.report import timeline
 from otlib.report.wording import Sentences, say
+from otlib.tables.messages import option
 
 _NAMED = 5
+SHORT_SERIES = (
+    "The series have too few complete steps in a row to tell their own levels from the effects of "
+    "their past, which biases the weights and can invent edges. That takes two steps more than the "
+    "order, and no gap in half of the rows."
+)
 
 
 class OutlierWarning(UserWarning):
@@ -79,6 +85,16 @@ def _respelled(pairs: tuple[tuple[str, str], ...], name: Hashable) -> str:
     return f"Took {', '.join(f'{word!r} for {label!r}' for word, label in pairs)} in {name!r}."
 
 
+def _slow(name: Hashable, every: int, cells: int, how: str | None) -> str:
+    rate = f"{name!r} is measured only every {every} steps"
+    if how is None:
+        return f"{rate}. Its {cells:,} gaps are no evidence for an edge."
+    return (
+        f"{rate}, and seems to be {how} in between. Took those {cells:,} cells for gaps, which are "
+        f"no evidence for an edge; {option('outliers', 'keep')} fits them as they are."
+    )
+
+
 _SENTENCES: Sentences = {
     "binary": _binary,
     "ordinal": _ordinal,
@@ -111,8 +127,8 @@ _SENTENCES: Sentences = {
     "stuck": "{name!r} seems to be stuck: set aside {n:,} repeats of a reading.",
     "deterministic": "Gave {names:names} no causes and no lags: each follows exactly from its own "
     "past.",
-    "levelled": "The series lie at different levels, so each one's means were taken out. What "
-    "never changes within a series can then show no effect.",
-    "short series": "The series have only about {length:.0f} steps each. Taking out their means "
-    "then lowers the weights of a variable's own past, by {bias:.2f} or more, and can invent some.",
+    "levelled": "The series seem to lie at different levels, so each one's means were taken out. "
+    "What never changes within a series can then show no effect.",
+    "short series": SHORT_SERIES,
+    "slow": _slow,
 }

@@ -55,6 +55,9 @@ _REASONS: Sentences = {
     "untested": lambda **facts: f"stable, but {_gone(**facts)}",
     "category": "a stable link, but the model can only take a category for the cause",
     "sign": "stable, but its sign turns without the doubtful edge from {names:some}",
+    "stand-in": "it may stand in for the values of {name:name} that were not measured",
+    "slow cause": "the clearest lag of {name:name}, which is measured too seldom to be sure",
+    "short series": "the series are too short to rule out that their levels make it",
     "drifting": "stable, but a drift in both could make it",
     "delayed": "stable, but it may stand in for a cause with a longer delay",
 }

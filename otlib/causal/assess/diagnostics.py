@@ -39,6 +39,8 @@ class Diagnosis:
     lags: int | None = None
     delayed: list[tuple[Hashable, Hashable, int]] = field(default_factory=list)
     time_order: bool = False
+    slow: dict[Hashable, int] = field(default_factory=dict)
+    short_series: bool = False
     _others: dict[str, Any] = field(default_factory=dict, repr=False)  # those without a field
 
 

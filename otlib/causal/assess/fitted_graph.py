@@ -11,8 +11,8 @@ from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.dependence import Dependence, noises
 from otlib.causal.fitting.searcher import Searcher
 from otlib.causal.model.equations import Equations
-from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
 from otlib.causal.search.objective import Objective
+from otlib.causal.series.panel import MOSTLY_COMPLETE
 from otlib.tables.dataset import Dataset
 
 

@@ -11,6 +11,7 @@ from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.given_graph import GraphCheck
 from otlib.causal.assess.margins import edge_margins
 from otlib.causal.assess.partial import edge_positions
+from otlib.causal.assess.series.stand_ins import find_unseen
 from otlib.causal.assess.trial import NOTICEABLE, Trial
 from otlib.causal.assess.trust import SHAKY, SOUND, STRAINED, Graded, Signs, grade
 from otlib.causal.finding import Finding
@@ -47,6 +48,7 @@ def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> 
     margins, misfits = edge_margins(fitted.objective, fitted.parents), fitted.dependence.misfits
     rivals = strongest_rivals(fitted, margins)
     drifts = [{*diagnosis.trending, *diagnosis.unit_root}, set(diagnosis.seasonal)]
+    unseen = find_unseen(table, fitted.parents, model.time.layout)
     check, grades = review.graph_check, []
     for (j, k), (frequency, reverse) in zip(pairs, frequencies, strict=True):
         ends = {table.names[j], table.names[source[k]]}
@@ -71,6 +73,8 @@ def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> 
             assumed=k < table.free and review.assumed[j, k],
             drifting=len(ends) > 1 and any(ends <= drift for drift in drifts),
             delayed=any(table.names[j] == effect for _, effect, _ in diagnosis.delayed),
+            unseen=unseen.get((j, k)),
+            biased=diagnosis.short_series,
         )
         grades.append(grade(signs))
     return _with_steady_signs(grades, pairs, fitted)

@@ -10,6 +10,9 @@ NAMED_DELAYS = 5
 
 def series_advice(diagnosis: Diagnosis) -> Iterator[Advice]:
     """A finding here has the name of its field in the diagnosis."""
+    for name in "slow", "short_series":
+        if getattr(diagnosis, name):
+            yield Advice("hidden cause", Finding(name))
     for name in "trending", "unit_root", "seasonal":
         if getattr(diagnosis, name):
             yield Advice("drift", Finding(name))

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
 from otlib.causal.assess.directions import Rival
+from otlib.causal.assess.series.stand_ins import Unseen
 from otlib.causal.assess.trial import Trial
 from otlib.causal.finding import Finding
 
@@ -54,6 +55,8 @@ class Signs:
     assumed: bool = False  # it comes from a category, which the model cannot make an effect
     drifting: bool = False  # both ends have a trend, a season or a unit root
     delayed: bool = False  # something acts on the effect later than the lags reach
+    unseen: Unseen | None = None
+    biased: bool = False  # the series are too short to tell their levels from their past
 
 
 class Graded(NamedTuple):
@@ -89,6 +92,8 @@ def _direction(signs: Signs, supported: bool) -> Direction:
 
 
 def _link_doubts(signs: Signs) -> Iterator[Finding]:
+    if signs.unseen and signs.unseen.stands_in:
+        yield Finding("stand-in", name=signs.unseen.name)
     if (share := signs.frequency + signs.reverse_frequency) < _RARE:
         yield Finding("rare", share=share, both=signs.reverse_frequency > 0)
     if signs.removal < _FAINT_NATS:
@@ -121,6 +126,10 @@ def _open_reasons(signs: Signs) -> Iterator[Finding]:
 
 
 def _reservations(signs: Signs) -> Iterator[Finding]:
+    if signs.unseen:
+        yield Finding("slow cause", name=signs.unseen.name)
+    if signs.biased:
+        yield Finding("short series")
     if signs.frequency < signs.bar.frequency:
         yield Finding("unstable", share=signs.frequency)
     if signs.removal < _CLEAR_NATS:

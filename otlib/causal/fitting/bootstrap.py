@@ -15,11 +15,15 @@ from otlib._parallel import Workers, progress_bar, single_threaded_blas
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.fitting.origin import Origin, describe_cleaned
 from otlib.causal.fitting.searcher import Searcher
+from otlib.causal.fitting.series.panels import estimate_panel
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.time import CrossSection
+from otlib.causal.series.panel import Panel
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
+
+_MANY_SERIES = 20  # from so many, whole series are resampled
 
 Matrices = tuple[np.ndarray, np.ndarray]
 """A resample gives its weights and its total effects, as [lag, effect, cause]."""
@@ -84,9 +88,19 @@ class Resampler:
     horizon: int | None = None
 
     def draw(self, seed: int) -> Matrices:
-        equations = self.refit(self.time.resample(self.n_rows, seed), seed)
+        equations = self.refit(self._resample(seed), seed)
         total = self.time.total_effects(equations, self.time.horizon(self.horizon))
         return self.time.layout.by_lag(equations.weights), total
+
+    def _resample(self, seed: int) -> np.ndarray:
+        return self.time.resample(self.n_rows, seed)
+
+
+class PanelResampler(Resampler):
+    """It draws whole series, so `n_rows` counts those, and `refit` takes their numbers."""
+
+    def _resample(self, seed: int) -> np.ndarray:
+        return np.random.default_rng(seed).integers(self.n_rows, size=self.n_rows)
 
 
 def resampler_of(
@@ -95,16 +109,37 @@ def resampler_of(
     """Kinds, logs, lags and wrong cells are settled on all rows. Gaps are drawn each time."""
     cleaned = specification.copy().run(data, timeline, Workers(1), False).cleaned
     origin = Origin.of(specification, cleaned, describe_cleaned(cleaned))
+    if cleaned.panel and (count := len(cleaned.panel.lengths)) >= _MANY_SERIES:
+        refit = partial(
+            _refit_series, specification, cleaned.searcher, cleaned.table, cleaned.panel
+        )
+        return PanelResampler(refit, count, data.names, cleaned.time, origin, horizon)
     refit = partial(refit_rows, specification, cleaned.searcher, cleaned.levelled)
-    return Resampler(refit, len(cleaned.table.values), data.names, cleaned.time, origin, horizon)
+    return Resampler(refit, len(cleaned.levelled.values), data.names, cleaned.time, origin, horizon)
 
 
 def refit_rows(
     specification: Specification, searcher: Searcher, table: Dataset, rows: np.ndarray, seed: int
 ) -> Equations:
+    return _reseeded(searcher, specification).estimate(table.take(rows), seed).equations
+
+
+def _refit_series(
+    specification: Specification,
+    searcher: Searcher,
+    table: Dataset,
+    panel: Panel,
+    series: np.ndarray,
+    seed: int,
+) -> Equations:
+    rows, drawn = panel.drawn(series)
+    searcher = _reseeded(searcher, specification)
+    return estimate_panel(searcher, table.take(rows), drawn, seed)[0].equations
+
+
+def _reseeded(searcher: Searcher, specification: Specification) -> Searcher:
     """Each resample's search starts from the same random state, whichever thread runs it."""
-    random = check_random_state(deepcopy(specification.random_state))
-    return replace(searcher, random=random).estimate(table.take(rows), seed).equations
+    return replace(searcher, random=check_random_state(deepcopy(specification.random_state)))
 
 
 def run_bootstrap(

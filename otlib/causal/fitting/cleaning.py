@@ -11,6 +11,7 @@ from otlib.causal.fitting.searcher import Estimate, Searcher
 from otlib.causal.fitting.shocks import real_shocks
 from otlib.causal.model.time import CrossSection
 from otlib.causal.prepare.outliers import Wrong, find_off_scale, find_wrong, nothing_wrong
+from otlib.causal.series.panel import Panel
 from otlib.tables.dataset import Dataset
 
 _FEW_ROWS = 0.05  # up to this share, rows with a wrong cell are left out whole
@@ -25,6 +26,10 @@ class Cleaned:
     wrong: Wrong  # in the table as it came
     estimate: Estimate
     searcher: Searcher
+    panel: Panel | None = None  # the same rows by series, if they are in time order
+    filled: np.ndarray | bool = (
+        False  # the cells that only fill a slow column up, and count as gaps
+    )
 
 
 class Fitter(Protocol):

@@ -53,11 +53,12 @@ def fit_specification(
     observed = cleaned.table.values[:, : len(variables)]
     equations = estimate.equations.calibrated(estimate.imputed, observed)
     model = CausalModel(variables, equations, cleaned.time)
-    wrong = np.flatnonzero(cleaned.wrong.touched)
+    hidden = cleaned.wrong.hidden | cleaned.filled
+    wrong = np.flatnonzero(hidden.any(axis=1))
     set_aside = SetAside.nothing()
     if wrong.size:
         rows = data.take(wrong).with_logs(cleaned.table.coding.logs).values
-        set_aside = SetAside(rows, cleaned.wrong.hidden[wrong])
+        set_aside = SetAside(rows, hidden[wrong])
     return SpecifiedFit(
         model=model,
         set_aside=set_aside,

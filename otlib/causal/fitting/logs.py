@@ -9,10 +9,10 @@ from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
 from otlib._validation import quoted
+from otlib.causal.dummies import with_dummies
 from otlib.causal.families.additive import plan_slices
 from otlib.causal.graph import Graph
 from otlib.causal.prepare.gaps import fill_gaps
-from otlib.causal.prepare.gaussian import with_dummies
 from otlib.kernels.likelihood import log_likelihood, transport_gains
 from otlib.tables.dataset import Coding, Dataset, take_logs
 from otlib.tables.kinds import Kind

@@ -6,6 +6,7 @@ from typing import Self
 import numpy as np
 
 from otlib.causal.fitting.cleaning import Cleaned
+from otlib.causal.fitting.searcher import with_stand_ins
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.model.variables import Variable, describe_variables
@@ -65,7 +66,10 @@ class Origin:
 
 def describe_cleaned(cleaned: Cleaned) -> tuple[Variable, ...]:
     """A panel's variables get their ranges from all its series, and their spreads from within."""
-    table, levelled = cleaned.table.without_given(), cleaned.levelled.without_given()
+    table, levelled = (
+        with_stand_ins(cleaned.table).without_given(),
+        cleaned.levelled.without_given(),
+    )
     variables = describe_variables(table.names, table.kinds, table.coding, table.values)
     if cleaned.levelled is cleaned.table:
         return variables

@@ -101,10 +101,11 @@ class Searcher:
 
     def _explore(self, table: Dataset, seed: int | None, columns: np.ndarray | None) -> Exploration:
         """If `columns` are given, they are in an order that needs only mending."""
+        constraints = _without_edges_at(self.constraints, _constant_copies(table))
         table, gaps = self._imputed(table, seed)
         refuse_dependent(sample := sample_of(table))
         positions, sample = canonical(sample)
-        family, constraints = self.family(sample), self.constraints.reindexed(positions)
+        family, constraints = self.family(sample), constraints.reindexed(positions)
         start = None if columns is None else np.argsort(positions)[columns].tolist()
         once = self.single_climb or start is not None
 
@@ -124,6 +125,7 @@ class Searcher:
 
     def _imputed(self, table: Dataset, seed: int | None) -> tuple[Dataset, np.ndarray]:
         """Fill the table's gaps, and tell where they were. Empty rows are left out."""
+        table = with_stand_ins(table)
         if (gaps := np.isnan(table.values)).any():
             table, gaps = table.take(~gaps.all(axis=1)), gaps[~gaps.all(axis=1)]
             table.refuse_degenerate()
@@ -147,6 +149,37 @@ class Searcher:
         if method == "exact":
             return exact_search(objective, self.workers, self.verbose)
         return local_search(objective, self.random, self.workers, start, self.verbose, once)
+
+
+def with_stand_ins(table: Dataset) -> Dataset:
+    """Let random values of the same variable stand in for a copy that is constant.
+
+    An alarm at the end of each run is never on some steps earlier. The search gives such a column
+    no edge, but needs it to vary.
+    """
+    if not (constant := _constant_copies(table)).any():
+        return table
+    values, source = table.values.copy(), np.append(range(table.free), table.copied)
+    for k in np.flatnonzero(constant):
+        pool = np.sort(table.values[:, source == source[k]], axis=None)
+        even = np.linspace(0, np.sum(pool == pool) - 1, len(values)).round().astype(int)
+        drawn = np.random.default_rng(k).permutation(pool[even])
+        values[:, k] = np.where(np.isnan(values[:, k]), np.nan, drawn)
+    return replace(table, values=values)
+
+
+def _constant_copies(table: Dataset) -> np.ndarray:
+    """Mark the columns of a series' design that are constant, though their variable is not."""
+    if not table.copied:
+        return np.zeros(len(table.names), bool)
+    source = np.append(range(table.free), table.copied)
+    constant = np.fmin.reduce(table.values) == np.fmax.reduce(table.values)
+    return constant & np.isin(source, source[~constant])
+
+
+def _without_edges_at(constraints: Constraints, columns: np.ndarray) -> Constraints:
+    banned = (columns | columns[:, None]) & ~constraints.required
+    return replace(constraints, allowed=constraints.allowed & ~banned)
 
 
 def sample_of(table: Dataset) -> Sample:

@@ -17,6 +17,7 @@ from otlib.causal.model import late
 from otlib.causal.model.equations import Equations
 from otlib.causal.series.grouping import Grouping
 from otlib.causal.series.layout import Layout, lag_table
+from otlib.causal.series.panel import LONG_SERIES, Dynamics, Panel, usable_rows
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.recipe import Recipe
 
@@ -127,6 +128,7 @@ class TimeSeries(CrossSection):
     several: bool = False
     series: tuple[str, ...] = ()  # if any column is levelled, their labels and their offsets
     levels: np.ndarray = field(default_factory=lambda: np.zeros(0))
+    dynamics: Dynamics | None = None  # corrects the levelled rows for the checks of the fit
 
     def fitted_to(self, values: np.ndarray, timeline: Timeline) -> Self:
         """Remember the timeline's step, and each of its series' levels."""
@@ -198,6 +200,25 @@ class TimeSeries(CrossSection):
             levels = pd.DataFrame(values[new]).groupby(timeline.series[new]).transform("mean")
             offsets[new] = (levels - means).fillna(0).to_numpy() * self.levelled
         return offsets
+
+    def design(self, values: np.ndarray, timeline: Timeline) -> np.ndarray:
+        design = super().design(values, timeline)
+        if self.levelled.any():
+            rows = self.layout.values(values, timeline)
+            usable = usable_rows(rows, timeline, self.layout, levelled=True)
+            panel = Panel.of(rows[usable], usable, timeline, self.layout, self.levelled)
+            if panel.freedom:
+                design[timeline.age >= self.layout.lags] = np.nan
+                dynamics = self.dynamics if panel.correctable else None
+                design[np.flatnonzero(usable)[panel.kept]] = panel.design(dynamics)
+        return design
+
+    def is_too_short(self, timeline: Timeline) -> bool:
+        """Whether the series' own levels may bias the weights, for want of complete steps."""
+        if not (self.layout.lags and timeline.several) or self.dynamics:
+            return False
+        rows = np.sum(timeline.age >= self.layout.lags) / len(np.unique(timeline.series))
+        return bool(rows < LONG_SERIES if self.levelled.any() else rows <= 1)
 
     def is_levelled(self, variable: int) -> bool:
         return bool(self.levelled[variable])

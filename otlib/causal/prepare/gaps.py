@@ -7,12 +7,12 @@ the noise of a row with a like prediction, which keeps the curves, funnels and s
 
 import numpy as np
 
-from otlib.causal.prepare.gaussian import Gaussian, complete, fit_gaussian, with_dummies
+from otlib.causal.dummies import with_dummies
+from otlib.causal.prepare.gaussian import Gaussian, complete, fit_gaussian
 from otlib.tables.dataset import Dataset
 
 _MOST_ROWS = 20_000  # from which the covariances are taken
 _SWEEPS, _GAPS_PER_TERM = 3, 5
-MOSTLY_COMPLETE = 0.95  # from this share of the rows, the rest can be left out instead
 
 
 def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from otlib.causal.prepare.gaussian import Gaussian, batches, complete, fit_gaussian, with_dummies
+from otlib.causal.dummies import with_dummies
+from otlib.causal.prepare.gaussian import Gaussian, batches, complete, fit_gaussian
 from otlib.causal.prepare.tails import stray_limits
 from otlib.tables.dataset import Dataset
 

@@ -9,8 +9,9 @@ from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.series.delays import find_delays
 from otlib.causal.assess.series.drifts import find_drifts
 from otlib.causal.assess.series.serial import autocorrelated, autocorrelated_rows, serial_scores
+from otlib.causal.dummies import with_dummies
 from otlib.causal.model.time import TimeSeries
-from otlib.causal.prepare.gaussian import with_dummies
+from otlib.causal.series.rates import steps_between
 from otlib.causal.series.signs import in_time_order
 
 _FURTHER_LAGS = 8
@@ -31,12 +32,16 @@ def check_time(evidence: Evidence) -> dict[str, Any]:
     scores = serial_scores(np.where(fixed, np.nan, residuals), ~continuous)
     age = evidence.timeline.age[:MOST_ROWS]
     echoing = autocorrelated(scores, age, layout.lags + _FURTHER_LAGS)
-    controls = with_dummies(design[:, :d][:, fixed], evidence.is_a("category")[fixed])[0]
-    drifts = find_drifts(design[:, :d], evidence.timeline, layout.moving & continuous, controls)
+    values = evidence.kept - model.time.offsets(evidence.kept, evidence.timeline)
+    controls = with_dummies(values[:, fixed], evidence.is_a("category")[fixed])[0]
+    drifts = find_drifts(values, evidence.timeline, layout.moving & continuous, controls)
     # Two residuals that each have a memory agree at some lag by chance.
     lasting = {*echoing, *drifts.seasonal}
     delays = find_delays(scores, age, layout.lags)
+    rates = [steps_between(column == column, evidence.timeline) for column in evidence.kept.T]
     return {
+        "slow": {name: k for name, k in zip(names, rates, strict=True) if k and layout.lags},
+        "short_series": model.time.is_too_short(evidence.timeline),
         "delayed": [(names[k], names[j], lag) for k, j, lag in delays if not {k, j} <= lasting],
         "lags": layout.lags,
         "autocorrelated": [names[j] for j in echoing],

@@ -6,10 +6,9 @@ from otlib.causal.finding import Finding
 from otlib.causal.fitting.cleaning import Cleaned
 from otlib.causal.fitting.series.stuck import stuck_cells
 from otlib.causal.model.time import TimeSeries
+from otlib.causal.series.rates import Filling, steps_between
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
-
-_SHORT_SERIES = 30  # steps
 
 
 def notes(
@@ -32,8 +31,18 @@ def notes(
     return findings
 
 
+def rates(table: Dataset, timeline: Timeline, fillings: dict[int, Filling]) -> list[Finding]:
+    """Name the columns that are measured less often than the rows come."""
+    findings = []
+    for j, gaps in enumerate(np.isnan(table.values).T):
+        how, cells = fillings.get(j, (None, gaps))
+        if every := steps_between(~(gaps | cells), timeline):
+            name = table.names[j]
+            findings.append(Finding("slow", name=name, every=every, cells=cells.sum(), how=how))
+    return findings
+
+
 def doubts(timeline: Timeline, time: TimeSeries) -> list[Finding]:
-    length = len(timeline.rows) / len(np.unique(timeline.series))
-    if time.levelled.any() and time.layout.lags and length < _SHORT_SERIES:
-        return [*timeline.doubts, Finding("short series", length=length, bias=1 / length)]
+    if time.is_too_short(timeline):
+        return [*timeline.doubts, Finding("short series")]
     return timeline.doubts

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from otlib.causal.series.rates import Filling, find_filling
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 from otlib.tables.kinds import Kind
@@ -25,6 +26,12 @@ def with_series_kinds(table: Dataset, timeline: Timeline) -> Dataset:
             slow[j] = "continuous"
     coding = replace(table.coding, kinds=slow | table.coding.kinds)
     return replace(table, coding=coding).with_kinds() if slow else table
+
+
+def find_fillings(table: Dataset, timeline: Timeline) -> dict[int, Filling]:
+    """Find the columns of numbers whose cells were filled up between slow readings."""
+    numbers = (j for j in range(len(table.names)) if j not in table.coding.levels)
+    return {j: filling for j in numbers if (filling := find_filling(table.values, j, timeline))}
 
 
 def moving_columns(table: Dataset, timeline: Timeline, lags: int) -> np.ndarray:

@@ -14,13 +14,14 @@ from otlib.causal.fitting.series.columns import moving_columns
 from otlib.causal.fitting.series.knowledge import SeriesKnowledge
 from otlib.causal.fitting.series.levels import levels_differ
 from otlib.causal.fitting.series.order import best_order
+from otlib.causal.fitting.series.panels import estimate_panel, levelled_table
 from otlib.causal.fitting.series.stuck import stuck_cells
 from otlib.causal.fitting.shocks import real_shocks
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.model.time import TimeSeries
-from otlib.causal.prepare.gaps import MOSTLY_COMPLETE
 from otlib.causal.prepare.outliers import Wrong, find_off_scale, find_wrong
 from otlib.causal.series.layout import Layout
+from otlib.causal.series.panel import Panel, usable_rows
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
@@ -62,19 +63,21 @@ class SeriesFitter:
         timeline = self._timeline
         table = replace(table, values=np.where(wrong.hidden, np.nan, table.values))
         moving = self._moving(table)
-        levelled = moving & table.is_a("continuous") & levels_differ(table, timeline, moving)
+        # A level takes a series' first usable row, so a second one is needed.
+        least = min(self._lags, 1) if self._choose else self._lags
+        enough = not least or np.sum(timeline.age > least) >= FEWEST_ROWS
+        apart = enough and levels_differ(table, timeline, moving, self._lags)
+        levelled = moving & table.is_a("continuous") & apart
         if self._layout is None:
-            self._layout = self._best_layout(
-                table, TimeSeries(Layout(self._lags, moving), levelled)
-            )
-        time = TimeSeries(layout := self._layout, levelled)
-        plain, design = self._designs(table, time)
+            self._layout = self._best_layout(table, Layout(self._lags, moving), levelled)
+        plain, panel = self._rows(table, layout := self._layout, levelled)
         knowledge: SeriesKnowledge | None = self._knowledge
         while knowledge:
             searcher = self._searcher(constraints := knowledge.constraints(layout, ~moving))
-            estimate = searcher.estimate(design)
+            estimate, design, dynamics = estimate_panel(searcher, plain, panel)
             knowledge = knowledge.tightened(layout, constraints, estimate.equations, design.values)
-        return Cleaned(plain, design, time, wrong, estimate, searcher)
+        time = TimeSeries(layout, levelled, dynamics=dynamics)
+        return Cleaned(plain, design, time, wrong, estimate, searcher, panel)
 
     def real_shocks(self, table: Dataset, cleaned: Cleaned) -> np.ndarray:
         timeline, layout, d = self._timeline, cleaned.time.layout, len(table.names)
@@ -96,27 +99,27 @@ class SeriesFitter:
         # A sine needs two steps of its past to show itself, whatever the order.
         return moving_columns(table, self._timeline, self._lags and max(self._lags, 2))
 
-    def _best_layout(self, table: Dataset, time: TimeSeries) -> Layout:
-        layout = time.layout
+    def _best_layout(self, table: Dataset, layout: Layout, levelled: np.ndarray) -> Layout:
         if not self._choose:
             return layout
+        if levelled.any():
+            layout = replace(layout, lags=min(layout.lags, int(self._timeline.age.max()) - 1))
         searcher = self._searcher(self._knowledge.constraints(layout, ~layout.moving))
-        return replace(layout, lags=best_order(searcher, self._designs(table, time)[1], layout.lag))
+        plain, panel = self._rows(table, layout, levelled)
+        design, least = levelled_table(plain, panel), 0
+        if panel.correctable:
+            estimate, design, _ = estimate_panel(searcher, plain, panel)
+            least = int(estimate.equations.graph.parents[:, layout.lag > 0].any())
+        return replace(layout, lags=max(least, best_order(searcher, design, layout.lag)))
 
-    def _designs(self, table: Dataset, time: TimeSeries) -> tuple[Dataset, Dataset]:
-        """Lay out the usable rows, as they are and with their series levelled."""
-        timeline, lags = self._timeline, time.layout.lags
-        design = time.layout.table(table, timeline)
-        gaps = np.isnan(design.values)
-        usable = (timeline.age >= lags) & ~gaps[:, : len(table.names)].all(axis=1)
-        complete = usable & ~gaps.any(axis=1)
-        usable = complete if complete.sum() >= MOSTLY_COMPLETE * usable.sum() else usable
+    def _rows(self, table: Dataset, layout: Layout, levelled: np.ndarray) -> tuple[Dataset, Panel]:
+        """Lay out the usable rows."""
+        design = layout.table(table, self._timeline)
+        usable = usable_rows(design.values, self._timeline, layout, bool(levelled.any()))
         if usable.sum() < FEWEST_ROWS:
             raise ValueError(
-                f"Only {usable.sum()} rows have the {lags} steps before them, and at least "
+                f"Only {usable.sum()} rows have the {layout.lags} steps before them, and at least "
                 f"{FEWEST_ROWS} are needed. Use fewer lags, or longer series with fewer gaps."
             )
         plain = design.take(usable)
-        if not time.levelled.any():
-            return plain, plain
-        return plain, replace(plain, values=time.design(table.values, timeline)[usable])
+        return plain, Panel.of(plain.values, usable, self._timeline, layout, levelled)

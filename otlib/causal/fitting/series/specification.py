@@ -7,7 +7,7 @@ import numpy as np
 
 from otlib._parallel import Workers
 from otlib.causal.fitting.series import account
-from otlib.causal.fitting.series.columns import with_series_kinds
+from otlib.causal.fitting.series.columns import find_fillings, with_series_kinds
 from otlib.causal.fitting.series.fitter import SeriesFitter
 from otlib.causal.fitting.series.knowledge import SeriesKnowledge
 from otlib.causal.fitting.series.order import affordable_lags
@@ -28,6 +28,12 @@ class SeriesSpecification(Specification):
         most, choose = self._most_lags(knowledge, timeline), self.lags == "auto"
         categories, nothing = data.is_a("category"), np.zeros(len(data.names), bool)
         plain, run = Layout(0, ~categories), None
+        fillings = find_fillings(data, timeline) if most and self.outliers == "auto" else {}
+        slow, filled = account.rates(data, timeline, fillings), np.zeros(data.values.shape, bool)
+        for j, filling in fillings.items():
+            filled[:, j] = filling.cells
+        if fillings:
+            data = replace(data, values=np.where(filled, np.nan, data.values)).with_kinds()
         if most or timeline.several:
             searcher = partial(self.searcher, workers=workers, verbose=verbose)
             fitter = SeriesFitter(searcher, knowledge, timeline, most, choose)
@@ -45,8 +51,9 @@ class SeriesSpecification(Specification):
         )
         logs, hidden = run.cleaned.table.coding.logs, run.cleaned.wrong.hidden
         time = time.fitted_to(np.where(hidden, np.nan, data.with_logs(logs).values), timeline)
-        cleaned = replace(run.cleaned, time=time)
+        cleaned = replace(run.cleaned, time=time, filled=filled)
         notes = account.notes(data, timeline, cleaned, time, most if choose else None)
+        notes += slow if most else []
         return replace(run, cleaned=cleaned, notes=notes, doubts=account.doubts(timeline, time))
 
     def shortcuts(self, table: Dataset, n: int) -> None:
