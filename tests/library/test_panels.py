@@ -56,6 +56,13 @@ def test_an_unbalanced_panel_with_gaps_and_effects_of_the_waves():
     assert {edge: found[edge] for edge in TRUTH} == pytest.approx(TRUTH, abs=0.08)
 
 
+def test_a_subjects_height_and_age_cause_nothing():
+    X, rng = panel(1000, 4), np.random.default_rng(1)
+    height, born = rng.normal(size=(2, 1000)).repeat(4, axis=1)
+    X = X.assign(height=height, age=X.index.get_level_values("wave") + 10 * born)
+    assert_near_the_truth(VAROTLiNGAM(1).fit(X))
+
+
 def test_a_treatment_that_goes_with_the_level_gets_its_own_effect():
     X, rng = panel(1000, 4), np.random.default_rng(1)
     treated = rng.normal(size=len(X)) < X["z"].groupby("subject").transform("mean") / 2

@@ -19,7 +19,7 @@ from otlib.causal.series.timeline import Timeline
 MOSTLY_COMPLETE = 0.95  # from this share of the rows, the rest can be left out instead
 LONG_SERIES = 30  # steps, from which the bias is slight
 _HORIZON = 50  # steps, for which a noise's echo is followed
-_HALF = 0.5
+_HALF, _ROUNDING = 0.5, 1e-12
 
 
 def usable_rows(
@@ -106,10 +106,11 @@ class Panel:
         A first row that is spent is spread over the others by a Householder reflection. That keeps
         all sums of products, and leaves noises that are uncorrelated and of their true size.
         """
-        values = values - np.nan_to_num(np.fmin.reduce(values))  # so that a constant gives 0
         firsts, known = np.cumsum(self.lengths) - self.lengths, ~np.isnan(values)
         sums, counts = (np.add.reduceat(x, firsts) for x in (np.where(known, values, 0), 1 * known))
-        values = np.where(known, values - (sums / np.maximum(counts, 1))[self.series], 0)
+        means = sums / np.maximum(counts, 1)
+        values = np.where(known, values - means[self.series], 0)
+        values *= np.abs(values).max(axis=0) > _ROUNDING * np.abs(means).max(axis=0)
         if self.correctable:
             values -= (values[firsts] / (1 + np.sqrt(self.lengths))[:, None])[self.series]
         return values[self.kept]
@@ -154,18 +155,18 @@ class Panel:
         )
         source, lag, gaps = self.layout.source, self.layout.lag, np.isnan(self.rows[self.kept])
         noises, varying = within[:, :d] - within @ weights.T, self.within(controls)
-        shifts = _slopes(noises, varying)
-        noises -= varying @ shifts
+        shifts = varying @ _slopes(noises, varying)
+        noises -= shifts
         known = ~(gaps[:, :d] | (gaps @ (weights != 0).T))
         lost = self.echoes(weights)[1][lag[d:], source[d:]] / self.freedom
         design[:, d:] += (noises * known) @ lost.T * self.levelled[source[d:]]
         controls, complete = np.nan_to_num(controls[self.kept]), self.complete[self.kept]
         for j in topological_order(weights[:, :d] != 0) or ():
             if self.levelled[j]:
-                terms = np.hstack([design[:, weights[j] != 0], controls])
-                slopes = np.append(weights[j, weights[j] != 0], shifts[:, j])
-                left = _slopes(noises[complete, j, None], terms[complete])[:, 0]
-                design[:, j] = terms @ (slopes - left) + noises[:, j]
+                causes, slopes = design[:, weights[j] != 0], weights[j, weights[j] != 0]
+                terms = np.hstack([causes, controls])[complete]
+                left = _slopes(noises[complete, j, None], terms)[: len(slopes), 0]
+                design[:, j] = causes @ (slopes - left) + shifts[:, j] + noises[:, j]
 
     @cached_property
     def _pairs(self) -> np.ndarray:
