@@ -155,12 +155,14 @@ class Panel:
         )
         source, lag, gaps = self.layout.source, self.layout.lag, np.isnan(self.rows[self.kept])
         noises, varying = within[:, :d] - within @ weights.T, self.within(controls)
-        shifts = varying @ _slopes(noises, varying)
-        noises -= shifts
+        shifts = _slopes(noises, varying)
+        noises -= varying @ shifts
         known = ~(gaps[:, :d] | (gaps @ (weights != 0).T))
         lost = self.echoes(weights)[1][lag[d:], source[d:]] / self.freedom
         design[:, d:] += (noises * known) @ lost.T * self.levelled[source[d:]]
         controls, complete = np.nan_to_num(controls[self.kept]), self.complete[self.kept]
+        # A slope within the series says little of a column that differs mostly between them.
+        shifts = np.where(varying.var(0) > _HALF * controls.var(0), controls, varying) @ shifts
         for j in topological_order(weights[:, :d] != 0) or ():
             if self.levelled[j]:
                 causes, slopes = design[:, weights[j] != 0], weights[j, weights[j] != 0]
