@@ -350,6 +350,13 @@ def test_only_a_state_that_is_logged_on_change_is_carried_forward(load):
     assert "carried forward" not in request.doubts.get("assay", "")
 
 
+def test_readings_without_a_time_are_left_out(load):
+    log = melted(tank())
+    table, _ = load(pd.concat([log[:3].assign(time=pd.NaT), log]))
+    assert_holds(table, tank())
+    assert "Left out 3 readings with no signal or time" in said(table)
+
+
 def test_repeated_readings_are_named(load):
     wide, log = tank(), melted(tank())
     again = log.iloc[[130, 131]].assign(value=lambda rows: rows["value"] + 1)

@@ -139,7 +139,7 @@ def _rows(
     flat = np.concatenate(steps)
     low, width = flat.min(), np.ptp(flat) + 1
     keys = series.rows[np.concatenate([x.rows for x in signals])] * width + (flat - low)
-    rows, pairs = pd.factorize(keys, sort=True)
+    pairs, rows = np.unique(keys, return_inverse=True)
     ends = np.cumsum([len(x) for x in steps])[:-1]
     return pairs // width, pairs % width + low, np.split(rows, ends)
 

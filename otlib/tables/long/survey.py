@@ -105,11 +105,11 @@ class Survey:
         places = {name: j for j, name in enumerate(time)}
         reader = StampReader(distinct, places, self.request.missing, notes)
         times = reader.read(time, NONE, self.request.day_first).times
-        if times is None or times.nunique() < 2:
+        if times is None or not times.min() < times.max():
             raise ValueError(f"{listing(time)} holds no two times. Name another with --time.")
-        ranks, stamps = pd.factorize(times, sort=True)
-        ranks = np.where(ranks < 0, len(stamps), ranks)
-        return Codes(ranks[written.rows], int(ranks.max()) + 1), Axis(stamps)
+        # A log is nearly in order, so sorting is quicker than hashing. A lacking time comes last.
+        _, first, ranks = np.unique(times.values, return_index=True, return_inverse=True)
+        return Codes(ranks[written.rows], len(first)), Axis(times[first].dropna())
 
     def _part(self, names: Sequence[str], rows: np.ndarray) -> Cells:
         columns = [plain_cells(self.cells.columns[self.positions[x]]).take(rows) for x in names]
