@@ -107,7 +107,7 @@ def summary(make: Any, lags: Any = "auto", **settings: Any) -> Row:
 def short_panels() -> Iterator[Row]:
     """500 subjects at their own levels: shares of the runs, and of the true edges"""
     # With three or four waves, "auto" tries no order above 1.
-    for waves, lags in (3, 1), (3, "auto"), (4, "auto"), (5, 1), (5, "auto"):
+    for waves, lags in (3, "auto"), (4, 1), (5, 1), (5, "auto"):
         yield {"waves": waves, "lags": lags, **summary(make_panel, lags, waves=waves)}
 
 
