@@ -26,6 +26,7 @@ SCHEMA = pa.schema(
     }
 )
 
+TOGETHER = "together"  # the setting that stands for all the tables of a collection
 POINT = ["experiment", "setting", "varied", "value", "n", "d"]
 
 

@@ -17,8 +17,7 @@ from workflow.plan.code import ROOT
 from workflow.plan.config import Config, checked, merged
 from workflow.plan.describe import describe
 from workflow.report.scoreboard import case_name, contests
-from workflow.scores import POINT, read_scores
-from workflow.scripts.collection import TOGETHER
+from workflow.scores import POINT, TOGETHER, read_scores
 
 PAGE = ROOT / "docs/accuracy.md"
 _TABLE = re.compile(r"^<!-- (\w+)(?:, (\w+))?: ([\w ]+) -->\n(?:\|.*\n)*", re.MULTILINE)

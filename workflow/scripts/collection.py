@@ -10,10 +10,9 @@ import pyarrow as pa
 from otlib._atomic import atomic
 from otlib.io.output import write_csv
 from workflow.metrics import as_fit, evaluate, metrics_of
-from workflow.scores import write_scores
+from workflow.scores import TOGETHER, write_scores
 from workflow.store import Provenance, read_provenance, read_table, to_matrix, write_table
 
-TOGETHER = "together"
 _EDGES = pa.schema(
     dict.fromkeys(["method", "table", "cause", "effect"], pa.string())
     | {"weight": pa.float64(), "lag": pa.int64()}
@@ -34,7 +33,8 @@ def main(provenance: Provenance, *, data: str, fits: list[str], **outputs: str) 
         for fit in stored
         for metric in parameters["metrics"]
     ]
-    rows += [point | row for row in _together(rows, truths, parameters["task"])]
+    if len(tables) > 1:
+        rows += [point | row for row in _together(rows, truths, parameters["task"])]
     header = provenance | {"fit_machines": sorted({fit["machine"] for fit in stored})}
     write_scores(outputs["metrics"], rows, header | {"tables": [table["name"] for table in tables]})
 

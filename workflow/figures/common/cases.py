@@ -7,6 +7,7 @@ from matplotlib.lines import Line2D
 
 from workflow.figures.common.curves import footnote
 from workflow.figures.common.style import label, method_style, new_figure, spread
+from workflow.scores import TOGETHER
 
 
 def draw(table: pd.DataFrame) -> Figure:
@@ -18,7 +19,7 @@ def draw(table: pd.DataFrame) -> Figure:
     axes = figure.subplots(1, len(panels), squeeze=False, sharey=True)[0]
     for (metric, panel), ax in zip(panels, axes, strict=True):
         sns.pointplot(
-            panel,
+            _without_sums(panel),
             x="score",
             y="setting",
             order=settings,
@@ -40,3 +41,10 @@ def draw(table: pd.DataFrame) -> Figure:
     handles = [Line2D([], [], linestyle="none", **style._asdict()) for style in styles]
     figure.legend(handles=handles, loc="outside right center", frameon=False)
     return figure
+
+
+def _without_sums(panel: pd.DataFrame) -> pd.DataFrame:
+    """A sum over a collection would squeeze its parts. A mean lies among them, and stays."""
+    together = panel["setting"] == TOGETHER
+    summed = panel.loc[together, "score"].max() > panel.loc[~together, "score"].max()
+    return panel[~together] if summed else panel

@@ -98,7 +98,9 @@ def _is_time(panel: pd.DataFrame) -> bool:
 
 
 def footnote(table: pd.DataFrame) -> str:
-    note = f"Mean of {table['run'].nunique()} runs ± one standard deviation, cut at the extremes."
+    runs = table.groupby("setting")["run"].nunique()
+    span = " to ".join(map(str, sorted({runs.min(), runs.max()})))
+    note = f"Mean of {span} runs ± one standard deviation, cut at the extremes."
     if (table["metric"] == "seconds").any():
         note += f" Timed alone after a warm-up; threads: {table['threads'].iloc[0]}."
     failed = failed_fits(table)["method"].value_counts()
