@@ -244,7 +244,8 @@ def _bootstrap(
 def _slow_to_refit(model: CausalModel, options: DiscoveryOptions) -> bool:
     """Whether each set of parents needs a logit or a curve of its own, and there are many sets."""
     kinds = [variable.kind for variable in model.variables]
-    return len(kinds) > _FEW_COLUMNS and (options.links == "curved" or count_logits(kinds) > 0)
+    many = len(model.time.layout.source) > _FEW_COLUMNS  # each lagged copy is a possible parent
+    return many and (options.links == "curved" or count_logits(kinds) > 0)
 
 
 def _refuse_category(model: CausalModel, outcome: str | None) -> None:

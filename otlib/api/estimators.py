@@ -10,7 +10,7 @@ import pandas as pd
 from otlib.api.inputs import METHODS, Inputs, read_inputs
 from otlib.api.knowledge import gather_knowledge
 from otlib.causal.estimators.var_ot_lingam import VAROTLiNGAM
-from otlib.causal.fitting.choice import OPTIONS, Attempt
+from otlib.causal.fitting.choice import OPTIONS, Attempt, merged_changes
 from otlib.causal.series.grouping import Grouping
 from otlib.tables.dataset import read_dataset
 from otlib.tables.messages import naming
@@ -82,7 +82,7 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
             options.remove("lags")
     attempts += _attempts(inputs, options) if options else []
 
-    changes = {name: x for a in attempts if a.chosen for name, x in a.changes.items()}
+    changes = merged_changes(attempts)
     if "log" in changes:
         changes["log"] = ["auto"]
     if "kinds" in changes:

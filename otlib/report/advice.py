@@ -111,8 +111,11 @@ def _given_graph(findings: Findings) -> str:
     return " ".join([*sentences, "Check the graph there."])
 
 
-def _gain(changed: int, edges: int, misfit_left: float, n: int, whole: bool) -> str:
-    gain = f"removes or reverses {changed} of {count(edges, 'edge')}"
+def _gain(changed: int, added: int, edges: int, misfit_left: float, n: int, whole: bool) -> str:
+    if changed:
+        gain = f"removes or reverses {changed} of {count(edges, 'edge')}"
+    else:
+        gain = f"adds {count(added, 'edge')}" if added else "keeps the edges as they are"
     if misfit_left < 0.9:
         gain = f"takes away {1 - misfit_left:.0%} of the misfit, and {gain}"
     return gain if whole else f"{gain} (tried on {n:,} rows)"

@@ -11,7 +11,7 @@ def name(attempt: Attempt) -> str:
     match attempt.option:
         case "lags":
             lags = attempt.changes["lags"]
-            return f"lags of up to {count(lags, 'step')}" if lags else "lags"
+            return f"lags of up to {count(lags, 'step')}" if lags not in (0, "auto") else "lags"
         case "log":
             return "logarithms of the skewed columns"
         case "links":
@@ -24,12 +24,13 @@ def name(attempt: Attempt) -> str:
 def note(attempts: list[Attempt]) -> str:
     """Tell what `auto` did."""
     chosen = [f"{name(a)} ({_gain(a)})" for a in attempts if a.chosen]
-    rejected = [f"{name(a)} ({_gain(a)})" for a in attempts if not a.chosen]
+    rejected = [f"{name(a)} ({_gain(a)})" for a in attempts if not (a.chosen or a.error)]
     if not attempts:
         return "Chose no option, since none applies to this table."
     text = f"Chose {listed(chosen)}." if chosen else "Chose no option."
     if rejected:
         text += f" Tried {listed(rejected)}, and left that out."
+    text += "".join(f" Could not fit {name(a)}: {a.error}" for a in attempts if a.error)
     return f"{text} A gain of 10% is as if each column's noise were 10% smaller."
 
 

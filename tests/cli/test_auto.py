@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from otlib import discover
+from otlib import VAROTLiNGAM, discover
 from otlib.metrics import shd
+from otlib.report import choices
 from otlib.simulate import corrupt, make_lingam, make_var
 
 QUICK = ("--out", "out", "--bootstrap", 0)
@@ -110,3 +111,9 @@ def test_auto_goes_without_lags_that_cannot_be_fitted():
     pairs = table("nothing")[0][:12].assign(unit=np.repeat(list("abcd"), 3), step=[1, 2, 3] * 4)
     result = discover(pairs, auto=True, assess=False, bootstrap=0)
     assert not result.model.edges["lag"].any()
+
+
+def test_an_option_that_cannot_be_fitted_is_named():
+    rows = table("nothing")[0][:40]
+    attempts = VAROTLiNGAM(lags=0)._choose(rows, np.arange(40), ["lags"]).attempts
+    assert "Could not fit lags: Only 0 rows" in choices.note(attempts)

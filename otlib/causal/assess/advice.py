@@ -12,6 +12,7 @@ from otlib.causal.assess.questions import best_questions
 from otlib.causal.assess.series_advice import series_advice
 from otlib.causal.assess.trial import NOTICEABLE, Trial
 from otlib.causal.finding import Advice, Finding
+from otlib.causal.fitting.choice import merged_changes
 
 Grade = Literal["good", "fair", "poor"]
 
@@ -104,13 +105,14 @@ def _after_trial(trial: Trial) -> Advice:
     before = trial.before
     facts = {
         "changed": int(np.sum(before.parents & ~trial.edges)),
+        "added": int(np.sum(trial.edges & ~(before.parents | before.parents.T))),
         "edges": int(before.parents.sum()),
         "misfit_left": trial.misfit_left,
         "n": len(trial.after.table.values),
         "whole": trial.whole,
     }
     if trial.attempts:
-        options = {name: x for attempt in trial.attempts for name, x in attempt.changes.items()}
+        options = merged_changes(trial.attempts)
         if trial.cause == "time order" and len(options) == 1:
             options["lags"] = "auto"
         return Advice(trial.cause, Finding("options", attempts=trial.attempts, **facts), options)

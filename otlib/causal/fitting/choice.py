@@ -6,7 +6,6 @@ clearly the likelier. A new option is a function, and a line in `OPTIONS`.
 
 import math
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
@@ -65,6 +64,12 @@ class Attempt:
     changes: dict[str, Any]  # to the estimator's parameters
     gain: float  # in nats for each row and variable
     chosen: bool
+    error: str | None = None  # why it could not be fitted
+
+
+def merged_changes(attempts: list[Attempt]) -> dict[str, Any]:
+    """Gather the estimator's parameters that the chosen attempts change."""
+    return {name: x for a in attempts if a.chosen for name, x in a.changes.items()}
 
 
 @dataclass(frozen=True)
@@ -87,15 +92,17 @@ def choose(
     attempts = []
     for option, propose in OPTIONS.items():
         for changes in propose(best, delay) if option in options else ():
-            # The part may lack a rare level, and a series may have too few steps for any lag.
-            with suppress(ValueError):
+            try:
                 candidate = best.changed(changes, workers)
                 nats, size = _gain(best, candidate)
-                chosen = nats > max(_CLEAR_GAIN * size, _FEWEST_NATS)
-                attempts.append(
-                    Attempt(option, _as_it_came_out(changes, candidate), nats / size, chosen)
-                )
-                best = candidate if chosen else best
+            except ValueError as error:  # a series may have too few steps for any lag
+                attempts.append(Attempt(option, changes, 0.0, False, str(error)))
+                continue
+            chosen = nats > max(_CLEAR_GAIN * size, _FEWEST_NATS)
+            attempts.append(
+                Attempt(option, _as_it_came_out(changes, candidate), nats / size, chosen)
+            )
+            best = candidate if chosen else best
     return Choice(attempts, best)
 
 
