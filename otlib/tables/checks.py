@@ -1,6 +1,5 @@
 """From usable columns to a table that can be fitted, in words that point into the file."""
 
-import re
 from dataclasses import replace
 from typing import Any
 
@@ -17,12 +16,6 @@ from otlib.tables.words import redundant_levels
 
 _LEAST_FILLED = 0.2
 _NEARLY_EMPTY = f"empty in over four fifths of the rows; {TO_KEEP}"
-_TAG = re.compile(
-    r"_?(tag|sensor|signal|channel|variable|parameter|metric|field|point|entity)[ _]?(name|id)?",
-    re.I,
-)
-_VALUE = re.compile(r"_?(value|val|reading|measurement|state)", re.I)
-_ABOUT_A_READING = re.compile(rf"quality|status|flag|{_TAG.pattern}", re.I)
 
 
 def checked_table(
@@ -33,9 +26,6 @@ def checked_table(
     data = pd.DataFrame(
         {name: _finite(name, values[name], row_numbers, request) for name in values}
     )
-    if _ends_in_totals(data.select_dtypes("number")):
-        notes.append(f"Skipped row {row_numbers[-1]}, which holds the totals of the others.")
-        data = data.iloc[:-1]
     n_rows_read, dropped = len(data), []
     if request.mixed and request.columns is None:
         filled = data.notna().mean()
@@ -64,9 +54,12 @@ def checked_table(
     check_sizes(data, wide=request.mixed or request.signals)
     if not request.signals:  # a few sources can explain many channels
         data = _without_derived(data, left_out, request)
-    notes += left_out_notes(left_out) + dropped
+    doubts = {name: doubt for name, doubt in request.doubts.items() if name in data}
+    notes += [*dict.fromkeys(doubts.values()), *left_out_notes(left_out), *dropped]
     missing = {name: n for name, n in missing.items() if name in data}
-    return Table(data, notes, n_rows_read, left_out, missing, row_numbers[data.index])
+    return Table(
+        data, notes, n_rows_read, left_out, missing, row_numbers[data.index], _doubts=doubts
+    )
 
 
 def independent_channels(table: Table, request: Request) -> Table:
@@ -148,25 +141,4 @@ def check_sizes(data: pd.DataFrame, wide: bool = False) -> None:
         raise ValueError(
             f"{' and '.join(extreme)}, too extreme to compute with. "
             "Change its unit, or mark a code for missing values with --missing."
-        )
-
-
-def _ends_in_totals(data: pd.DataFrame) -> bool:
-    if len(data) < 5 or data.shape[1] < 2:
-        return False
-    last = data.iloc[-1]
-    return bool(last.all() and np.allclose(data.iloc[:-1].sum(), last, rtol=1e-4, atol=0))
-
-
-def refuse_long_form(names: list[str], values: dict[str, Any]) -> None:
-    """Where all signals share one column, a fit would take their tags for a cause of it."""
-    numeric = [name for name, column in values.items() if isinstance(column, np.ndarray)]
-    measured = [name for name in numeric if not _ABOUT_A_READING.fullmatch(name)]
-    tags = list(filter(_TAG.fullmatch, names))
-    if tags and len(measured) == 1 and _VALUE.fullmatch(measured[0]):
-        raise ValueError(
-            f"each row seems to be one reading: {quote(tags[0])} names a signal, and "
-            f"{quote(measured[0])} holds its value. Give each signal a column, and each step of "
-            "time a row, as pandas' pivot_table does. To fit the columns as they are, name them in "
-            "--columns."
         )

@@ -1,20 +1,21 @@
-"""Numbers that stand for a missing value: those declared, and those that give themselves away."""
+"""Numbers that stand for a missing value: those declared, and those that look like one."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import lru_cache
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
-from otlib._text import count
-from otlib.tables.messages import quote
 from otlib.tables.numbers import read_numbers
 
 _USUAL = re.compile(r"-?(9+[6-8]?(\.9+|\.25)?|77+|88+|666+)|-[78]|-?3276[78]|65535|-?214748364[78]")
 _HUGE = 1e20  # as NetCDF's fill values are
-_RICH = 10  # distinct values, enough to show where a column ends
+_NEAREST = 10  # distinct values, enough to show where a column ends
+# What each look adds to the log odds of a code, or takes from them. Twice as far adds 1.4.
+_KNOWN, _LONG, _NEGATIVE, _ONE_DIGIT, _ROUND, _ANY, _FEW_VALUES = 3.0, 2.0, 3.0, 1.5, 2.5, 7.0, 4.0
+_HOPELESS = 6.0
 
 
 @np.errstate(over="ignore")
@@ -40,31 +41,17 @@ def _value(word: str, mark: str) -> float:
     return np.nan if reading.unit else float(reading.values[reading.best_mark() or mark][0])
 
 
-def without_guessed(values: dict[str, Any], notes: list[str]) -> dict[str, Any]:
-    """Make gaps of the values, such as -999, that lie alone and far from the rest of a column."""
-    numeric = {name: column for name, column in values.items() if isinstance(column, np.ndarray)}
-    guessed = {name: _codes(column, set()) for name, column in numeric.items()}
-    # A file keeps to its codes: one that is plain in one column needs less proof in another.
-    if known := {code for codes in guessed.values() for code in codes if not 0 < code < 999}:
-        guessed = {name: _codes(column, known) for name, column in numeric.items()}
-    places: dict[float, list[str]] = {}
-    for name, codes in guessed.items():
-        for code in codes:
-            gaps = values[name] == code
-            places.setdefault(code, []).append(f"{count(gaps.sum(), 'gap')} in {quote(name)}")
-            values = values | {name: np.where(gaps, np.nan, values[name])}
-    for code, counts in places.items():
-        if len(counts) > 12:
-            counts[12:] = [f"and {len(counts) - 12} more columns"]
-        notes.append(
-            f"Took {_text(code)} for a missing value, as it lies far from all the others: "
-            f"{', '.join(counts)}. --keep-codes fits it as a number."
-        )
-    return values
+class Code(NamedTuple):
+    value: float
+    odds: float  # for a code, as a logarithm, from its column alone
 
 
 @np.errstate(over="ignore")
-def _codes(column: np.ndarray, known: set[float]) -> list[float]:
+def possible_codes(column: np.ndarray, known: Collection[float] = ()) -> list[Code]:
+    """Find the numbers that stand apart at an end of the column, and look chosen.
+
+    The `known` ones are codes in other columns, and so need less proof.
+    """
     column = column[np.isfinite(column)]
     ends = (column.min(), column.max()) if len(column) else ()
     if not any(_is_usual(end) or end in known or (column == end).sum() > 2 for end in ends):
@@ -75,53 +62,51 @@ def _codes(column: np.ndarray, known: set[float]) -> list[float]:
         low += 1
     while high - low > 2 and _is_usual(distinct[high - 1]) and distinct[high - 1] > 0:
         high -= 1
-    core = distinct[low:high]
-    outer = [*range(low - 1, -1, -1), *range(high, len(distinct))]
-    codes = []
-    for k in outer:  # from the inside out: a value that is no code widens the column
-        if _is_code(distinct[k], counts[k], core, distinct[k] in known):
-            codes.append(float(distinct[k]))
-        else:
-            core = np.sort(np.append(core, distinct[k]))
-    for end, rest in ((core[0], core[1:]), (core[-1], core[:-1])) if len(core) > 2 else ():
-        repeats = counts[np.searchsorted(distinct, end)]
-        full = end > 0 and 2 * repeats > len(column) and not _is_usual(end)  # as 100 per cent is
-        if not full and _is_code(end, repeats, rest, end in known):
-            codes.append(float(end))
-    return sorted(set(codes))
+    core, codes = np.arange(low, high), {}
+
+    def judge(k: int, rest: np.ndarray) -> bool:
+        odds = _odds(distinct[k], counts[k], distinct[rest], counts[rest], distinct[k] in known)
+        if odds > -_HOPELESS:
+            codes[k] = Code(float(distinct[k]), odds)
+        return odds > 0
+
+    for k in (*range(low - 1, -1, -1), *range(high, len(distinct))):  # from the inside out
+        if not judge(k, core):
+            core = np.sort(np.append(core, k))
+    for k, rest in ((core[0], core[1:]), (core[-1], core[:-1])) if len(core) > 2 else ():
+        judge(k, rest)
+    return sorted(codes.values())
 
 
-def _is_code(value: float, repeats: int, rest: np.ndarray, known: bool) -> bool:
-    """`rest` holds the column's other distinct values, in order, all on one side of `value`."""
-    if value == 0:  # zero amounts are real
-        return False
-    nearest = rest[:_RICH] if value < rest[0] else rest[::-1][:_RICH]
-    gap, span = abs(value - nearest[0]), rest[-1] - rest[0]
-    apart = gap > 5 * abs(nearest[-1] - nearest[0]) / (len(nearest) - 1)
+def _odds(value: float, repeats: int, rest: np.ndarray, counts: np.ndarray, known: bool) -> float:
+    """Add up how far a value lies, and how it looks. `rest` are the others, all on one side."""
+    nearest = slice(_NEAREST) if value < rest[0] else slice(-1, -_NEAREST - 1, -1)
+    gap, step = abs(value - rest[nearest][0]), np.median(np.abs(np.diff(rest[nearest])))
+    usual = known or (_is_usual(value) and (value < 0) == (value < rest[0]))
+    long, only_negative = usual and (known or not -99 < value < 999), value < 0 <= rest[0]
     scale = bool((np.diff(rest) == 1).all())
-    impossible = value < 0 <= rest[0]
-    if known and apart and (impossible or gap > span / 4):
-        return True
-    if _is_usual(value) and (value < 0) == (value < rest[0]):
-        if repeats == 1:
-            plain = 98 < abs(value) < _HUGE and not 0 < value < 999
-            return plain and (gap > 3 * span or impossible)
-        if 0 < value < 10:
-            return scale and gap > 2 * span
-        if impossible and (apart or value <= -99):
-            return True
-        return gap > span * (1 if scale or len(rest) >= _RICH or abs(value) > 900 else 3)
-    if repeats < 3 or not (len(rest) >= _RICH or (scale and len(rest) > 2)):
-        return False
-    chosen = float(f"{value:.3g}") == float(_text(value))  # people pick round numbers
-    if value < 0 and chosen:
-        return gap > span or (impossible and value % 1 == 0 and gap > 2 * np.ptp(nearest))
-    return abs(value) >= 100 and gap > (30 if scale or not chosen else 3) * span
+    if usual:
+        look = _KNOWN * known + _LONG * long - _ONE_DIGIT * (0 < value < 10)
+        possible = repeats > 1 or (long and abs(value) < _HUGE)
+    else:
+        look = -_ROUND if float(f"{value:.3g}") == float(code_text(value)) else -_ANY
+        # Zero amounts are real, and so is a hundred per cent.
+        full = value > 0 and repeats > counts.sum()
+        outlined = len(rest) >= (3 if scale else _NEAREST)
+        possible = repeats > 2 and outlined and not (0 <= value < 100 or full)
+    if not possible or (gap < 2 * step and not (usual and only_negative)):
+        return -np.inf
+    distance = 2 * np.log(gap / (rest[-1] - rest[0]))
+    if only_negative:
+        distance = max(distance, 0) + _NEGATIVE
+    if len(rest) >= _NEAREST:  # among many values, one that repeats was chosen
+        return look + distance + min(np.log(repeats / np.median(counts[nearest])), _NEGATIVE)
+    return look + distance - (0 if scale else _FEW_VALUES / (len(rest) - 1))
 
 
 def _is_usual(value: float) -> bool:
-    return abs(value) >= _HUGE or _USUAL.fullmatch(_text(value)) is not None
+    return abs(value) >= _HUGE or _USUAL.fullmatch(code_text(value)) is not None
 
 
-def _text(value: float) -> str:
+def code_text(value: float) -> str:
     return f"{value:.0f}" if value % 1 == 0 and abs(value) < 1e15 else f"{value:.7g}"

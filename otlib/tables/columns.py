@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from otlib._text import count
-from otlib.tables.cells import Cells
-from otlib.tables.codes import without_declared, without_guessed
+from otlib.tables.cells import Cells, as_mask
+from otlib.tables.codes import without_declared
 from otlib.tables.levels import holds_few_levels, ordered_bands
 from otlib.tables.messages import listing, quote
 from otlib.tables.names import (
@@ -26,31 +26,39 @@ from otlib.tables.names import (
 )
 from otlib.tables.numbers import Reading, read_numbers
 from otlib.tables.request import Request
+from otlib.tables.suspects import Suspect, settle
 from otlib.tables.table import CONSTANT, TO_KEEP
-from otlib.tables.words import is_no_answer, is_no_number, is_scale, read_levels
+from otlib.tables.words import folded, gap_odds, is_no_number, is_nothing, read_levels
 
 DATES = "dates or times"
 _MANY_WORDS, _MANY_CELLS = 5, 0.02
+_SPELLED_SO = 6.0  # log odds for a gap, where the file has its own way to write a gap or a zero
 
 
 def usable_columns(
-    body: Cells, positions: dict[str, int], request: Request
+    body: Cells,
+    positions: dict[str, int],
+    request: Request,
+    readings: dict[int, Reading] | None = None,
 ) -> tuple[dict[str, Any], dict[str, str]]:
     """Return the values of the columns that are kept, and the reason for each one left out.
 
     A column that was asked for by name is never left out: it is usable, or a problem.
     """
-    readings = {name: read_cells(body.columns[j], request.missing) for name, j in positions.items()}
-    marks = {reading.best_mark() for reading in readings.values() if is_numeric(reading)} - {None}
+    readings = readings or read_columns(body, positions.values(), request)
+    marks = {readings[j].best_mark() for j in positions.values() if is_numeric(readings[j])} - {
+        None
+    }
     sorter = _Sorter(body, request, marks.pop() if len(marks) == 1 else None)
     for name, position in positions.items():
-        sorter.add(name, position, readings.pop(name))
-    values = sorter.values if request.keep_codes else without_guessed(sorter.values, request.notes)
+        sorter.add(name, position, readings.pop(position))
+    values = settle(sorter.values, sorter.suspects(), request)
     for name, column in values.items():
-        if (gaps := pd.isna(column)).any():
-            cells = body.columns[positions[name]].filter(pa.array(gaps))
-            decimal = request.guesses[name].decimal if isinstance(column, np.ndarray) else None
-            request.record(name, gaps=int(gaps.sum()), missing=_spellings(cells, decimal))
+        gaps = pd.isna(column)
+        cells = body.columns[positions[name]].filter(pa.array(gaps))
+        decimal = request.guesses[name].decimal if isinstance(column, np.ndarray) else None
+        missing = _spellings(cells, decimal) if gaps.any() else ()
+        request.record(name, gaps=int(gaps.sum()), missing=missing)
     return values, sorter.left_out
 
 
@@ -73,6 +81,15 @@ class _Sorter:
     file_mark: str | None  # the decimal mark, if all columns that show one agree
     values: dict[str, Any] = field(default_factory=dict)
     left_out: dict[str, str] = field(default_factory=dict)
+    _suspects: list[Suspect] = field(default_factory=list)
+    _gaps: set[str] = field(default_factory=set)  # the words that are gaps among numbers
+
+    def suspects(self) -> list[Suspect]:
+        """A file keeps to its spelling of a gap."""
+        return [
+            replace(x, odds=x.odds + _SPELLED_SO * (x.token.lower() in self._gaps))
+            for x in self._suspects
+        ]
 
     def add(self, name: str, position: int, reading: Reading) -> None:
         names = self.body.names
@@ -94,16 +111,42 @@ class _Sorter:
             self._add_words(name, position, reading)
         else:
             self._check_numbers(name, position, reading, mark)
-            self.values[name] = without_declared(column, self.request.missing, mark or ".")
+            column = without_declared(column, self.request.missing, mark or ".")
+            self.values[name] = self._with_zeros(name, position, reading, column)
+
+    def _with_zeros(
+        self, name: str, position: int, reading: Reading, column: np.ndarray
+    ) -> np.ndarray:
+        """A dash among amounts may be zero, unless the column writes that as a number."""
+        cells, request = self.body.columns[position], self.request
+        for word in _words_at(cells, ~reading.present):
+            token = tidy(word)
+            if not is_nothing(token) or token.lower() in folded(request.missing):
+                self._gaps.add(token.lower())
+                continue
+            rows = as_mask(pc.equal(cells.cast(pa.large_string()), word))
+            if token.lower() in folded(request.not_missing):
+                request.record(name, zeros=(*request.guesses[name].zeros, token))
+            else:
+                plain = token.lower() == "none" or (reading.values["."] == 0).any()
+                self._suspects.append(Suspect(name, token, rows, 0.0, _SPELLED_SO if plain else 1))
+            column = np.where(rows, 0.0, column)
+        return column
 
     def _add_words(self, name: str, position: int, reading: Reading) -> None:
         cells, header = self.body.columns[position], tidy(self.body.names[position])
         asked, reason = self.request.columns is not None, describe(cells, reading)
-        levels = self._levels(name, cells) if self.request.mixed else None
+        request = self.request
+        levels = read_levels(cells, request.missing, request.not_missing) if request.mixed else None
         if levels is not None and (
             asked or ordered_bands(levels.categories) or not (reason == DATES or names_ids(header))
         ):
             self.values[name] = levels
+            self._suspects.extend(
+                Suspect(name, word, np.asarray(levels == word), None, odds)
+                for word, odds in gap_odds(levels, not request.keep_codes).items()
+                if word.lower() not in folded(request.not_missing)
+            )
         elif asked:
             self.request.problems.append(
                 f"column {quote(name)} holds {reason}, not numbers. "
@@ -115,19 +158,6 @@ class _Sorter:
         elif header or reading.present.any():
             self.left_out[name] = reason
 
-    def _levels(self, name: str, cells: pa.Array) -> pd.Categorical | None:
-        """A scale stays a scale, although some said that they did not know."""
-        levels = read_levels(cells, self.request.missing)
-        gaps = [] if levels is None else list(filter(is_no_answer, levels.categories))
-        if levels is not None and not gaps and not is_scale(levels):  # where "bad" is a grade
-            gaps = list(filter(is_no_number, levels.categories))
-        if gaps and not self.request.keep_codes:
-            rest = read_levels(cells, [*self.request.missing, *gaps])
-            if rest is not None and is_scale(rest):
-                self._note_gaps(name, gaps, pd.isna(rest).sum() - pd.isna(levels).sum())
-                return rest
-        return levels
-
     def _check_numbers(self, name: str, position: int, reading: Reading, mark: str | None) -> None:
         unread, decimal = (
             reading.present & np.isnan(reading.values[mark or "."]),
@@ -135,7 +165,8 @@ class _Sorter:
         )
         words = _words_at(self.body.columns[position], unread)
         if words and all(map(is_no_number, words)):
-            self._note_gaps(name, words, unread.sum())
+            gaps = f"{count(unread.sum(), 'gap')} in {quote(name)}"
+            self.request.notes.append(f"Took {listing(words)} for a missing value: {gaps}.")
         elif words:
             others = f" Nor is {listing(list(words)[1:], 6)}." if len(words) > 1 else ""
             self.request.problems.append(
@@ -151,11 +182,6 @@ class _Sorter:
         if reading.unit:
             self.request.notes.append(f"Read {quote(name)} without its unit {quote(reading.unit)}.")
 
-    def _note_gaps(self, name: str, words: Iterable[str], n_cells: int) -> None:
-        self.request.notes.append(
-            f"Took {listing(words)} for a missing value: {count(n_cells, 'gap')} in {quote(name)}."
-        )
-
     def _point_at(self, name: str, position: int, rows: np.ndarray) -> str:
         index = int(rows.argmax())
         cell = str(self.body.columns[position][index])
@@ -165,7 +191,7 @@ class _Sorter:
 def _words_at(cells: pa.Array, rows: np.ndarray) -> dict[str, int]:
     """How often each stands there, in the order of the file."""
     counted = cells.filter(pa.array(rows)).value_counts() if rows.any() else []
-    return {str(entry["values"]): entry["counts"].as_py() for entry in counted}
+    return {str(x["values"]): x["counts"].as_py() for x in counted if x["values"].is_valid}
 
 
 def _are_labels(cells: pa.Array, reading: Reading, column: np.ndarray) -> bool:
@@ -183,6 +209,10 @@ def _are_labels(cells: pa.Array, reading: Reading, column: np.ndarray) -> bool:
     return many and not (numbers % 1).any()
 
 
+def read_columns(body: Cells, positions: Iterable[int], request: Request) -> dict[int, Reading]:
+    return {j: read_cells(body.columns[j], request.missing) for j in positions}
+
+
 def read_cells(cells: pa.Array, missing: Sequence[str]) -> Reading:
     if pa.types.is_dictionary(cells.type):
         cells = cells.dictionary_decode()
@@ -198,6 +228,11 @@ def read_cells(cells: pa.Array, missing: Sequence[str]) -> Reading:
 
 def _is_text(kind: pa.DataType) -> bool:
     return kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
+def holds_words(cells: pa.Array) -> bool:
+    kind = cells.type
+    return _is_text(kind.value_type if pa.types.is_dictionary(kind) else kind)
 
 
 def _is_one_word(cells: pa.Array) -> bool:

@@ -12,7 +12,24 @@ import pyarrow.compute as pc
 from otlib.tables.cells import as_mask
 
 MISSING = frozenset(
-    {"", ".", "-", "--", "–", "—", "?", "*", "na", "n/a", "n.a.", "<na>", "nan", "-nan", "\\n"}
+    {
+        "",
+        ".",
+        "-",
+        "--",
+        "---",
+        "–",
+        "—",
+        "?",
+        "*",
+        "na",
+        "n/a",
+        "n.a.",
+        "<na>",
+        "nan",
+        "-nan",
+        "\\n",
+    }
     | {"null", "none", "nil", "missing"}
     | {"#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
@@ -32,12 +49,15 @@ _INFINITY = r"[+-]?(?i:inf|infinity)"
 _STYLES = {".": _pattern(r"\.", ","), ",": _pattern(",", r"\.")}
 _ANY_STYLE = "|".join(_STYLES.values())
 _LOOKS_NUMERIC = re.compile(
-    rf"[-−(]?[{_CURRENCY}]?\s?(?:{_ANY_STYLE})(?:[-)%{_CURRENCY}]|\s{_UNIT})?|{_INFINITY}"
+    rf"[-−(]?[{_CURRENCY}]?\s*\(?(?:{_ANY_STYLE})(?:[-%{_CURRENCY}]|\s{_UNIT})?\)?|{_INFINITY}"
 )
 _WITH_UNIT = re.compile(
     rf"[-−]?([{_CURRENCY}])\s?(?:{_ANY_STYLE})|−?(?:{_ANY_STYLE})\s?({_UNIT})", re.ASCII
 )
-_SIGNS = {"[−–]": "-", r"^\(([\d.].*)\)$": r"-\1", r"^([\d.].*)-$": r"-\1", "∞": "inf"}
+_SIGNS = {"[−–]": "-", r"^([\d.].*)-$": r"-\1", "∞": "inf"}
+# Accountants write a loss in brackets, with the currency inside or outside, and zero as a dash.
+_BRACKETS = rf"^([{_CURRENCY}]?)\pZ*\(\pZ*([{_CURRENCY}]?\pZ*[\d.][^()]*)\)(\pZ*[%{_CURRENCY}])?$"
+NOTHING = rf"^[{_CURRENCY}]? *[-–—] *[{_CURRENCY}]?$"
 _OTHER_DIGITS = r"[^\P{Nd}0-9]"
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
 _TO_ASCII = _FULL_WIDTH | {0x66B: ord("."), 0x66C: ord(",")}  # and the Arabic marks
@@ -94,7 +114,9 @@ def read_numbers(cells: pa.Array, missing: Sequence[str] = ()) -> Reading:
     present = as_mask(cells.is_valid())
     if plain := _read_plain(cells):
         return Reading(plain, present)
-    cells, unit = _strip_unit(with_ascii_digits(cells))
+    present = present & ~as_mask(pc.match_substring_regex(cells, NOTHING))
+    cells = pc.if_else(present, with_ascii_digits(cells), None)
+    cells, unit = _strip_unit(pc.replace_substring_regex(cells, _BRACKETS, r"-\1\2\3"))
     for sign, minus in _SIGNS.items():
         cells = pc.replace_substring_regex(cells, sign, minus)
     return Reading({mark: _read_style(cells, mark) for mark in ".,"}, present, unit)
@@ -134,5 +156,5 @@ def _strip_unit(cells: pa.Array) -> tuple[pa.Array, str]:
     if 2 * units.count(unit) <= min(len(filled), 100):
         return cells, ""
     literal = "".join(rf"\x{{{ord(letter):x}}}" for letter in unit)
-    pattern = rf"^([-−]?){literal}\pZ?|\pZ?{literal}$"
+    pattern = rf"^([-−]?){literal}\pZ*|\pZ?{literal}$"
     return pc.replace_substring_regex(cells, pattern, r"\1"), unit

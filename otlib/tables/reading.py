@@ -6,21 +6,25 @@ from dataclasses import replace
 from otlib._text import count
 from otlib.tables.cells import Cells
 from otlib.tables.checks import checked_table
-from otlib.tables.columns import usable_columns
+from otlib.tables.columns import read_columns, usable_columns
 from otlib.tables.messages import listing
 from otlib.tables.names import is_unnamed, tidy, tidy_all
 from otlib.tables.recipe import Guess, Recipe
 from otlib.tables.request import Request
 from otlib.tables.table import Table, choose
 from otlib.tables.times import StampReader, Stamps
+from otlib.tables.totals import without_totals
 
 
 def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) -> Table:
     """Make every guess. What needs a cure is added to `request.problems`."""
     names = choose(list(positions), request.columns, request.exclude)
+    readings = read_columns(cells, [positions[name] for name in names], request)
+    if (body := without_totals(cells, readings, request)) is not cells:
+        cells, readings = body, read_columns(body, readings, request)
     stamps = _stamps(cells, positions, request) if request.time or request.group else Stamps()
     chosen = {name: positions[name] for name in names if name not in stamps.used}
-    values, left_out = usable_columns(cells, chosen, request)
+    values, left_out = usable_columns(cells, chosen, request, readings)
     left_out |= {name: "not chosen" for name in positions if name not in {*names, *stamps.used}}
     table = checked_table(values, cells.row_numbers, left_out, request)
 

@@ -14,6 +14,7 @@ class Guess:
     unit: str | None = None
     constant: float | str | None = None  # its one value, if it was left out for having no other
     derived: bool = False  # it was left out because other columns determine it
+    zeros: tuple[str, ...] = ()  # the words that stood for 0
 
 
 @dataclass(frozen=True)

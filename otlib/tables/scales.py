@@ -16,6 +16,8 @@ _LISTS = [
         "definitely not,no,probably not,maybe,might or might not,probably,probably yes,yes,"
         "definitely,definitely yes",
         "n,y",
+        "---,--,-,−,–,neg,negative,nil,none,0,+/-,+-,±,trace,(+),+,1+,++,2+,+++,3+,++++,4+,+++++",
+        "-,*,**,***,****,*****",
         "off,on",
         "closed,open",
         "stopped,running",

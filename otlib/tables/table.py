@@ -46,6 +46,7 @@ class Table:
     times: pd.Index | None = None
     groups: pd.Index | None = None
     _recipe: Recipe = field(default=Recipe(), repr=False)
+    _doubts: dict[str, str] = field(default_factory=dict, repr=False)  # those notes, by column
 
 
 def left_out_notes(left_out: dict[str, str]) -> list[str]:

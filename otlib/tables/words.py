@@ -1,7 +1,7 @@
 """Columns of a few words, such as yes/no answers and groups, which a fit can use."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 
 import numpy as np
@@ -9,13 +9,16 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from otlib.tables.levels import find_levels, holds_few_levels
+from otlib.tables.levels import Levels, find_levels, holds_few_levels, ordered_bands
 from otlib.tables.messages import quote
 from otlib.tables.names import tidy
-from otlib.tables.numbers import MISSING
+from otlib.tables.numbers import MISSING, NOTHING
+from otlib.tables.scales import scale_order
 
 _ANSWERS = {"none", "nil"}  # missing among numbers, but a level beside "mild" and "severe"
-_YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}
+_MAYBE_LEVELS = _ANSWERS | {"na", "null", "-", "--", "---", "–", "—", "*"}
+# Log odds for a level: where it is as common as any, where it is an answer, where one word is left.
+_AS_COMMON, _AN_ANSWER, _NEEDED = 1.0, 3.0, 3.0
 _NO_ANSWER = re.compile(
     r"(do ?n[o'’]?t know|dk|refus(ed|al)|unknown|not (known|applicable|available|answered|asked"
     r"|stated|reported|recorded|measured|ascertained)|no (answer|response|data)|inapplicable|iap"
@@ -34,36 +37,91 @@ def is_no_number(label: str) -> bool:
     return is_no_answer(label) or bool(_NO_READING.fullmatch(label.strip()))
 
 
+def is_nothing(label: str) -> bool:
+    """Whether it could stand for zero among numbers."""
+    return label.lower() in _ANSWERS or bool(re.match(NOTHING, label))
+
+
 def is_no_answer(label: str) -> bool:
     return label.strip().lower() in MISSING - _ANSWERS or bool(_NO_ANSWER.fullmatch(label.strip()))
 
 
-def read_levels(cells: pa.Array, missing: Sequence[str]) -> pd.Categorical | None:
-    """Read the cells as levels, or give None unless they hold at least two and only a few."""
-    declared = pa.types.is_dictionary(cells.type) and cells.type.ordered
-    kind = cells.type.value_type if pa.types.is_dictionary(cells.type) else cells.type
+def read_levels(
+    cells: pa.Array, missing: Sequence[str], not_missing: Sequence[str] = ()
+) -> pd.Categorical | None:
+    """Read the cells as levels, or give None unless they hold at least two and only a few.
+
+    The words that could be gaps or levels, such as NA, are among them.
+    """
+    coded = pa.types.is_dictionary(cells.type)
+    kind, declared = cells.type.value_type if coded else cells.type, coded and cells.type.ordered
     if kind not in (pa.bool_(), pa.string(), pa.large_string(), pa.string_view()):
         return None
-    coded = cells if declared else pc.dictionary_encode(cells.cast(pa.large_string()))
-    if not holds_few_levels(len(coded.dictionary) - len(MISSING), len(cells)):
+    cells = cells if coded else pc.dictionary_encode(cells.cast(pa.large_string()))
+    indices = cells.indices.cast(pa.int64()).fill_null(-1).to_numpy()
+    used = np.arange(len(cells.dictionary)) if declared else np.unique(indices[indices >= 0])
+    if not holds_few_levels(len(used) - len(MISSING), len(cells)):
         return None
-    words = [tidy(str(word)) for word in coded.dictionary.to_pylist()]
-    others = {word.lower() for word in words} - MISSING
-    absent = MISSING if others <= _YES_OR_NO else MISSING - _ANSWERS
-    absent |= {word.strip().lower() for word in missing}
+    absent = (MISSING - _MAYBE_LEVELS - folded(not_missing)) | folded(missing) | {""}
+    words = [tidy(str(word)) for word in cells.dictionary.take(used).to_pylist()]
     levels = list(dict.fromkeys(word for word in words if word.lower() not in absent))
-    places = np.array([*(levels.index(word) if word in levels else -1 for word in words), -1])
-    codes = places[coded.indices.cast(pa.int64()).fill_null(-1).to_numpy()]
-    column = pd.Categorical.from_codes(codes, levels, ordered=declared)
-    if not holds_few_levels(len(levels), int(np.count_nonzero(codes >= 0))):
+    places = np.full(len(cells.dictionary) + 1, -1)
+    places[used] = [levels.index(word) if word in levels else -1 for word in words]
+    column = pd.Categorical.from_codes(places[indices], levels, ordered=declared)
+    sure = column.remove_categories([x for x in levels if x.lower() in _MAYBE_LEVELS - _ANSWERS])
+    if not (len(sure.categories) and holds_few_levels(len(sure.categories), sure.notna().sum())):
         return None
-    scale = find_levels(pd.Series(column))
+    scale = _levels_or_none(column) or _levels_or_none(sure)
     return column if scale and len(scale.labels) > 1 else None
+
+
+def folded(words: Iterable[str]) -> set[str]:
+    return {word.strip().lower() for word in words}
+
+
+def gap_odds(column: pd.Categorical, no_answers: bool) -> dict[str, float]:
+    """Give the log odds that a level stands for a gap, for those that look like one.
+
+    No gap is a point of a scale. With `no_answers`, neither is "don't know".
+    """
+    words = list(column.categories)
+    tokens = [word for word in words if word.lower() in _MAYBE_LEVELS]
+    unanswered = [
+        word for word in words if no_answers and word not in tokens and is_no_answer(word)
+    ]
+    if no_answers and not unanswered and not is_scale(column):  # where "bad" is no grade
+        unanswered = [word for word in words if word not in tokens and is_no_number(word)]
+    rest = [word for word in words if word not in (*tokens, *unanswered)]
+    tokens = [token for token in tokens if not _continues(token, rest, bool(column.ordered))]
+    if not tokens and not unanswered:
+        return {}
+    if len(rest) > 1 and is_scale(column.remove_categories([*tokens, *unanswered])):
+        return dict.fromkeys([*tokens, *unanswered], np.inf)
+    shares = column.value_counts() / column.notna().sum()
+
+    def odds(token: str) -> float:
+        rarity = max(-np.log(shares[token] * len(words)), 0) if len(words) > 2 else -_NEEDED
+        return rarity - _AS_COMMON - _AN_ANSWER * (token.lower() in _ANSWERS)
+
+    return {token: odds(token) for token in tokens if shares[token]}
+
+
+def _continues(token: str, words: list[str], declared: bool) -> bool:
+    """Whether the token belongs to the words' scale, as in none, mild, severe or -, +, ++."""
+    answer = token.lower() in _ANSWERS
+    scale = scale_order(folded([token, *words])) or (answer and ordered_bands([token, *words]))
+    return bool(scale) or (answer and declared)
+
+
+def _levels_or_none(column: pd.Categorical) -> Levels | None:
+    with suppress(ValueError):  # it has too many for its rows
+        return find_levels(pd.Series(column))
+    return None
 
 
 def is_scale(column: pd.Categorical) -> bool:
     """Whether the levels form a scale. Yes and no do, but two other words need not."""
-    levels = find_levels(pd.Series(column))
+    levels = _levels_or_none(column)
     return bool(levels and levels.ordered and (levels.any_case or len(levels.labels) > 2))
 
 

@@ -5,7 +5,8 @@ import pandas as pd
 import pytest
 
 from otlib.io import read_table
-from otlib.tables.codes import without_guessed
+from otlib.tables.request import Request
+from otlib.tables.suspects import settle
 
 RNG = np.random.default_rng(0)
 AGES, INCOMES = RNG.integers(18, 80, 300), RNG.lognormal(10, 1, 300).round()
@@ -13,9 +14,10 @@ RATINGS, DEGREES = RNG.integers(1, 6, 300), RNG.normal(10, 8, 300).round(1)
 
 
 def guessed(*columns):
-    values = {str(j): np.array(column, float) for j, column in enumerate(columns)}
-    cleaned = without_guessed(values, [])
-    return [set(values[name][np.isnan(cleaned[name])]) for name in values]
+    frame = pd.DataFrame({str(j): pd.Series(x, dtype=float) for j, x in enumerate(columns)})
+    values = {name: column.to_numpy() for name, column in frame.items()}
+    cleaned = settle(values, [], Request())
+    return [set(frame[name][np.isnan(cleaned[name])].dropna()) for name in values]
 
 
 @pytest.mark.parametrize(

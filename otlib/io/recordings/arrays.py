@@ -7,9 +7,10 @@ import numpy as np
 
 from otlib.io import limits
 from otlib.tables.checks import checked_table
-from otlib.tables.codes import without_declared, without_guessed
+from otlib.tables.codes import without_declared
 from otlib.tables.messages import gathering
 from otlib.tables.request import Request
+from otlib.tables.suspects import settle
 from otlib.tables.table import Table, choose
 
 
@@ -50,7 +51,7 @@ def with_gaps(channels: dict[str, np.ndarray], request: Request) -> dict[str, np
         name: without_declared(np.array(own, float), request.missing)
         for name, own in channels.items()
     }
-    return channels if request.keep_codes else without_guessed(channels, request.notes)
+    return settle(channels, [], request)
 
 
 def as_table(channels: dict[str, np.ndarray], request: Request) -> Table:

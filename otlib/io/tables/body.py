@@ -5,14 +5,16 @@ import re
 import numpy as np
 import pyarrow.compute as pc
 
-from otlib._text import count
+from otlib._text import count, first_few
 from otlib.io.tables.grid import Grid
 from otlib.tables.cells import as_mask
-from otlib.tables.messages import quote
+from otlib.tables.messages import option, quote
+from otlib.tables.names import DATE_OR_TIME
 from otlib.tables.numbers import looks_numeric
 from otlib.tables.request import Request
 
 _COMMENT_OR_RULE = r"^(#+(\s|$)|```|[-=+|: ]{3,}$)"
+_VALUE = re.compile(r"\w")
 _SUMMARY = re.compile(r"(grand )?(totals?|sum|summe|gesamt|mean|average|median):?", re.IGNORECASE)
 _STATISTIC = re.compile(r"(sd|se|sem|std|stdev|min|max|n|count):?", re.IGNORECASE)
 _REMARKS = re.compile(r"(remark|comment|note|flag)s?", re.IGNORECASE)
@@ -21,13 +23,32 @@ _REMARK = re.compile(r"[^\W\d]{2}.*[ :]|[ :].*[^\W\d]{2}")
 
 
 def without_comments(body: Grid, notes: list[str]) -> Grid:
+    """A row may start like a comment or a rule, as one with the grade +++ does, and yet be data."""
     comments = as_mask(pc.match_substring_regex(body.column(0), _COMMENT_OR_RULE))
+    if not comments.any():
+        return body
+    others, width = body[~comments], np.median(body.widths[~comments]) if (~comments).any() else 0
+    for index in np.flatnonzero(comments & (body.widths >= width)):
+        first, *rest = body.row(index)
+        comments[index] = not any(map(_VALUE.search, rest)) or _is_remark(first, rest, others)
     if comments.any():
-        notes.append(f"Skipped {count(comments.sum(), 'comment line')} among the rows.")
+        rows = first_few(list(map(str, body.row_numbers[comments])))
+        notes.append(f"Skipped {count(comments.sum(), 'comment line')} among the rows: {rows}.")
     return body[~comments]
 
 
-def without_footer(body: Grid, notes: list[str]) -> Grid:
+def _is_remark(first: str, rest: list[str], others: Grid) -> bool:
+    """Whether a line as wide as the table is a sentence, or a row that was commented out."""
+    text = first.lstrip("# ")
+    if not first.startswith("#") or not text:
+        return False
+    out = looks_numeric(text) or DATE_OR_TIME.match(text) or _holds_numbers(others, 0)
+    return bool(
+        out or others.column(0).index(text).as_py() >= 0 or not any(map(looks_numeric, rest))
+    )
+
+
+def without_footer(body: Grid, notes: list[str], keep_totals: bool = False) -> Grid:
     end = len(body)
     for index in range(len(body) - 1, 0, -1):
         position, label = _first_cell(body, index)
@@ -35,13 +56,15 @@ def without_footer(body: Grid, notes: list[str]) -> Grid:
         remark = alone and _REMARK.search(label) and not looks_numeric(label)
         # Where "average" also comes higher up, it is a category.
         summary = _SUMMARY.fullmatch(label) and body.column(position).index(label).as_py() == index
-        if remark or summary:
+        if remark or (summary and not keep_totals):
             end = index
         elif not _STATISTIC.fullmatch(label):  # these count only below a summary
             break
     for index in range(end, len(body)):
-        label = quote(_first_cell(body, index)[1])
-        notes.append(f"Skipped row {body.row_numbers[index]} below the table: {label}.")
+        label = _first_cell(body, index)[1]
+        undo = f" To fit it, give {option('keep_totals')}." if _SUMMARY.fullmatch(label) else ""
+        row = body.row_numbers[index]
+        notes.append(f"Skipped row {row} below the table: {quote(label)}.{undo}")
     return body[:end]
 
 

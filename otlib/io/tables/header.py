@@ -66,7 +66,7 @@ def find_columns(grid: Grid, request: Request) -> Cells:
         notes.append(f"Skipped row {grid.row_numbers[start]}, which holds units or labels.")
         start += 1
 
-    body = without_footer(without_comments(grid[start:], notes), notes)
+    body = without_footer(without_comments(grid[start:], notes), notes, request.keep_totals)
     if not len(body):
         raise ValueError(f"there are no rows under the header. {_SETTLE}")
     names = [] if header is None else _uncommented(head[header], int(np.median(body.widths)))
