@@ -101,7 +101,8 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
         timed, assessment = options.method == "ot_lingam" and runs_in_time(data, inputs), None
         if assess:
-            assessment = estimator._assess(frame, None, bootstrap, options.auto, timed)
+            doubted = list(inputs.table._doubts)
+            assessment = estimator._assess(frame, None, bootstrap, options.auto, timed, doubted)
         diagnostics = (
             assessment.diagnostics if assessment else estimator._diagnose(frame, None, timed)
         )
@@ -122,7 +123,7 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         bootstrap=bootstrap,
         outliers=outliers,
         warnings=list(
-            dict.fromkeys([*messages, *inputs.doubts, *fitted.warnings, *check_warnings])
+            dict.fromkeys([*_doubts(inputs), *messages, *fitted.warnings, *check_warnings])
         ),
         _inputs=replace(inputs, options=replace(options, assess=assess, bootstrap=resamples)),
         _estimator=estimator,
@@ -144,7 +145,7 @@ def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalM
         raise ValueError("from_graph needs a graph. otlib.discover finds one.")
     options = DiscoveryOptions.read({**given, "graph": graph}, of_file=bool(as_path(data)))
     fitted = _fit(data, read_inputs(data, options), QUIET)
-    for message in [*fitted.inputs.doubts, *fitted.warnings]:
+    for message in [*_doubts(fitted.inputs), *fitted.warnings]:
         warnings.warn(message, stacklevel=3)
     if len(outliers := _outliers(fitted.estimator)):
         warnings.warn(
@@ -173,12 +174,17 @@ def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
     console.warn(knowledge_warnings)
     estimator = estimator_for(inputs, knowledge.prior, console.progress)
     (n, d), notes = inputs.data.shape, [*knowledge.notes, *notes]
-    console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *inputs.table.notes, *notes])
+    read = [note for note in inputs.table.notes if note not in _doubts(inputs)]
+    console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *read, *notes])
     with naming(inputs.label), collected_warnings() as fit_warnings:
         warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's own terms
         estimator.fit(inputs.data, groups_of(inputs))
     console.say(estimator.model_.notes)
     return _Fitted(inputs, estimator, knowledge, attempts, notes, fit_warnings)
+
+
+def _doubts(inputs: Inputs) -> list[str]:
+    return [*inputs.table._doubts.values(), *inputs.doubts]
 
 
 def _runnable(assessment: Assessment, data: Any, inputs: Inputs) -> Assessment:
@@ -253,6 +259,6 @@ def _refuse_category(model: CausalModel, outcome: str | None) -> None:
         if variable.name == outcome and variable.kind == "category":
             raise ValueError(
                 f"--outcome names {outcome!r}, whose levels {listing(map(str, variable.labels))} "
-                "have no known order, so it can only be a cause. Write a scale as numbers, or ask "
-                "about one level with a column of yes and no."
+                "have no known order, so it can only be a cause. Give its order, as in --kind "
+                "'A=low<mid<high', or ask about one level with a column of yes and no."
             )

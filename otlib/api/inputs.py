@@ -57,7 +57,8 @@ class Inputs:
             "outliers": options.outliers,
             "log": log,
             "lags": options.lags,
-            "kinds": options.kind or None,
+            "kinds": {name: "ordinal" if "<" in x else x for name, x in options.kind.items()}
+            or None,
         }
 
 
@@ -74,7 +75,11 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
     }
     needed = [options.outcome or "", *options.log, *options.kind, *(graph.names if graph else ())]
     request = Request(
-        **reading, drop_incomplete=options.drop_incomplete, drop_redundant=True, needed=needed
+        **reading,
+        drop_incomplete=options.drop_incomplete,
+        drop_redundant=True,
+        kinds=options.kind,
+        needed=needed,
     )
     with naming(path):
         if path:

@@ -157,7 +157,10 @@ def _tiers(value: Any) -> list[list[str]]:
 
 def _kinds(value: Any) -> dict[str, str]:
     if isinstance(value, Mapping):
-        return {str(name): kind for name, kind in value.items()}
+        return {
+            str(name): "<".join(map(str, kind)) if isinstance(kind, list | tuple) else str(kind)
+            for name, kind in value.items()
+        }
     kinds = {}
     for text in _typed("columns", value):
         name, equals, kind = text.rpartition("=")

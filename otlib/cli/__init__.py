@@ -90,7 +90,7 @@ def main() -> None:
     multiple=True,
     callback=split_names,
     metavar="A=KIND,...",
-    help="A kind is continuous, semicontinuous, binary, ordinal or category.  [default: detected]",
+    help="continuous, semicontinuous, binary, ordinal, category, or levels in order, as in S<M<L.",
 )
 @click.option(
     "--outliers",

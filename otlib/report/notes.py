@@ -1,9 +1,11 @@
 """What a fit did to the data, and what it warns of, in sentences."""
 
+import shlex
 from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
+from otlib._text import count, first_few
 from otlib._validation import plain, quoted
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.fit import SpecifiedFit
@@ -71,18 +73,45 @@ def _ordinal(variables: list[Variable]) -> str:
 
 
 def _categories(variables: list[Variable]) -> str:
-    def describe(variable: Variable) -> str:
-        coded = all(isinstance(label, int) for label in variable.labels)
-        detail = ", coded as numbers" if coded else ""
-        return f"{variable.name!r} ({len(variable.labels)} levels{detail})"
+    coded = [x.name for x in variables if all(isinstance(label, int) for label in x.labels)]
+    members = ", ".join(
+        f"{x.name!r} ({len(x.labels)} levels{', coded as numbers' if x.name in coded else ''})"
+        for x in variables
+    )
+    undo = f" For a scale, give {_kind(coded[0], 'ordinal')}." if coded else ""
+    return f"Categories, which can be causes but not effects: {members}.{undo}"
 
+
+def _as_written(name: Hashable) -> str:
+    return f"To keep each word as a level, give {_kind(name, 'category')}."
+
+
+def _kind(name: Hashable, kind: str) -> str:
+    return f"--kind {shlex.quote(f'{name}={kind}')} (kinds={ {name: kind}!r})"
+
+
+def _strays(words: tuple[str, ...], name: Hashable, n: int) -> str:
     return (
-        f"Categories, which can be causes but not effects: {', '.join(map(describe, variables))}."
+        f"Took {quoted(words)} for gaps in {name!r} ({count(n, 'cell')}): no part of its scale. "
+        + _as_written(name)
     )
 
 
-def _respelled(pairs: tuple[tuple[str, str], ...], name: Hashable) -> str:
-    return f"Took {', '.join(f'{word!r} for {label!r}' for word, label in pairs)} in {name!r}."
+def _respelled(pairs: tuple[tuple[str, str], ...], name: Hashable, n: int) -> str:
+    taken = ", ".join(f"{word!r} for {label!r}" for word, label in pairs)
+    return f"Took {taken} in {name!r} ({count(n, 'cell')}). {_as_written(name)}"
+
+
+def _imputed(
+    columns: list[tuple[Hashable, int]], cells: int, all_cells: int, rows: int, all_rows: int
+) -> str:
+    named = first_few([f"{name!r} ({n:,})" for name, n in columns], _NAMED)
+    return (
+        f"Filled {cells:,} of {all_cells:,} cells, in {rows:,} of {all_rows:,} rows; most in "
+        f"{named}. Each gap got one random value that suits the rest of its row. That assumes "
+        "that whether a value is missing does not depend on the value itself, given the rest of "
+        "its row. To leave out such rows, give --drop-incomplete (in Python, use dropna)."
+    )
 
 
 def _slow(name: Hashable, every: int, cells: int, how: str | None) -> str:
@@ -103,14 +132,11 @@ _SENTENCES: Sentences = {
         "such column is modelled in two parts: whether it is at the limit, and how much if not."
     ),
     "category": _categories,
-    "strays": "Took {words:names} for gaps in {name!r}: no part of its scale.",
+    "strays": _strays,
     "respelled": _respelled,
     "log": "Modelled {names:names} as log(x): weights are on that scale.",
     "log1p": "Modelled {names:names} as log(1 + x): weights are on that scale.",
-    "imputed": "Filled {cells:,} of {all_cells:,} cells, in {rows:,} of {all_rows:,} rows; most in "
-    "{name!r} ({most:,}). Each gap got one random value that suits the rest of its row. That "
-    "assumes that whether a value is missing does not depend on the value itself, given the rest "
-    "of its row.",
+    "imputed": _imputed,
     "reweighted": "The noise swells and shrinks in all columns together. Each row was divided by "
     "its size, so that the wildest rows do not decide the graph.",
     "designed": "Gave {names:names} no causes: every combination of their levels is equally "

@@ -40,6 +40,7 @@ _REASONS: Sentences = {
     "unsupported": "given, but the data do not support it",
     "backwards": "given, but the other direction fits clearly better",
     "confounded": "the two seem to share a hidden cause",
+    "reading": "stable, but the reading of {names:some} is in doubt",
     "undone": _gone,
     "often reversed": "a stable link, but reversed in {share:.0%} of resamples",
     "reversible": "a stable link, but the other direction fits as well",

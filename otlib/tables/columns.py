@@ -28,7 +28,7 @@ from otlib.tables.numbers import Reading, read_numbers
 from otlib.tables.request import Request
 from otlib.tables.suspects import Suspect, settle
 from otlib.tables.table import CONSTANT, TO_KEEP
-from otlib.tables.words import folded, gap_odds, is_no_number, is_nothing, read_levels
+from otlib.tables.words import folded, gap_odds, is_no_number, is_nothing, is_scale, read_levels
 
 DATES = "dates or times"
 _MANY_WORDS, _MANY_CELLS = 5, 0.02
@@ -105,7 +105,7 @@ class _Sorter:
             kind = "row labels"
         if is_survey_record(names, position):
             kind = "the survey tool's own record"
-        if kind and not asked:
+        if kind and not asked and name not in self.request.kinds:
             self.left_out[name] = f"{kind}; {TO_KEEP}"
         elif not is_numeric(reading) or _are_labels(self.body.columns[position], reading, column):
             self._add_words(name, position, reading)
@@ -135,28 +135,43 @@ class _Sorter:
 
     def _add_words(self, name: str, position: int, reading: Reading) -> None:
         cells, header = self.body.columns[position], tidy(self.body.names[position])
-        asked, reason = self.request.columns is not None, describe(cells, reading)
-        request = self.request
+        request, reason = self.request, describe(cells, reading)
+        asked = request.columns is not None or name in request.kinds
         levels = read_levels(cells, request.missing, request.not_missing) if request.mixed else None
         if levels is not None and (
             asked or ordered_bands(levels.categories) or not (reason == DATES or names_ids(header))
         ):
-            self.values[name] = levels
+            self.values[name] = levels = self._in_order(name, levels, cells)
             self._suspects.extend(
                 Suspect(name, word, np.asarray(levels == word), None, odds)
                 for word, odds in gap_odds(levels, not request.keep_codes).items()
                 if word.lower() not in folded(request.not_missing)
+                and "<" not in request.kinds.get(name, "")
             )
         elif asked:
             self.request.problems.append(
                 f"column {quote(name)} holds {reason}, not numbers. "
-                "Code it as numbers, or take it out of --columns."
+                f"Code it as numbers, or take it out of --{'kind' if name in request.kinds else 'columns'}."
             )
         elif self.request.mixed and reading.present.all() and _is_one_word(cells):
             self.left_out[name] = CONSTANT
             self.request.record(name, constant=tidy(str(cells[0])))
         elif header or reading.present.any():
             self.left_out[name] = reason
+
+    def _in_order(self, name: str, levels: pd.Categorical, cells: pa.Array) -> pd.Categorical:
+        """Order the levels as --kind lists them, or for "ordinal" as the file stores them."""
+        kind = self.request.kinds.get(name, "")
+        if "<" not in kind:
+            stored = kind == "ordinal" and pa.types.is_dictionary(cells.type)
+            return levels.as_ordered() if stored and not is_scale(levels) else levels
+        order = list(dict.fromkeys(map(tidy, kind.split("<"))))
+        if unplaced := [word for word in levels.categories if word not in order]:
+            self.request.problems.append(
+                f"--kind gives {listing(unplaced)} no place among the levels of {quote(name)}. "
+                "List every level, or name a gap with --missing."
+            )
+        return levels.set_categories(order, ordered=True)
 
     def _check_numbers(self, name: str, position: int, reading: Reading, mark: str | None) -> None:
         unread, decimal = (

@@ -19,7 +19,7 @@ from otlib._validation import (
     refuse_constant,
 )
 from otlib.tables.kinds import KINDS, Kind, looks_like_codes, numeric_kinds
-from otlib.tables.levels import Levels, find_levels, holds_few_levels
+from otlib.tables.levels import Levels, find_levels, holds_few_levels, levels_as_written
 
 
 @dataclass(frozen=True)
@@ -29,6 +29,7 @@ class Coding:
     levels: dict[int, Levels] = field(default_factory=dict)
     logs: dict[int, float] = field(default_factory=dict)  # what is added before the logarithm
     kinds: dict[int, Kind] = field(default_factory=dict)  # whatever their values look like
+    counts: dict[int, dict[str, int]] = field(default_factory=dict)  # of words, where any changed
 
 
 @dataclass(frozen=True)
@@ -112,21 +113,26 @@ class Dataset(Columns):
         refuse_constant(self, low, high)
 
 
-def read_dataset(estimator: BaseEstimator, X: Any) -> Dataset:
+def read_dataset(
+    estimator: BaseEstimator, X: Any, kinds: Mapping[Hashable, Any] | None = None
+) -> Dataset:
     """Find each column's kind for a fit, and record the width and names on the estimator."""
     X = _with_columns(X)
-    levels = {}
-    if isinstance(X, pd.DataFrame):
-        others = [j for j, dtype in enumerate(X.dtypes) if dtype.kind not in "iuf"]
-        levels = {j: worded for j in others if (worded := find_levels(X.iloc[:, j]))}
+    levels, changed = {}, {}
+    for j, (name, column) in enumerate(X.items()) if isinstance(X, pd.DataFrame) else ():
+        read = levels_as_written if (kinds or {}).get(name) == "category" else find_levels
+        if column.dtype.kind not in "iuf" and (worded := read(column)):
+            levels[j] = worded
+            if worded.strays or worded.respelled:
+                changed[j] = column.dropna().astype(str).str.strip().value_counts().to_dict()
     columns = read_columns(estimator, _encoded(X, levels), reset=True, gaps=True)
     index = X.index if isinstance(X, pd.DataFrame) else pd.RangeIndex(len(columns.values))
     values = np.asarray(columns.values, np.float64)
     table = Dataset(
-        values, columns.names, columns.precision, index, [], Coding(levels)
+        values, columns.names, columns.precision, index, [], Coding(levels, counts=changed)
     ).with_kinds()
     table.refuse_degenerate()
-    return _with_categories(table, X)
+    return _with_categories(table, X).overruled(kinds)
 
 
 def _are_numbers(levels: Levels) -> bool:
@@ -158,7 +164,8 @@ def _as_kind(
     if levels and not (levels.ordered and kind in ("binary", "ordinal")):
         raise ValueError(
             f"Column {name!r} cannot be {kind}: it holds the words {quoted(levels.labels[:3])}. "
-            "Write its levels as numbers."
+            "Write its levels as numbers, or give their order: as an ordered categorical, or as in "
+            "--kind 'A=low<mid<high'."
         )
     return column, levels
 
@@ -227,7 +234,7 @@ def _with_categories(table: Dataset, X: Any) -> Dataset:
             levels[j] = replace(scale, labels=tuple(scale.labels[place] for place in order))
             known = ~np.isnan(values[:, j])
             values[known, j] = np.argsort(order)[values[known, j].astype(int)]
-    return replace(table, values=values, coding=Coding(levels)).with_kinds()
+    return replace(table, values=values, coding=replace(table.coding, levels=levels)).with_kinds()
 
 
 def _by_content(codes: np.ndarray, count: int, measured: np.ndarray) -> np.ndarray:

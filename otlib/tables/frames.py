@@ -86,6 +86,10 @@ def numbers_again(column: pd.Series, guess: Guess) -> np.ndarray:
             f"Column {quote(guess.name)} is in {quote(reading.unit)}, but the fit's was in "
             f"{quote(guess.unit)}. Convert it."
         )
+    if guess.zeros:
+        values = np.where(
+            column.astype(str).map(tidy, na_action="ignore").isin(guess.zeros), 0.0, values
+        )
     codes = [repr(code) for code in guess.missing if not isinstance(code, str)]
     return without_declared(values, codes)
 

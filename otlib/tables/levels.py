@@ -91,6 +91,15 @@ def find_levels(column: pd.Series) -> Levels | None:
     return _word_levels(column, list(pd.unique(column.dropna())))
 
 
+def levels_as_written(column: pd.Series) -> Levels | None:
+    """Take each word for a level, with no guess at a scale, a slip or another spelling."""
+    if not (levels := find_levels(column)) or not (
+        levels.strays or levels.respelled or levels.any_case
+    ):
+        return levels
+    return Levels(tuple(sorted({str(word).strip() for word in column.dropna()} - {""})), False)
+
+
 def _declared_levels(column: pd.Series) -> Levels | None:
     used, categories = np.unique(column.cat.codes[column.notna()]), column.cat.categories
     numeric = pd.api.types.is_numeric_dtype(categories) and categories.dtype != bool

@@ -1,6 +1,6 @@
 """What a person said about a file, and what there is to tell them."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -33,6 +33,7 @@ class Request:
     step: str | None = None
 
     signals: bool = False  # the rows are samples, of channels that may outnumber them
+    kinds: Mapping[str, str] = field(default_factory=dict)  # each a kind, or levels as in S<M<L
     needed: Sequence[str] = ()  # of columns that repeat one another, these are kept
 
     notes: list[str] = field(default_factory=list)

@@ -132,3 +132,28 @@ def test_losses_as_accountants_write_them(read, plants, loss):
     gain = loss.translate(dict.fromkeys(map(ord, "()-")))
     plants["water"] = [(loss if x < 0 else gain).format(f"{abs(x):,.2f}") for x in amounts]
     assert read(plants.to_csv(index=False)).data["water"].tolist() == amounts.tolist()
+
+
+def test_kind_overrules_a_left_out_column_and_orders_words():
+    codes = np.random.default_rng(0).integers(4, size=300)
+    frame = caused(np.array(["S", "M", "L", "NA"])[codes], codes, 2, 0).rename(columns={"z": "id"})
+    frame["id"] = (10 * frame["id"]).round()
+    result = discover(frame, kind={"x": "S<M<L<NA", "id": "continuous"}, **QUICK)
+    assert result.model.variables[0].labels == ("S", "M", "L", "NA")
+    assert result.edges[["cause", "effect"]].to_numpy().tolist() == [["x", "y"], ["y", "id"]]
+    with pytest.raises(ValueError, match="gives 'L' no place"):
+        discover(frame, kind={"x": ["S", "M", "NA"]})
+    with pytest.raises(ValueError, match="give their order"):
+        discover(frame, kind={"x": "ordinal"})
+    stored = frame.assign(x=pd.Categorical(frame["x"], ["S", "M", "L", "NA"]))
+    assert discover(stored, kind={"x": "ordinal"}, **QUICK).model.variables[0].labels[0] == "S"
+
+
+@pytest.mark.parametrize("words", [["low", "high", "hgih"], ["oak", "elm", "Elm"]])
+def test_a_changed_word_is_counted_and_can_be_kept(words):
+    codes = np.random.default_rng(0).integers(2, size=300)
+    frame = caused(np.array(words)[np.where(np.arange(300) < 3, 2, codes)], codes, 2, 0)
+    notes = " ".join(discover(frame, **QUICK).notes)
+    assert "in 'x' (3 cells)" in notes and "--kind x=category (kinds={'x': 'category'})" in notes
+    kept = discover(frame, kinds={"x": "category"}, **QUICK)
+    assert sorted(kept.model.variables[0].labels) == sorted(words)

@@ -1,5 +1,6 @@
 """The likeliest causes of a misfit, what to do about each, and the grade of the whole graph."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass
 from functools import partial
 from typing import Literal
@@ -29,6 +30,7 @@ class Verdict:
     misfit: str | None  # its size, if it is noticeable
     trusts: list[str]  # of the edges between two variables
     open: int  # how many of them have no direction
+    doubted: list[Hashable]  # the columns that may be misread
 
 
 def advise(
@@ -85,18 +87,17 @@ def _question(links: pd.DataFrame, lack: Advice | None) -> Advice:
     return Advice(lack.cause if lack else "open directions", finding)
 
 
-def judge(misfit: float, edges: pd.DataFrame, advice: list[Advice]) -> Verdict:
-    size, trusts = (
-        next((word for least, word in _MISFITS.items() if misfit >= least), None),
-        _trusts(edges),
-    )
-    verdict = partial(
-        Verdict, misfit=size, trusts=trusts, open=int((edges["direction"] == "open").sum())
-    )
+def judge(
+    misfit: float, edges: pd.DataFrame, advice: list[Advice], doubted: list[Hashable]
+) -> Verdict:
+    size = next((word for least, word in _MISFITS.items() if misfit >= least), None)
+    trusts, opened = _trusts(edges), int((edges["direction"] == "open").sum())
+    verdict = partial(Verdict, misfit=size, trusts=trusts, open=opened, doubted=doubted)
+    amiss = bool(advice or doubted)
     if not trusts:
-        return verdict("fair" if size or advice else "good")
+        return verdict("fair" if size or amiss else "good")
     share = trusts.count("firm") / len(trusts)
-    if share >= _GOOD_SHARE and not advice and size in (None, "slight"):
+    if share >= _GOOD_SHARE and not amiss and size in (None, "slight"):
         return verdict("good")
     return verdict("fair" if share >= _FAIR_SHARE else "poor")
 

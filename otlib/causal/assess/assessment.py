@@ -1,6 +1,6 @@
 """How far a fitted graph can be trusted, and what to try next."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Hashable
 from copy import deepcopy
 from dataclasses import dataclass, replace
 from functools import partial
@@ -20,7 +20,7 @@ from otlib.causal.assess.hidden import CLEAR, LISTED, hidden_cause_evidence
 from otlib.causal.assess.remedies import try_remedies
 from otlib.causal.assess.trial import Trial
 from otlib.causal.assess.trust import Graded
-from otlib.causal.finding import Advice
+from otlib.causal.finding import Advice, Finding
 from otlib.causal.fitting.bootstrap import (
     BootstrapResult,
     PartialBootstrap,
@@ -64,10 +64,11 @@ def assess(
     n_jobs: int | None,
     verbose: bool,
     chosen: bool = False,
+    doubted: Collection[Hashable] = (),
 ) -> Findings:
     """Assess a model on its data. To resample them or try other options, it will `read` them anew.
 
-    With `chosen`, all options have been tried already.
+    With `chosen`, all options have been tried already. The `doubted` columns may be misread.
     """
     fit, model = evidence.fit, evidence.model
     assert isinstance(fit, SpecifiedFit)
@@ -97,7 +98,7 @@ def assess(
                 confounding, [without_the_graph(fitted, model.time.layout.moving)]
             )
         review = Review(fitted, diagnosis, trials, confounding > LISTED, fit.assumed, check)
-        grades = grade_edges(model, bootstrap.edges, review)
+        grades = _with_doubts(grade_edges(model, bootstrap.edges, review), model, doubted)
         pairs = pair_table(model.names, model.order, review.confounded)
         confounded = list(pairs.itertuples(False, None))
         effects = TotalEffects.gather(model, fitted, grades, bootstrap, confounded)
@@ -106,7 +107,7 @@ def assess(
         model=model,
         grades=grades,
         confounded=pairs.set_axis(["first", "second"], axis=1),
-        verdict=judge(fitted.dependence.size, effects.edges, advice),
+        verdict=judge(fitted.dependence.size, effects.edges, advice, list(doubted)),
         diagnosis=diagnosis,
         bootstrap=bootstrap,
         advice=advice,
@@ -114,6 +115,20 @@ def assess(
         effects=effects,
         graph_check=check,
     )
+
+
+def _with_doubts(
+    grades: list[Graded], model: CausalModel, doubted: Collection[Hashable]
+) -> list[Graded]:
+    """No edge is firm at a column that may be misread."""
+
+    def capped(graded: Graded, *ends: Hashable) -> Graded:
+        names = [name for name in dict.fromkeys(ends) if name in doubted]
+        if graded.trust != "firm" or not names:
+            return graded
+        return graded._replace(trust="likely", reason=Finding("reading", names=names))
+
+    return list(map(capped, grades, model.edges["cause"], model.edges["effect"]))
 
 
 def _resample(

@@ -96,7 +96,7 @@ class SpecifiedEstimator(CausalEstimator):
 
     def _read(self, X: Any, groups: Any) -> tuple[Dataset, Timeline]:
         X, timeline = self._split(X, groups)
-        data = read_dataset(self, X).overruled(self.kinds)
+        data = read_dataset(self, X, self.kinds)
         require_rows(data, min(len(data.names) + 1, FEWEST_ROWS))
         if timeline is None:
             return data, Timeline.in_order(len(data.values))
@@ -142,10 +142,12 @@ class SpecifiedEstimator(CausalEstimator):
         bootstrap: BootstrapResult | None,
         chosen: bool = False,
         timed: bool = False,
+        doubted: Collection[Hashable] = (),
     ) -> Assessment:
         evidence = self._evidence(X, groups, timed)[0]
         read = cache(partial(self._as_at_the_fit()._read, X, groups))
-        return Assessment.of(assess(evidence, bootstrap, read, self.n_jobs, self.verbose, chosen))
+        findings = assess(evidence, bootstrap, read, self.n_jobs, self.verbose, chosen, doubted)
+        return Assessment.of(findings)
 
     def _choose(self, X: Any, groups: Any, options: Collection[str]) -> Choice:
         """Try the `options` on top of this estimator's parameters, and leave it as it is."""

@@ -54,11 +54,14 @@ def notes(data: Dataset, run: Run, model: CausalModel) -> list[Finding]:
     findings += [
         Finding(kind, variables=of) for kind, of in by_kind.items() if kind != "continuous"
     ]
-    worded = data.coding.levels.items()
-    findings += [Finding("strays", words=x.strays, name=names[j]) for j, x in worded if x.strays]
-    findings += [
-        Finding("respelled", pairs=x.respelled, name=names[j]) for j, x in worded if x.respelled
-    ]
+    for j, counts in data.coding.counts.items():
+        levels = data.coding.levels[j]
+        if words := levels.strays:
+            n = sum(counts[word] for word in words)
+            findings.append(Finding("strays", words=words, name=names[j], n=n))
+        if pairs := levels.respelled:
+            n = sum(counts[word] for word, _ in pairs)
+            findings.append(Finding("respelled", pairs=pairs, name=names[j], n=n))
     for offset, kind in (0, "log"), (1, "log1p"):
         if logged := [
             names[j] for j, added in cleaned.table.coding.logs.items() if added == offset
@@ -67,10 +70,11 @@ def notes(data: Dataset, run: Run, model: CausalModel) -> list[Finding]:
     # Of a series, the rows with gaps may have been left out instead.
     filled = not cleaned.table.copied or np.isnan(cleaned.table.values).any()
     if filled and (gaps := np.isnan(data.values)).any():
-        worst = int(gaps.sum(axis=0).argmax())
-        cells = {"cells": gaps.sum(), "all_cells": gaps.size, "most": gaps[:, worst].sum()}
+        worst = pd.Series(gaps.sum(axis=0)).sort_values(ascending=False, kind="stable")
+        columns = [(names[j], n) for j, n in worst.items() if n]
+        cells = {"cells": gaps.sum(), "all_cells": gaps.size}
         rows = {"rows": gaps.any(axis=1).sum(), "all_rows": len(gaps)}
-        findings.append(Finding("imputed", name=names[worst], **cells, **rows))
+        findings.append(Finding("imputed", columns=columns, **cells, **rows))
     if cleaned.estimate.reweighted:
         findings.append(Finding("reweighted"))
     if run.designed.any():
