@@ -13,9 +13,10 @@ from otlib.tables.numbers import read_numbers
 _USUAL = re.compile(r"-?(9+[6-8]?(\.9+|\.25)?|77+|88+|666+)|-[78]|-?3276[78]|65535|-?214748364[78]")
 _HUGE = 1e20  # as NetCDF's fill values are
 _NEAREST = 10  # distinct values, enough to show where a column ends
-# What each look adds to the log odds of a code, or takes from them. Twice as far adds 1.4.
-_KNOWN, _LONG, _NEGATIVE, _ONE_DIGIT, _ROUND, _ANY, _FEW_VALUES = 3.0, 2.0, 3.0, 1.5, 2.5, 7.0, 4.0
-_HOPELESS = 6.0
+# What each sign adds to the log odds of a code, and what each takes away. Twice as far adds 1.4.
+_KNOWN, _LONG, _NEGATIVE, _REPEATED = 5.0, 2.0, 3.0, 2.0
+_ONE_DIGIT, _ROUND, _ANY, _ONCE, _AS_COMMON = 1.5, 2.5, 7.0, 4.0, 6.0
+_HOPELESS = 6.0  # the rest of the row seldom gives more
 
 
 @np.errstate(over="ignore")
@@ -79,29 +80,32 @@ def possible_codes(column: np.ndarray, known: Collection[float] = ()) -> list[Co
 
 
 def _odds(value: float, repeats: int, rest: np.ndarray, counts: np.ndarray, known: bool) -> float:
-    """Add up how far a value lies, and how it looks. `rest` are the others, all on one side."""
-    nearest = slice(_NEAREST) if value < rest[0] else slice(-1, -_NEAREST - 1, -1)
-    gap, step = abs(value - rest[nearest][0]), np.median(np.abs(np.diff(rest[nearest])))
-    usual = known or (_is_usual(value) and (value < 0) == (value < rest[0]))
-    long, only_negative = usual and (known or not -99 < value < 999), value < 0 <= rest[0]
-    scale = bool((np.diff(rest) == 1).all())
-    if usual:
-        look = _KNOWN * known + _LONG * long - _ONE_DIGIT * (0 < value < 10)
-        possible = repeats > 1 or (long and abs(value) < _HUGE)
-    else:
-        look = -_ROUND if float(f"{value:.3g}") == float(code_text(value)) else -_ANY
-        # Zero amounts are real, and so is a hundred per cent.
-        full = value > 0 and repeats > counts.sum()
-        outlined = len(rest) >= (3 if scale else _NEAREST)
-        possible = repeats > 2 and outlined and not (0 <= value < 100 or full)
-    if not possible or (gap < 2 * step and not (usual and only_negative)):
+    """Add up how a value looks, and how far it lies. `rest` are the others, all on one side."""
+    end = slice(_NEAREST) if value < rest[0] else slice(-1, -_NEAREST - 1, -1)
+    gap, steps = abs(value - rest[end][0]), np.abs(np.diff(rest[end]))
+    usual = _is_usual(value) and (value < 0) == (value < rest[0])
+    only_negative, scale = value < 0 <= rest[0], bool((np.diff(rest) == 1).all())
+    if gap < 2 * np.median(steps) and not (usual and only_negative):
         return -np.inf
-    distance = 2 * np.log(gap / (rest[-1] - rest[0]))
-    if only_negative:
-        distance = max(distance, 0) + _NEGATIVE
+    odds = 2 * np.log(gap / np.ptp(rest))
+    if only_negative:  # the far end of a long tail is no yardstick for that
+        odds = _NEGATIVE + max(odds, 0 if usual else min(2 * np.log(gap / steps.sum()), 0))
     if len(rest) >= _NEAREST:  # among many values, one that repeats was chosen
-        return look + distance + min(np.log(repeats / np.median(counts[nearest])), _NEGATIVE)
-    return look + distance - (0 if scale else _FEW_VALUES / (len(rest) - 1))
+        odds += np.clip(np.log(repeats / np.median(counts[end])), 0, _REPEATED)
+    elif not scale:  # among a few, one that is as common as the others is one of them
+        odds -= _AS_COMMON * min(repeats / counts.mean(), 1)
+    if known:
+        return odds + _KNOWN
+    if usual:
+        long = not -99 < value < 999
+        if repeats == 1:
+            return odds + _LONG - _ONCE if long and abs(value) < _HUGE else -np.inf
+        return odds + _LONG * long - _ONE_DIGIT * (0 < value < 10)
+    # Zero amounts are real, and so is a hundred per cent.
+    real = 0 <= value < 100 or (value > 0 and repeats > counts.sum())
+    if real or repeats < 3 or len(rest) < (3 if scale else _NEAREST):
+        return -np.inf
+    return odds - (_ROUND if float(f"{value:.2g}") == value else _ANY)
 
 
 def _is_usual(value: float) -> bool:

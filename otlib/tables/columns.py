@@ -32,7 +32,8 @@ from otlib.tables.words import folded, gap_odds, is_no_number, is_nothing, is_sc
 
 DATES = "dates or times"
 _MANY_WORDS, _MANY_CELLS = 5, 0.02
-_SPELLED_SO = 6.0  # log odds for a gap, where the file has its own way to write a gap or a zero
+# Log odds for a gap: of any dash, and where the file has its own way to write a gap or a zero.
+_DASH, _SPELLED_SO = 0.5, 6.0
 
 
 def usable_columns(
@@ -117,7 +118,7 @@ class _Sorter:
     def _with_zeros(
         self, name: str, position: int, reading: Reading, column: np.ndarray
     ) -> np.ndarray:
-        """A dash among amounts may be zero, unless the column writes that as a number."""
+        """A dash among amounts may be zero, unless the column has zeros of its own."""
         cells, request = self.body.columns[position], self.request
         for word in _words_at(cells, ~reading.present):
             token = tidy(word)
@@ -128,8 +129,10 @@ class _Sorter:
             if token.lower() in folded(request.not_missing):
                 request.record(name, zeros=(*request.guesses[name].zeros, token))
             else:
-                plain = token.lower() == "none" or (reading.values["."] == 0).any()
-                self._suspects.append(Suspect(name, token, rows, 0.0, _SPELLED_SO if plain else 1))
+                plain = token.lower() == "none" or (reading.values["."] == 0).sum() > 2
+                self._suspects.append(
+                    Suspect(name, token, rows, 0.0, _SPELLED_SO if plain else _DASH)
+                )
             column = np.where(rows, 0.0, column)
         return column
 
@@ -149,9 +152,10 @@ class _Sorter:
                 and "<" not in request.kinds.get(name, "")
             )
         elif asked:
+            flag = "--kind" if name in request.kinds else "--columns"
             self.request.problems.append(
                 f"column {quote(name)} holds {reason}, not numbers. "
-                f"Code it as numbers, or take it out of --{'kind' if name in request.kinds else 'columns'}."
+                f"Code it as numbers, or take it out of {flag}."
             )
         elif self.request.mixed and reading.present.all() and _is_one_word(cells):
             self.left_out[name] = CONSTANT

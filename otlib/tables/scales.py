@@ -22,7 +22,7 @@ _LISTS = [
         "closed,open",
         "stopped,running",
         "none,very low,low,med,medium,mid,middle,moderate,high,very high",
-        "very small,small,medium,big,large,very large",
+        "none,very small,small,medium,big,large,very large",
         "none,mild,moderate,severe,very severe",
         "never,almost never,hardly ever,very rarely,rarely,seldom,occasionally,sometimes,"
         "about half the time,fairly often,often,frequently,usually,most of the time,very often,"

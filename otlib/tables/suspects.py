@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from otlib._text import count
-from otlib.tables import evidence
 from otlib.tables.codes import code_text, possible_codes, without_declared
+from otlib.tables.evidence import Witnesses, weigh
 from otlib.tables.messages import option, quote
 from otlib.tables.request import Request
 
@@ -66,17 +66,15 @@ def _verdicts(values: dict[str, Any], suspects: list[Suspect]) -> list[tuple[Sus
     if all(abs(suspect.odds) > _SURE for suspect in suspects):
         return [(suspect, suspect.odds, False) for suspect in suspects]
     masked = _without(values, suspects)
-    witnesses = evidence.witnesses(masked)
+    witnesses = Witnesses.of(masked)
 
     def verdict(suspect: Suspect) -> tuple[Suspect, float, bool]:
         if abs(suspect.odds) > _SURE:
             return suspect, suspect.odds, False
-        column, others = masked[suspect.name], witnesses.drop(columns=suspect.name, errors="ignore")
+        column = masked[suspect.name]
         if suspect.value is None:
-            codes = np.where(column.codes < 0, np.nan, column.codes)
-            nats, related = evidence.of_level(codes, suspect.rows, others)
-        else:
-            nats, related = evidence.of_number(column, suspect.rows, suspect.value, others)
+            column = np.where(column.isna(), np.nan, column.codes)
+        nats, related = weigh(suspect.name, column, suspect.rows, suspect.value, witnesses)
         return suspect, suspect.odds - nats, related
 
     return list(map(verdict, suspects))

@@ -17,8 +17,9 @@ from otlib.tables.scales import scale_order
 
 _ANSWERS = {"none", "nil"}  # missing among numbers, but a level beside "mild" and "severe"
 _MAYBE_LEVELS = _ANSWERS | {"na", "null", "-", "--", "---", "–", "—", "*"}
+_YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}
 # Log odds for a level: where it is as common as any, where it is an answer, where one word is left.
-_AS_COMMON, _AN_ANSWER, _NEEDED = 1.0, 3.0, 3.0
+_AS_COMMON, _AN_ANSWER, _NEEDED = 2.0, 2.0, 2.0
 _NO_ANSWER = re.compile(
     r"(do ?n[o'’]?t know|dk|refus(ed|al)|unknown|not (known|applicable|available|answered|asked"
     r"|stated|reported|recorded|measured|ascertained)|no (answer|response|data)|inapplicable|iap"
@@ -95,12 +96,15 @@ def gap_odds(column: pd.Categorical, no_answers: bool) -> dict[str, float]:
     tokens = [token for token in tokens if not _continues(token, rest, bool(column.ordered))]
     if not tokens and not unanswered:
         return {}
-    if len(rest) > 1 and is_scale(column.remove_categories([*tokens, *unanswered])):
-        return dict.fromkeys([*tokens, *unanswered], np.inf)
+    answers = [] if folded(rest) <= _YES_OR_NO else [x for x in tokens if x.lower() in _ANSWERS]
+    gaps = [word for word in (*tokens, *unanswered) if word not in answers]
+    if gaps and len(rest) > 1 and is_scale(column.remove_categories(gaps)):
+        return dict.fromkeys(gaps, np.inf)
+    tokens = [token for token in tokens if token not in answers or token == "None"]  # as Python's
     shares = column.value_counts() / column.notna().sum()
 
     def odds(token: str) -> float:
-        rarity = max(-np.log(shares[token] * len(words)), 0) if len(words) > 2 else -_NEEDED
+        rarity = max(-2 * np.log(shares[token] * len(words)), 0) if len(words) > 2 else -_NEEDED
         return rarity - _AS_COMMON - _AN_ANSWER * (token.lower() in _ANSWERS)
 
     return {token: odds(token) for token in tokens if shares[token]}
@@ -108,9 +112,9 @@ def gap_odds(column: pd.Categorical, no_answers: bool) -> dict[str, float]:
 
 def _continues(token: str, words: list[str], declared: bool) -> bool:
     """Whether the token belongs to the words' scale, as in none, mild, severe or -, +, ++."""
-    answer = token.lower() in _ANSWERS
-    scale = scale_order(folded([token, *words])) or (answer and ordered_bands([token, *words]))
-    return bool(scale) or (answer and declared)
+    if scale_order(folded([token, *words])):
+        return True
+    return token.lower() in _ANSWERS and (declared or bool(ordered_bands([token, *words])))
 
 
 def _levels_or_none(column: pd.Categorical) -> Levels | None:

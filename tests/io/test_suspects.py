@@ -98,13 +98,14 @@ def unclear():
     """A dash among changes around zero is alike under both readings."""
     change = np.random.default_rng(0).laplace(size=500).round(3)
     shown, _ = hidden(change, "-", 0)
-    return caused(shown, np.where(shown == "-", 0.8 * change, change), 0.8, 0)
+    return caused(shown, np.where(shown == "-", 0, change), 0.6, 0)
 
 
 def test_where_the_rows_cannot_tell_no_edge_at_the_column_is_firm():
     result = discover(unclear(), bootstrap=20)
     at_x = (result.edges[["cause", "effect"]] == "x").any(axis=1)
     assert at_x.any() and (result.edges["trust"] == "firm").tolist() == (~at_x).tolist()
+    assert "the reading of 'x' is in doubt" in result.edges["reason"][0]
     assert "the reading of 'x' is in doubt" in result.assessment.verdict
     assert "--not-missing=- (not_missing=['-'])" in " ".join(result.warnings)
 
@@ -113,7 +114,8 @@ def test_where_the_rows_cannot_tell_no_edge_at_the_column_is_firm():
 def test_either_option_settles_it(option):
     frame = unclear()
     result = discover(frame, bootstrap=20, **{option: ["-"]})
-    assert (result.edges["trust"] == "firm").all() and "doubt" not in result.assessment.verdict
+    assert "doubt" not in " ".join([result.assessment.verdict, *result.edges["reason"]])
+    assert not any("cannot tell" in text for text in result.warnings)
     assert result.columns["gaps"][0] == (option == "missing") * sum(frame["x"] == "-")
 
 
@@ -139,7 +141,7 @@ def test_kind_overrules_a_left_out_column_and_orders_words():
     frame = caused(np.array(["S", "M", "L", "NA"])[codes], codes, 2, 0).rename(columns={"z": "id"})
     frame["id"] = (10 * frame["id"]).round()
     result = discover(frame, kind={"x": "S<M<L<NA", "id": "continuous"}, **QUICK)
-    assert result.model.variables[0].labels == ("S", "M", "L", "NA")
+    assert result.model.variables[0].labels == ["S", "M", "L", "NA"]
     assert result.edges[["cause", "effect"]].to_numpy().tolist() == [["x", "y"], ["y", "id"]]
     with pytest.raises(ValueError, match="gives 'L' no place"):
         discover(frame, kind={"x": ["S", "M", "NA"]})
