@@ -89,7 +89,9 @@ $defs:
       columns: {$ref: "#/$defs/names"}
       exclude: {type: array, items: {type: string}}
       missing: {type: array, items: {type: [string, number]}}
+      not_missing: {type: array, items: {type: [string, number]}}
       keep_codes: {type: boolean}
+      keep_totals: {type: boolean}
       row_names: {type: boolean}
       header_row: {type: integer, minimum: 0}
       separator: {type: string}
