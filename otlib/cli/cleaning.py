@@ -41,6 +41,7 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
 
     # A result that does not mention the codes for missing values fitted them as numbers.
     reading = {key: settings.get(key) for key in _READING}
+    reading |= {key: settings[key] for key in ("not_missing", "keep_totals") if key in settings}
     request = Request(**reading, keep_codes=settings.get("keep_codes", True))
     kept = [*files, *(result / name for name in [*record["files"], "result.json"])]
     with collected_warnings() as read_warnings, whole_files(out, kept, force) as draft:

@@ -108,12 +108,19 @@ class _Sorter:
             kind = "the survey tool's own record"
         if kind and not asked and name not in self.request.kinds:
             self.left_out[name] = f"{kind}; {TO_KEEP}"
-        elif not is_numeric(reading) or _are_labels(self.body.columns[position], reading, column):
+        elif not is_numeric(reading) or self._are_labels(position, reading, column):
             self._add_words(name, position, reading)
         else:
             self._check_numbers(name, position, reading, mark)
             column = without_declared(column, self.request.missing, mark or ".")
             self.values[name] = self._with_zeros(name, position, reading, column)
+
+    def _are_labels(self, position: int, reading: Reading, column: np.ndarray) -> bool:
+        """On a declared scale such as None, 1, 2, All, no word is a gap or a slip."""
+        cells = self.body.columns[position]
+        declared = self.request.mixed and pa.types.is_dictionary(cells.type) and cells.type.ordered
+        worded = declared and np.isnan(column).sum() > cells.null_count and holds_words(cells)
+        return bool(worded) or _has_labels(cells, reading, column)
 
     def _with_zeros(
         self, name: str, position: int, reading: Reading, column: np.ndarray
@@ -213,7 +220,7 @@ def _words_at(cells: pa.Array, rows: np.ndarray) -> dict[str, int]:
     return {str(x["values"]): x["counts"].as_py() for x in counted if x["values"].is_valid}
 
 
-def _are_labels(cells: pa.Array, reading: Reading, column: np.ndarray) -> bool:
+def _has_labels(cells: pa.Array, reading: Reading, column: np.ndarray) -> bool:
     """Whether the words among the numbers are no slips, but labels such as 3+ or codes as A17."""
     words = _words_at(cells, reading.present & np.isnan(column))
     words = {word: n for word, n in words.items() if not is_no_number(word)}

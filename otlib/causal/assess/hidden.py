@@ -40,7 +40,8 @@ def hidden_cause_evidence(fitted: FittedGraph) -> np.ndarray:
         in_size = -log_ndtr(-together * np.sqrt(worth[j, k] / background))
         saving = _saving(fitted.objective.family, fitted.parents, j, k, reach[k], price)
         evidence[j, k] = np.logaddexp(in_size, any_kind[j, k] - 1) + _SAVING_WEIGHT * saving
-    return evidence - np.log(edges.sum() or 1)
+    # Nor is the bar lower in a small graph, whose only edge would be blamed one time in ten.
+    return evidence - np.log(max(edges.sum(), _SOUND_EDGES))
 
 
 def _large_together(later: np.ndarray, earlier: np.ndarray) -> float:

@@ -14,7 +14,6 @@ from otlib._text import count
 from otlib.tables.codes import without_declared
 from otlib.tables.levels import holds_few_levels, ordered_bands
 from otlib.tables.messages import listing, option, quote
-from otlib.tables.numbers import MISSING
 from otlib.tables.request import Request
 from otlib.tables.scales import scale_order
 from otlib.tables.words import is_no_answer
@@ -109,13 +108,12 @@ class _LabelReader:
             # The reader puts words that it knows into their own order.
             if chosen and (ordered or not _known_order(words)):
                 (self.scales if ordered else self.groups).append(name)
-        worded = codes.map(labels)
-        if offset is not None and not (few and request.mixed and _stay_words(worded)):
+        if offset is not None and not (few and request.mixed):
             return codes + offset
         if ordered:  # a level that nobody chose still lies between its neighbours
             within = (labels[code] for code in labels if min(used) <= code <= max(used))
             words = list(dict.fromkeys(within))
-        return worded.astype(pd.CategoricalDtype(words, ordered))
+        return codes.map(labels).astype(pd.CategoricalDtype(words, ordered))
 
     def _gaps(self, column: Labelled, labels: dict[Any, str], used: Iterable[Any]) -> set[Any]:
         """Find the codes that the file, the person or their labels declare to be no answers."""
@@ -152,7 +150,7 @@ class _LabelReader:
     def _lines_up(self, name: str, codes: pd.Series) -> bool:
         """Along a scale the other columns rise or fall steadily, and across groups they do not."""
         chance = _chance_of_trend(codes.to_numpy()[self._rows], self._ranks)
-        if _IN_ORDER <= chance < _PERHAPS_IN_ORDER:
+        if _IN_ORDER <= chance < _PERHAPS_IN_ORDER and name not in self.request.kinds:
             self.request.doubts[name] = (
                 f"{quote(name)} was taken for groups, but other columns follow the order of its "
                 f"codes. If it is a scale, give {option('kind', f'{name}=ordinal')}."
@@ -205,13 +203,6 @@ def _numbering_offset(labels: Mapping[Any, str]) -> float | None:
     # Numbered groups such as "1", "2", "Other" do not start with a word.
     inside = min(labels) < min(numbers) or 2 * len(numbers) > len(labels)
     return offsets.pop() if len(offsets) == 1 and inside else None
-
-
-def _stay_words(worded: pd.Series) -> bool:
-    """Among numbers, the reader takes "None" for a gap and a lone word for a slip of the pen."""
-    counts = worded.value_counts()
-    counts = counts[[not _BARE_NUMBER.fullmatch(word) for word in counts.index]]
-    return counts.max() > 1 and MISSING.isdisjoint(counts.index.str.lower())
 
 
 def _off_the_scale(labels: Mapping[Any, str]) -> set[Any]:
