@@ -184,7 +184,7 @@ def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
 
 
 def _doubts(inputs: Inputs) -> list[str]:
-    return [*inputs.table._doubts.values(), *inputs.doubts]
+    return [*dict.fromkeys(inputs.table._doubts.values()), *inputs.doubts]
 
 
 def _runnable(assessment: Assessment, data: Any, inputs: Inputs) -> Assessment:

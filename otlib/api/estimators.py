@@ -54,13 +54,14 @@ def as_series(data: Any, inputs: Inputs) -> Inputs:
 
 
 def runs_in_time(data: Any, inputs: Inputs) -> bool:
-    """Whether a table that is fitted without lags has left out times that rise from row to row."""
-    if inputs.options.lags is not None or not any(
-        "times" in why for why in inputs.table.left_out.values()
-    ):
+    """Whether a table that is fitted without lags has left out times that run one way."""
+    reasons = inputs.table.left_out.values()
+    if inputs.options.lags is not None or not any("times" in why for why in reasons):
         return False
-    times = timed.table.times if (timed := _series_or_none(data, inputs)) else None
-    return times is not None and times.dropna().is_monotonic_increasing
+    if not (timed := _series_or_none(data, inputs)) or timed.table.times is None:
+        return False
+    times = timed.table.times.dropna()
+    return times.is_monotonic_increasing or times.is_monotonic_decreasing
 
 
 def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:

@@ -40,6 +40,7 @@ def numbered(low, high, first, last):
         numbered(0, 10, "Calm", "Tense"),
         numbered(1, 5, "1 - Poor", "5 - Superb"),
         numbered(-3, 3, "Links", "Rechts"),
+        numbered(0, 6, "None", "All"),
         {k: f"{k}. {word}" for k, word in enumerate(["Seldom", "Sometimes", "Often"], 1)},
         dict(enumerate(GERMAN, 1)),
     ],
@@ -51,11 +52,8 @@ def test_a_scale_keeps_its_order(survey, labels):
     assert "--kind answer=category" in " ".join(table.notes)
 
 
-@pytest.mark.parametrize(
-    "labels", [numbered(0, 100, "Cold", "Warm"), numbered(0, 6, "None", "All")]
-)
-def test_a_scale_that_words_cannot_hold_keeps_its_numbers(survey, labels):
-    path, answer = survey(labels)
+def test_a_scale_that_words_cannot_hold_keeps_its_numbers(survey):
+    path, answer = survey(numbered(0, 100, "Cold", "Warm"))
     np.testing.assert_array_equal(read_table(path, mixed=True).data["answer"], answer)
 
 

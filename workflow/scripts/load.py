@@ -26,6 +26,9 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
         else:
             timed: dict[str, Any] = {"time": True, "mixed": True} if series else {}
             found = read_table(table, **timed | options, drop_redundant=True)
+            # The pipeline fits one series, so stretches that follow one another are taken for one.
+            if found.groups is not None and (found.times is None or found.times.is_unique):
+                found = read_table(table, **timed | options, drop_redundant=True, group="none")
         frame = _evenly_spaced(found, step) if series else found.data
     except (ValueError, ImportError) as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
