@@ -20,7 +20,6 @@ from otlib.tables.messages import listing
 from otlib.tables.table import Table
 
 _EFFECT_COLUMNS = ["cause", "outcome", "estimate", "lower", "upper", "trust", "adjust_for"]
-_LONG_RUN = ["long_run", "long_run_lower", "long_run_upper"]
 
 
 def input_record(files: Sequence[Path], table: Table) -> dict[str, Any]:
@@ -106,7 +105,7 @@ def outcome_record(assessment: Assessment, outcome: str) -> dict[str, Any]:
 
 def _effect_record(effect: Effect) -> dict[str, Any]:
     fields = {name: value for name, value in asdict(effect).items() if not name.startswith("_")}
-    return fields | dict(zip(_LONG_RUN, effect.long_run or [None] * 3, strict=True))
+    return fields | dict(zip(series.LONG_RUN, effect.long_run or [None] * 3, strict=True))
 
 
 def effects_table(outcome: dict[str, Any], edges: pd.DataFrame) -> pd.DataFrame:
@@ -116,9 +115,10 @@ def effects_table(outcome: dict[str, Any], edges: pd.DataFrame) -> pd.DataFrame:
         | {"caveats": " ".join(effect["caveats"])}
         for effect in outcome["effects"]
     ]
-    return pd.DataFrame(
-        rows, columns=[*_EFFECT_COLUMNS, "caveats", *series.lag_columns(edges), "direction"]
-    )
+    lag = series.lag_columns(edges)
+    long_run = dict.fromkeys(series.LONG_RUN if lag else (), float)
+    columns = [*_EFFECT_COLUMNS, "caveats", *lag, "direction", *long_run]
+    return pd.DataFrame(rows, columns=columns).astype(long_run)
 
 
 def columns_table(

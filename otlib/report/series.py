@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Edge = dict[str, Any]
 """An edge is a record of a table of edges."""
 
+LONG_RUN = "long_run", "long_run_lower", "long_run_upper"
 _MOST_WEIGHTS, _MOST_LAGS = 14, 60  # edges in a drawing that are labelled with them
 
 
@@ -74,7 +75,8 @@ def lag_columns(edges: pd.DataFrame) -> list[str]:
 
 def in_file_order(table: pd.DataFrame) -> pd.DataFrame:
     """In a file `lag` follows the columns that are older than it, so that each keeps its place."""
-    return table[sorted(table.columns, key=lambda name: (name == "direction", name == "lag"))]
+    last = [name for name in ("lag", "direction", *LONG_RUN) if name in table]
+    return table[[*table.columns.drop(last), *last]]
 
 
 def most_labels(edges: pd.DataFrame) -> int:

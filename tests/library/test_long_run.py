@@ -56,5 +56,8 @@ def test_it_ends_each_effect_of_a_result(tmp_path):
     assert list(records[0])[-3:] == ["long_run", "long_run_lower", "long_run_upper"]
     lasting = {record["cause"]: record["long_run"] for record in records}
     assert lasting == pytest.approx({"valve": -4.5, "pipe": -2.5}, rel=0.2)
+    table = pd.read_csv(tmp_path / "effects.csv", index_col="cause")
+    assert list(table)[-5:] == ["lag", "direction", *list(records[0])[-3:]]
+    assert table["long_run"].to_dict() == pytest.approx(lasting)
     assert "Holding 'pipe' there lowers 'temp'" in repr(result)
     assert "in the long run" in (tmp_path / "report.html").read_text("utf-8")
