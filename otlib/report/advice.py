@@ -24,6 +24,8 @@ _CAUSES = {
     "autocorrelated": "a longer memory than its lags",
     "drift": "a trend, a season or a unit root",
     "delay": "a delay beyond its lags",
+    "slow": "columns that are measured less often than the rest",
+    "short_series": "series too short to tell their levels from their past",
     "curves": "curved links",
     "hidden cause": "a hidden cause",
 }

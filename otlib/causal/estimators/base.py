@@ -187,7 +187,8 @@ class CausalEstimator(BaseEstimator, ABC):
     def _as_fitted(self, X: Any, groups: Any) -> pd.DataFrame:
         evidence, X = self._evidence(X, groups)
         names = pd.Index(evidence.model.names, tupleize_cols=False)
-        values = evidence.timeline.restored(evidence.design[:, : len(names)], len(X))
+        levelled = evidence.kept - evidence.model.time.offsets(evidence.kept, evidence.timeline)
+        values = evidence.timeline.restored(levelled, len(X))
         return pd.DataFrame(values, X.index if isinstance(X, pd.DataFrame) else None, names)
 
     def _partial_residuals(self, X: Any, groups: Any) -> pd.DataFrame:
