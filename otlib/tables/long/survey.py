@@ -108,7 +108,8 @@ class Survey:
         if times is None or not times.min() < times.max():
             raise ValueError(f"{listing(time)} holds no two times. Name another with --time.")
         # A log is nearly in order, so sorting is quicker than hashing. A lacking time comes last.
-        _, first, ranks = np.unique(times.values, return_index=True, return_inverse=True)
+        plain = times.tz_convert(None) if getattr(times, "tz", None) else times
+        _, first, ranks = np.unique(plain.to_numpy(), return_index=True, return_inverse=True)
         return Codes(ranks[written.rows], len(first)), Axis(times[first].dropna())
 
     def _part(self, names: Sequence[str], rows: np.ndarray) -> Cells:
