@@ -34,7 +34,7 @@ class Witnesses(NamedTuple):
 
     @classmethod
     def of(cls, columns: dict[str, Any]) -> Self:
-        names, parts = [], []
+        names, parts = list[str](), list[np.ndarray]()
         for name, column in columns.items():
             if isinstance(column, pd.Categorical):
                 levels = [np.where(column.isna(), np.nan, column == x) for x in column.categories]

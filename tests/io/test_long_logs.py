@@ -392,3 +392,13 @@ def test_answers_with_the_same_labels_are_signals_of_their_own(read):
     answers = [answer(tank()[[name]].set_axis(["rate"], axis=1)) for name in tank()]
     table = read(json.dumps(answers), "a.json")
     assert_holds(table, tank().set_axis(["query_1", "query_2", "query_3"], axis=1))
+
+
+@pytest.mark.parametrize("order", ["time", "tag"])
+def test_a_state_in_the_first_rows_is_no_header(read, order):
+    wide = tank(60)
+    wide.insert(0, "alarm", np.random.default_rng(1).choice(["ON", "OFF"], 60))
+    log = melted(wide).sort_values(order, kind="stable")
+    table = read(log.to_csv(index=False), mixed=True)
+    assert table.data.pop("alarm").tolist() == wide.pop("alarm").tolist()
+    assert_holds(table, wide)

@@ -28,7 +28,7 @@ def without_comments(body: Grid, notes: list[str]) -> Grid:
     if not comments.any():
         return body
     others, width = body[~comments], np.median(body.widths[~comments]) if (~comments).any() else 0
-    for index in np.flatnonzero(comments & (body.widths >= width)):
+    for index in np.flatnonzero(comments & (body.widths >= width)).tolist():
         first, *rest = body.row(index)
         comments[index] = not any(map(_VALUE.search, rest)) or _is_remark(first, rest, others)
     if comments.any():

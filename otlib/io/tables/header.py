@@ -88,9 +88,15 @@ def _numeric_positions(head: list[list[str]]) -> list[int]:
 
 
 def _tally(row: list[str], numeric: list[int]) -> tuple[int, int]:
-    """How many numbers and how many words a row has in the numeric columns."""
+    """How many numbers and how many words a row has in the numeric columns.
+
+    Beside a date, one word such as ON or Bad is a reading, and counts as a number.
+    """
     cells = [row[j] for j in numeric if j < len(row) and row[j].lower() not in MISSING]
     numbers = 0 if _COMMENT.match(row[0]) else sum(map(looks_numeric, cells))
+    others = (cell for j, cell in enumerate(row) if j not in numeric)
+    if len(cells) - numbers == 1 and row[0][:1] != "#" and any(map(DATE_OR_TIME.match, others)):
+        numbers += 1
     return numbers, len(cells) - numbers
 
 
