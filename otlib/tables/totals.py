@@ -17,6 +17,7 @@ from otlib.tables.request import Request
 _FEWEST_PARTS, _MOST_LEVELS, _MOST_COLUMNS = 3, 30, 12
 _MOST_SLACK, _DECIMALS = 0.005, 7
 _LABEL = r"(?i)\b(sub|zwischen)?(totals?|sum|summe|gesamt)\b"
+_SUMMARY = rf"{_LABEL}|\b(mean|average|mittelwert)\b"
 
 
 def without_totals(cells: Cells, readings: dict[int, Reading], request: Request) -> Cells:
@@ -50,6 +51,9 @@ def _total_rows(numbers: np.ndarray, labels: list[pa.Array]) -> np.ndarray:
         marked = as_mask(pc.match_substring_regex(words.dictionary, _LABEL))
         codes = words.indices.to_numpy()
         named |= marked[codes]
+        summaries = as_mask(pc.match_substring_regex(words.dictionary, _SUMMARY))[codes]
+        if ledger.follow_their_runs(np.flatnonzero(summaries & kept)):
+            kept &= ~summaries
         for rows, expected in _sets(codes, marked):
             for among in kept, kept & ~largest:
                 if ledger.adds_up(rows & among, ~rows & among, expected):
@@ -59,8 +63,10 @@ def _total_rows(numbers: np.ndarray, labels: list[pa.Array]) -> np.ndarray:
         for order in np.flatnonzero(among), np.flatnonzero(among)[::-1]:
             if subtotals := ledger.closing_runs(order):
                 kept[subtotals] = False
-    expected = bool(named[largest].any())
-    return ~kept | (largest & ledger.adds_up(largest, kept & ~largest, expected))
+    expected, others = bool(named[largest].any()), kept & ~largest
+    # A total may include rows that were filtered out since.
+    alone = expected and not named[others].any()
+    return ~kept | (largest & (alone or ledger.adds_up(largest, others, expected)))
 
 
 def _sets(codes: np.ndarray, marked: np.ndarray) -> Iterator[tuple[np.ndarray, bool]]:
@@ -95,6 +101,26 @@ class _Ledger:
         sums = np.where(np.count_nonzero(self.amounts[parts], axis=0) < _FEWEST_PARTS, 0, sums)
         return bool(self._agree(whole, sums, parts.sum(), expected).any())
 
+    def follow_their_runs(self, rows: np.ndarray) -> bool:
+        """Whether most of these rows are the sum or the mean of the rows on one side of them."""
+        if not 0 < len(rows) <= len(self.amounts) / _FEWEST_PARTS:
+            return False
+        bounds, misses = [-1, *rows.tolist(), len(self.amounts)], 0
+        for before, row, after in zip(bounds, bounds[1:], bounds[2:], strict=False):
+            runs = self.amounts[before + 1 : row][::-1], self.amounts[row + 1 : after]
+            misses += not any(self._summarises(self.amounts[row], run) for run in runs)
+            if misses > len(rows) / 3:  # a grand total follows no run
+                return False
+        return True
+
+    def _summarises(self, row: np.ndarray, run: np.ndarray) -> bool:
+        if len(run) < 2:
+            return False
+        sums, terms = np.cumsum(run, axis=0)[1:], np.arange(2, len(run) + 1)[:, None]
+        return bool(
+            self._agree(row, sums, terms).any() or self._agree(row, sums[-1:] / len(run), 1)
+        )
+
     def closing_runs(self, order: np.ndarray) -> list[int]:
         """Find the subtotals, if these rows are runs that each end in one, whatever its label."""
         rows, subtotals, end = self.amounts[order], [], len(order) - 1
@@ -112,7 +138,7 @@ class _Ledger:
         return subtotals if whole else []
 
     def _agree(
-        self, total: np.ndarray, sums: np.ndarray, terms: np.ndarray, expected: bool = False
+        self, total: np.ndarray, sums: np.ndarray, terms: np.ndarray | int, expected: bool = False
     ) -> np.ndarray:
         """Tell for each row of `sums` whether it is the total in enough of the columns."""
         slack = np.minimum(self.units * np.sqrt(terms), _MOST_SLACK * np.abs(total))

@@ -63,13 +63,15 @@ def read_levels(
     used = np.arange(len(cells.dictionary)) if declared else np.unique(indices[indices >= 0])
     if not holds_few_levels(len(used) - len(MISSING), len(cells)):
         return None
-    absent = (MISSING - _MAYBE_LEVELS - folded(not_missing)) | folded(missing) | {""}
+    absent = folded(missing) | {""}
     words = [tidy(str(word)) for word in cells.dictionary.take(used).to_pylist()]
     levels = list(dict.fromkeys(word for word in words if word.lower() not in absent))
     places = np.full(len(cells.dictionary) + 1, -1)
     places[used] = [levels.index(word) if word in levels else -1 for word in words]
     column = pd.Categorical.from_codes(places[indices], levels, ordered=declared)
-    sure = column.remove_categories([x for x in levels if x.lower() in _MAYBE_LEVELS - _ANSWERS])
+    sure = column.remove_categories(
+        [x for x in levels if x.lower() in MISSING - _ANSWERS - folded(not_missing)]
+    )
     if not (len(sure.categories) and holds_few_levels(len(sure.categories), sure.notna().sum())):
         return None
     scale = _levels_or_none(column) or _levels_or_none(sure)
@@ -86,7 +88,7 @@ def gap_odds(column: pd.Categorical, no_answers: bool) -> dict[str, float]:
     No gap is a point of a scale. With `no_answers`, neither is "don't know".
     """
     words = list(column.categories)
-    tokens = [word for word in words if word.lower() in _MAYBE_LEVELS]
+    tokens = [word for word in words if word.lower() in MISSING]
     unanswered = [
         word for word in words if no_answers and word not in tokens and is_no_answer(word)
     ]
@@ -103,8 +105,16 @@ def gap_odds(column: pd.Categorical, no_answers: bool) -> dict[str, float]:
     tokens = [token for token in tokens if token not in answers or token == "None"]  # as Python's
     shares = column.value_counts() / column.notna().sum()
 
+    plain = [token for token in tokens if token.lower() not in _MAYBE_LEVELS]
+
     def odds(token: str) -> float:
-        rarity = max(-2 * np.log(shares[token] * len(words)), 0) if len(words) > 2 else -_NEEDED
+        if token in plain:
+            return np.inf
+        rarity = (
+            max(-2 * np.log(shares[token] * len(words)), 0)
+            if len(words) - len(plain) > 2
+            else -_NEEDED
+        )
         return rarity - _AS_COMMON - _AN_ANSWER * (token.lower() in _ANSWERS)
 
     return {token: odds(token) for token in tokens if shares[token]}

@@ -72,6 +72,13 @@ def test_a_word_that_hides_any_level_is_a_gap(read, word, seed):
     assert read(caused(shown, codes, 3, seed).to_csv(index=False), mixed=True).missing == {"x": n}
 
 
+def test_a_plain_gap_among_words_is_named_and_can_be_kept(read):
+    codes = np.random.default_rng(0).integers(3, size=300)
+    text = caused(np.array(["Nan", "Bob", "Sue"])[codes], codes, 3, 0).to_csv(index=False)
+    assert f"'Nan' for a missing value: {sum(codes == 0)} gaps" in read(text, mixed=True).notes[0]
+    assert read(text, mixed=True, not_missing="Nan").missing == {}
+
+
 @pytest.mark.parametrize("seed", range(12))
 @pytest.mark.parametrize("word", ["NA", "None"])
 def test_renaming_a_level_leaves_the_graph(word, seed):
@@ -102,7 +109,7 @@ def unclear():
 
 
 def test_where_the_rows_cannot_tell_no_edge_at_the_column_is_firm():
-    result = discover(unclear(), bootstrap=20)
+    result = discover(unclear(), bootstrap=20, fixed="x")
     at_x = (result.edges[["cause", "effect"]] == "x").any(axis=1)
     assert at_x.any() and (result.edges["trust"] == "firm").tolist() == (~at_x).tolist()
     assert "the reading of 'x' is in doubt" in result.edges["reason"][0]
@@ -113,8 +120,8 @@ def test_where_the_rows_cannot_tell_no_edge_at_the_column_is_firm():
 @pytest.mark.parametrize("option", ["missing", "not_missing"])
 def test_either_option_settles_it(option):
     frame = unclear()
-    result = discover(frame, bootstrap=20, **{option: ["-"]})
-    assert "doubt" not in " ".join([result.assessment.verdict, *result.edges["reason"]])
+    result = discover(frame, bootstrap=20, fixed="x", **{option: ["-"]})
+    assert (result.edges["trust"] == "firm").all() and "doubt" not in result.assessment.verdict
     assert not any("cannot tell" in text for text in result.warnings)
     assert result.columns["gaps"][0] == (option == "missing") * sum(frame["x"] == "-")
 

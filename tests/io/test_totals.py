@@ -39,6 +39,9 @@ LAYOUTS = {
     "in Polish": lambda x: [with_subtotals(x, "Razem {}"), total(x, "Ogółem")],
     "above each group": lambda x: [total(x, "合計"), with_subtotals(x, "{}", above=True)],
     "blank labels": lambda x: [with_subtotals(x, ""), total(x, "")],
+    "of some groups": lambda x: [x[:12], with_subtotals(x[12:36], "Total {}"), x[36:]],
+    "of more rows than are left": lambda x: [total(pd.concat([x, x[:9]]), "Total"), x],
+    "a mean": lambda x: [x.iloc[:, 1:].mean().round(2).to_frame().T.assign(shop="Mean")[[*x]], x],
     "apart from their parts": lambda x: [x, *(total(x[k::12], "Chain") for k in range(12))],
 }
 
@@ -80,10 +83,11 @@ def test_ordinary_rows_are_no_totals(read, n):
         assert len(read(pd.DataFrame(columns).to_csv(index=False)).data) == n
 
 
-@pytest.mark.parametrize("label", ["+++", "---", "#", "# of legs", "===", "+/-"])
-def test_a_row_may_start_like_a_comment(read, label):
-    rows = sales().replace("South", label)
-    assert len(read(rows.to_csv(index=False)).data) == len(rows)
+@pytest.mark.parametrize("label", ["+++", "---", "#", "# of legs", "===", "+/-", "%", "# 3"])
+@pytest.mark.parametrize("shops", [["North"], ["South"], SHOPS])
+def test_a_row_may_start_like_a_comment(read, label, shops):
+    rows = sales().replace(shops, label)
+    assert len(read(rows.to_csv(index=False), mixed=True).data) == len(rows)
 
 
 @pytest.mark.parametrize(

@@ -42,7 +42,7 @@ def _is_remark(first: str, rest: list[str], others: Grid) -> bool:
     text = first.lstrip("# ")
     if not first.startswith("#") or not text:
         return False
-    out = looks_numeric(text) or DATE_OR_TIME.match(text) or _holds_numbers(others, 0)
+    out = DATE_OR_TIME.match(text) or _holds_numbers(others, 0)
     return bool(
         out or others.column(0).index(text).as_py() >= 0 or not any(map(looks_numeric, rest))
     )

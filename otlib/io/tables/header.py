@@ -101,7 +101,8 @@ def _tally(row: list[str], numeric: list[int]) -> tuple[int, int]:
 
 
 def _is_wordy(row: list[str], numeric: list[int]) -> bool:
-    numbers, words = _tally(row, numeric)
+    """A row of data may start like a comment, so its first cell is passed over unless numeric."""
+    numbers, words = _tally(row if 0 in numeric else ["", *row[1:]], numeric)
     return words > 0 and numbers == 0
 
 
