@@ -47,19 +47,18 @@ def usable_columns(
     A column that was asked for by name is never left out: it is usable, or a problem.
     """
     readings = readings or read_columns(body, positions.values(), request)
-    marks = {readings[j].best_mark() for j in positions.values() if is_numeric(readings[j])} - {
-        None
-    }
+    numeric = filter(is_numeric, map(readings.__getitem__, positions.values()))
+    marks = {reading.best_mark() for reading in numeric} - {None}
     sorter = _Sorter(body, request, marks.pop() if len(marks) == 1 else None)
     for name, position in positions.items():
         sorter.add(name, position, readings.pop(position))
     values = settle(sorter.values, sorter.suspects(), request)
     for name, column in values.items():
-        gaps = pd.isna(column)
-        cells = body.columns[positions[name]].filter(pa.array(gaps))
-        decimal = request.guesses[name].decimal if isinstance(column, np.ndarray) else None
-        missing = _spellings(cells, decimal) if gaps.any() else ()
-        request.record(name, gaps=int(gaps.sum()), missing=missing)
+        request.record(name, gaps=int((gaps := pd.isna(column)).sum()))
+        if gaps.any():
+            cells = body.columns[positions[name]].filter(pa.array(gaps))
+            decimal = request.guesses[name].decimal if isinstance(column, np.ndarray) else None
+            request.record(name, missing=_spellings(cells, decimal))
     return values, sorter.left_out
 
 
@@ -204,6 +203,10 @@ class _Sorter:
             self.request.problems.append(
                 f"{self._point_at(name, position, reading.ambiguous())} could hold a decimal "
                 "mark or a thousands separator. Give the decimal mark: --decimal . or --decimal ,"
+            )
+        if "<" in self.request.kinds.get(name, ""):
+            self.request.problems.append(
+                f"--kind orders words, and {quote(name)} holds numbers. Give it the kind ordinal."
             )
         if reading.unit:
             self.request.notes.append(f"Read {quote(name)} without its unit {quote(reading.unit)}.")

@@ -89,35 +89,28 @@ def gap_odds(column: pd.Categorical, no_answers: bool) -> dict[str, float]:
     """
     words = list(column.categories)
     tokens = [word for word in words if word.lower() in MISSING]
-    unanswered = [
-        word for word in words if no_answers and word not in tokens and is_no_answer(word)
-    ]
-    if no_answers and not unanswered and not is_scale(column):  # where "bad" is no grade
-        unanswered = [word for word in words if word not in tokens and is_no_number(word)]
+    others = [word for word in words if word not in tokens and no_answers]
+    unanswered = list(filter(is_no_answer, others))
+    if not unanswered and not is_scale(column):  # where "bad" is no grade
+        unanswered = list(filter(is_no_number, others))
     rest = [word for word in words if word not in (*tokens, *unanswered)]
     tokens = [token for token in tokens if not _continues(token, rest, bool(column.ordered))]
-    if not tokens and not unanswered:
-        return {}
     answers = [] if folded(rest) <= _YES_OR_NO else [x for x in tokens if x.lower() in _ANSWERS]
     gaps = [word for word in (*tokens, *unanswered) if word not in answers]
     if gaps and len(rest) > 1 and is_scale(column.remove_categories(gaps)):
         return dict.fromkeys(gaps, np.inf)
-    tokens = [token for token in tokens if token not in answers or token == "None"]  # as Python's
-    shares = column.value_counts() / column.notna().sum()
-
+    counts = column.value_counts()
+    # Of the answers, only Python's spelling is in doubt.
+    tokens = [x for x in tokens if counts[x] and (x not in answers or x == "None")]
     plain = [token for token in tokens if token.lower() not in _MAYBE_LEVELS]
+    odds = {x: _level_odds(x, counts.drop(plain)) for x in tokens if x not in plain}
+    return odds | dict.fromkeys(plain, np.inf)
 
-    def odds(token: str) -> float:
-        if token in plain:
-            return np.inf
-        rarity = (
-            max(-2 * np.log(shares[token] * len(words)), 0)
-            if len(words) - len(plain) > 2
-            else -_NEEDED
-        )
-        return rarity - _AS_COMMON - _AN_ANSWER * (token.lower() in _ANSWERS)
 
-    return {token: odds(token) for token in tokens if shares[token]}
+def _level_odds(token: str, counts: pd.Series) -> float:
+    """Gaps are mostly rarer than levels."""
+    rarity = max(2 * np.log(counts.mean() / counts[token]), 0) if len(counts) > 2 else -_NEEDED
+    return float(rarity - _AS_COMMON - _AN_ANSWER * (token.lower() in _ANSWERS))
 
 
 def _continues(token: str, words: list[str], declared: bool) -> bool:

@@ -152,6 +152,8 @@ def test_kind_overrules_a_left_out_column_and_orders_words():
     assert result.edges[["cause", "effect"]].to_numpy().tolist() == [["x", "y"], ["y", "id"]]
     with pytest.raises(ValueError, match="gives 'L' no place"):
         discover(frame, kind={"x": ["S", "M", "NA"]})
+    with pytest.raises(ValueError, match="'y' holds numbers"):
+        discover(frame, kind={"y": "3<1<2"})
     with pytest.raises(ValueError, match="give their order"):
         discover(frame, kind={"x": "ordinal"})
     stored = frame.assign(x=pd.Categorical(frame["x"], ["S", "M", "L", "NA"]))
