@@ -71,3 +71,18 @@ clinic.loc[rng.choice(n, 9, replace=False), "pressure"] = -999
 clinic.loc[rng.choice(n, 12, replace=False), "exercise"] = None
 clinic.loc[57, "pulse"] *= 10
 clinic.to_csv(HERE / "clinic.csv", index=False, sep=";", decimal=",", float_format="%g")
+
+# The thermostat's first days, as a historian exports them: a row for each reading.
+readings = pd.DataFrame(log, times)[:300].round(2).reset_index()
+readings = readings.melt("time", var_name="sensor", value_name="reading")
+readings.sort_values("time", kind="stable").to_csv(HERE / "readings.csv", index=False)
+
+# Four waves of a survey, in which each subject has levels of their own.
+n, waves = 300, []
+levels, stress, sleep = rng.normal(0, 1.5, (2, n)), np.zeros(n), np.zeros(n)
+for year in range(2010, 2024):
+    sleep = 0.3 * sleep - 0.5 * stress + rng.laplace(size=n)
+    stress = 0.5 * stress + rng.laplace(size=n)
+    answers = {"stress": 20 + levels[0] + stress, "sleep": 50 + levels[1] + sleep}
+    waves.append(pd.DataFrame({"subject": range(1, n + 1), "year": year} | answers))
+pd.concat(waves[-4:]).round(1).to_csv(HERE / "waves.csv", index=False)

@@ -117,7 +117,7 @@ FIELDS = {
     "Effect": "cause outcome estimate lower upper adjust_for trust caveats lag sentence direction",
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
     "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete "
-    "autocorrelated trending unit_root seasonal lags delayed time_order",
+    "autocorrelated trending unit_root seasonal lags delayed time_order slow short_series",
     "io.Table": "data notes n_rows_read left_out missing row_numbers times groups",
 }
 

@@ -125,10 +125,10 @@ def test_a_job_refuses_code_that_was_edited_after_planning():
 @pytest.mark.parametrize(
     ("file", "old", "new", "matters"),
     [
-        ("otlib/report/notes.py", "Sorted the rows by time.", "Put the rows in order.", False),
+        ("otlib/report/timeline.py", "Sorted the rows by time.", "Put the rows in order.", False),
         ("otlib/report/reasons.py", "stable, but weak", "steady, but faint", False),
         ("otlib/report/advice.py", "The model fits", "It fits", False),
-        ("otlib/tables/checks.py", "which holds the totals", "a row of totals", False),
+        ("otlib/tables/checks.py", "with no value in the", "that are empty in the", False),
         ("otlib/_validation.py", "is constant. Drop it.", "never changes.", False),
         ("otlib/causal/assess/trust.py", "0.6, 0.25", "0.7, 0.25", True),
         ("otlib/causal/model/laws.py", "_MOST_SLICES = 40", "_MOST_SLICES = 41", True),
