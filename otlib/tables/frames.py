@@ -9,6 +9,7 @@ import pandas as pd
 from otlib.tables.cells import Cells, as_arrow
 from otlib.tables.codes import without_declared
 from otlib.tables.columns import read_cells
+from otlib.tables.index_columns import index_as_columns
 from otlib.tables.indexes import (
     SERIES,
     is_list_of_series,
@@ -24,7 +25,6 @@ from otlib.tables.request import Request
 from otlib.tables.table import Table
 from otlib.tables.times import StampReader
 from otlib.tables.untimed import IN_ORDER, NONE
-from otlib.tables.widening import widen
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -44,18 +44,18 @@ def as_frame(data: Any) -> pd.DataFrame:
 def table_from_frame(frame: pd.DataFrame, request: Request) -> Table:
     if not len(frame):
         raise ValueError("the table has no rows.")
-    widened = None
+    from_index = None
     if request.time or request.group:
         named = [] if isinstance(request.time, bool) else tidy_all(request.time)
-        widened = widen(frame, named, request.group)
-        frame, request = widened.for_request(request)
+        from_index = index_as_columns(frame, named, request.group)
+        frame, request = from_index.for_request(request)
     elif frame.index.nlevels > 1 and frame.index.names[0] == SERIES:
         request.notes.append("Pooled the rows of all series. With lags, each is a series in time.")
     cells = _cells(frame)
     with gathering(request.problems):
         positions = name_columns(cells.names, request.problems)
         table = table_from_cells(cells, positions, request)
-    if widened and widened.falling and request.time is True and table.times is None:
+    if from_index and from_index.falling and request.time is True and table.times is None:
         raise ValueError(
             "the index counts down, so the newest row may stand first. If so, pass "
             f"data.sort_index(). {IN_ORDER}"
@@ -109,13 +109,13 @@ def words_again(column: pd.Series, guess: Guess, levels: tuple[Any, ...]) -> pd.
 
 def stamps_again(frame: pd.DataFrame, recipe: Recipe) -> tuple[pd.Index, pd.Index | None]:
     """Read each row's time and series from the columns that gave them, or from the index."""
-    widened, _, in_index, _ = widen(frame, recipe.time, recipe.group)
-    positions = column_positions(widened)
+    flat, _, in_index, _ = index_as_columns(frame, recipe.time, recipe.group)
+    positions = column_positions(flat)
     time = recipe.time if {*recipe.time} <= {*positions} else ()
     several = recipe.group or frame.index.names[0] == SERIES
     group = recipe.group if recipe.group in positions else in_index if several else None
     names = [*time, group] if group else [*time]
-    cells = _cells(widened.iloc[:, [positions[name] for name in names]])
+    cells = _cells(flat.iloc[:, [positions[name] for name in names]])
     reader = StampReader(cells, {name: j for j, name in enumerate(names)}, (), [])
     stamps = reader.read(time or [NONE], group or NONE, recipe.day_first)
     if stamps.times is not None:

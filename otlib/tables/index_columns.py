@@ -16,7 +16,7 @@ from otlib.tables.request import Request
 from otlib.tables.untimed import NONE
 
 
-class Widened(NamedTuple):
+class IndexColumns(NamedTuple):
     frame: pd.DataFrame
     time: str | None  # the new column that is surely the time
     group: str | None
@@ -37,7 +37,7 @@ class Widened(NamedTuple):
         return self.frame.drop(columns=unwanted), request
 
 
-def widen(frame: pd.DataFrame, time: Sequence[str], group: str | None) -> Widened:
+def index_as_columns(frame: pd.DataFrame, time: Sequence[str], group: str | None) -> IndexColumns:
     """Put in front as columns the levels of the index that do more than count the rows."""
     index, columns = frame.index, dict[str, Any]()
 
@@ -69,7 +69,7 @@ def widen(frame: pd.DataFrame, time: Sequence[str], group: str | None) -> Widene
     if columns:
         frame = pd.concat([pd.DataFrame(columns), frame.reset_index(drop=True)], axis=1)
     falling = counting and falls_steadily(as_numbers(times), codes)
-    return Widened(frame.set_axis(rows), time_name, group_name, falling)
+    return IndexColumns(frame.set_axis(rows), time_name, group_name, falling)
 
 
 def _are_times(values: pd.Index) -> bool:
