@@ -11,7 +11,7 @@ from otlib.tables.names import tidy_all
 from otlib.tables.recipe import Recipe
 
 CONSTANT = "one value in every row"
-TO_KEEP = "to keep such a column, name it in --columns (columns=)"
+TO_KEEP = "to keep such a column, name it in --columns (in Python, columns)"
 
 
 @dataclass(frozen=True)
