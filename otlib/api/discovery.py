@@ -118,7 +118,7 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         messages.append(f"{describe_outliers(outliers)} {cure}")
     result = Discovery(
         model=model,
-        assessment=assessment and _runnable(assessment.with_model(model), data, inputs),
+        assessment=assessment and _with_readers_advice(assessment.with_model(model), data, inputs),
         diagnostics=diagnostics,
         bootstrap=bootstrap,
         outliers=outliers,
@@ -187,9 +187,10 @@ def _doubts(inputs: Inputs) -> list[str]:
     return [*dict.fromkeys(inputs.table._doubts.values()), *inputs.doubts]
 
 
-def _runnable(assessment: Assessment, data: Any, inputs: Inputs) -> Assessment:
-    """Advice to allow lags has no command if the table's times would make that fail."""
-    steps = assessment.steps
+def _with_readers_advice(assessment: Assessment, data: Any, inputs: Inputs) -> Assessment:
+    """Settling a doubtful reading comes first. Lags have no command if the times would fail it."""
+    doubts = dict.fromkeys(inputs.table._doubts.values())
+    steps = [*(Step("reading", text) for text in doubts), *assessment.steps]
     if inputs.options.lags is None and any("lags" in step.options for step in steps):
         try:
             as_series(data, inputs)

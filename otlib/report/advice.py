@@ -69,7 +69,7 @@ def verdict_sentence(findings: Findings) -> str:
         text += f"; no {edges} were found"
     text += "."
     if verdict.doubted:
-        text += f" But the reading of {some(verdict.doubted)} is in doubt: see the warnings."
+        text += f" But the reading of {some(verdict.doubted)} is in doubt."
     if isinstance(findings.bootstrap, PartialBootstrap):
         text += (
             f" To save time each resample had only {findings.bootstrap.n_rows:,} rows, so weak "

@@ -114,7 +114,8 @@ def test_where_the_rows_cannot_tell_no_edge_at_the_column_is_firm():
     assert at_x.any() and (result.edges["trust"] == "firm").tolist() == (~at_x).tolist()
     assert "the reading of 'x' is in doubt" in result.edges["reason"][0]
     assert "the reading of 'x' is in doubt" in result.assessment.verdict
-    assert "--not-missing=- (not_missing=['-'])" in " ".join(result.warnings)
+    assert "--not-missing=- (not_missing=['-'])" in result.assessment.advice[0]
+    assert result.assessment.advice[0] in result.warnings
 
 
 @pytest.mark.parametrize("option", ["missing", "not_missing"])
