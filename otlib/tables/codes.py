@@ -92,8 +92,8 @@ def _odds(value: float, repeats: int, rest: np.ndarray, counts: np.ndarray, know
         odds = _NEGATIVE + max(odds, 0 if usual else min(2 * np.log(gap / steps.sum()), 0))
     if len(rest) >= _NEAREST:  # among many values, one that repeats was chosen
         odds += np.clip(np.log(repeats / np.median(counts[end])), 0, _REPEATED)
-    elif not scale:  # among a few, one that is as common as the others is one of them
-        odds -= _AS_COMMON * min(repeats / counts.mean(), 1)
+    elif not scale:  # among very few, one that is as common as the others is one of them
+        odds -= _AS_COMMON * min(repeats / counts.mean(), 1) * min(2 / (len(rest) - 1), 1)
     if known:
         return odds + _KNOWN
     if usual:

@@ -98,7 +98,10 @@ def _as_number(
     places = np.clip((np.array([[value], [flattened]]) - x.mean()) / x.std(), -_LARGEST, _LARGEST)
     both = np.vstack([usual, suspect])
     shifts = np.clip(places * slopes, np.fmin.reduce(both), np.fmax.reduce(both))
-    return _Story(shifts, places**2 / n + (_BEND * shifts) ** 2, slopes**2)
+    # A relation is known up to the edge, so only the way beyond it can bend.
+    beyond = (np.abs(places - (edge - x.mean()) / x.std()) + 1) * slopes
+    bend = _BEND * np.minimum(np.abs(beyond), np.abs(shifts))
+    return _Story(shifts, places**2 / n + bend**2, slopes**2)
 
 
 def _as_level(codes: np.ndarray, usual: np.ndarray, n: np.ndarray) -> _Story:

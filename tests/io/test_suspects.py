@@ -169,3 +169,11 @@ def test_a_changed_word_is_counted_and_can_be_kept(words):
     assert "in 'x' (3 cells)" in notes and "--kind x=category (kinds={'x': 'category'})" in notes
     kept = discover(frame, kinds={"x": "category"}, **QUICK)
     assert sorted(kept.model.variables[0].labels) == sorted(words)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_a_code_just_beyond_the_frosts_is_found(read, seed):
+    degrees = np.random.default_rng(seed).uniform(-12, 25, 400).round(1)
+    shown, n = hidden(degrees, -20, seed)
+    table = read(caused(shown, degrees, 0.4, seed).to_csv(index=False), mixed=True)
+    assert table.missing == {"x": n}
