@@ -101,8 +101,9 @@ def _tally(row: list[str], numeric: list[int]) -> tuple[int, int]:
 
 
 def _is_wordy(row: list[str], numeric: list[int]) -> bool:
-    """A row of data may start like a comment, so its first cell is passed over unless numeric."""
-    numbers, words = _tally(row if 0 in numeric else ["", *row[1:]], numeric)
+    """A row of data may start like a comment, unless its first cell is to be a number."""
+    first = row[0] if 0 in numeric else _COMMENT.sub("", row[0], count=1)
+    numbers, words = _tally([first, *row[1:]], numeric)
     return words > 0 and numbers == 0
 
 
