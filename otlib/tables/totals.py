@@ -64,8 +64,10 @@ def _total_rows(numbers: np.ndarray, labels: list[pa.Array]) -> np.ndarray:
             if subtotals := ledger.closing_runs(order):
                 kept[subtotals] = False
     expected, others = bool(named[largest].any()), kept & ~largest
-    # A total may include rows that were filtered out since.
-    alone = expected and not named[others].any()
+    # A total may include rows that were filtered out since, so that it exceeds all the others.
+    sizes = np.abs(ledger.amounts)
+    exceeds = (largest @ sizes > others @ sizes).mean() >= 0.5
+    alone = expected and exceeds and not named[others].any()
     return ~kept | (largest & (alone or ledger.adds_up(largest, others, expected)))
 
 

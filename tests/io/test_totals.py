@@ -97,3 +97,9 @@ def test_comments_rules_and_rows_that_are_commented_out_are_skipped(read, line):
     lines = (rows := sales()).to_csv(index=False).splitlines()
     table = read("\n".join([*lines[:9], line, *lines[9:]]))
     assert len(table.data) == len(rows) and "1 comment line among the rows: 10." in table.notes[0]
+
+
+def test_a_firm_named_total_is_no_total(read):
+    rows = sales()
+    rows.loc[3] = ["Total SA", *(rows.iloc[:, 1:].max() + 1)]
+    assert len(read(rows.to_csv(index=False), mixed=True).data) == len(rows)
