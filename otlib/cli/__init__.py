@@ -235,8 +235,8 @@ def separate(**options: Any) -> None:
     required=True,
     multiple=True,
     callback=split_names,
-    metavar="1,3,...",
-    help="The sources to take out, numbered from 1 as in the report; or none.",
+    metavar="1,3,eye,...",
+    help="The sources to take out: their numbers, the suggested eye, heart or muscle, or none.",
 )
 @click.option(
     "--out",

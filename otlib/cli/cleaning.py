@@ -10,6 +10,7 @@ import pandas as pd
 
 from otlib.api.console import collected_warnings
 from otlib.cli.console import say, warn
+from otlib.ica.artefacts import KINDS
 from otlib.io.output import FORMAT_VERSION, restore_result, whole_files
 from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
 from otlib.io.rewriting.change import Removal
@@ -28,10 +29,13 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
     restore_result(result)
     with naming(result):
         record, mixing, unmixing = _read_result(result)
-        chosen = _chosen(remove, record["sources"])
+        chosen = chosen_sources(remove, record["sources"])
     channels, settings = record["input"]["columns"], record["settings"]
     means = np.array([record["means"][name] for name in channels])
     removal = Removal(channels, means, unmixing[chosen], mixing[:, chosen])
+    suggested = {source.get("artefact") for source in record["sources"]}
+    if absent := [kind for kind in KINDS if kind in remove and kind not in suggested]:
+        removal.notes.append(f"The result suggests no {' or '.join(absent)} source to remove.")
     if (fitted := record["input"]["files"]) != [path.name for path in files]:
         removal.notes.append(
             f"The sources were fitted to {listing(fitted) or 'a frame'}, and applied here."
@@ -90,16 +94,19 @@ def _read_result(folder: Path) -> tuple[dict[str, Any], np.ndarray, np.ndarray]:
     return record, mixing, unmixing
 
 
-def _chosen(words: list[str], sources: list[dict[str, Any]]) -> list[int]:
-    """By the report's numbers and names, which count from 1, or by MNE's, which count from 0."""
+def chosen_sources(words: list[str], sources: list[dict[str, Any]]) -> list[int]:
+    """Find sources by their suggested kind, the report's numbers from 1, or MNE's names from 0."""
     chosen = set()
     for word in words if words != ["none"] else ():
+        if word in KINDS:
+            chosen |= {k for k, source in enumerate(sources) if source.get("artefact") == word}
+            continue
         found = re.fullmatch(r"(source_|ICA)?([0-9]{1,9})", word.strip())
         k = int(found[2]) - (found[1] != "ICA") if found else -1
         if not 0 <= k < len(sources):
             raise ValueError(
                 f"there is no source {quote(word)}. Give --remove numbers from 1 to "
-                f"{len(sources)}, as in the report, or none."
+                f"{len(sources)}, as in the report; {', '.join(KINDS)}; or none."
             )
         chosen.add(k)
     return sorted(chosen)
