@@ -22,6 +22,7 @@ SIGNATURES = {
     f"n_init='auto', max_iter=200, tol=None, random_state=0, {THREADS}",
     "OTICA.fit": "self, X, y=None",
     "OTICA.transform": "self, X",
+    "OTICA.reliability": "self, X",
     "OTICA.inverse_transform": "self, X",
     "OTLiNGAM": "prior_knowledge=None, *, outliers='auto', log=None, links='linear', kinds=None, "
     f"search='auto', random_state=0, {THREADS}",

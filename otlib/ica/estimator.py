@@ -1,6 +1,7 @@
 """OT-ICA as a scikit-learn transformer."""
 
 import warnings
+from copy import deepcopy
 from numbers import Integral, Real
 from typing import Any, ClassVar, Self
 
@@ -17,7 +18,9 @@ from otlib.ica.glitches import find_glitches, without_rows
 from otlib.ica.objective import source_blocks
 from otlib.ica.prefilter import choose_order, filtered
 from otlib.ica.refinement import MOST_STEPS, refine
+from otlib.ica.reliability import reliabilities
 from otlib.ica.rotation import AMPLE_ROWS, find_rotation, warn_unconverged
+from otlib.ica.solver import Solution
 from otlib.ica.whitening import Whitening, fit_whitening, row_blocks, whiten, whiten_rows
 from otlib.kernels.buckets import transport
 from otlib.wasserstein import cumulative_targets, standardized_scores
@@ -177,23 +180,66 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return W, _source_scores(W, whiten(X, whitening, dtype, workers)[:, kept], workers)
 
     def _separate(self, Z: np.ndarray, workers: Workers) -> np.ndarray:
+        random = check_random_state(self.random_state)
+        solution, refined = self._solve(Z, random, workers, self.verbose)
+        self.n_iter_, self.converged_ = solution.n_iter, solution.converged
+        self.refined_ = refined is not None
+        return solution.W if refined is None else refined
+
+    def _solve(
+        self, Z: np.ndarray, random: np.random.RandomState, workers: Workers, verbose: bool
+    ) -> tuple[Solution, np.ndarray | None]:
+        """The best rotation of white data, and its refinement if there is one."""
         usual_starts = 4 if Z.shape[1] < AMPLE_ROWS * len(Z) else 1
         solution = find_rotation(
             Z,
-            check_random_state(self.random_state),
+            random,
             workers,
             algorithm=self.algorithm,
             n_init=usual_starts if self.n_init == "auto" else int(self.n_init),
             max_iter=self.max_iter,
             tol=self.tol,
-            verbose=self.verbose,
+            verbose=verbose,
         )
-        self.n_iter_, self.converged_, refined = solution.n_iter, solution.converged, None
-        if self.algorithm == "adaptive":
-            with progress_bar(self.verbose, "Refining, at most", MOST_STEPS) as bar:
-                refined = refine(Z, solution.W, workers, bar.update)
-        self.refined_ = refined is not None
-        return solution.W if refined is None else refined
+        if self.algorithm != "adaptive":
+            return solution, None
+        with progress_bar(verbose, "Refining, at most", MOST_STEPS) as bar:
+            return solution, refine(Z, solution.W, workers, bar.update)
+
+    def reliability(self, X: ArrayLike) -> np.ndarray:
+        """How well each component comes back from other starts, on other stretches of the data.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features)
+            Usually the data of the fit, with the rows in their order.
+
+        Returns
+        -------
+        ndarray of shape (n_components,)
+            From 0 to 1: the mean squared correlation of each source with its match in refits to
+            halves of X. From 0.9 on, a component counts as reliable.
+        """
+        check_is_fitted(self)
+        columns, d = read_columns(self, X, reset=False), len(self.components_)
+        require_rows(columns, d + 1 + 2 * self.prefilter_)
+
+        def separate(Z: np.ndarray, random: np.random.RandomState) -> np.ndarray:
+            solution, refined = self._solve(Z, random, Workers(), False)
+            return solution.W if refined is None else refined
+
+        with single_threaded_blas(), Workers(self.n_jobs) as workers:
+            glitches = np.zeros(len(columns.values), bool)
+            if self.outliers == "auto":
+                glitches = find_glitches(columns, d, workers)
+            unmixing = Whitening(self.mean_, self.components_, self.mixing_)
+            dtype = np.float64 if self.algorithm == "paper" else np.float32
+            sources = whiten(columns.values, unmixing, dtype, workers)
+            samples = filtered(sources, self.prefilter_, glitches) if self.prefilter_ else None
+            sources = sources[:, ~glitches] if glitches.any() else sources
+            random = deepcopy(check_random_state(self.random_state))
+            samples = sources if samples is None else samples
+            return reliabilities(sources, samples, separate, random, workers, self.verbose)
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The sources, of shape (n_samples, n_components)."""
