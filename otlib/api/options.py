@@ -19,7 +19,7 @@ _LISTS, _PATHS = (
     {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed", "long"},
     {"out", "knowledge", "graph"},
 )
-_LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1}
+_LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1, "samples": 1}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -120,6 +120,8 @@ class SeparationOptions(Options):
     algorithm: str = "adaptive"
     outliers: str = "auto"
     prefilter: int | str | None = None
+    samples: int | None = None
+    reliability: bool = True
 
 
 def as_path(data: Any) -> Path | None:

@@ -201,6 +201,17 @@ def discover(**options: Any) -> None:
     metavar="N|auto",
     help="Fit to what the N samples before do not predict.  [default: auto; for EEG 0]",
 )
+@click.option(
+    "--samples",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="Fit a long recording to this many of its samples.  [default: 262,144 for 64 channels]",
+)
+@click.option(
+    "--reliability/--no-reliability",
+    default=True,
+    help="Tell how well each source comes back in refits.  [default: on]",
+)
 @shared_options
 def separate(**options: Any) -> None:
     """Separate the channels of FILE into independent sources.

@@ -17,10 +17,12 @@ from otlib.io.rewriting.change import Removal
 from otlib.io.rewriting.eeg import rewrite_eeg
 from otlib.io.rewriting.signals import rewrite_array, rewrite_sound
 from otlib.io.rewriting.tables import rewrite_table, written_ending
+from otlib.io.rewriting.verify import NotHeldError
 from otlib.tables.messages import listing, naming, quote
 from otlib.tables.request import Request
 
 _READING = "missing", "header_row", "row_names", "separator", "decimal", "encoding", "sheet"
+_SAFEST = {"eeg": ".fif", "sound": ".wav"}
 
 
 def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, force: bool) -> None:
@@ -49,20 +51,30 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
     request = Request(**reading, keep_codes=settings.get("keep_codes", True))
     kept = [*files, *(result / name for name in [*record["files"], "result.json"])]
     with collected_warnings() as read_warnings, whole_files(out, kept, force) as draft:
-        if kind == "sound":
-            rewrite_sound(files, draft, removal)
-        else:
-            with naming(files[0]):
-                if kind == "eeg":
-                    rewrite_eeg(files[0], draft, removal)
-                elif kind == "array":
-                    rewrite_array(files[0], draft, removal, request)
-                else:
-                    rewrite_table(files[0], draft, removal, request)
+        try:
+            _rewrite(kind, files, draft, removal, request)
+        except (NotHeldError, UnicodeEncodeError) as error:
+            safest = _SAFEST.get(kind)
+            cure = f" Write a {safest} file." if safest and safest not in out.suffixes else ""
+            raise ValueError(f"{out} was not written: {error}.{cure}") from error
     say(removal.notes)
     warn(read_warnings)
     names = [record["sources"][k]["name"] for k in chosen]
     say([f"Wrote {out} without {listing(names)}." if names else f"Wrote {out} with all sources."])
+
+
+def _rewrite(
+    kind: Kind, files: tuple[Path, ...], draft: Path, removal: Removal, request: Request
+) -> None:
+    """Each writer reads its draft back, and compares it with what was meant."""
+    if kind == "sound":
+        rewrite_sound(files, draft, removal)
+        return
+    with naming(files[0]):
+        if kind == "eeg":
+            rewrite_eeg(files[0], draft, removal)
+        else:
+            (rewrite_array if kind == "array" else rewrite_table)(files[0], draft, removal, request)
 
 
 def _check_ending(kind: Kind, path: Path, out: Path) -> None:

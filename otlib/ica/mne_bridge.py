@@ -59,51 +59,70 @@ def fit_mne_ica(
     """
     model = OTICA(algorithm=algorithm, outliers=outliers, prefilter=prefilter, n_init=n_init)
     model.set_params(max_iter=max_iter, random_state=random_state, n_jobs=n_jobs, verbose=verbose)
-    ica = fit_through_mne(model, inst, n_components, picks, decim, reject_by_annotation)
+    model._validate_params()
+    with import_mne().use_log_level("warning"):
+        if is_raw := isinstance(inst, import_mne().io.BaseRaw):
+            bad_spans = "omit" if reject_by_annotation else None
+        else:  # reading epochs that are not loaded drops the bad ones from them
+            inst, bad_spans = inst if inst.preload else inst.copy().load_data(), None
+        blank = import_mne().io.RawArray(np.zeros((len(inst.ch_names), 1)), inst.info.copy())
+        blank.pick("data" if picks is None else picks, exclude="bads")
+        kinds = zip(blank.ch_names, blank.get_channel_types(), strict=True)
+        names = [name for name, kind in kinds if kind != "ref_meg"]
+        samples = samples_of(inst, names, bad_spans, decim)
+    ica, white = whitening_ica(samples, inst, names, n_components)
+    ica.current_fit = "raw" if is_raw else "epochs"
+    adopt(ica, model.fit(white), by_variance(ica, model))
     if count := len(model.outliers_):
         message = f'Fitted without {count:,} samples in glitches. outliers="keep" fits them.'
         warnings.warn(message, stacklevel=2)
     return ica
 
 
-def fit_through_mne(
-    model: OTICA,
-    inst: Any,
-    n_components: int | float | None,
-    picks: Any,
-    decim: int | None = None,
-    reject_by_annotation: bool = True,
-) -> "ICA":
-    """Fits the `model` too, to the whitened samples."""
-    mne, bad_spans = import_mne(), "omit" if reject_by_annotation else None
-    model._validate_params()
+def whitening_ica(
+    samples: np.ndarray, inst: Any, names: list[str], n_components: int | float | None
+) -> tuple["ICA", np.ndarray]:
+    """Give an ICA that only whitens these channels of `inst`, and the white samples as rows."""
+    mne = import_mne()
     with mne.use_log_level("warning"):
-        inst, picks = _with_usable_types(inst, picks)
-        rank = _rank(samples_of(inst, picks, bad_spans, decim), inst.get_channel_types(picks))
+        if getattr(inst, "baseline", None) is not None:
+            message = "The epochs are baseline-corrected. ICA does better on high-passed ones."
+            warnings.warn(message, stacklevel=3)
+        raw = mne.io.RawArray(samples, mne.pick_info(inst.info, [*map(inst.ch_names.index, names)]))
+        # The samples already show the active projectors. MNE would apply them again to the picked
+        # channels alone, which takes away another direction whenever one channel is left out.
+        raw.info["projs"].clear()
+        raw.info["bads"] = []
+        _retype(raw)
+        rank = _rank(samples, raw.get_channel_types())
         if isinstance(n_components, Integral) and n_components > rank:
-            message = f"The {len(picks)} channels have rank {rank}, so there are {rank} components."
+            message = f"The {len(names)} channels have rank {rank}, so there are {rank} components."
             warnings.warn(message, stacklevel=3)
         if n_components is None or isinstance(n_components, Integral):
             n_components = rank if n_components is None else min(n_components, rank)
-        ica = _whitening_ica(inst, n_components, picks, decim, reject_by_annotation)
+        ica = _one_step_ica(raw, n_components)
         if ica.n_components_ > rank:  # a share of the variance can reach into the rounding
-            ica = _whitening_ica(inst, rank, picks, decim, reject_by_annotation)
-        white = ica.get_sources(inst)
-        model.fit(samples_of(white, white.ch_names, bad_spans, decim).T)
+            ica = _one_step_ica(raw, rank)
+        return ica, ica.get_sources(raw).get_data().T
 
+
+def by_variance(ica: "ICA", model: OTICA) -> np.ndarray:
+    """Order the components of a model of the white samples as MNE does."""
+    return np.argsort(-np.linalg.norm(ica.mixing_matrix_ @ model.mixing_, axis=0))
+
+
+def adopt(ica: "ICA", model: OTICA, order: np.ndarray) -> None:
+    """Give a whitening ICA the components of a model of its white samples."""
     if len(model.components_) < ica.n_components_:
         raise ValueError(
             f"The data have rank {len(model.components_)}: lower n_components to that or less."
         )
-    mixing = ica.mixing_matrix_ @ model.mixing_
-    order = np.argsort(-np.linalg.norm(mixing, axis=0))
-    ica.mixing_matrix_ = mixing[:, order]
+    ica.mixing_matrix_ = (ica.mixing_matrix_ @ model.mixing_)[:, order]
     ica.unmixing_matrix_ = (model.components_ @ ica.unmixing_matrix_)[order]
     ica.method, ica.n_iter_, ica.max_iter = "otica", int(model.n_iter_), model.max_iter
     recorded = "n_init", "max_iter", "algorithm", "outliers"
     ica.fit_params = {name: getattr(model, name) for name in recorded}
     ica.fit_params |= {"prefilter": model.prefilter_, "n_outliers": len(model.outliers_)}
-    return ica
 
 
 def samples_of(inst: Any, picks: Any, bad_spans: str | None, decim: int | None = None) -> Any:
@@ -121,19 +140,15 @@ def brain_channels(info: Any) -> list[str]:
     return [info.ch_names[k] for k in places]
 
 
-def _with_usable_types(inst: Any, picks: Any) -> tuple[Any, list[int]]:
+def _retype(raw: Any) -> None:
     """MNE's ICA takes only brain signals and EOG, and scales each type by itself."""
-    blank = import_mne().io.RawArray(np.zeros((len(inst.ch_names), 1)), inst.info)
-    usable = {*brain_channels(inst.info)}
-    blank.pick("data" if picks is None else picks, exclude="bads")
-    types = dict(zip(blank.ch_names, blank.get_channel_types(), strict=True))
-    types = {name: kind for name, kind in types.items() if kind != "ref_meg"}
-    if others := [name for name, kind in types.items() if name not in usable and kind != "eog"]:
-        stand_in = "eog" if len(others) < len(types) else "eeg"
-        inst = inst.copy().set_channel_types(
-            dict.fromkeys(others, stand_in), on_unit_change="ignore"
-        )
-    return inst, [inst.ch_names.index(name) for name in types]
+    usable, kinds = (
+        brain_channels(raw.info),
+        zip(raw.ch_names, raw.get_channel_types(), strict=True),
+    )
+    if others := [name for name, kind in kinds if name not in usable and kind != "eog"]:
+        stand_in = "eog" if len(others) < len(raw.ch_names) else "eeg"
+        raw.set_channel_types(dict.fromkeys(others, stand_in), on_unit_change="ignore")
 
 
 def _rank(samples: np.ndarray, types: list[str]) -> int:
@@ -158,13 +173,13 @@ def _rank(samples: np.ndarray, types: list[str]) -> int:
     return rank
 
 
-def _whitening_ica(inst: Any, n_components: Any, picks: Any, decim: Any, reject: bool) -> "ICA":
-    """One step of a method that MNE knows has it project, scale and whiten, by public calls."""
+def _one_step_ica(raw: Any, n_components: Any) -> "ICA":
+    """One step of a method that MNE knows has it scale and whiten, by public calls."""
     ica = import_mne().preprocessing.ICA(n_components, method="fastica", max_iter=1, random_state=0)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", ConvergenceWarning)
         warnings.filterwarnings("ignore", ".*unstable mixing matrix")  # the rank is known
-        return ica.fit(inst, picks=picks, decim=decim, reject_by_annotation=reject)
+        return ica.fit(raw, picks=np.arange(len(raw.ch_names)))
 
 
 def has_position(channel: dict[str, Any]) -> bool:

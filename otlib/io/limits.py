@@ -6,17 +6,19 @@ MAX_BYTES = 4_000_000_000
 MAX_ROWS = 50_000_000
 MAX_COLUMNS = 20_000
 MAX_CELLS = 250_000_000
+MAX_SIGNAL_VALUES = 10_000_000_000  # of a recording that is read in blocks
 MAX_LINE = 1_000_000
 MAX_PACKING, PACKED_FREELY = 100, 500_000_000  # to unpack all of MAX_BYTES takes many seconds
 
 
-def check_file(path: Path) -> None:
+def check_file(path: Path, streamed: bool = False) -> None:
     if path.exists() and not path.is_file():
         raise ValueError("this is a folder or a pipe. Give the path of a file.")
     size = path.stat().st_size
     if size == 0:
         raise ValueError("the file is empty. Save or export it again.")
-    check_bytes(size)
+    if not streamed:
+        check_bytes(size)
 
 
 def check_bytes(size: int, unpacked: bool = False) -> None:
@@ -53,6 +55,12 @@ def check_shape(n_rows: int, n_columns: int) -> None:
     _check(n_rows, MAX_ROWS, "rows")
     _check(n_columns, MAX_COLUMNS, "columns")
     _check(n_rows * n_columns, MAX_CELLS, f"cells ({n_rows:,} rows by {n_columns:,} columns)")
+
+
+def check_signal(n_samples: int, n_channels: int) -> None:
+    _check(n_channels, MAX_COLUMNS, "channels")
+    shape = f"{n_samples:,} samples of {n_channels:,} channels"
+    _check(n_samples * n_channels, MAX_SIGNAL_VALUES, f"values ({shape})")
 
 
 def _check(size: int, limit: int, unit: str) -> None:

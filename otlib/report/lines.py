@@ -7,6 +7,7 @@ import pandas as pd
 
 from otlib._text import some
 from otlib.causal.model.model import CausalModel
+from otlib.ica.reliability import RELIABLE
 from otlib.report import series
 from otlib.report.assessment import Assessment
 
@@ -66,8 +67,39 @@ def open_neighbours(outcome: dict[str, Any]) -> list[str]:
 
 
 def source_line(source: dict[str, Any]) -> str:
-    line = f"{source['name']:<10}  non-Gaussianity {source['non_gaussianity']:.3f}"
-    line += f"  {source['variance_share']:6.1%} of the variance"
+    line = f"{source['name']:<10}"
+    if source["reliability"] is not None:
+        line += f"  reliability {reliability_text(source)}"
+    line += f"  non-Gaussianity {source['non_gaussianity']:.3f}  {share_text(source):>22}"
     if source.get("artefact"):
         line += f"  {source['artefact']}? It {source['reason']}."
     return line
+
+
+def is_reliable(source: dict[str, Any]) -> bool:
+    return (source["reliability"] or 0) >= RELIABLE
+
+
+def reliability_text(source: dict[str, Any]) -> str:
+    """Round down, so that no unreliable source shows 0.90."""
+    return f"{int(100 * source['reliability']) / 100:.2f}"
+
+
+def share_text(source: dict[str, Any]) -> str:
+    if shares := source.get("variance_shares"):
+        return "variance: " + ", ".join(f"{share:.1%} of {kind}" for kind, share in shares.items())
+    return f"{source['variance_share']:.1%} of the variance"
+
+
+def reliability_lines(sources: list[dict[str, Any]]) -> list[str]:
+    if sources[0]["reliability"] is None:
+        return []
+    n, test = sum(map(is_reliable, sources)), "under other starts and other stretches of the data"
+    if n == len(sources):
+        return [f"Every source is reliable: it comes back {test}."]
+    if n == 0:
+        return [f"No source is reliable: each changes {test}. Do not interpret them."]
+    return [
+        f"{n} of the {len(sources)} sources {'is' if n == 1 else 'are'} reliable, and worth "
+        f"keeping for analysis. Those below {RELIABLE} change {test}."
+    ]

@@ -5,6 +5,7 @@ Matplotlib never reads a `$x$` as a formula.
 """
 
 import base64
+from collections.abc import Iterable
 from io import BytesIO
 
 import numpy as np
@@ -61,16 +62,38 @@ def trace_plot(
     signal: np.ndarray, sample_rate: float | None, start: int = 0, *, narrow: bool = False
 ) -> str:
     """One signal against time, from sample `start` of the recording. NaN leaves a gap."""
+    positions, low, high = envelope([signal], len(signal))
+    return envelope_plot(start + positions, low, high, sample_rate, narrow=narrow)
+
+
+def envelope(blocks: Iterable[np.ndarray], length: int) -> tuple[np.ndarray, ...]:
+    """Give each bin's start, least and greatest value. Thinning would lose spikes."""
+    width = length // _TRACE_BINS if length > 4 * _TRACE_BINS else 1
+    parts, start = [], 0
+    for block in blocks:
+        edges = np.arange(0, len(block), width)
+        parts.append(
+            (start + edges, np.fmin.reduceat(block, edges), np.fmax.reduceat(block, edges))
+        )
+        start += len(block)
+    return tuple(map(np.concatenate, zip(*parts, strict=True)))
+
+
+def envelope_plot(
+    positions: np.ndarray,
+    low: np.ndarray,
+    high: np.ndarray,
+    sample_rate: float | None,
+    *,
+    narrow: bool = False,
+) -> str:
     figure = Figure(figsize=(7, 1.3) if narrow else (10, 0.95))
     axes = figure.add_axes((0.03, 0.17, 0.94, 0.78) if narrow else (0.012, 0.22, 0.976, 0.76))
-    times = (start + np.arange(len(signal))) / (sample_rate or 1)
-    if len(signal) > 4 * _TRACE_BINS:
-        # Each bin's least and greatest value: thinning would lose spikes such as heartbeats.
-        edges = np.linspace(0, len(signal), _TRACE_BINS, endpoint=False).astype(int)
-        low, high = np.fmin.reduceat(signal, edges), np.fmax.reduceat(signal, edges)
-        axes.fill_between(times[edges], low, high, color=INK, linewidth=0.4)
+    times = positions / (sample_rate or 1)
+    if (low < high).any():
+        axes.fill_between(times, low, high, color=INK, linewidth=0.4)
     else:
-        axes.plot(times, signal, color=INK, linewidth=0.7)
+        axes.plot(times, low, color=INK, linewidth=0.7)
     axes.set(xlim=(times[0], times[-1]), yticks=[])
     axes.xaxis.set_major_formatter("{x:,.10g} s" if sample_rate else "{x:,.10g}")
     axes.spines["left"].set_visible(False)

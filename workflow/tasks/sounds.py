@@ -5,8 +5,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from otlib.io.recordings.sound import read_sound
-from otlib.tables.request import Request
+from otlib.io.recordings.sound import open_sound
 from workflow.tasks.ica import METRICS, TABLES, check
 
 __all__ = ["METRICS", "TABLES", "check"]
@@ -15,6 +14,6 @@ __all__ = ["METRICS", "TABLES", "check"]
 def load(path: Path) -> tuple[pd.DataFrame, np.ndarray]:
     if not (files := sorted(path.glob("*.wav"))):
         raise ValueError(f"{path}: give a folder of WAV files.")
-    clips = read_sound(files, Request(signals=True)).table.data.to_numpy()
+    clips = open_sound(files, [])[0].whole()
     mixing = np.random.default_rng(0).normal(size=(clips.shape[1],) * 2)
     return pd.DataFrame(clips / clips.std(axis=0) @ mixing.T).add_prefix("x"), mixing

@@ -1,7 +1,8 @@
 """Separate a table, a frame, an array or sound."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,11 +12,13 @@ import pandas as pd
 from otlib._text import count
 from otlib.api.console import Console
 from otlib.api.options import SeparationOptions
+from otlib.api.separation.numbering import fit_sources
 from otlib.ica.estimator import OTICA
 from otlib.io.output import check_folder
-from otlib.io.recordings.arrays import read_array
-from otlib.io.recordings.sound import read_sound
+from otlib.io.recordings.arrays import as_table, read_array
+from otlib.io.recordings.sound import open_sound
 from otlib.io.recordings.sources import PEAK, sources_name, write_sounds, write_sources
+from otlib.io.recordings.stream import Stream
 from otlib.io.tables.reading import load_table
 from otlib.tables.checks import independent_channels
 from otlib.tables.frames import table_from_frame
@@ -30,28 +33,37 @@ _FILES = ["mixing.csv", "unmixing.csv", "report.html"]
 class Unmixed:
     """A fit of `table`, such that sources = (data - mean) @ unmixing.T."""
 
-    table: Table
+    table: Table  # the samples that were fitted
+    channels: Stream  # all samples, with gaps where there are no sources
     mixing: np.ndarray
     unmixing: np.ndarray
     mean: np.ndarray
-    sample_rate: float | None
-    save: Callable[[Path, pd.DataFrame], None]  # takes the folder and the sources
-    labels: dict[int, dict[str, Any]] = field(default_factory=dict)  # more of a source's record
-    sensors: Any = None  # MNE's Info of the channels that can be drawn on a scalp
+    labels: list[dict[str, Any]]  # more of each source's record
+    save: Callable[[Path, Stream], None]  # takes the folder and the sources
+    sample_rate: float | None = None
+    info: Any = None  # MNE's Info of the channels
     notes: list[str] = field(default_factory=list)
+
+    def sources_of(self, channels: Stream) -> Stream:
+        names = source_names(len(self.unmixing))
+        return channels.map(lambda block: (block - self.mean) @ self.unmixing.T, names)
 
 
 def separate_table(
     path: Path, kind: str, options: SeparationOptions, estimator: OTICA, console: Console
 ) -> Unmixed:
-    request = Request(**options.reading(), signals=True)
+    request, stream = Request(**options.reading(), signals=True), None
     with naming(path):
         name = sources_name(path)
-        table = (read_array if kind == "array" else load_table)(path, request)
+        if kind == "array":
+            stream, table = read_array(path, request, options.samples)
+        else:
+            table = load_table(path, request)
         table = _for_components(table, request, estimator)
     check_out(options, [name], [path])
     with naming(path):
-        return _fit_table(table, name, estimator, console)
+        stream = stream or _all_rows(table, table.n_rows_read)
+        return _fit(table, stream, _saver(name), options, estimator, console)
 
 
 def separate_frame(
@@ -61,28 +73,25 @@ def separate_frame(
     check_out(options, [name], [])
     with naming(None):
         table = table_from_frame(frame.reset_index(drop=True), request)
-        return _fit_table(_for_components(table, request, estimator), name, estimator, console)
+        table = _for_components(table, request, estimator)
+        return _fit(table, _all_rows(table, len(frame)), _saver(name), options, estimator, console)
 
 
 def separate_sound(
     files: list[Path], options: SeparationOptions, estimator: OTICA, console: Console
 ) -> Unmixed:
     request, label = Request(**options.reading(), signals=True), ", ".join(map(str, files))
-    sound = read_sound(files, request)
+    stream, header = open_sound(files, request.notes)
     with naming(label):
-        table = _for_components(sound.table, request, estimator)
+        table = _for_components(as_table(stream, request, options.samples), request, estimator)
     names = source_names(estimator.n_components or table.data.shape[1])
     check_out(options, [f"{name}.wav" for name in ["sources", *names]], files)
+    save = partial(write_sounds, sample_rate=header.samplerate, subtype=header.subtype)
     with naming(label):
-        announce(table, estimator.n_components, console)
-        estimator.fit(table.data)
-    gain = PEAK / np.abs(estimator.transform(table.data)).max(axis=0)
-    mixing, unmixing = estimator.mixing_ / gain, estimator.components_ * gain[:, None]
-
-    def save(folder: Path, sources: pd.DataFrame) -> None:
-        write_sounds(folder, sources.fillna(0), sound.sample_rate, sound.subtype)
-
-    return Unmixed(table, mixing, unmixing, estimator.mean_, sound.sample_rate, save)
+        fit = _fit(table, stream, save, options, estimator, console)
+    gain = PEAK / np.abs(fit.sources_of(fit.channels).extent()).max(axis=0)
+    mixing, unmixing = fit.mixing / gain, fit.unmixing * gain[:, None]
+    return replace(fit, mixing=mixing, unmixing=unmixing, sample_rate=header.samplerate)
 
 
 def check_out(options: SeparationOptions, sources: list[str], inputs: list[Path]) -> None:
@@ -123,11 +132,24 @@ def _for_components(table: Table, request: Request, estimator: OTICA) -> Table:
         return independent_channels(table, request)
 
 
-def _fit_table(table: Table, file_name: str, estimator: OTICA, console: Console) -> Unmixed:
+def _all_rows(table: Table, n_rows: int) -> Stream:
+    """Dropped rows come back empty, so that the sources line up with the input."""
+    return Stream.of(list(table.data), table.data.reindex(range(n_rows)).to_numpy())
+
+
+def _saver(file_name: str) -> Callable[[Path, Stream], None]:
+    return lambda folder, sources: write_sources(folder / file_name, sources)
+
+
+def _fit(
+    table: Table,
+    stream: Stream,
+    save: Callable[[Path, Stream], None],
+    options: SeparationOptions,
+    estimator: OTICA,
+    console: Console,
+) -> Unmixed:
     announce(table, estimator.n_components, console)
-    estimator.fit(table.data)
-
-    def save(folder: Path, sources: pd.DataFrame) -> None:
-        write_sources(folder / file_name, sources)
-
-    return Unmixed(table, estimator.mixing_, estimator.components_, estimator.mean_, None, save)
+    order, labels = fit_sources(estimator, table.data, options)
+    matrices = estimator.mixing_[:, order], estimator.components_[order]
+    return Unmixed(table, stream.select(list(table.data)), *matrices, estimator.mean_, labels, save)

@@ -23,7 +23,7 @@ _FEWEST_MAPPED = 4
 _DECORATION = re.compile(r"^eeg[ _-]*|[ _-]+(ref|le|avg?|car|[am][12])$|\.+$")
 
 
-def infer_types(inst: Any, typed: bool) -> dict[str, str]:
+def infer_types(inst: Any, samples: np.ndarray, typed: bool) -> dict[str, str]:
     """Retype what only passes for EEG, and give the reasons. `typed` files can mark an EOG."""
     names = [inst.ch_names[k] for k in np.flatnonzero(np.equal(inst.get_channel_types(), "eeg"))]
     types, reasons = {}, {}
@@ -33,7 +33,7 @@ def infer_types(inst: Any, typed: bool) -> dict[str, str]:
     names, units = [name for name in names if name not in types], getattr(inst, "_orig_units", {})
     if len(others := [name for name in names if units.get(name) not in _VOLTS]) < len(names) / 2:
         reasons |= dict.fromkeys(others, "no EEG, by its unit")
-    spreads = np.array([np.nanstd(inst.get_data([inst.ch_names.index(name)])) for name in names])
+    spreads = np.array([np.nanstd(samples[:, inst.ch_names.index(name)]) for name in names])
     if (live := spreads > 0).any():
         for k in np.flatnonzero(spreads > _OUT_OF_SCALE * np.median(spreads[live])):
             reasons.setdefault(names[k], f"over {_OUT_OF_SCALE} times as large as the EEG")
@@ -80,14 +80,15 @@ def eye_channels(info: Any, fitted: list[str]) -> tuple[list[str], list[str]]:
     return [name for name in eog if name not in info["bads"]], forehead
 
 
-def mapped_sensors(info: Any, fitted: list[str]) -> Any:
-    """The Info of the fitted channels of one type that have positions, if there are enough."""
-    types = info.get_channel_types()
-    for kind in "eeg", "mag", "grad":
-        own = [k for k in map(info.ch_names.index, fitted) if types[k] == kind]
-        if len(own := [k for k in own if has_position(info["chs"][k])]) >= _FEWEST_MAPPED:
-            return import_mne().pick_info(info, own)
-    return None
+def mapped_sensors(info: Any) -> dict[str, Any]:
+    """Give the Info of each kind of channel, if enough of them have positions for a map."""
+    placed = np.array(list(map(has_position, info["chs"])))
+    kinds = {x: placed & np.equal(info.get_channel_types(), x) for x in ("eeg", "mag", "grad")}
+    return {
+        kind: import_mne().pick_info(info, np.flatnonzero(chosen))
+        for kind, chosen in kinds.items()
+        if chosen.sum() >= _FEWEST_MAPPED
+    }
 
 
 def _named(kind: str, name: str) -> bool:

@@ -3,7 +3,6 @@
 import struct
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
@@ -12,33 +11,18 @@ import soundfile
 
 from otlib._text import count
 from otlib.io import limits
-from otlib.io.recordings.arrays import as_table
+from otlib.io.recordings.stream import Stream, block_length
 from otlib.tables.messages import naming
 from otlib.tables.names import tidy
-from otlib.tables.request import Request
-from otlib.tables.table import Table
 
 # A recorder that cannot seek leaves one of these where the length belongs; so does RF64.
 _UNKNOWN_LENGTHS = (0x7FFFF000, 0x7FFFFFFF, 0x80000000, 0xFFFFFFFF)
 
 
-@dataclass(frozen=True)
-class Sound:
-    table: Table
-    sample_rate: int
-    subtype: str
-
-
-def read_sound(paths: Sequence[Path], request: Request) -> Sound:
-    channels, header = load_sound(paths, request.notes)
-    with naming(", ".join(map(str, paths))):
-        return Sound(as_table(channels, request), header.samplerate, header.subtype)
-
-
-def load_sound(
+def open_sound(
     paths: Sequence[Path], notes: list[str]
-) -> tuple[dict[str, np.ndarray], "soundfile._SoundFileInfo"]:
-    """The channels of files that were recorded together, and the first one's header."""
+) -> tuple[Stream, "soundfile._SoundFileInfo"]:
+    """Give the channels of files that were recorded together, and the first one's header."""
     headers = [_sound_header(path) for path in paths]
     rate = headers[0].samplerate
     for path, header in zip(paths, headers, strict=True):
@@ -47,16 +31,37 @@ def load_sound(
                 f"{path}: its rate is {header.samplerate} Hz, but {paths[0]} has {rate} Hz. "
                 "Resample the files to one rate."
             )
-    length = min(header.frames for header in headers)
+    names = _channel_names([tidy(path.stem) for path in paths], [own.channels for own in headers])
+
+    def blocks() -> Iterator[np.ndarray]:
+        for parts in zip(*(_blocks(path, block_length(names)) for path in paths), strict=False):
+            yield np.hstack([part[: min(map(len, parts))] for part in parts])
+
     with naming(", ".join(map(str, paths))):
-        limits.check_shape(length, sum(header.channels for header in headers))
-    signals = [channel for path in paths for channel in _samples(path, length).T]
-    length = min(map(len, signals))  # a compressed file may hold fewer than it declares
-    if length < max(header.frames for header in headers):
+        limits.check_signal(min(header.frames for header in headers), len(names))
+    # A compressed file may hold fewer samples than it declares.
+    if (length := sum(map(len, blocks()))) < max(header.frames for header in headers):
         lead = "The files differ in length" if len(paths) > 1 else "The file ends early"
         notes.append(f"{lead}: used the first {count(length, 'sample')}.")
-    names = _channel_names([tidy(path.stem) for path in paths], [own.channels for own in headers])
-    return {name: own[:length] for name, own in zip(names, signals, strict=True)}, headers[0]
+    return Stream(names, length, blocks).held(), headers[0]
+
+
+def chunks(path: Path) -> Iterator[tuple[bytes, int, int]]:
+    """Give the name, start and declared size of each chunk of a WAV file."""
+    with path.open("rb") as file:
+        signature = file.read(12)[:4]
+        order, long_size = ">" if signature == b"RIFX" else "<", 0
+        while signature in (b"RIFF", b"RIFX", b"RF64") and len(chunk := file.read(8)) == 8:
+            name, size = struct.unpack(f"{order}4sI", chunk)
+            start = file.tell()
+            if name == b"ds64":
+                long_size = int.from_bytes(file.read(16)[8:], "little")
+            if name == b"data" and size in _UNKNOWN_LENGTHS:
+                size = long_size
+            yield name, start, size
+            if name == b"data" and not 0 < size < path.stat().st_size:
+                return
+            file.seek(start + size + size % 2)  # chunks are padded to an even length
 
 
 def _channel_names(stems: list[str], counts: list[int]) -> list[str]:
@@ -69,9 +74,10 @@ def _channel_names(stems: list[str], counts: list[int]) -> list[str]:
     return _channel_names([f"{stem} ({k})" for k, stem in enumerate(stems, 1)], counts)
 
 
-def _samples(path: Path, length: int) -> np.ndarray:
-    with naming(path), _whole_file(path) as file:
-        return soundfile.read(file, frames=length, always_2d=True)[0]
+def _blocks(path: Path, length: int) -> Iterator[np.ndarray]:
+    with naming(path), _whole_file(path) as file, soundfile.SoundFile(file) as sound:
+        while len(block := sound.read(length, always_2d=True)):
+            yield block
 
 
 @contextmanager
@@ -88,30 +94,13 @@ def _whole_file(path: Path) -> Iterator[BinaryIO]:
 
 def _sound_header(path: Path) -> "soundfile._SoundFileInfo":
     with naming(path):
-        limits.check_file(path)
+        limits.check_file(path, streamed=True)
         with _whole_file(path) as file:
             header = soundfile.info(file)
-        if lost := _bytes_lost(path):
+        # libsndfile reads a cut file in silence.
+        end = next((start + size for name, start, size in chunks(path) if name == b"data"), 0)
+        if (lost := end - path.stat().st_size) > 0:
             raise ValueError(f"the file is cut short by {count(lost, 'byte')}. Export it again.")
         if not header.frames:
             raise ValueError("the file holds no samples. Export it again.")
         return header
-
-
-def _bytes_lost(path: Path) -> int:
-    """Compare the declared length with the file's: libsndfile reads a cut file in silence."""
-    with path.open("rb") as file:
-        signature = file.read(12)[:4]
-        if signature not in (b"RIFF", b"RIFX", b"RF64"):
-            return 0
-        order, long_size = ">" if signature == b"RIFX" else "<", 0
-        while len(chunk := file.read(8)) == 8:
-            name, size = struct.unpack(f"{order}4sI", chunk)
-            start = file.tell()
-            if name == b"ds64":
-                long_size = int.from_bytes(file.read(16)[8:], "little")
-            if name == b"data":
-                size = long_size if size in _UNKNOWN_LENGTHS else size
-                return max(0, start + size - path.stat().st_size)
-            file.seek(start + size + size % 2)  # chunks are padded to an even length
-    return 0

@@ -1,18 +1,21 @@
 """Write separated sources in the kind of file that the mixture came in."""
 
+from contextlib import ExitStack
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-import soundfile
+from soundfile import SoundFile
 
 from otlib.io.output import write_csv
+from otlib.io.recordings.arrays import write_array
+from otlib.io.recordings.stream import Stream
 from otlib.io.tables.formats import format_of
 from otlib.io.tables.formats.arrow import PARQUET
 from otlib.io.tables.formats.workbook import WORKBOOK
 
 PEAK = 0.9  # of full scale, so that resampling in a player does not clip
-_WAV_SUBTYPES = ("PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE")
+BITS = {"PCM_16": 16, "PCM_24": 24, "PCM_32": 32, "FLOAT": 32, "DOUBLE": 64}
 
 
 def sources_name(mixture: Path) -> str:
@@ -24,10 +27,12 @@ def sources_name(mixture: Path) -> str:
     return "sources" + suffixes.get(format_of(mixture), text_suffix)
 
 
-def write_sources(path: Path, sources: pd.DataFrame) -> None:
+def write_sources(path: Path, stream: Stream) -> None:
     if path.suffix == ".npy":
-        np.save(path, sources.to_numpy())
-    elif path.suffix == ".xlsx":
+        write_array(path, stream)
+        return
+    sources = pd.DataFrame(stream.whole(), columns=stream.names)
+    if path.suffix == ".xlsx":
         sources.to_excel(path, sheet_name="sources", index=False, engine="openpyxl")
     elif path.suffix == ".parquet":
         sources.to_parquet(path, index=False)
@@ -35,11 +40,23 @@ def write_sources(path: Path, sources: pd.DataFrame) -> None:
         write_csv(path, sources, "," if path.suffix == ".csv" else "\t")
 
 
-def write_sounds(folder: Path, sources: pd.DataFrame, sample_rate: int, subtype: str) -> None:
+def write_sounds(folder: Path, sources: Stream, sample_rate: int, subtype: str) -> None:
     """Write all sources as the channels of one file, and each alone to listen to."""
-    subtype = subtype if subtype in _WAV_SUBTYPES else "PCM_16"
-    for name, samples in [("sources", sources), *sources.items()]:
-        # A WAV header counts bytes in 32 bits; RF64 is the same format with longer counts.
-        container = "RF64" if 8 * samples.size >= 2**32 else "WAV"
-        with (folder / f"{name}.wav").open("wb") as file:
-            soundfile.write(file, samples.to_numpy(), sample_rate, subtype, format=container)
+    subtype = subtype if subtype in BITS else "PCM_16"
+    parts = {name: [k] for k, name in enumerate(sources.names)}
+    parts["sources"] = list(range(len(parts)))
+    with ExitStack() as stack:
+        sounds = []
+        for name, channels in parts.items():
+            file = stack.enter_context((folder / f"{name}.wav").open("wb"))
+            shape = sample_rate, len(channels), subtype
+            container = wav_container(sources.length * len(channels), subtype)
+            sounds.append(stack.enter_context(SoundFile(file, "w", *shape, format=container)))
+        for block in map(np.nan_to_num, sources.blocks()):
+            for sound, channels in zip(sounds, parts.values(), strict=True):
+                sound.write(block[:, channels])
+
+
+def wav_container(n_values: int, subtype: str) -> str:
+    """A WAV header counts bytes in 32 bits. RF64 is the same format with longer counts."""
+    return "RF64" if n_values * BITS.get(subtype, 16) // 8 >= 2**32 - 2**16 else "WAV"

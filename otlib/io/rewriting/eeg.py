@@ -1,77 +1,89 @@
-"""What MNE opens."""
+"""Write what MNE opens without some sources, and read it back before it is published."""
 
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from otlib._extras import import_extra
-from otlib.ica.mne_bridge import import_mne, samples_of
-from otlib.io.recordings.eeg import is_continuous, open_recording
+from otlib.io.recordings.fif import ascii_names, write_raw
+from otlib.io.recordings.opening import (
+    header_of,
+    is_continuous,
+    mne_warnings,
+    open_recording,
+    outside,
+    slower_channels,
+    stream_of,
+)
+from otlib.io.recordings.stream import Stream
 from otlib.io.rewriting.change import Removal
+from otlib.io.rewriting.edf import patch_edf, write_edf
+from otlib.io.rewriting.float_files import write_brainvision, write_eeglab
+from otlib.io.rewriting.headers import compare_headers
+from otlib.io.rewriting.verify import NotHeldError, compare_samples
 from otlib.tables.messages import listing
-from otlib.tables.names import tidy
 
 _FIF = (".fif", ".fif.gz")
-_EXPORTERS = {".edf": "edfio", ".bdf": "edfio", ".set": "eeglabio", ".vhdr": "pybv"}
+_ROUNDING = 3e-7  # what single precision and a scale do to a whole number
 
 
 def rewrite_eeg(path: Path, out: Path, removal: Removal) -> None:
-    ending = out.suffix.lower()
-    exporter = _EXPORTERS.get(ending)
-    library = import_extra(exporter, "mne", f"Writing {ending}") if exporter else None
-    with import_mne().use_log_level("error"):
-        inst = open_recording(path)
-        places = {tidy(name): k for k, name in enumerate(inst.ch_names)}
-        removal.check(places)
-        picks = [places[name] for name in removal.channels]
+    with mne_warnings():
+        inst = open_recording(path := header_of(path))
+        cleaned, ending = removal.cleaned(stream_of(inst)), out.suffix.lower()
         if ending in (".edf", ".bdf") and ending == path.suffix.lower():
-            _rewrite_edf(library, path, out, inst, picks, removal)
-            return
-        cleaned = removal.applied(samples_of(inst, picks, None).T).T
-        if not is_continuous(inst):
-            cleaned = cleaned.reshape(len(picks), len(inst), -1).swapaxes(0, 1)
-        inst.apply_function(lambda _: cleaned, picks=picks, channel_wise=False)
-        if library is None:
-            precise = getattr(inst, "orig_format", None) == "double" and path.name.endswith(_FIF)
-            inst.save(out, fmt="double" if precise else "single")
-        elif is_continuous(inst):
-            inst.export(out, physical_range="channelwise")
-        elif ending == ".set":
-            inst.export(out)
+            picks = list(map(cleaned.names.index, removal.channels))
+            # MNE may resample a channel, which can enlarge a rounding.
+            resolution, triggers = 2 * patch_edf(path, out, inst, picks, removal), None
         else:
-            raise ValueError(f"{ending} cannot hold epochs. Write a .fif or .set file.")
+            resolution, triggers = np.zeros(1), _triggers(cleaned, removal.channels)
+            cleaned = cleaned.map(lambda block: np.where(triggers, np.rint(block), block))
+            _write(path, out, inst, cleaned, triggers)
+            if is_continuous(inst) and (slower := slower_channels(inst)):
+                removal.notes.append(f"Resampled {listing(slower)} to {inst.info['sfreq']:g} Hz.")
+        try:
+            written = open_recording(out)
+        except ValueError as error:
+            raise NotHeldError(f"MNE could not open it again ({error.__cause__})") from error
+        acquired = outside(inst, "bad_acq_skip")  # FIF stores nothing where nothing was recorded
+        compare_samples(cleaned, stream_of(written), resolution, triggers, acquired)
+        removal.notes.extend(compare_headers(inst, written, out))
 
 
-def _rewrite_edf(
-    edfio: Any, path: Path, out: Path, raw: Any, picks: list[int], removal: Removal
-) -> None:
-    """MNE would resample the slower channels and write a new header. This touches neither."""
-    if out.suffix.lower() == ".edf":
-        file = edfio.read_edf(path, lazy_load_data=False, header_encoding="latin-1")
+def _triggers(stream: Stream, fitted: list[str]) -> np.ndarray:
+    """Mark the channels of whole numbers, since few formats say which ones hold codes."""
+    whole = ~np.isin(stream.names, fitted)
+    for block in stream.blocks() if whole.any() else ():
+        values = block[:, whole]
+        slack = np.minimum(_ROUNDING * np.abs(values), 0.1)
+        whole[whole] = (np.abs(values - np.rint(values)) <= slack).all(axis=0)
+    return whole
+
+
+def _write(path: Path, out: Path, inst: Any, cleaned: Stream, triggers: np.ndarray) -> None:
+    if (ending := out.suffix.lower()) == ".set":
+        write_eeglab(path, out, inst, cleaned, triggers)
+    elif out.name.lower().endswith(_FIF):
+        _write_fif(path, out, inst, cleaned, triggers)
+    elif not is_continuous(inst):
+        raise NotHeldError("the format has no epochs")
+    elif ending == ".vhdr":
+        write_brainvision(path, out, inst, cleaned, triggers)
     else:
-        file = edfio.read_bdf(path, header_encoding="latin-1")
-    signals = [file.signals[k] for k in picks]
-    if len({signal.sampling_frequency for signal in signals}) > 1:
-        raise ValueError("the fitted channels differ in their rates. Write a .fif file.")
-    units = np.array(
-        [_unit(own.data, raw.get_data([k])) for own, k in zip(signals, picks, strict=True)]
-    )
-    before = np.column_stack([signal.data for signal in signals]) * units
-    after, widened = removal.applied(before), []
-    for signal, unit, old, new in zip(signals, units, before.T, after.T, strict=True):
-        if not np.array_equal(old, new):
-            values = new / unit
-            fits = signal.physical_min <= values.min() and values.max() <= signal.physical_max
-            signal.update_data(values, keep_physical_range=fits)
-            if not fits:
-                widened.append(signal.label)
-    if widened:
-        removal.notes.append(f"Changed the physical range of {listing(widened)} to hold them.")
-    file.write(out)
+        write_edf(out, inst, cleaned, triggers)
 
 
-def _unit(stored: np.ndarray, read: np.ndarray) -> float:
-    """The power of 1000 by which MNE multiplied a channel."""
-    ratio = np.abs(read).mean() / np.abs(stored).mean() if stored.any() else 1
-    return float(1000.0 ** np.round(np.log10(ratio) / 3))
+def _write_fif(path: Path, out: Path, inst: Any, cleaned: Stream, triggers: np.ndarray) -> None:
+    info = inst.info.copy()
+    for channel in compress(info["chs"], triggers):  # a scale would leave a code a hair short
+        channel |= {"cal": 1.0, "range": 1.0}
+    if is_continuous(inst):
+        precise = inst.orig_format in ("double", "int") and path.name.lower().endswith(_FIF)
+        write_raw(out, cleaned, info, inst, precise)
+        return
+    samples = cleaned.whole().reshape(len(inst), len(inst.times), -1).swapaxes(1, 2)
+    copy = inst.copy()
+    copy.info = info
+    copy.apply_function(lambda _: samples, np.arange(len(triggers)), channel_wise=False)
+    copy.rename_channels(ascii_names(inst.ch_names)).save(out)

@@ -1,4 +1,4 @@
-"""Text tables, workbooks and Parquet. Only the cells that change are written anew."""
+"""Write a table without some sources. Only the cells that change are written anew."""
 
 import codecs
 import csv
@@ -14,8 +14,11 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from otlib.io.output import inert
+from otlib.io.recordings.stream import Stream
 from otlib.io.rewriting.change import Removal
-from otlib.io.tables.formats import format_of
+from otlib.io.rewriting.verify import NotHeldError, compare_samples
+from otlib.io.rewriting.workbook import rewrite_workbook
+from otlib.io.tables.formats import format_of, read_columns
 from otlib.io.tables.formats.arrow import PARQUET
 from otlib.io.tables.formats.decoding import open_text
 from otlib.io.tables.formats.text import TEXT, split_rows
@@ -23,7 +26,7 @@ from otlib.io.tables.formats.workbook import WORKBOOK, read_workbook
 from otlib.io.tables.reading import find_cells
 from otlib.tables.cells import Cells, as_mask
 from otlib.tables.columns import usable_columns
-from otlib.tables.messages import gathering
+from otlib.tables.messages import gathering, quote
 from otlib.tables.numbers import looks_numeric, number_text
 from otlib.tables.request import Request
 
@@ -41,7 +44,7 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
         chosen = {name: positions[name] for name in removal.channels}
         values, _ = usable_columns(body, chosen, replace(request, columns=removal.channels))
     before = np.column_stack([values[name] for name in chosen])
-    after = removal.applied(before)
+    after = removal.cleaned(Stream.of(removal.channels, before)).whole()
     changed = np.isfinite(after).all(axis=1) & (after != before).any(axis=1)
     # Indexed by each row's number in the file, and by each column's position.
     cells = pd.DataFrame(after, body.row_numbers, list(chosen.values()))[changed]
@@ -49,7 +52,8 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
     if kind is PARQUET:
         _rewrite_parquet(path, out, cells)
     elif kind is WORKBOOK:
-        _rewrite_workbook(path, out, cells, read_workbook(path, request.sheet, None, []).name)
+        sheet = read_workbook(path, request.sheet, None, []).name
+        rewrite_workbook(path, out, cells, sheet, removal.notes)
     else:
         stored = [body.columns[position] for position in chosen.values()]
         decimal = request.decimal or _decimal_mark(stored, before)
@@ -62,6 +66,45 @@ def rewrite_table(path: Path, out: Path, removal: Removal, request: Request) -> 
                 "This format cannot be written, so the table alone went into a CSV file: any "
                 "labels stand for their codes, and declared missing values are empty cells."
             )
+            _compare_anew(out, body, cells)
+            return
+    _compare(path, out, cells, request)
+
+
+def _compare(path: Path, out: Path, cells: pd.DataFrame, request: Request) -> None:
+    """Read the draft as the input was read. Totals no longer add up, so they count as rows."""
+    request = replace(request, keep_totals=True, notes=[], problems=[])
+    before, after = read_columns(path, request), read_columns(out, request)
+    if before.names != after.names or not np.array_equal(before.row_numbers, after.row_numbers):
+        raise NotHeldError("its rows or its columns would change")
+    changed = pa.array(np.isin(before.row_numbers, cells.index))
+    for position, (old, new) in enumerate(zip(before.columns, after.columns, strict=True)):
+        if position in cells:
+            _compare_numbers(cells[position], new.filter(changed).to_pandas())
+        elif not (old.equals(new) or _as_text(old) == _as_text(new)):
+            raise NotHeldError(f"its column {quote(before.names[position])} would change")
+
+
+def _compare_anew(out: Path, body: Cells, cells: pd.DataFrame) -> None:
+    table = pd.read_csv(out, sep=_separator(body), dtype=str, skip_blank_lines=False)
+    table = table if body.places is None else table.reindex(body.places)
+    if table.shape != (len(body.row_numbers), len(body.columns)):
+        raise NotHeldError("its rows or its columns would change")
+    rows = table.set_axis(body.row_numbers).loc[cells.index]
+    for position in cells:
+        _compare_numbers(cells[position], rows.iloc[:, position])
+
+
+def _compare_numbers(meant: pd.Series, found: pd.Series) -> None:
+    if len(meant):
+        numbers = pd.to_numeric(found.astype(str).str.replace(",", "."), errors="coerce")
+        names = [f"column {meant.name + 1}"]
+        old, new = (Stream.of(names, x.to_numpy(float)[:, None]) for x in (meant, numbers))
+        compare_samples(old, new)
+
+
+def _separator(body: Cells) -> str:
+    return body.separator if body.separator in (";", "\t") else ","
 
 
 def _write_anew(body: Cells, names: list[str], out: Path, new: pd.DataFrame) -> None:
@@ -69,8 +112,9 @@ def _write_anew(body: Cells, names: list[str], out: Path, new: pd.DataFrame) -> 
     table.loc[new.index, new.columns] = new
     if body.places is not None:
         table = table.set_axis(body.places).reindex(range(body.places[-1] + 1))
-    separator = body.separator if body.separator in (";", "\t") else ","
-    table.to_csv(out, sep=separator, header=[*map(inert, names)], index=False, lineterminator="\n")
+    table.to_csv(
+        out, sep=_separator(body), header=[*map(inert, names)], index=False, lineterminator="\n"
+    )
 
 
 def _as_text(cells: pa.Array) -> list[str]:
@@ -91,29 +135,6 @@ def _rewrite_parquet(path: Path, out: Path, cells: pd.DataFrame) -> None:
         new = pc.replace_with_mask(old, changed, pa.array(cells[position]).cast(kind))
         table = table.set_column(position, field.with_type(kind), new)
     pq.write_table(table, out)
-
-
-def _rewrite_workbook(path: Path, out: Path, cells: pd.DataFrame, sheet: str) -> None:
-    import openpyxl
-
-    with path.open("rb") as file:
-        try:
-            book = openpyxl.load_workbook(file)
-        except Exception as error:  # it has many ways to fail
-            raise ValueError(
-                "only .xlsx workbooks can be written. Save it as one first."
-            ) from error
-    # The rows under one merged cell get values of their own.
-    for span in list(book[sheet].merged_cells.ranges) if len(cells) else ():
-        left, top, _, bottom = span.bounds
-        if left - 1 in cells and cells.index.isin(range(top, bottom + 1)).any():
-            book[sheet].unmerge_cells(span.coord)
-            for number in range(top + 1, bottom + 1):
-                book[sheet].cell(number, left, book[sheet].cell(top, left).value)
-    for number, row in zip(cells.index, cells.to_numpy().tolist(), strict=True):
-        for position, value in zip(cells.columns, row, strict=True):
-            book[sheet].cell(number, position + 1, value)
-    book.save(out)
 
 
 def _rewrite_text(
