@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from typing import Any, Literal, NamedTuple, get_args
 
 import numpy as np
+from scipy.signal import spectrogram
 from scipy.stats import kurtosis
 
 from otlib._text import some
@@ -19,6 +20,9 @@ _BURSTY, _SPIKY = 3, 1  # excess kurtosis
 _BEATS_A_MINUTE, _UNSTEADY, _BEAT_SECONDS, _ALIKE = (35, 160), 0.15, 0.06, 0.5
 _FRONTAL_SHARE = 0.7  # of the map at its peak
 _FEWEST_FOR_MUSCLE = 16  # channels; with fewer, every map counts as a small patch
+_PATCH, _PATCH_SHARE = 8, 0.6  # the strongest eighth of the channels holds this much of a map
+_BANDS, _QUIET_AND_LOUD = ((7, 13), (20, 45)), (0.25, 0.98)  # in Hz; quantiles over the seconds
+_RISE, _BURST = 2, 4  # ratios of power. In 99% of runs, 10 s of white noise stay under 1.4 and 2.5
 
 
 class Suggestion(NamedTuple):
@@ -43,7 +47,7 @@ def suggest_artefacts(
         ica, sources = ica.copy(), ica.get_sources(raw)  # the detectors label the ICA
         tails = kurtosis(sources.get_data(), axis=1)
         found = [*_heart(ica, raw, sources, tails > _SPIKY)]
-        found += [*_eyes(ica, raw, eog, forehead, tails > _BURSTY), *_muscle(ica, raw)]
+        found += [*_eyes(ica, raw, eog, forehead, tails > _BURSTY), *_muscle(ica, raw, sources)]
     return sorted({own.source: own for own in reversed(found)}.values())
 
 
@@ -93,9 +97,36 @@ def _pulse(signal: np.ndarray, beats: np.ndarray, rate: float) -> float | None:
     return 60 * rate / usual if steady and alike and slowest < 60 * rate / usual < fastest else None
 
 
-def _muscle(ica: Any, raw: Any) -> Iterator[Suggestion]:
-    """Without a scalp map MNE judges by the spectrum alone, which any noise passes."""
-    mapped = all(map(has_position, channels := ica.info["chs"]))
-    if mapped and raw.info["sfreq"] > _MUSCLE_RATE and len(channels) >= _FEWEST_FOR_MUSCLE:
-        for k in ica.find_bads_muscle(raw)[0]:
-            yield Suggestion(k, "muscle", "is strong from 7 to 45 Hz, on a small patch at the edge")
+def _muscle(ica: Any, raw: Any, sources: Any) -> Iterator[Suggestion]:
+    """MNE's detector also passes sensor noise, which is flat in frequency and steady in time."""
+    channels, rate = ica.info["chs"], raw.info["sfreq"]
+    mapped = len(channels) >= _FEWEST_FOR_MUSCLE and all(map(has_position, channels))
+    if not mapped or rate <= _MUSCLE_RATE:
+        return
+    maps, heights = ica.get_components(), np.array([channel["loc"][2] for channel in channels])
+    kinds = np.array(ica.get_channel_types())
+    for k in ica.find_bads_muscle(raw)[0]:
+        # Each kind of sensor has its own reference, and its own frame for positions.
+        alike = kinds == kinds[np.abs(maps[:, k]).argmax()]
+        if _is_edge_patch(maps[alike, k], heights[alike]) and (
+            sign := _muscle_sign(sources.get_data([k])[0], rate)
+        ):
+            yield Suggestion(k, "muscle", f"{sign}, on a small patch at the edge")
+
+
+def _is_edge_patch(weights: np.ndarray, heights: np.ndarray) -> bool:
+    powers = (weights - np.median(weights)) ** 2  # the reference adds one value to all channels
+    patch = np.sort(powers)[-len(powers) // _PATCH :]
+    low = heights[powers.argmax()] <= np.median(heights)
+    return bool(low and patch.sum() > _PATCH_SHARE * powers.sum())
+
+
+def _muscle_sign(signal: np.ndarray, rate: float) -> str | None:
+    """A tense muscle has a spectrum that rises. One that tenses now and then has bursts."""
+    hertz, _, power = spectrogram(signal, rate, "hann", round(rate), round(rate) // 2)
+    slow, fast = (power[(hertz >= low) & (hertz <= high)].mean(axis=0) for low, high in _BANDS)
+    band = "from {} to {} Hz".format(*_BANDS[1])
+    if fast.mean() > _RISE * slow.mean():
+        return f"is stronger {band} than near 10 Hz"
+    quiet, loud = np.quantile(fast, _QUIET_AND_LOUD)
+    return f"comes in bursts {band}" if loud > _BURST * quiet else None
