@@ -4,7 +4,7 @@
 results: results-accuracy
 compare: [ot_lingam, ot_ica_screened, ot_ica_adaptive, ot_lingam_local]
 only: [nearly_gaussian, graphs, large, local, diagnostics, coverage, authors, sources,
-  sources_long, sources_hard, glitch]
+  sources_long, sources_hard, glitch, reliability]
 
 methods:
   ica: [ot_ica_adaptive, ot_ica, fastica, picard, amica, authors_ot_ica]
@@ -184,3 +184,14 @@ experiments:
       one sample of 1000: {n: 1000}
       one sample of 20,000: {n: 20000}
       40 samples of 5000: {n: 5000, length: 40}
+
+  reliability:
+    title: Which components are reliable, among Gaussian and weak sources
+    task: reliability
+    runs: 30
+    methods: [ot_ica_reliability]
+    metrics: [reliable_right, recovered_reliable, reliable]
+    settings:
+      2 Gaussian and 2 weak of 8, n = 1000: {d: 8, n: 1000, gaussian: 2, weak: 2}
+      2 Gaussian and 3 weak of 8, n = 5000: {d: 8, n: 5000, gaussian: 2, weak: 3}
+      4 Gaussian and 4 weak of 12, n = 5000: {d: 12, n: 5000, gaussian: 4, weak: 4}

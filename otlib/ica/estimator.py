@@ -7,20 +7,19 @@ from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin
+from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
 from sklearn.utils import check_array, check_random_state
 from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, progress_bar, single_threaded_blas
-from otlib._validation import read_columns, require_rows
+from otlib._validation import Columns, read_columns, require_rows
 from otlib.ica.glitches import find_glitches, without_rows
 from otlib.ica.objective import source_blocks
 from otlib.ica.prefilter import choose_order, filtered
 from otlib.ica.refinement import MOST_STEPS, refine
 from otlib.ica.reliability import reliabilities
 from otlib.ica.rotation import AMPLE_ROWS, find_rotation, warn_unconverged
-from otlib.ica.solver import Solution
 from otlib.ica.whitening import Whitening, fit_whitening, row_blocks, whiten, whiten_rows
 from otlib.kernels.buckets import transport
 from otlib.wasserstein import cumulative_targets, standardized_scores
@@ -138,9 +137,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         lags = self.prefilter if isinstance(self.prefilter, Integral) else 0
         require_rows(columns, wanted + 1 + 2 * int(lags), " Or lower prefilter." * bool(lags))
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
-            glitches = np.zeros(len(columns.values), bool)
-            if self.outliers == "auto":
-                glitches = find_glitches(columns, wanted, workers)
+            glitches = self._glitches(columns, wanted, workers)
             whitening = fit_whitening(without_rows(columns, glitches), wanted, workers)
             W, scores = self._unmix(columns.values, whitening, glitches, workers)
 
@@ -161,6 +158,11 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
             warn_unconverged(self.max_iter, stacklevel=2)
         return self
 
+    def _glitches(self, columns: Columns, n_components: int, workers: Workers) -> np.ndarray:
+        if self.outliers == "auto":
+            return find_glitches(columns, n_components, workers)
+        return np.zeros(len(columns.values), bool)
+
     def _unmix(
         self, X: np.ndarray, whitening: Whitening, glitches: np.ndarray, workers: Workers
     ) -> tuple[np.ndarray, np.ndarray]:
@@ -180,31 +182,23 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         return W, _source_scores(W, whiten(X, whitening, dtype, workers)[:, kept], workers)
 
     def _separate(self, Z: np.ndarray, workers: Workers) -> np.ndarray:
-        random = check_random_state(self.random_state)
-        solution, refined = self._solve(Z, random, workers, self.verbose)
-        self.n_iter_, self.converged_ = solution.n_iter, solution.converged
-        self.refined_ = refined is not None
-        return solution.W if refined is None else refined
-
-    def _solve(
-        self, Z: np.ndarray, random: np.random.RandomState, workers: Workers, verbose: bool
-    ) -> tuple[Solution, np.ndarray | None]:
-        """The best rotation of white data, and its refinement if there is one."""
         usual_starts = 4 if Z.shape[1] < AMPLE_ROWS * len(Z) else 1
         solution = find_rotation(
             Z,
-            random,
+            check_random_state(self.random_state),
             workers,
             algorithm=self.algorithm,
             n_init=usual_starts if self.n_init == "auto" else int(self.n_init),
             max_iter=self.max_iter,
             tol=self.tol,
-            verbose=verbose,
+            verbose=self.verbose,
         )
-        if self.algorithm != "adaptive":
-            return solution, None
-        with progress_bar(verbose, "Refining, at most", MOST_STEPS) as bar:
-            return solution, refine(Z, solution.W, workers, bar.update)
+        self.n_iter_, self.converged_, refined = solution.n_iter, solution.converged, None
+        if self.algorithm == "adaptive":
+            with progress_bar(self.verbose, "Refining, at most", MOST_STEPS) as bar:
+                refined = refine(Z, solution.W, workers, bar.update)
+        self.refined_ = refined is not None
+        return solution.W if refined is None else refined
 
     def reliability(self, X: ArrayLike) -> np.ndarray:
         """How well each component comes back from other starts, on other stretches of the data.
@@ -224,22 +218,22 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         columns, d = read_columns(self, X, reset=False), len(self.components_)
         require_rows(columns, d + 1 + 2 * self.prefilter_)
 
-        def separate(Z: np.ndarray, random: np.random.RandomState) -> np.ndarray:
-            solution, refined = self._solve(Z, random, Workers(), False)
-            return solution.W if refined is None else refined
+        def refit(whitening: Whitening, omitted: np.ndarray, seed: int) -> np.ndarray:
+            settings = {"prefilter": self.prefilter_, "random_state": seed, "verbose": False}
+            other = clone(self).set_params(**settings)
+            return other._unmix(columns.values, whitening, omitted, workers)[0]
 
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
-            glitches = np.zeros(len(columns.values), bool)
-            if self.outliers == "auto":
-                glitches = find_glitches(columns, d, workers)
-            unmixing = Whitening(self.mean_, self.components_, self.mixing_)
-            dtype = np.float64 if self.algorithm == "paper" else np.float32
-            sources = whiten(columns.values, unmixing, dtype, workers)
-            samples = filtered(sources, self.prefilter_, glitches) if self.prefilter_ else None
-            sources = sources[:, ~glitches] if glitches.any() else sources
-            random = deepcopy(check_random_state(self.random_state))
-            samples = sources if samples is None else samples
-            return reliabilities(sources, samples, separate, random, workers, self.verbose)
+            return reliabilities(
+                columns,
+                self.components_,
+                refit,
+                workers,
+                glitches=self._glitches(columns, d, workers),
+                prefilter=self.prefilter_,
+                random=deepcopy(check_random_state(self.random_state)),
+                verbose=self.verbose,
+            )
 
     def transform(self, X: ArrayLike) -> np.ndarray:
         """The sources, of shape (n_samples, n_components)."""

@@ -2,88 +2,100 @@
 
 As in ICASSO (Himberg, Hyvärinen and Esposito 2004), but on halves in place of bootstrap samples. A
 half's estimate strays from the whole's about as far as the whole's strays from the truth, at half
-the cost, and it repeats no row, which would look like structure to the score.
+the cost. A half is made of stretches, since rows near in time are alike.
 """
 
 from collections.abc import Callable, Iterator
-from itertools import pairwise
+from dataclasses import replace
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from otlib._parallel import Workers, progress_bar
-from otlib._validation import Columns
-from otlib.ica.whitening import fit_whitening, whiten
+from otlib._validation import Columns, DegenerateColumnsError, is_constant
+from otlib.ica.glitches import without_rows
+from otlib.ica.whitening import Whitening, fit_whitening
 
-RELIABLE = 0.9  # a share of variance, so a correlation of 0.95
+RELIABLE = 0.9  # a squared correlation, so a correlation of 0.95
 
-_SPLITS = 4  # each gives two refits
-_STRETCHES = 64  # long enough to hold what rows near in time share, and enough to spread events
-_MOST_VALUES = 1 << 22  # in a refit
+_STRETCHES = 64
+_ROWS_PER_TAP = 4  # in a stretch at least, since a prefilter loses the first rows of each
+# The two halves of a split cost about one fit, so small data can have more splits than large.
+_FEWEST_SPLITS, _MOST_SPLITS, _VALUES_IN_SPLITS = 2, 8, 4_000_000
+_REFITS_PER_SLIP = 12  # one refit in so many may end in a poor optimum, and does not count
+_MOST_VALUES = 1 << 23  # in a refit
 
-Separator = Callable[[np.ndarray, np.random.RandomState], np.ndarray]
+# It takes a whitening, the rows to omit and a seed, and unmixes the whitened data.
+Refit = Callable[[Whitening, np.ndarray, int], np.ndarray]
 
 
 def reliabilities(
-    sources: np.ndarray,
-    samples: np.ndarray,
-    separate: Separator,
-    random: np.random.RandomState,
+    columns: Columns,
+    unmixing: np.ndarray,
+    refit: Refit,
     workers: Workers,
+    *,
+    glitches: np.ndarray,
+    prefilter: int,
+    random: np.random.RandomState,
     verbose: bool,
 ) -> np.ndarray:
-    """The mean squared correlation of each source with its match in the refits.
+    """The mean squared correlation of each source with its match in the refits."""
+    (n, width), d = columns.values.shape, len(unmixing)
+    # Times this root of the covariance, rows of an unmixing have their sources' inner products.
+    root = fit_whitening(without_rows(columns, glitches), width, workers).backward
 
-    Both arrays have a row for each source. `separate` unmixes whitened halves of the `samples`,
-    which are the sources after any prefilter. The correlations are those of the `sources`.
-    """
-    d, covariance = len(sources), _covariance(sources)
-
-    def refit(task: tuple[np.ndarray, int]) -> np.ndarray:
-        rows, seed = task
-        half = samples[:, rows]
-        # A source can be silent throughout a half, and then it does not come back.
-        live = np.flatnonzero(half.min(axis=1) < half.max(axis=1))
-        if not len(live):
+    def matches(omitted: np.ndarray) -> np.ndarray:
+        if np.sum(np.convolve(omitted, np.ones(prefilter + 1, bool), "valid") == 0) <= d:
             return np.zeros(d)
-        precision = np.full(len(live), np.finfo(half.dtype).eps)
-        half, alone = half[live].T, Workers()
-        whitening = fit_whitening(Columns(half, [*live], precision), len(live), alone)
-        W = np.zeros((len(whitening.forward), d))
-        white = whiten(half, whitening, samples.dtype.type, alone)
-        W[:, live] = separate(white, np.random.RandomState(seed)) @ whitening.forward
-        return _matches(W, covariance)
+        try:
+            whitening = _whitening(without_rows(columns, omitted), d, workers)
+            W = refit(whitening, omitted, random.randint(2**31 - 1)) @ whitening.forward
+        except DegenerateColumnsError:  # nothing varies in these stretches, so nothing comes back
+            return np.zeros(d)
+        return _squared_matches(unmixing @ root, W @ root)
 
-    halves = [*_halves(samples.shape[1], d, random)]
-    tasks = zip(halves, random.randint(2**31 - 1, size=len(halves)), strict=True)
-    total = np.zeros(d)
-    with progress_bar(verbose, "Reliability", len(halves)) as bar:
-        for matches in workers.map(refit, tasks):
-            total += matches
-            bar.update()
-    return total / len(halves)
-
-
-def _covariance(sources: np.ndarray) -> np.ndarray:
-    return np.atleast_2d(np.cov(sources, dtype=sources.dtype)).astype(float)
+    splits = int(np.clip(_VALUES_IN_SPLITS // (n * d), _FEWEST_SPLITS, _MOST_SPLITS))
+    refits = []
+    with progress_bar(verbose, "Reliability", 2 * splits) as bar:
+        for _ in range(splits):
+            for omitted in _halves(n, d, prefilter, random):
+                refits.append(matches(omitted | glitches))
+                bar.update()
+    return np.sort(refits, axis=0)[len(refits) // _REFITS_PER_SLIP :].mean(axis=0)
 
 
-def _halves(n: int, d: int, random: np.random.RandomState) -> Iterator[np.ndarray]:
-    """Each split deals the stretches out to two halves, so that all rows count alike."""
-    edges = np.linspace(0, n, min(_STRETCHES, n) + 1).astype(int)
-    stretches = [np.arange(*ends) for ends in pairwise(edges)]
-    for _ in range(_SPLITS):
-        for hand in np.array_split(random.permutation(len(stretches)), 2):
-            rows = np.concatenate([stretches[k] for k in hand])
-            yield np.sort(random.permutation(rows)[: _MOST_VALUES // d])
-
-
-def _matches(W: np.ndarray, covariance: np.ndarray) -> np.ndarray:
-    """Each source's squared correlation with the row of W that it is paired with, or 0."""
-    shared = W @ covariance
-    variances = np.outer(np.vecdot(shared, W), covariance.diagonal())
-    squares = np.divide(shared**2, variances, out=np.zeros_like(shared), where=variances > 0)
-    refitted, fitted = linear_sum_assignment(squares, maximize=True)
-    matches = np.zeros(len(covariance))
-    matches[fitted] = squares[refitted, fitted].clip(0, 1)
+def _squared_matches(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Pair the rows one to one. Each of the first gets its squared cosine with its match, or 0."""
+    products = (first @ second.T) ** 2
+    lengths = np.outer(np.vecdot(first, first), np.vecdot(second, second))
+    squares = np.divide(products, lengths, out=np.zeros_like(products), where=lengths > 0)
+    paired, partners = linear_sum_assignment(squares, maximize=True)
+    matches = np.zeros(len(first))
+    matches[paired] = np.minimum(squares[paired, partners], 1)
     return matches
+
+
+def _halves(n: int, d: int, prefilter: int, random: np.random.RandomState) -> Iterator[np.ndarray]:
+    """Deal the stretches out to two halves, and give the rows that each omits."""
+    count = int(np.clip(n // (_ROWS_PER_TAP * (prefilter + 1)), 2, _STRETCHES))
+    edges = np.linspace(0, n, count + 1).astype(int)
+    for half in np.array_split(random.permutation(count), 2):
+        omitted, longest = np.ones(n, bool), _MOST_VALUES // (d * len(half))
+        for k in half:
+            length = min(edges[k + 1] - edges[k], longest)
+            start = random.randint(edges[k], edges[k + 1] - length + 1)
+            omitted[start : start + length] = False
+        yield omitted
+
+
+def _whitening(columns: Columns, d: int, workers: Workers) -> Whitening:
+    """A channel that is silent in these rows gets no weight."""
+    X = columns.values
+    live = ~is_constant(X.min(axis=0), X.max(axis=0))
+    if live.all() or not live.any():
+        return fit_whitening(columns, d, workers)
+    varying = replace(columns, values=X[:, live], precision=columns.precision[live])
+    mean, forward, backward = fit_whitening(varying, d, workers)
+    spread = np.eye(len(live))[live]
+    return Whitening(mean @ spread, forward @ spread, spread.T @ backward)

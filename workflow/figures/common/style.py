@@ -20,6 +20,7 @@ _METHODS = {
     "ot_ica_adaptive": Style("Adaptive", "#000000", "P"),
     "ot_ica_screened": Style("Adaptive, screened", "#56B4E9", "X"),
     "ot_ica_prefiltered": Style("Adaptive, screened, prefiltered", "#8C8C8C", "*"),
+    "ot_ica_reliability": Style("OTICA.reliability", "#000000", "P"),
     "infomax": Style("Infomax", "#CC79A7", "v"),
     "fastica": Style("FastICA", "#E69F00", "s"),
     "picard": Style("Picard-O", "#D55E00", "^"),
