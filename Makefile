@@ -8,14 +8,14 @@ BYTECODE := $(if $(PYTHONDONTWRITEBYTECODE),--compile-bytecode)
 OTLIB_DATA ?= ../shared/data
 PEERS := peers-causal peers-ica peers-authors
 
-.PHONY: all quick extended accuracy stress series trust real common-sense recordings tables prune env
+.PHONY: all quick extended accuracy stress series trust real common-sense recordings study tables prune env
 .PHONY: $(PEERS) peers-tables
 .PHONY: test test-all test-install test-lowest test-slurm lint bench lock
 
 all: env
 	snakemake --cores all
 
-quick extended accuracy stress series trust: env
+quick extended accuracy stress series trust study: env
 	snakemake --cores all --configfile config/$@.yaml
 
 real recordings: env

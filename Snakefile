@@ -3,7 +3,8 @@
 from snakemake.utils import min_version
 
 from workflow.plan.rules import ROOT, SHELL_PREFIX, Rules, doubling
-from workflow.plan.start import start
+from workflow.plan.start import start, sum_up_despite_failures
+from workflow.plan.study import COMMANDS
 
 min_version("9.27")
 
@@ -27,6 +28,7 @@ include: "workflow/rules/fit.smk"
 include: "workflow/rules/metrics.smk"
 include: "workflow/rules/figures.smk"
 include: "workflow/rules/report.smk"
+include: "workflow/rules/study.smk"
 
 
 rule all:
@@ -55,3 +57,7 @@ rule stamp:
 
 onstart:
     start(workflow, jobs.plan)
+
+
+onerror:
+    sum_up_despite_failures(jobs.plan)

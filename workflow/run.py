@@ -17,9 +17,10 @@ def main() -> None:
     if trace(*entry_points).hash != provenance["code_hash"]:
         sys.exit("This job's code was edited after the run began. Start the run again.")
     import_module(entry_points[0]).main(provenance | {"machine": machine()}, **files)
-    usage = resource.getrusage(resource.RUSAGE_SELF)
-    peak = usage.ru_maxrss / (2**20 if sys.platform == "darwin" else 2**10)
-    print(f"Done: {usage.ru_utime + usage.ru_stime:.1f} s of CPU, at most {peak:.0f} MB of memory.")
+    usages = [resource.getrusage(who) for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN)]
+    seconds = sum(usage.ru_utime + usage.ru_stime for usage in usages)
+    peak = max(usage.ru_maxrss for usage in usages) / (2**20 if sys.platform == "darwin" else 2**10)
+    print(f"Done: {seconds:.1f} s of CPU, at most {peak:.0f} MB of memory.")
 
 
 def machine() -> str:

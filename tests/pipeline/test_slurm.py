@@ -37,7 +37,8 @@ TIMED = """
 """
 
 
-def test_slurm_gives_the_same_tables_and_retries_with_more_memory(fresh, tmp_path):
+@pytest.fixture(autouse=True)
+def _tools():
     if missing := [tool for tool in TOOLS if not shutil.which(tool, path=PATH)]:
         pytest.fail(
             f"{', '.join(missing)} not found. On Debian or Ubuntu: "
@@ -46,12 +47,9 @@ def test_slurm_gives_the_same_tables_and_retries_with_more_memory(fresh, tmp_pat
         )
     if os.geteuid():
         pytest.fail("SLURM's daemons need root: sudo make test-slurm", pytrace=False)
-    fresh.write("workflow/methods/hungry.py", HUNGRY)
-    fresh.replace("config/config.yaml", "- ot_ica\n    - fastica", "- hungry")
-    fresh.replace("config/config.yaml", "    - ot_ica_lingam\n", "")
-    fresh.append("config/config.yaml", TIMED)
-    fresh.run("--until", "metrics", "--config", "results=local")
 
+
+def on_cluster(fresh, tmp_path, *arguments):
     # When the script ends, the kernel ends every process in its namespaces.
     isolated = ["unshare", "--net", "--mount-proc", "--uts", "--pid", "--kill-child"]
     cluster = [*isolated, "bash", Path(__file__).with_name("one_node_slurm.sh"), tmp_path / "slurm"]
@@ -62,13 +60,27 @@ def test_slurm_gives_the_same_tables_and_retries_with_more_memory(fresh, tmp_pat
         "--seconds-between-status-checks",
         "2",
     ]
-    done = subprocess.run(
-        [*cluster, *fresh.command("--profile", "profiles/slurm", *no_accounting, *eager)],
+    return subprocess.run(
+        [
+            *cluster,
+            *fresh.command("--profile", "profiles/slurm", *no_accounting, *eager),
+            *arguments,
+        ],
         cwd=fresh.folder,
         env=fresh.env | {"PATH": PATH},
         capture_output=True,
         text=True,
     )
+
+
+def test_slurm_gives_the_same_tables_and_retries_with_more_memory(fresh, tmp_path):
+    fresh.write("workflow/methods/hungry.py", HUNGRY)
+    fresh.replace("config/config.yaml", "- ot_ica\n    - fastica", "- hungry")
+    fresh.replace("config/config.yaml", "    - ot_ica_lingam\n", "")
+    fresh.append("config/config.yaml", TIMED)
+    fresh.run("--until", "metrics", "--config", "results=local")
+
+    done = on_cluster(fresh, tmp_path)
     assert done.returncode == 0, done.stdout + done.stderr
 
     assert (fresh.results / "report.html").exists()
@@ -86,3 +98,17 @@ def test_slurm_gives_the_same_tables_and_retries_with_more_memory(fresh, tmp_pat
     assert jobs[jobs["comment"].str.startswith("rule_time")]["shares_node"].tolist() == ["NO"]
     # Five simulations share one submission on four cores, as do the jobs from metrics to report.
     assert len(jobs) == len(["data", "greedy", "dagma", "hungry", "again", "time", "results"])
+
+
+def test_a_study_on_slurm_lists_a_failed_file_and_finishes_the_others(fresh, tmp_path):
+    shutil.copy(Path(__file__).parents[2] / "examples/mix.wav", fresh.folder / "a {b}, 'c'.wav")
+    fresh.write("bad.wav", "no sound")
+    fresh.write("study.yaml", "study: {files: '*.wav', separate: {jobs: 2}, clean: {remove: 1}}")
+    done = on_cluster(fresh, tmp_path, "--retries", "1", "--configfile", "study.yaml")
+    assert done.returncode == 1
+    table = pd.read_csv(fresh.results / "study.csv")
+    assert table["status"].tolist() == ["done", "separate failed"], done.stdout + done.stderr
+    assert (fresh.results / table["cleaned"][0]).exists()
+    assert "bad.wav" in table["error"][1]
+    (log,) = fresh.results.glob("logs/separate/a_*/*/*.log")
+    assert "--jobs=2" in log.read_text("utf-8")

@@ -45,6 +45,10 @@ def checked(raw: Config, *, with_files: bool = True) -> Config:
     """The config with defaults filled in, cut down to the entries that `only` names."""
     config = {"experiments": {}, "datasets": {}} | _without_nulls(raw)
     _validate(config, SCHEMA, [])
+    if "study" in config:
+        if config["datasets"] or "only" in config:
+            raise ConfigError(["study"], "a study runs alone. Leave out 'datasets' and 'only'.")
+        return config | {"experiments": {}}
     experiments, datasets = config["experiments"], config["datasets"]
     _check_tasks(config["methods"], ["methods"])
     _check_methods(config.get("compare", []), ["compare"])
@@ -53,7 +57,7 @@ def checked(raw: Config, *, with_files: bool = True) -> Config:
     for name in experiments.keys() & datasets.keys():
         raise ConfigError(["datasets", name], "an experiment has this name too; choose another.")
     only = config.pop("only", [*experiments, *datasets])
-    _check_known(only, [*experiments, *datasets], "experiment or data set", ["only"])
+    check_known(only, [*experiments, *datasets], "experiment or data set", ["only"])
     if not only:
         raise ConfigError([], "there is no experiment and no data set to run.")
     for section, complete in (("experiments", _experiment), ("datasets", _dataset)):
@@ -74,9 +78,9 @@ def _experiment(name: str, entry: Config, config: Config) -> Config:
         entry = _with_methods({"max_d": {}} | entry, config, where)
         _check_methods(entry["max_d"], [*where, "max_d"])
     else:
-        _check_known(entry, ["title", "task", "runs", "fixed", "settings", "vary"], "key", where)
+        check_known(entry, ["title", "task", "runs", "fixed", "settings", "vary"], "key", where)
     if varies := getattr(load_task(task), "VARIES", None):
-        _check_known(entry.get("vary", ["nothing"]), varies, "parameter to vary", [*where, "vary"])
+        check_known(entry.get("vary", ["nothing"]), varies, "parameter to vary", [*where, "vary"])
     entry = {"title": name, "fixed": {}, "settings": {"all": {}}, "vary": {}} | entry
     _check_parameters(entry, where)
     _check_points(entry, where)
@@ -90,9 +94,9 @@ def _with_methods(entry: Config, config: Config, where: list[str]) -> Config:
     if not entry["methods"]:
         raise ConfigError(where, f"'methods' is missing, and config.methods has no {task}.")
     _check_methods(entry["methods"], [*where, "methods"])
-    _check_known(entry["metrics"], metrics_of(task), f"{task} metric", [*where, "metrics"])
+    check_known(entry["metrics"], metrics_of(task), f"{task} metric", [*where, "metrics"])
     rivals = entry.get("target", {}).get("of", [])
-    _check_known(rivals, entry["methods"], "method", [*where, "target", "of"])
+    check_known(rivals, entry["methods"], "method", [*where, "target", "of"])
     return entry
 
 
@@ -101,7 +105,7 @@ def _check_parameters(entry: Config, where: list[str]) -> None:
     schemas = parameter_schemas(task)
 
     def check(parameters: Config, *place: str) -> None:
-        _check_known(parameters, schemas, f"{task} parameter", [*where, *place])
+        check_known(parameters, schemas, f"{task} parameter", [*where, *place])
         _validate(parameters, {"properties": schemas}, [*where, *place])
 
     check(entry["fixed"], "fixed")
@@ -135,7 +139,7 @@ def _dataset(name: str, entry: Config, config: Config) -> Config:
     kinds = {
         name: getattr(load_task(name), "TABLES", None) for name in modules_in("workflow.tasks")
     }
-    _check_known([task], [name for name in kinds if kinds[name]], "task for a table", where)
+    check_known([task], [name for name in kinds if kinds[name]], "task for a table", where)
     if "truth" in entry and not load_task(task).TABLES.is_graph:
         graphs = " or ".join(name for name, kind in kinds.items() if kind and kind.is_graph)
         raise ConfigError([*where, "truth"], f"a true graph goes with the {graphs} task only.")
@@ -212,20 +216,20 @@ def _validate(value: object, schema: Config, where: list[str]) -> None:
     # A misspelt key also shows as a missing one; the misspelling is the better message.
     for error in errors:
         if error.validator == "additionalProperties":
-            _check_known(error.instance, error.schema["properties"], "key", [*where, *error.path])
+            check_known(error.instance, error.schema["properties"], "key", [*where, *error.path])
     if error := best_match(errors):
         raise ConfigError([*where, *error.absolute_path], f"{error.message}.")
 
 
 def _check_tasks(names: Iterable[str], where: list[str]) -> None:
-    _check_known(names, modules_in("workflow.tasks"), "task", where)
+    check_known(names, modules_in("workflow.tasks"), "task", where)
 
 
 def _check_methods(names: Iterable[str], where: list[str]) -> None:
-    _check_known(names, modules_in("workflow.methods"), "method", where)
+    check_known(names, modules_in("workflow.methods"), "method", where)
 
 
-def _check_known(names: Iterable[str], known: Collection[str], kind: str, where: list[str]) -> None:
+def check_known(names: Iterable[str], known: Collection[str], kind: str, where: list[str]) -> None:
     for name in names:
         if name not in known:
             close = get_close_matches(str(name), list(known), n=1)

@@ -14,6 +14,7 @@ from workflow.plan.config import NOT_FOR_THE_READER, Config, is_collection, sour
 from workflow.plan.describe import describe, labels
 from workflow.plan.grid import points
 from workflow.plan.job import Job
+from workflow.plan.study import study_jobs
 from workflow.tasks import load_task
 
 # A batch takes as many of an experiment's settings as have this many fits together, or one.
@@ -39,6 +40,9 @@ class Plan:
         self._named_files: list[str] = []
         self._users: dict[Cell, dict[str, int]] = defaultdict(dict)
 
+        if "study" in config:
+            self._add_study()
+            return
         grids = {name: self._add_grid(name, entry) for name, entry in config["experiments"].items()}
         tables = {name: self._add_table(name, entry) for name, entry in config["datasets"].items()}
         batches = self._add_batches()
@@ -53,6 +57,13 @@ class Plan:
         """Snakemake remakes a missing file only if it is a target, so stamps and fits are too."""
         fits = [job for rule in FIT_RULES for job in self.jobs[rule].values()]
         return [job.outputs["fits"] for job in fits] + self._named_files
+
+    def _add_study(self) -> None:
+        *steps, (rule, name, summary) = study_jobs(self.config)
+        for command, step, job in steps:
+            self.jobs[command][step] = job
+            self._named_files.append(job.outputs["record"])
+        self._add_named(rule, name, summary, page="study.html", table="study.csv")
 
     def _add_grid(self, name: str, experiment: Config) -> tuple[list[Config], list[Job]]:
         grid, data = [], []

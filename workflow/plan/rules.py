@@ -13,6 +13,7 @@ from workflow.plan.code import ROOT
 from workflow.plan.config import Config, ConfigError, checked
 from workflow.plan.dag import FIT_RULES, Plan
 from workflow.plan.job import Job
+from workflow.plan.study import COMMANDS
 
 # Jobs run on this checkout and in Snakemake's own Python: the two that their keys describe.
 SHELL_PREFIX = (
@@ -22,6 +23,7 @@ SHELL_PREFIX = (
 
 # Several times DAGMA's cost at the paper's sizes. Timing reaches d = 20 with the exact search.
 _SECONDS_PER_FIT = {"fit": 6, "time": 30}
+_COMMAND_MINUTES = 60
 
 Resource = Callable[[Any, int], int]
 
@@ -53,7 +55,7 @@ class Rules:
 
     def memory(self, rule: str, *, base_mb: int, copies: int) -> Resource:
         """Room for imports, for Snakemake on the node, and for copies of the largest cell."""
-        least = self.plan.config.get("fit_mem_mb", 0) if rule in FIT_RULES else 0
+        least = self.plan.config.get("fit_mem_mb", 0) if rule in FIT_RULES + COMMANDS else 0
 
         def request(wildcards: Any, attempt: int) -> int:
             cell_mb = 8e-6 * self._job(rule, wildcards).n_values
@@ -68,6 +70,15 @@ class Rules:
             return doubling(minutes)(wildcards, attempt)
 
         return request
+
+    def command_minutes(self, rule: str) -> Resource:
+        return doubling(max(self.plan.config.get("fit_minutes", 0), _COMMAND_MINUTES))
+
+    def command_threads(self, rule: str) -> int:
+        return int(self.plan.config.get("study", {}).get(rule, {}).get("jobs", 1))
+
+    def earlier_step(self, rule: str) -> Callable[[Any], Any]:
+        return lambda wildcards: self._job(rule, wildcards).inputs.get("after", [])
 
     def timing_cores(self, workflow: Any) -> Callable[[Any], int]:
         """On one machine a timing job claims every core. On a cluster it claims a whole node."""

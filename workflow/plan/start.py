@@ -33,6 +33,15 @@ def start(workflow: Any, plan: Plan) -> None:
         workflow.scheduler.job_rate_limiter = None
 
 
+def sum_up_despite_failures(plan: Plan) -> None:
+    """Write a study's page, whose own job does not run once a file has failed."""
+    for job in plan.jobs["study"].values():
+        from workflow.scripts.study import main
+
+        main(job.provenance, **job.outputs)
+        print(f"{job.outputs['page']} lists what failed. To retry it, run the same command again.")
+
+
 def require_extras(plan: Plan) -> None:
     """Stop now, not an hour in, if a job imports a package that the plain install lacks."""
     jobs = [job for named in plan.jobs.values() for job in named.values()]

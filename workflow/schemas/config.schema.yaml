@@ -25,6 +25,17 @@ properties:
     type: object
     propertyNames: {$ref: "#/$defs/name"}
     additionalProperties: {$ref: "#/$defs/dataset"}
+  # The options are checked against the commands, in workflow/plan/study.py.
+  study:
+    type: object
+    additionalProperties: false
+    required: [files]
+    properties:
+      title: {type: string}
+      files: {type: [string, array], items: {type: string}, minItems: 1}
+      separate: {type: object}
+      clean: {type: object}
+      discover: {type: object}
 
 $defs:
   # Names become parts of paths.
