@@ -7,8 +7,7 @@ from importlib import import_module
 import numpy as np
 from scipy.signal import lfilter
 
-from benchmarks.harness import Row, measure
-from benchmarks.peers import REAL_DATA
+from benchmarks.harness import REAL_DATA, Row, measure
 from otlib import OTICA
 from otlib.simulate import make_ica
 from workflow.tasks.eeg import load

@@ -4,17 +4,13 @@ import json
 import os
 import subprocess
 import sys
-import tarfile
-import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from functools import partial
-from io import BytesIO
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, measure
+from benchmarks.harness import Row, checkout, measure
 from otlib import OTLiNGAM
 from otlib.simulate import make_lingam
 from workflow.tasks import Fit
@@ -89,17 +85,9 @@ def _in_checkout(folder: Path, *size: int) -> tuple[float, float]:
     return float(np.median(seconds)), megabytes
 
 
-@contextmanager
-def _checkout(commit: str) -> Iterator[Path]:
-    archive = subprocess.check_output(["git", "archive", commit, "otlib"], cwd=_ROOT)
-    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
-        files.extractall(folder, filter="data")
-        yield Path(folder)
-
-
 def release() -> Iterator[Row]:
     """against version 0.1.0 on two threads, each in a process of its own"""
-    with _checkout(_RELEASE) as folder:
+    with checkout(_RELEASE) as folder:
         for n, d, runs in (1000, 10, 200), (1000, 100, 5), (5000, 500, 1), (5000, 1000, 1):
             seconds, megabytes = _in_checkout(_ROOT, n, d, runs)
             # The release is too slow for the largest.
@@ -116,7 +104,7 @@ def release() -> Iterator[Row]:
 
 def checks() -> Iterator[Row]:
     """what the checks of a table cost where it is clean; the least of three medians"""
-    with _checkout(_UNCHECKED) as folder:
+    with checkout(_UNCHECKED) as folder:
         for size in (1000, 10, 100), (100_000, 10, 3), (1000, 30, 5), (1000, 100, 5):
             rounds = [[_in_checkout(own, *size)[0] for own in (_ROOT, folder)] for _ in range(3)]
             ours, unchecked = np.min(rounds, axis=0)

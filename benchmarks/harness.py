@@ -4,15 +4,21 @@ import argparse
 import gc
 import os
 import re
+import subprocess
+import tarfile
+import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
 RESULTS = Path("results-bench")
+REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))
 Row = dict[str, Any]
 Section = Callable[[], Iterator[Row]]
 
@@ -45,6 +51,17 @@ def least_seconds(calls: Sequence[Callable[[], Any]], rounds: int) -> list[float
     """Each call's quickest time. They take turns, so that a slow spell hits them all alike."""
     times = [[measure(call).seconds for call in calls] for _ in range(rounds)]
     return [min(column) for column in zip(*times, strict=True)]
+
+
+@contextmanager
+def checkout(commit: str) -> Iterator[Path]:
+    """Yield a folder that holds the package as it was at a commit."""
+    archive = subprocess.check_output(
+        ["git", "archive", commit, "otlib"], cwd=Path(__file__).parents[1]
+    )
+    with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
+        files.extractall(folder, filter="data")
+        yield Path(folder)
 
 
 def run_sections(description: str | None, *sections: Section) -> dict[str, pd.DataFrame]:

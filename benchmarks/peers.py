@@ -1,6 +1,5 @@
 """Whole fits by otlib and by its peers, on the same data and cores."""
 
-import os
 import time
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -13,7 +12,7 @@ from matplotlib.figure import Figure
 from sklearn.decomposition import FastICA
 
 import otlib
-from benchmarks.harness import RESULTS, Row, measure
+from benchmarks.harness import REAL_DATA, RESULTS, Row, measure
 from otlib.metrics import amari_index, shd
 from otlib.simulate import make_ica, make_lingam
 
@@ -26,7 +25,6 @@ except ModuleNotFoundError as error:
     raise SystemExit(f"{error}. `make bench` installs the peers.") from None
 
 LAWS = ("laplace", "uniform", "exponential", "mixture")
-REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))
 
 DataSet = tuple[np.ndarray, Any]  # X, and the truth where it is known
 Fit = Callable[[np.ndarray], Any]

@@ -1,3 +1,5 @@
+import warnings
+
 import matplotlib
 import mne
 import numpy as np
@@ -96,3 +98,18 @@ def test_a_pop_is_set_aside_aloud():
     data[2, 700] += 50 * data[2].std()
     with pytest.warns(UserWarning, match="without 1 sample"):
         assert error(fit_mne_ica(make_raw(data))) < 0.03
+
+
+@pytest.mark.parametrize("epoched", [False, True])
+def test_an_applied_projector_and_then_a_bad_channel(epoched):
+    inst = make_raw().set_eeg_reference(projection=True).apply_proj()
+    inst.info["bads"] = ["O1"]
+    if epoched:  # as MNE makes them by default: not loaded, and baseline-corrected
+        inst = mne.Epochs(inst, mne.make_fixed_length_events(inst, duration=0.7))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        ica = fit_mne_ica(inst)
+    assert any("baseline" in str(warning.message) for warning in caught) == epoched
+    rank = 3 if epoched else 4  # epochs refer the good channels to their own average
+    assert (ica.n_components_, inst.preload, len(inst.info["projs"])) == (rank, not epoched, 1)
+    kept = ica.apply(inst.copy().load_data(), on_baseline="ignore")
+    np.testing.assert_allclose(kept.get_data(), inst.get_data(), atol=1e-12)

@@ -101,5 +101,6 @@ def reliability_lines(sources: list[dict[str, Any]]) -> list[str]:
         return [f"No source is reliable: each changes {test}. Do not interpret them."]
     return [
         f"{n} of the {len(sources)} sources {'is' if n == 1 else 'are'} reliable, and worth "
-        f"keeping for analysis. Those below {RELIABLE} change {test}."
+        f"keeping for analysis. Those below {RELIABLE} change {test}; they hold signal "
+        "too, so that is no reason to remove them."
     ]
