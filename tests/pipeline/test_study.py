@@ -221,8 +221,8 @@ def test_a_seventh_recording_redoes_only_itself_and_the_summary(fresh):
     def table():
         return pd.read_csv(fresh.results / "study.csv", index_col="file", dtype={"removed": str})
 
-    def redone():
-        written = fresh.written("--configfile", "study.yaml")
+    def redone(*more):
+        written = fresh.written("--configfile", "study.yaml", *more)
         return {
             name.rpartition("/")[0] or name for name in written if "job-" in name or "/" not in name
         }
@@ -251,7 +251,8 @@ def test_a_seventh_recording_redoes_only_itself_and_the_summary(fresh):
     assert table()["status"].value_counts().to_dict() == {"done": 7, "separate failed": 1}
     assert "in/bad.fif" in table().loc["in/bad.fif", "error"]
     (fresh.folder / "in/bad.fif").unlink()
-    assert redone() == summary
+    shutil.move(fresh.folder / "in", fresh.folder / "moved/in")
+    assert redone("--config", "data_folder=moved") == summary
     assert len(table()) == 7
 
 

@@ -53,6 +53,10 @@ class Rules:
     def description(self, rule: str) -> Callable[[Any], str]:
         return lambda wildcards: self._job(rule, wildcards).to_json()
 
+    def untracked_description(self, rule: str) -> Callable[[Any, Any], str]:
+        """Snakemake reruns nothing for a parameter that takes `output`, so the data can move."""
+        return lambda wildcards, output: self._job(rule, wildcards).to_json()
+
     def memory(self, rule: str, *, base_mb: int, copies: int) -> Resource:
         """Room for imports, for Snakemake on the node, and for copies of the largest cell."""
         least = self.plan.config.get("fit_mem_mb", 0) if rule in FIT_RULES + COMMANDS else 0

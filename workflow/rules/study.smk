@@ -18,7 +18,7 @@ for command in COMMANDS:
             mem_mb=jobs.memory(command, base_mb=2000, copies=1),
             runtime=jobs.command_minutes(command),
         params:
-            job=jobs.description(command),
+            job=jobs.untracked_description(command),
         shell:
             RUN
 
