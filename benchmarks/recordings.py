@@ -46,7 +46,7 @@ def _write_mixture(path: Path, minutes: int) -> np.ndarray:
     def blocks() -> Iterator[np.ndarray]:
         rng, state = np.random.default_rng(1), np.zeros((1, d))
         for _ in range(60 * minutes):
-            sources, state = lfilter([1], [1, -0.7], rng.laplace(size=(rate, d)), 0, state)
+            sources, state = lfilter([1], [1, -0.3], rng.laplace(size=(rate, d)), 0, state)
             yield sources @ mixing.T
 
     names = mne.channels.make_standard_montage("biosemi64").ch_names[:d]
@@ -66,7 +66,7 @@ def _write_mixture(path: Path, minutes: int) -> np.ndarray:
 
 def long_files() -> Iterator[Row]:
     """64 channels at 1000 Hz, and 4 at 44,100 Hz; MB is the whole process at its peak"""
-    for name, minutes in product(["x_raw.fif", "x.edf", "x.wav"], [15, 30, 60]):
+    for name, minutes in product(["x_raw.fif", "x.edf", "x.wav"], [15, 60]):
         with tempfile.TemporaryDirectory() as temporary:
             mixing = _write_mixture((folder := Path(temporary)) / name, minutes)
             highpass = [] if name == "x.wav" else ["--highpass", 1]

@@ -7,6 +7,7 @@ from tokenize import TokenError
 import numpy as np
 from numpy.lib.format import open_memmap
 from numpy.typing import DTypeLike
+from scipy.signal.windows import tukey
 
 from otlib.io import limits
 from otlib.io.recordings.stream import Stream, ample_samples, excerpt, excerpt_note
@@ -18,6 +19,7 @@ from otlib.tables.suspects import settle
 from otlib.tables.table import Table, choose
 
 _STRETCHES = 64  # few and long, since the prefilter needs samples that follow each other
+_FADED = 0.01  # of a stretch
 
 
 def open_array(path: Path) -> np.ndarray:
@@ -85,14 +87,25 @@ def as_table(stream: Stream, request: Request, n_samples: int | None) -> Table:
     """Give the samples to fit: all of a short stream, and an excerpt of a long one."""
     chosen = choose(stream.names, request.columns, request.exclude)
     left_out = {name: "not chosen" for name in stream.names if name not in chosen}
-    if len(positions := _fitted(stream, n_samples)) < stream.length:
+    samples = stream.select(chosen).take(positions := _fitted(stream, n_samples))
+    if len(positions) < stream.length:
         request.notes.append(excerpt_note(len(positions), stream.length))
-    values = dict(zip(chosen, stream.select(chosen).take(positions).T, strict=False))
+        _fade(samples)
+    values = dict(zip(chosen, samples.T, strict=False))
     with gathering(request.problems):
         table = checked_table(values, positions + 1, left_out, request)
     return replace(
         table, data=table.data.set_axis(table.row_numbers - 1), n_rows_read=stream.length
     )
+
+
+def _fade(samples: np.ndarray) -> None:
+    """Bring each stretch's ends to the mean, or a prefilter would take the joints for clicks."""
+    length = max(len(samples) // _STRETCHES, 1)
+    gains = np.tile(tukey(length + 2, _FADED)[1:-1], len(samples) // length)
+    for channel in samples.T:
+        if (finite := channel[np.isfinite(channel)]).size:
+            channel[:] = finite.mean() + gains * (channel - finite.mean())
 
 
 def _fitted(stream: Stream, n_samples: int | None) -> np.ndarray:

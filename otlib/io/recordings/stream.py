@@ -7,7 +7,7 @@ import numpy as np
 
 _BLOCK_VALUES = 1 << 21
 # A fit's angles err by about 1/√n, so that more samples would change the third digit at most.
-_AMPLE_SAMPLES, _HELD_VALUES, _SAMPLES_PER_CHANNEL = 1 << 21, 1 << 24, 1000
+_AMPLE_SAMPLES, _HELD_VALUES, _SAMPLES_PER_CHANNEL = 1 << 20, 1 << 24, 1000
 
 Read = Callable[[int, int], np.ndarray]  # gives the samples from a start up to a stop
 
