@@ -16,6 +16,7 @@ KINDS: tuple[Artefact, ...] = get_args(Artefact)
 
 _LEAST_RATE, _MUSCLE_RATE, _LEAST_SECONDS, _MOST_SECONDS = 50, 90, 10, 600
 _FOLLOWS = 0.5  # a correlation. MNE's default, a z score, cannot be reached among few sources
+_EYE_BAND, _FILTER = (1, 10), {"l_trans_bandwidth": 0.5, "h_trans_bandwidth": 0.5}
 _BURSTY, _SPIKY = 3, 1  # excess kurtosis
 _BEATS_A_MINUTE, _UNSTEADY, _BEAT_SECONDS, _ALIKE = (35, 160), 0.15, 0.06, 0.5
 _FRONTAL_SHARE = 0.7  # of the map at its peak
@@ -45,24 +46,38 @@ def suggest_artefacts(
     with mne.use_log_level("error"), warnings.catch_warnings(action="ignore"):
         raw = mne.io.RawArray(np.nan_to_num(samples[:, : int(_MOST_SECONDS * rate)]), info)
         ica, sources = ica.copy(), ica.get_sources(raw)  # the detectors label the ICA
-        tails = kurtosis(sources.get_data(), axis=1)
+        tails = np.array([kurtosis(source) for source in sources.get_data()])
         found = [*_heart(ica, raw, sources, tails > _SPIKY)]
-        found += [*_eyes(ica, raw, eog, forehead, tails > _BURSTY), *_muscle(ica, raw, sources)]
+        found += [
+            *_eyes(ica, raw, sources, eog, forehead, tails > _BURSTY),
+            *_muscle(ica, raw, sources),
+        ]
     return sorted({own.source: own for own in reversed(found)}.values())
 
 
 def _eyes(
-    ica: Any, raw: Any, eog: list[str], forehead: list[str], bursty: np.ndarray
+    ica: Any, raw: Any, sources: Any, eog: list[str], forehead: list[str], bursty: np.ndarray
 ) -> Iterator[Suggestion]:
+    """Score as MNE's `find_bads_eog` does, which would filter all sources for each channel."""
     maps = np.abs(ica.get_components())
+    slow = _slow_part(sources, np.arange(len(bursty)))
     for name in [*eog, *forehead]:
-        scores = np.abs(ica.find_bads_eog(raw, name, measure="correlation")[1])
+        scores = np.abs(slow @ _slow_part(raw, [raw.ch_names.index(name)])[0])
         fitting, reason = scores > _FOLLOWS, f"follows {some([name])}"
         if name in ica.ch_names:  # then it holds brain signals too
             fitting &= bursty & (maps[ica.ch_names.index(name)] > _FRONTAL_SHARE * maps.max(axis=0))
             reason = f"comes in bursts, peaks near the eyes, and {reason}"
         for k in np.flatnonzero(fitting).tolist():
             yield Suggestion(k, "eye", f"{reason} (correlation {scores[k]:.2f})")
+
+
+def _slow_part(raw: Any, picks: Any) -> np.ndarray:
+    """Give these channels in the band of eye movements, each as a vector of length 1."""
+    signals = raw.get_data(picks)
+    import_mne().filter.filter_data(signals, raw.info["sfreq"], *_EYE_BAND, **_FILTER, copy=False)
+    signals -= signals.mean(axis=1, keepdims=True)
+    signals /= np.sqrt(np.vecdot(signals, signals))[:, None]
+    return signals
 
 
 def _heart(ica: Any, raw: Any, sources: Any, spiky: np.ndarray) -> Iterator[Suggestion]:
