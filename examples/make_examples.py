@@ -86,3 +86,21 @@ for year in range(2010, 2024):
     answers = {"stress": 20 + levels[0] + stress, "sleep": 50 + levels[1] + sleep}
     waves.append(pd.DataFrame({"subject": range(1, n + 1), "year": year} | answers))
 pd.concat(waves[-4:]).round(1).to_csv(HERE / "waves.csv", index=False)
+
+# Two days of a web shop's metrics. On the second, the database is slow for half an hour.
+n = 2 * 1440
+requests, cache, database, search, api, page = np.zeros((6, n))
+for step in range(1, n):
+    requests[step] = 0.8 * requests[step - 1] + rng.laplace(0, 12)
+    cache[step] = 0.3 * cache[step - 1] + 0.01 * requests[step] + rng.uniform(-0.5, 0.5)
+    fault = 14 * (1440 + 850 <= step < 1440 + 880)
+    database[step] = 0.4 * database[step - 1] + 0.06 * requests[step] + rng.laplace(0, 1.2) + fault
+    search[step] = 0.1 * requests[step - 1] + 0.5 * database[step] + rng.laplace(0, 2)
+    api[step] = 2.5 * database[step] + 3 * cache[step] + rng.exponential(3)
+    page[step] = 1.2 * api[step] + 0.8 * search[step] + rng.laplace(0, 3)
+metrics = {"requests": requests + 400, "cache ms": cache + 4, "database ms": database + 25}
+metrics |= {"search ms": search + 60, "api ms": api + 110, "page ms": page + 240}
+times = pd.date_range("2024-05-06", periods=n, freq="min", name="time")
+days = pd.DataFrame(metrics, times).round(1).assign(restarts=0)
+days[:1440].to_csv(HERE / "monday.csv", date_format="%Y-%m-%d %H:%M")
+days[1440:].to_csv(HERE / "tuesday.csv", date_format="%Y-%m-%d %H:%M")

@@ -3,6 +3,7 @@ from . import metrics as metrics
 from . import simulate as simulate
 from .api.discovery import CausalModel as CausalModel
 from .api.discovery import discover as discover
+from .api.explanation import explain as explain
 from .api.separation import separate as separate
 from .causal.estimators.ot_lingam import OTLiNGAM as OTLiNGAM
 from .causal.estimators.var_ot_lingam import VAROTLiNGAM as VAROTLiNGAM

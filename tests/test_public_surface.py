@@ -49,6 +49,7 @@ SIGNATURES = {
     "required_paths=(), no_causes=(), no_effects=()",
     "PriorKnowledge.from_matrix": "matrix, names=None",
     "discover": "data, *, verbose=False, **options",
+    "explain": "data, model, *, outcome=None, start=None, end=None, out=None",
     "separate": "data, *, verbose=False, **options",
     "CausalModel.from_graph": "graph, data, **options",
     "CausalModel.load": "path",

@@ -18,6 +18,7 @@ from otlib.api.estimators import (
     runs_in_time,
     with_ordered_outcome,
 )
+from otlib.api.incidents import without_incident
 from otlib.api.inputs import Inputs, read_inputs
 from otlib.api.knowledge import Knowledge, gather_knowledge
 from otlib.api.options import DiscoveryOptions, as_path
@@ -172,13 +173,20 @@ def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
     with collected_warnings() as knowledge_warnings:
         knowledge = gather_knowledge(inputs)
     console.warn(knowledge_warnings)
-    estimator = estimator_for(inputs, knowledge.prior, console.progress)
     (n, d), notes = inputs.data.shape, [*knowledge.notes, *notes]
     read = [note for note in inputs.table.notes if note not in _doubts(inputs)]
     console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *read, *notes])
-    with naming(inputs.label), collected_warnings() as fit_warnings:
-        warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's own terms
-        estimator.fit(inputs.data, groups_of(inputs))
+
+    def fit(inputs: Inputs) -> tuple[Any, list[str]]:
+        estimator = estimator_for(inputs, knowledge.prior, console.progress)
+        with naming(inputs.label), collected_warnings() as fit_warnings:
+            warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's terms
+            estimator.fit(inputs.data, groups_of(inputs))
+        return estimator, fit_warnings
+
+    estimator, fit_warnings = fit(inputs)
+    if calm := without_incident(inputs, estimator.model_, fit):
+        inputs, estimator, fit_warnings = calm
     console.say(estimator.model_.notes)
     return _Fitted(inputs, estimator, knowledge, attempts, notes, fit_warnings)
 

@@ -1,7 +1,7 @@
 """A person's own graph, matched to the columns of their table."""
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -39,7 +39,7 @@ class UserGraph:
         """Its longest lag, or None if its edges have no lags."""
         return max((edge.lag for edge in self.file.edges if edge.lag is not None), default=None)
 
-    def knowledge(self, table: Table, timed: bool) -> tuple[GivenGraph, list[str]]:
+    def knowledge(self, table: Table, timed: bool) -> tuple[GivenGraph, Table, list[str]]:
         """State the graph in the table's names, and say what had to be left out of it."""
         used, graph = list(table.data.columns), self.file.graph
         columns = [column.name for column in table._recipe.columns]
@@ -68,7 +68,9 @@ class UserGraph:
                 f"Left out {listing(pairs)} of the graph: the model has no hidden confounders, so "
                 "effects between such a pair may be biased."
             )
-        return GivenGraph(required=[edge[:2] if edge[2] is None else edge for edge in kept]), doubts
+        given = GivenGraph(required=[edge[:2] if edge[2] is None else edge for edge in kept])
+        recipe = replace(table._recipe, graph=tuple(dict.fromkeys(edge[:2] for edge in edges)))
+        return given, replace(table, _recipe=recipe), doubts
 
 
 def _refuse_cycles(pairs: list[tuple[str, str]]) -> None:

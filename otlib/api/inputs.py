@@ -96,8 +96,8 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
     inputs = Inputs(path, options, table, _labelled(table, timed), options.knowledge, [])
     if graph:
         with naming(inputs.label):
-            knowledge, doubts = graph.knowledge(table, timed)
-        return replace(inputs, knowledge=knowledge, doubts=doubts)
+            knowledge, table, doubts = graph.knowledge(table, timed)
+        return replace(inputs, table=table, knowledge=knowledge, doubts=doubts)
     return inputs
 
 

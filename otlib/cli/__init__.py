@@ -23,6 +23,7 @@ def main() -> None:
     \b
     Examples:
       otlib discover data.csv --out graph
+      otlib explain today.csv --model graph --out incident
       otlib separate mix.wav --out sources
       otlib clean mix.wav --result sources --remove 2 --out clean.wav
     """
@@ -160,6 +161,42 @@ def discover(**options: Any) -> None:
         from otlib.cli import runs
 
         runs.discover(**given(options))
+
+
+@main.command()
+@click.argument("table", type=FILE)
+@click.option(
+    "--model",
+    required=True,
+    metavar="DIR",
+    type=click.Path(exists=True, path_type=Path),
+    help="The folder that `otlib discover` wrote for normal times, or a saved model.",
+)
+@OUT
+@click.option("--outcome", metavar="COLUMN", help="The column that raised the alarm.")
+@click.option(
+    "--from",
+    "start",
+    metavar="TIME",
+    help="When the trouble began; without times, a row's number.  [default: detected]",
+)
+@click.option("--to", "end", metavar="TIME", help="When it ended.  [default: detected]")
+def explain(**options: Any) -> None:
+    """Find the root cause of an incident in TABLE: what changed, and what only followed.
+
+    TABLE is read as the model's table was. The result is root_causes.csv, result.json and
+    report.html.
+
+    \b
+    Examples:
+      otlib discover yesterday.csv --out normal --lags auto
+      otlib explain today.csv --model normal --out incident --outcome latency
+      otlib explain today.csv --model normal --out incident --from 14:00 --to 14:30
+    """
+    with plain_errors():
+        from otlib.cli import runs
+
+        runs.explain(**options)
 
 
 @main.command()

@@ -1,4 +1,4 @@
-"""`otlib discover` and `otlib separate`: hand the flags to Python, and print the result."""
+"""Hand a command's flags to Python, and print the result."""
 
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,13 @@ def discover(table: Path, **given: Any) -> None:
     result = run_discovery(table, given, _console())
     edges, verdict = result.summary(given["out"])
     _report(["", *edges, ""], result.warnings, verdict, given["out"])
+
+
+def explain(table: Path, out: Path, **given: Any) -> None:
+    from otlib.api import explanation
+
+    result = explanation.explain(table, out=out, **given)
+    _report(result.summary(), result.warnings, [result.verdict], out)
 
 
 def separate(files: tuple[Path, ...], **given: Any) -> None:

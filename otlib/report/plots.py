@@ -9,6 +9,8 @@ from collections.abc import Iterable
 from io import BytesIO
 
 import numpy as np
+import pandas as pd
+from matplotlib.dates import ConciseDateFormatter
 from matplotlib.figure import Figure
 
 MOST_PLOTS = 64
@@ -16,6 +18,7 @@ INK, _ACCENT, _FAINT = "#2563a8", "#c2500f", "#66707a"
 _DPI = 150
 _MOST_POINTS = 2000
 _TRACE_BINS = 1500
+_FEW_POINTS, _CONTEXT = 12, 100  # rows
 
 
 def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
@@ -55,6 +58,41 @@ def response_plot(weights: np.ndarray, band: np.ndarray | None) -> str:
     axes.set_xlabel("steps later", fontsize=7, labelpad=1)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
     axes.yaxis.set_major_formatter("{x:.3g}")
+    return data_uri(figure)
+
+
+def suspect_plot(
+    labels: pd.Index,
+    chosen: np.ndarray,
+    values: np.ndarray,
+    low: np.ndarray,
+    predicted: np.ndarray,
+    high: np.ndarray,
+) -> str:
+    """A column beside what its causes predict, over the rows around those that were chosen."""
+    figure = Figure(figsize=(10, 1.7))
+    axes, marked = figure.add_axes((0.06, 0.2, 0.92, 0.77)), np.flatnonzero(chosen)
+    margin = max(3 * len(marked), _CONTEXT)
+    rows = np.arange(max(marked[0] - margin, 0), min(marked[-1] + margin + 1, len(chosen)))
+    times = labels.tz_localize(None) if isinstance(labels, pd.DatetimeIndex) else labels
+    # A panel's series stand one after another, so their times start again.
+    x = times[rows] if times.is_monotonic_increasing and times.dtype.kind != "m" else pd.Index(rows)
+    if len(rows) > _FEW_POINTS:
+        axes.fill_between(x, low[rows], high[rows], color=INK, alpha=0.18, linewidth=0)
+    else:
+        axes.vlines(x, low[rows], high[rows], color=INK, alpha=0.25, linewidth=9)
+    style = "-" if len(rows) > _CONTEXT else ".-"
+    axes.plot(x, predicted[rows], style, color=INK, linewidth=0.9)
+    axes.plot(x, values[rows], style, color=_ACCENT, linewidth=1.1)
+    if not chosen.all():
+        ends = x[chosen[rows]][[0, -1]]
+        axes.axvspan(*ends, color="#f0c36d", alpha=0.25, linewidth=3, zorder=0)
+    if x.dtype.kind == "M":
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(axes.xaxis.get_major_locator()))
+        axes.xaxis.get_offset_text().set_visible(False)
+    else:
+        axes.locator_params("x", integer=True)
+    axes.yaxis.set_major_formatter("{x:,.6g}")
     return data_uri(figure)
 
 

@@ -42,14 +42,10 @@ def assessment_html(assessment: "Assessment", points: list[str]) -> str:
     return _html(model, *graded, assessment.verdict, assessment.grade, points, model.notes)
 
 
-def separation_html(
-    title: str, components: pd.DataFrame, warnings: list[str], notes: list[str]
-) -> str:
-    rows = (
-        components.head(_MOST_ROWS).astype(object).where(components.notna(), "").to_dict("records")
-    )
+def table_html(title: str, table: pd.DataFrame, warnings: list[str], notes: list[str]) -> str:
+    rows = table.head(_MOST_ROWS).astype(object).where(table.notna(), "").to_dict("records")
     values = {"title": title, "grade": "", "points": warnings, "notes": notes, "svg": None}
-    return render("notebook.html", **values, rows=rows, n_rows=len(components))
+    return render("notebook.html", **values, rows=rows, n_rows=len(table))
 
 
 def not_said(notes: Iterable[str], said: list[str]) -> list[str]:

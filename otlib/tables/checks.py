@@ -29,9 +29,11 @@ def checked_table(
     n_rows_read, dropped = len(data), []
     if request.mixed and request.columns is None:
         filled = data.notna().mean()
-        left_out |= dict.fromkeys(
-            data.columns[filled < _LEAST_FILLED * filled.max()], _NEARLY_EMPTY
-        )
+        sparse = data.loc[:, filled < _LEAST_FILLED * filled.max()]
+        left_out |= dict.fromkeys(sparse, _NEARLY_EMPTY)
+        for name, column in sparse.select_dtypes("number").items():
+            if np.isfinite(summary := (float(column.mean()), float(column.std(ddof=0)))).all():
+                request.record(str(name), sparse=summary)
     data = _without_constants(data.drop(columns=[*left_out], errors="ignore"), left_out, request)
     if data.columns.empty:
         reasons = " ".join(notes + left_out_notes(left_out))

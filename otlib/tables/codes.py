@@ -102,7 +102,7 @@ def _odds(value: float, repeats: int, rest: np.ndarray, counts: np.ndarray, know
             return odds + _LONG - _ONCE if long and abs(value) < _HUGE else -np.inf
         return odds + _LONG * long - _ONE_DIGIT * (0 < value < 10)
     # Zero amounts are real, and so is a hundred per cent.
-    real = 0 <= value < 100 or (value > 0 and repeats > counts.sum())
+    real = 0 <= value <= 100 or (value > 0 and repeats > counts.sum())
     if real or repeats < 3 or len(rest) < (3 if scale else _NEAREST):
         return -np.inf
     return odds - (_ROUND if float(f"{value:.2g}") == value else _ANY)

@@ -51,7 +51,7 @@ def table_from_frame(frame: pd.DataFrame, request: Request) -> Table:
         frame, request = from_index.for_request(request)
     elif frame.index.nlevels > 1 and frame.index.names[0] == SERIES:
         request.notes.append("Pooled the rows of all series. With lags, each is a series in time.")
-    cells = _cells(frame)
+    cells = frame_cells(frame)
     with gathering(request.problems):
         positions = name_columns(cells.names, request.problems)
         table = table_from_cells(cells, positions, request)
@@ -115,7 +115,7 @@ def stamps_again(frame: pd.DataFrame, recipe: Recipe) -> tuple[pd.Index, pd.Inde
     several = recipe.group or frame.index.names[0] == SERIES
     group = recipe.group if recipe.group in positions else in_index if several else None
     names = [*time, group] if group else [*time]
-    cells = _cells(flat.iloc[:, [positions[name] for name in names]])
+    cells = frame_cells(flat.iloc[:, [positions[name] for name in names]])
     reader = StampReader(cells, {name: j for j, name in enumerate(names)}, (), [])
     stamps = reader.read(time or [NONE], group or NONE, recipe.day_first)
     if stamps.times is not None:
@@ -127,7 +127,7 @@ def stamps_again(frame: pd.DataFrame, recipe: Recipe) -> tuple[pd.Index, pd.Inde
     return pd.Index(places, np.uint64), stamps.groups
 
 
-def _cells(frame: pd.DataFrame) -> Cells:
+def frame_cells(frame: pd.DataFrame) -> Cells:
     """Rows go by their labels if those are whole numbers, and else by their positions."""
     columns = [frame.iloc[:, j] for j in range(frame.shape[1])]
     times = [typed_times(pd.Index(c)) if c.dtype.kind == "O" else None for c in columns]

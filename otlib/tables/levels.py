@@ -32,12 +32,15 @@ class Levels:
     strays: tuple[str, ...] = ()  # words that are no part of the scale, and count as gaps
     respelled: tuple[tuple[str, str], ...] = ()  # each rarer spelling, with its label
 
-    def encode(self, column: pd.Series) -> np.ndarray:
+    def encode(self, column: pd.Series, lenient: bool = False) -> np.ndarray:
+        """With `lenient`, a level that is new comes after the last, and is no error."""
         codes, seen = pd.factorize(column)
         position = dict.fromkeys(map(self._key, ("", *self.strays)), np.nan)
         position |= {self._key(label): place for place, label in enumerate(self.labels)}
         position |= {word: position[label] for word, label in self.respelled}
-        if unknown := [label for label in seen if self._key(label) not in position]:
+        unknown = [label for label in seen if self._key(label) not in position]
+        position |= dict.fromkeys(map(self._key, unknown), len(self.labels))
+        if unknown and not lenient:
             raise ValueError(
                 f"Column {quoted([column.name])} holds {quoted(unknown[:3])}, which the fit did "
                 f"not see. Its levels are {quoted(self.labels)}."

@@ -15,6 +15,7 @@ class Guess:
     constant: float | str | None = None  # its one value, if it was left out for having no other
     derived: bool = False  # it was left out because other columns determine it
     zeros: tuple[str, ...] = ()  # the words that stood for 0
+    sparse: tuple[float, float] | None = None  # its mean and spread, if it was too empty to fit
 
 
 @dataclass(frozen=True)
@@ -23,3 +24,4 @@ class Recipe:
     time: tuple[str, ...] = ()
     group: str | None = None
     day_first: bool | None = None
+    graph: tuple[tuple[str, str], ...] = ()  # any given edges, also those at columns left out

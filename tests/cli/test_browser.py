@@ -4,6 +4,7 @@ import shutil
 from itertools import combinations
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 from playwright.sync_api import sync_playwright
@@ -112,3 +113,15 @@ def test_what_a_notebook_shows(hostile, visit):
         assert set(hostile) <= set(page.locator("td").all_inner_texts())
         assert ("trust" in page.locator("th").all_inner_texts()) == (shown is not result.model)
         assert page.locator("img, style, .otlib:not(.mathjax_ignore)").count() == 0
+
+
+def test_explain_report(otlib, hostile, visit):
+    otlib("discover", "hostile.csv", "--out", "model", "--no-assess", "--bootstrap", 0)
+    rows = pd.read_csv("hostile.csv").head(20)
+    (rows + 9 * (np.arange(len(hostile)) >= 1)).to_csv("new.csv", index=False)
+    otlib("explain", "new.csv", "--model", "model", "--out", "out", "--outcome", hostile[4])
+    page = visit("out/report.html")
+    assert hostile[1] in page.locator("h2").first.inner_text()
+    assert set(page.locator("td bdi").all_inner_texts()) == set(hostile)
+    assert page.locator(".node text").all_text_contents()[0] == hostile[1]
+    assert "'=1+1" in list(pd.read_csv("out/root_causes.csv")["variable"])

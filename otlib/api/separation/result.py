@@ -14,7 +14,7 @@ from otlib.io.output import result_folder, write_csv, write_text
 from otlib.report.commands import clean_command
 from otlib.report.lines import reliability_lines, source_line
 from otlib.report.separation import separate_page
-from otlib.report.views import separation_html
+from otlib.report.views import table_html
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -90,7 +90,7 @@ class Separation:
     def _repr_html_(self) -> str:
         title = f"{count(len(self.unmixing), 'source')} of {count(len(self.mixing), 'channel')}."
         title = " ".join([title, *reliability_lines(self._record["sources"])])
-        return separation_html(title, self.components, self.warnings, self.notes)
+        return table_html(title, self.components, self.warnings, self.notes)
 
     @property
     def _suggested(self) -> list[int]:

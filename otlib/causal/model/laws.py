@@ -52,6 +52,11 @@ class Slices:
 class NoiseLaw(Slices):
     shares: np.ndarray
 
+    @property
+    def n_rows(self) -> int:
+        """How many rows it sums up. The thinnest slice has the fewest that any may have."""
+        return round(_FEWEST_ROWS / self.shares.min())
+
     def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
         return self.value(random.choice(len(self.shares), n, p=self.shares), random.random(n))
 

@@ -15,6 +15,7 @@ from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.model.queries.counterfactual import counterfactual
 from otlib.causal.model.queries.noises import noises
 from otlib.causal.model.queries.predict import predict, predict_proba
+from otlib.causal.model.queries.root_causes import root_causes
 from otlib.causal.model.queries.simulate import simulate
 from otlib.causal.model.time import CrossSection
 from otlib.causal.model.variables import Variable
@@ -64,6 +65,7 @@ class CausalModel:
     predict_proba = predict_proba
     simulate = simulate
     counterfactual = counterfactual
+    root_causes = root_causes
 
     def __post_init__(self) -> None:
         equations = self.equations

@@ -12,6 +12,7 @@ from otlib.tables.kinds import Kind
 from otlib.tables.levels import Levels
 
 _DECIMALS = 9  # a discrete value that went through a logarithm is exact to these
+_LEAST_SHARE = 1e-3  # of the least value that was fitted
 
 
 @dataclass(frozen=True)
@@ -42,10 +43,12 @@ class Variable:
         ends = (self.low, self.high) if self.kind == "binary" else ()
         return [int(end) if end % 1 == 0 else end for end in ends]
 
-    def to_scale(self, numbers: np.ndarray) -> np.ndarray:
-        """Take the logarithm, if the model has one."""
+    def to_scale(self, numbers: np.ndarray, lenient: bool = False) -> np.ndarray:
+        """Take the logarithm, if the model has one. With `lenient`, zero is merely very low."""
         if self.log_offset is None:
             return numbers
+        if lenient:
+            return np.log(np.maximum(numbers + self.log_offset, _LEAST_SHARE * np.exp(self.low)))
         return take_log(numbers, self.log_offset, self.name)
 
     def from_scale(self, values: np.ndarray) -> np.ndarray:

@@ -40,19 +40,28 @@ class Rows:
 
 
 def read_rows(
-    model: "CausalModel", X: Any, needed: Iterable[int], groups: Any, optional: Iterable[int] = ()
+    model: "CausalModel",
+    X: Any,
+    needed: Iterable[int],
+    groups: Any,
+    optional: Iterable[int] = (),
+    lenient: bool = False,
 ) -> Rows:
-    """Read the `needed` variables from X, and any `optional` ones that it has among its columns."""
+    """Read the `needed` variables from X, and any `optional` ones that it has among its columns.
+
+    With `lenient`, values that the fit never saw are expected: none is refused or warned of.
+    """
     frame = _as_frame(X)
     positions = _positions(model, frame, sorted(needed), optional)
     numbers, values = np.full((2, len(frame), len(model.variables)), np.nan)
     for j, position in positions.items():
-        numbers[:, j] = _numbers(model, j, frame.iloc[:, position])
-        values[:, j] = model.variables[j].to_scale(numbers[:, j])
+        numbers[:, j] = _numbers(model, j, frame.iloc[:, position], lenient)
+        values[:, j] = model.variables[j].to_scale(numbers[:, j], lenient)
         # It is no error, since the fit's own rows can hold one that was set aside.
-        if unseen := _third_value(model.variables[j], numbers[:, j]):
+        if not lenient and (unseen := _third_value(model.variables[j], numbers[:, j])):
             warnings.warn(f"{unseen} The model only extrapolates there.", stacklevel=3)
-    _warn_if_far(model, {j: values[:, j] for j in positions}, "X")
+    if not lenient:
+        _warn_if_far(model, {j: values[:, j] for j in positions}, "X")
 
     timeline = model.time.timeline(frame, groups, model.recipe)
     values, means = values[timeline.rows], np.array([v.mean for v in model.variables])
@@ -129,13 +138,13 @@ def _positions(
     return {j: by_name[names[j]] for j in sorted(present, key=lambda j: by_name[names[j]])}
 
 
-def _numbers(model: "CausalModel", j: int, column: pd.Series) -> np.ndarray:
+def _numbers(model: "CausalModel", j: int, column: pd.Series, lenient: bool = False) -> np.ndarray:
     variable = model.variables[j]
     guesses = model.recipe.columns if model.recipe else ()
     guess = next((g for g in guesses if g.name == variable.name), None)
     if variable.levels:
         column = late.frames.words_again(column, guess, variable.levels.labels) if guess else column
-        return variable.levels.encode(column.rename(variable.name))
+        return variable.levels.encode(column.rename(variable.name), lenient)
     if column.dtype.kind in "biuf" and not (guess and guess.missing):
         numbers = column.to_numpy(float, na_value=np.nan)
     else:

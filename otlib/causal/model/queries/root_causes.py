@@ -1,0 +1,157 @@
+"""Which variables' own mechanisms changed, and which merely followed."""
+
+from collections.abc import Hashable
+from typing import TYPE_CHECKING, Any
+
+import networkx as nx
+import numpy as np
+import pandas as pd
+
+from otlib.causal.model.queries.surprises import Noise, surprises
+from otlib.causal.model.queries.window import Window
+
+if TYPE_CHECKING:
+    from otlib.causal.model.model import CausalModel
+
+# In m rows, a distance up to _MISFIT + _CHANCE/√m is what a rough model and chance give.
+_MISFIT, _CHANCE = 0.3, 3.3
+_FALSE_ALARMS = 0.02  # the share of normal rows in which some variable may seem changed
+_CLEAR_SLOPE, _SLOPE_SHARE = 4, 0.1  # in standard errors; of the surprises' variance
+FOLLOWED, UNUSUAL, UNCHANGED = "followed", "unusual", "unchanged"
+NO_DATA, NEW = "no data", "new column"
+
+
+def root_causes(
+    model: "CausalModel", X: Any, *, outcome: Hashable = None, groups: Any = None
+) -> pd.DataFrame:
+    """Rank the variables by how far their own mechanisms have changed since the fit.
+
+    Each variable's residuals in X are compared with its normal noise by the Wasserstein distance.
+    A variable that only follows its causes keeps its residuals, however far it moves.
+
+    Parameters
+    ----------
+    X : DataFrame or array-like
+        One row, or a window of rows. It may have gaps, and lack or add columns.
+    outcome : name, default=None
+        The column that raised the alarm. Changes that go with its own then rank higher.
+    groups : array-like or column name, default=None
+        For several series, the one that each row belongs to. By default, as in the fit.
+
+    Returns
+    -------
+    DataFrame
+        The likeliest cause first: `variable`; `score`, which ranks them; `changed`, whether the
+        change is beyond chance; and `how`. That is "level", "spread" or "dependence on" a cause,
+        or else "followed", "unusual", "unchanged", "no data" or "new column".
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> load, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"load": load, "latency": 3 * load + noise})
+    >>> model = otlib.OTLiNGAM().fit(data).model_
+    >>> incident = data.head(20) + [4, 12]
+    >>> model.root_causes(incident)[["variable", "how"]].to_numpy().tolist()
+    [['load', 'level'], ['latency', 'followed']]
+    """
+    window = Window.read(model, X, groups)
+    return ranking(window, None if outcome is None else window.position(outcome))
+
+
+@np.errstate(invalid="ignore", divide="ignore")
+def ranking(
+    window: Window, outcome: int | None = None, context: np.ndarray | None = None
+) -> pd.DataFrame:
+    """Rank the window's columns. `context` is `Window.raw` of it and of some rows before."""
+    model, d, noises = window.model, len(window.noises), window.noises
+    counts: Any = np.count_nonzero(window.raw == window.raw, axis=0)
+    shifts = np.nansum(window.raw, axis=0) / counts
+    spreads = np.sqrt(np.nansum((window.raw - shifts) ** 2, axis=0) / counts)
+    raw = np.hypot(shifts, spreads - window.usual_spreads)  # W2, had all one shape
+    usual = _MISFIT + _CHANCE / np.sqrt(counts)
+
+    seen, distances = window.surprises, raw.copy()
+    distances[:d] = list(map(_distance, seen.scores.T, noises))
+    moved: np.ndarray = np.fmax(distances, raw) > usual
+    # A false edge from a cause that moved would put the blame on a bystander.
+    edges, pushed = model.parents.any(axis=0), np.zeros(len(raw), bool)
+    pushed[:d] = (edges & ~np.eye(d, dtype=bool)) @ moved[:d]
+    if len(suspects := np.flatnonzero(pushed & (distances > usual))):
+        apart = surprises(model, noises, window.design, moved[:d]).scores
+        excused = [_distance(apart[:, j], noises[j]) for j in suspects]
+        distances[suspects] = np.minimum(distances[suspects], excused)
+    reaches = np.maximum([_reach(noise, len(raw)) for noise in noises], _CHANCE)
+    # The tails of a column that was not fitted are taken to be like the others'.
+    limits = _MISFIT + np.r_[reaches, [np.median(reaches)] * (len(raw) - d)] / np.sqrt(counts)
+    limits[:d] += np.sqrt(np.mean(seen.slack**2, axis=0))
+    changed = distances > limits
+
+    scores = distances * window.resolved
+    if outcome is not None:
+        scores = _weighed(window, scores, raw, outcome, window.raw if context is None else context)
+    hows = np.where(
+        counts, np.where(moved, np.where(pushed, FOLLOWED, UNUSUAL), UNCHANGED), NO_DATA
+    ).tolist()
+    for j in np.flatnonzero(changed).tolist():
+        hows[j] = _how(window, j)
+    table = pd.DataFrame(
+        {"variable": window.names, "score": scores, "changed": changed, "how": hows}
+    )
+    table = table.iloc[np.lexsort([-scores])]
+    new = pd.DataFrame({"variable": window.new, "score": np.nan, "changed": False, "how": NEW})
+    return pd.concat([table, new] if window.new else [table], ignore_index=True)
+
+
+def _distance(scores: np.ndarray, noise: Noise) -> float:
+    """Give W2 between the surprises and the normal noise, in that noise's standard deviations."""
+    if not len(ascending := np.sort(scores[scores == scores])):
+        return np.nan
+    law, edges = noise.law, np.linspace(0, 1, len(ascending) + 1)
+    sums = np.interp(edges, np.cumsum([0, *law.shares]), np.cumsum([0, *law.shares * law.means]))
+    square = ascending @ (ascending / len(ascending) - 2 * np.diff(sums) / noise.deviation) + 1
+    return float(np.sqrt(max(square, 0)))
+
+
+def _reach(noise: Noise, n_columns: int) -> float:
+    """Extend the largest normal surprise along an exponential tail, if the fit saw too few rows."""
+    n_rows = noise.law.n_rows
+    return noise.reach * max(np.log(n_columns / _FALSE_ALARMS) / np.log(n_rows), 1)
+
+
+def _weighed(
+    window: Window, scores: np.ndarray, raw: np.ndarray, outcome: int, context: np.ndarray
+) -> np.ndarray:
+    """Favour the changes that came with the outcome's, and that a given graph lets reach it."""
+    frame, recipe = pd.DataFrame(context), window.model.recipe
+    if recipe and recipe.graph:
+        graph, names = nx.DiGraph(recipe.graph), window.names
+        graph.add_nodes_from(names)
+        moves = dict(zip(names, np.nan_to_num(raw * window.resolved), strict=True))
+        upstream = nx.ancestors(graph, names[outcome]) | {names[outcome]}
+        for j, name in enumerate(names):
+            causes = max([moves.get(k, 0) for k in graph.pred[name] if k != name], default=0)
+            scores[j] *= (name in upstream) / np.hypot(1, max(causes - _CHANCE, 0))
+    # Only a window in which the outcome swings beyond its habit tells what goes with it.
+    onset = 1 - 1 / max(np.nan_to_num(frame[outcome].var(ddof=0)) / 4, 1)
+    together = frame.corrwith(frame[outcome]).fillna(0).to_numpy() ** 2 if onset else 1
+    return np.asarray(np.log1p(scores) * (1 - onset + onset * together))
+
+
+def _how(window: Window, j: int) -> str:
+    """Name the simplest change that would give these surprises."""
+    modelled = j < len(window.noises)
+    scores = (window.surprises.scores if modelled else window.raw)[:, j]
+    rows = scores == scores
+    if modelled and (links := window.model.mechanisms[j].links):
+        columns = [link.cause for link in links]
+        causes = pd.DataFrame(window.design[rows][:, columns])
+        shares = causes.corrwith(pd.Series(scores[rows])).fillna(0).to_numpy() ** 2
+        if shares.max() > max(_SLOPE_SHARE, _CLEAR_SLOPE**2 / (_CLEAR_SLOPE**2 + rows.sum() - 2)):
+            cause = window.model.time.layout.source[columns[shares.argmax()]]
+            return f"dependence on {window.names[cause]}"
+    moves = np.sort(scores[rows])
+    if modelled:
+        noise = window.noises[j]
+        moves -= noise.law.quantile((np.arange(len(moves)) + 0.5) / len(moves)) / noise.deviation
+    return "level" if abs(moves.mean()) > np.abs(moves).mean() / 2 else "spread"

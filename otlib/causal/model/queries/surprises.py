@@ -1,0 +1,101 @@
+"""How far each value lies from what its causes predict, in standard deviations of its noise."""
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+from scipy.special import ndtri
+
+from otlib.causal.model.laws import NoiseLaw, noise_laws
+from otlib.causal.model.mechanisms import AdditiveNoise, Categorical
+
+if TYPE_CHECKING:
+    from otlib.causal.model.model import CausalModel
+
+# A link is trusted to this share of what it adds beyond the range in which it was fitted.
+_EXTRAPOLATION = 0.25
+_RAREST = 1e-9  # a chance. It is six standard deviations
+_GAUSSIAN = noise_laws(ndtri((np.arange(10_000)[:, None] + 0.5) / 10_000))[0]
+
+
+@dataclass(frozen=True)
+class Noise:
+    """A variable's normal noise. A discrete variable's is a Gaussian of the same quantiles."""
+
+    law: NoiseLaw
+    deviation: float  # of the law
+    unit: float  # how far the variable moves for one such deviation
+
+    @property
+    def reach(self) -> float:
+        """Give the largest surprise that the fit saw."""
+        return float(max(-self.law.starts[0], self.law.ends[-1]) / self.deviation)
+
+
+@dataclass(frozen=True)
+class Surprises:
+    """Each array has the rows of a design, and a column for each variable."""
+
+    scores: np.ndarray  # NaN for a gap
+    expected: np.ndarray
+    deviations: np.ndarray  # of the value around what is expected
+    slack: np.ndarray  # how far a score may be off, since causes are unknown or out of range
+
+
+def normal_noises(model: "CausalModel") -> list[Noise]:
+    noises = []
+    for variable, mechanism in zip(model.variables, model.mechanisms, strict=True):
+        if isinstance(mechanism, AdditiveNoise):
+            law = mechanism.law
+            deviation = max(float(np.sqrt(law.shares @ law.means**2)), 1e-9 * variable.spread)
+            noises.append(Noise(law, deviation, deviation))
+        else:
+            noises.append(Noise(_GAUSSIAN, 1, variable.spread))
+    return noises
+
+
+def surprises(
+    model: "CausalModel", noises: list[Noise], design: np.ndarray, ignored: np.ndarray | None = None
+) -> Surprises:
+    """A cause that is missing or `ignored` counts as what its own causes predict, with a doubt."""
+    variables, source = model.variables, model.time.layout.source
+    low, high, mean, spread = np.array([(v.low, v.high, v.mean, v.spread) for v in variables])[
+        source
+    ].T
+    for k in model.equations.shifts:  # the level beyond the last adds what the average row does
+        mean[k], spread[k] = len(variables[k].labels), 1
+    unknown = np.isnan(design.T)
+    if ignored is not None:
+        unknown |= ignored[source, None]
+    known = np.where(unknown, mean[:, None], np.ascontiguousarray(design.T))
+    beyond = np.abs(known - known.clip(low[:, None], high[:, None]))
+    doubts = np.where(unknown, spread[:, None], 0)
+    scores, expected, deviations, slack = np.empty((4, len(variables), len(design)))
+    random = np.random.RandomState(0)
+    for j in model.order:
+        mechanism, unit, value = model.mechanisms[j], noises[j].unit, design[:, j]
+        causes, index = [link.cause for link in mechanism.links], mechanism.index(known.T)
+        weights, expected[j] = np.abs(model.equations.weights[j, causes]), mechanism.expect(index)
+        # Doubts add up as if they all erred one way, but cannot exceed the variable's own spread.
+        deviations[j] = np.minimum(np.hypot(unit, weights @ doubts[causes]), max(spread[j], unit))
+        slack[j] = (1 - (unit / deviations[j]) ** 2) / 2
+        slack[j] += _EXTRAPOLATION * (weights @ beyond[causes]) / deviations[j]
+        if isinstance(mechanism, AdditiveNoise):
+            scores[j] = (value - expected[j]) / deviations[j]
+        else:
+            if isinstance(mechanism, Categorical):
+                shares, codes = np.append(mechanism.shares, 0), np.nan_to_num(value).astype(int)
+                codes = np.minimum(codes, len(shares) - 1)
+                chance = np.cumsum(shares)[codes] - shares[codes] * random.random(len(value))
+                chance[np.isnan(value)] = np.nan
+            else:
+                chance = mechanism.noise(index, value, random)
+            # A quantile ends with the fitted range, so the way beyond it is added.
+            excess = (value - value.clip(low[j], high[j])) / unit
+            inside = ndtri(chance.clip(_RAREST, 1 - _RAREST))
+            scores[j] = (
+                np.where(excess, excess + 6 * np.sign(excess), inside) * unit / deviations[j]
+            )
+        if j not in model.equations.shifts and (rows := unknown[j]).any():
+            known[j, rows], doubts[j, rows] = expected[j, rows], deviations[j, rows]
+    return Surprises(scores.T, expected.T, deviations.T, slack.T)

@@ -1,0 +1,120 @@
+"""`otlib explain` goes from a table and yesterday's result to a named cause and its time."""
+
+import shutil
+from pathlib import Path
+
+import pandas as pd
+import pytest
+
+from otlib import discover, explain
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+MONDAY, TUESDAY = (pd.read_csv(EXAMPLES / f"{day}.csv") for day in ("monday", "tuesday"))
+BARE = {"assess": False, "bootstrap": 0}
+
+
+@pytest.fixture(scope="module")
+def folders(tmp_path_factory):
+    root = tmp_path_factory.mktemp("models")
+    discover(EXAMPLES / "monday.csv", lags=1, out=root / "series", **BARE)
+    discover(EXAMPLES / "monday.csv", out=root / "table", **BARE)
+    return root
+
+
+@pytest.fixture
+def run(otlib, folders):
+    def run(table, *options, model="series", status=0):
+        if isinstance(table, pd.DataFrame):
+            table.to_csv(table := "new.csv", index=False)
+        return otlib(
+            "explain", table, "--model", folders / model, "--out", "out", *options, status=status
+        )
+
+    return run
+
+
+def changed(result):
+    return [row["variable"] for row in result()["root_causes"] if row["changed"]]
+
+
+@pytest.mark.parametrize("model", ["series", "table"])
+@pytest.mark.parametrize("step", [1, -1])
+def test_the_time_and_the_cause_are_found(run, result, model, step):
+    said = run(TUESDAY[::step], "--outcome", "page ms", model=model).stdout
+    assert "from 2024-05-07 14:10 to 2024-05-07 14:" in said and result()["verdict"] in said
+    assert "2024-05-07T14:39:00" <= result()["end"] <= "2024-05-07T14:42:00"
+    assert changed(result)[0] == "database ms" and "api ms" not in changed(result)
+    assert pd.read_csv("out/root_causes.csv")["variable"][0] == "database ms"
+
+
+def test_a_quiet_day(run, result):
+    assert "Nothing changed" in run(TUESDAY[:800]).stdout and result()["changed"] is False
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "n_rows", "causes"),
+    [
+        ("14:10", "14:19", 10, ["database ms"]),
+        ("2024-05-07T09:00", "2024-05-07 09:59", 60, []),
+        ("2024-05-07 23:00", "2024-05-07", 60, []),
+    ],
+)
+def test_from_and_to(run, result, start, end, n_rows, causes):
+    run(EXAMPLES / "tuesday.csv", "--from", start, "--to", end)
+    assert (result()["input"]["n_rows_used"], changed(result)) == (n_rows, causes)
+
+
+def test_rows_without_times_go_by_their_numbers(run, result):
+    said = run(TUESDAY.drop(columns="time"), "--from", 852, "--to", 852, model="table").stdout
+    assert "at row 852 is 'database ms'" in said
+
+
+def test_a_second_incident_and_a_silent_column_are_named(run, result):
+    table = TUESDAY.assign(restarts=1 * TUESDAY.index.isin(range(200, 220)))
+    doubts = run(table.drop(columns="search ms"), "--outcome", "page ms").stderr
+    assert "also changed from 2024-05-07 03:20 to 2024-05-07 03:39" in doubts
+    assert "'search ms' had no data" in doubts and changed(result) == ["database ms"]
+
+
+def test_a_long_log(run, result):
+    run(TUESDAY[800:900].melt("time", var_name="metric"))
+    assert changed(result) == ["database ms"]
+
+
+def test_from_python(folders):
+    frame = TUESDAY.set_index(pd.to_datetime(TUESDAY["time"])).drop(columns="time")
+    found = explain(frame, folders / "series")
+    assert found.start == pd.Timestamp("2024-05-07 14:10") and found.verdict in repr(found)
+    assert found.causes.loc[0, "observed"] == pytest.approx(
+        frame["database ms"][found.start : found.end].mean()
+    )
+
+
+@pytest.mark.parametrize(
+    ("options", "words"),
+    [
+        ("--from yesterday", "--from must be a time such as"),
+        ("--from 2025-01-01", "no row lies between"),
+        ("--outcome pge", "'pge'"),
+    ],
+)
+def test_bad_requests(run, options, words):
+    assert words in run(TUESDAY, *options.split(), status=2).stderr and not Path("out").exists()
+
+
+def test_the_model_is_never_replaced(otlib, folders):
+    shutil.copytree(folders / "series", "out")
+    run = otlib("explain", EXAMPLES / "tuesday.csv", "--model", "out", "--out", "out", status=2)
+    assert "replace the model" in run.stderr and Path("out/model.json").exists()
+
+
+def test_an_incident_does_not_bend_the_graph():
+    def pairs(result):
+        return set(result.edges[["cause", "effect", "lag"]].itertuples(index=False))
+
+    normal, found = (discover(day, lags=1, **BARE) for day in (MONDAY, TUESDAY))
+    [warning] = [text for text in found.warnings if "incident" in text]
+    assert "'database ms'" in warning and "from 2024-05-07 14:10" in warning
+    assert pairs(found) == pairs(normal) and not any("incident" in x for x in normal.warnings)
+    kept = discover(TUESDAY, lags=1, outliers="keep", **BARE)
+    assert pairs(kept) != pairs(normal) and not any("incident" in x for x in kept.warnings)
