@@ -19,7 +19,7 @@ from otlib.report.rendering import render
 
 _MOST_SHOWN, _MOST_DRAWN = 4, 25
 _STALE = 1 / 3  # of the columns. One fault seldom changes so many mechanisms
-_CLOSE = 0.8  # of the first score
+_CLOSE = 0.8  # of the first score. Within that, the order is no evidence
 
 
 @dataclass(frozen=True)
@@ -50,16 +50,26 @@ class Findings:
     def named(self, how: str) -> list[Any]:
         return list(self.causes["variable"][self.causes["how"] == how])
 
+    @property
+    def silent(self) -> list[Any]:
+        """Name the columns that had no data, but usually do."""
+        guesses = self.window.model.recipe.columns if self.window.model.recipe else ()
+        sparse = {guess.name for guess in guesses if guess.sparse}
+        return [name for name in self.named(NO_DATA) if name not in sparse]
+
     def verdict(self) -> str:
         when = span(self.labels[self.chosen])
         if not (suspects := self.suspects):
-            if silent := self.named(NO_DATA):
+            if silent := self.silent:
                 gone = f"but {some(silent, 3)} had no data"
                 return f"Nothing that was measured changed beyond chance {when}, {gone}."
             odd = f", though {some(x, 1)} was unusual" if (x := self.named(UNUSUAL)[:1]) else ""
             return f"Nothing changed beyond chance {when}{odd}."
-        first, *rest = suspects
-        text = f"The likeliest cause {when} is {some([first['variable']])}: {_change(first)}"
+        close = [x for x in suspects if x["score"] >= _CLOSE * suspects[0]["score"]]
+        names, rest = some([x["variable"] for x in close], 4), suspects[len(close) :]
+        text = f"The likeliest cause {when} is {names}: {_change(close[0])}"
+        if len(close) > 1:
+            text = f"The likeliest causes {when} are {names}, and the data do not rank them"
         if rest:
             text += f"; {some([x['variable'] for x in rest], 2)} changed too"
         if followers := self.named(FOLLOWED):
@@ -79,17 +89,12 @@ class Findings:
 
     def warnings(self) -> list[str]:
         warnings, suspects = [], self.suspects
-        if len(suspects) > 1 and suspects[1]["score"] > _CLOSE * suspects[0]["score"]:
-            close = [x["variable"] for x in suspects if x["score"] > _CLOSE * suspects[0]["score"]]
-            warnings.append(
-                f"The scores of {some(close, 4)} are close: any of them may come first."
-            )
         if len(suspects) > max(_STALE * len(self.window.names), 2):
             warnings.append(
                 f"{len(suspects)} of {len(self.window.names)} columns changed. The model may be "
                 "out of date, or the cause may lie outside the table."
             )
-        if silent := self.named(NO_DATA):
+        if silent := self.silent:
             warnings.append(f"{some(silent)} had no data. A fault there would show in its effects.")
         if self.others:
             spans = first_few([span(self.labels[rows]) for rows in self.others])

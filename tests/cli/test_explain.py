@@ -69,6 +69,15 @@ def test_rows_without_times_go_by_their_numbers(run, result):
     assert "at row 852 is 'database ms'" in said
 
 
+def test_a_file_of_one_row(run):
+    assert "at row 2 is 'database ms'" in run(TUESDAY[855:856], model="table").stdout
+
+
+def test_close_scores_name_no_single_cause(run):
+    table = TUESDAY[:20].assign(restarts=1, **{"search ms": TUESDAY["search ms"] + 32})
+    assert "the data do not rank them" in run(table, model="table").stdout
+
+
 def test_a_second_incident_and_a_silent_column_are_named(run, result):
     table = TUESDAY.assign(restarts=1 * TUESDAY.index.isin(range(200, 220)))
     doubts = run(table.drop(columns="search ms"), "--outcome", "page ms").stderr

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 # In m rows, a distance up to _MISFIT + _CHANCE/√m is what a rough model and chance give.
 _MISFIT, _CHANCE = 0.3, 3.3
 _FALSE_ALARMS = 0.02  # the share of normal rows in which some variable may seem changed
+_ROWS_FOR_SLOPE = 10  # in fewer, any two columns that step up together seem to have one
 _CLEAR_SLOPE, _SLOPE_SHARE = 4, 0.1  # in standard errors; of the surprises' variance
 FOLLOWED, UNUSUAL, UNCHANGED = "followed", "unusual", "unchanged"
 NO_DATA, NEW = "no data", "new column"
@@ -143,7 +144,7 @@ def _how(window: Window, j: int) -> str:
     modelled = j < len(window.noises)
     scores = (window.surprises.scores if modelled else window.raw)[:, j]
     rows = scores == scores
-    if modelled and (links := window.model.mechanisms[j].links):
+    if modelled and rows.sum() >= _ROWS_FOR_SLOPE and (links := window.model.mechanisms[j].links):
         columns = [link.cause for link in links]
         causes = pd.DataFrame(window.design[rows][:, columns])
         shares = causes.corrwith(pd.Series(scores[rows])).fillna(0).to_numpy() ** 2
