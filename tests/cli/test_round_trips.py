@@ -252,6 +252,7 @@ def test_a_result_that_would_enlarge_the_signal(otlib, factor, status):
 
 def test_formulas_keep_their_values(otlib):
     book = openpyxl.Workbook()
+    book.calculation = None  # not every program writes these settings
     book.active.append(["time", "a", "b", "label"])
     for row in mixture(2, 200).T.tolist():
         book.active.append(["=ROW()", *row, '="<"&"A"'])

@@ -18,6 +18,8 @@ def rewrite_workbook(
     path: Path, out: Path, cells: pd.DataFrame, sheet: str, notes: list[str]
 ) -> None:
     """`cells` is indexed by each row's number in the sheet, and by each column's position."""
+    from openpyxl.workbook.properties import CalcProperties
+
     book = _load(path, data_only=False)
     # The rows under one merged cell get values of their own.
     for span in list(book[sheet].merged_cells.ranges) if len(cells) else ():
@@ -29,6 +31,7 @@ def rewrite_workbook(
     for number, row in zip(cells.index, cells.to_numpy().tolist(), strict=True):
         for position, value in zip(cells.columns, row, strict=True):
             book[sheet].cell(number, position + 1, value)
+    book.calculation = book.calculation or CalcProperties()
     book.calculation.fullCalcOnLoad = True
     book.save(draft := io.BytesIO())
     sheets, values = {x.path.lstrip("/"): x.title for x in book.worksheets}, None
