@@ -104,10 +104,12 @@ SIGNATURES |= {
         "bootstrap": f"self, X, n_sampling=200, *, confidence=0.95, random_state=0, {THREADS}",
     }.items()
 }
+for name, second in ("OTLiNGAM", "y"), ("VAROTLiNGAM", "groups"):
+    SIGNATURES[f"{name}.fit"] = f"self, X, {second}=None, *, environments=None, targets=None"
 GRAPH = "model_ causal_order_ adjacency_matrix_ edges_ intercept_"
 ATTRIBUTES = {
     "OTICA": "components_ mixing_ mean_ n_iter_ converged_ outliers_ prefilter_ refined_",
-    "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_",
+    "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_ targets_",
     "VAROTLiNGAM": "model_ lags_ step_ causal_order_ adjacency_matrices_ edges_ intercept_ kinds_ "
     "levels_ shifts_ outliers_ logged_ notes_",
     "ExhaustiveOTLiNGAM": GRAPH,

@@ -181,7 +181,7 @@ def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
         estimator = estimator_for(inputs, knowledge.prior, console.progress)
         with naming(inputs.label), collected_warnings() as fit_warnings:
             warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's terms
-            estimator.fit(inputs.data, groups_of(inputs))
+            estimator._fit_whole(inputs.data, groups_of(inputs))
         return estimator, fit_warnings
 
     estimator, fit_warnings = fit(inputs)
@@ -257,10 +257,14 @@ def _bootstrap(
 
 
 def _slow_to_refit(model: CausalModel, options: DiscoveryOptions) -> bool:
-    """Whether each set of parents needs a logit or a curve of its own, and there are many sets."""
+    """Whether each set of parents needs a logit or a curve of its own, and there are many sets.
+
+    With environments, each needs its own changes.
+    """
     kinds = [variable.kind for variable in model.variables]
     many = len(model.time.layout.source) > _FEW_COLUMNS  # each lagged copy is a possible parent
-    return many and (options.links == "curved" or count_logits(kinds) > 0)
+    dear = options.links == "curved" or count_logits(kinds) > 0
+    return bool(options.environment) or (many and dear)
 
 
 def _refuse_category(model: CausalModel, outcome: str | None) -> None:

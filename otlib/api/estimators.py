@@ -13,6 +13,7 @@ from otlib.causal.estimators.var_ot_lingam import VAROTLiNGAM
 from otlib.causal.fitting.choice import OPTIONS, Attempt, merged_changes
 from otlib.causal.series.grouping import Grouping
 from otlib.tables.dataset import read_dataset
+from otlib.tables.environments import Labelling
 from otlib.tables.messages import naming
 
 
@@ -24,8 +25,11 @@ def estimator_for(inputs: Inputs, prior: Any, verbose: bool = False) -> Any:
     return estimator.set_params(**{k: wishes[k] for k in estimator.get_params() if k in wishes})
 
 
-def groups_of(inputs: Inputs) -> pd.Index | None:
+def groups_of(inputs: Inputs) -> pd.Index | Labelling | None:
+    """Say which series or environment each row belongs to, if any."""
     table = inputs.table
+    if inputs.options.environment:
+        return Labelling.of(inputs.data, table._environments, inputs.options.target)
     if inputs.options.lags is None:
         return None
     return pd.Index([0] * len(table.data)) if table.groups is None else table.groups
@@ -70,7 +74,11 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
     options = [name for name in OPTIONS if name not in given]
     if "links" in given:
         options.remove("kinds")
-    if inputs.options.lags is not None or inputs.options.graph is not None:
+    if (
+        inputs.options.lags is not None
+        or inputs.options.graph is not None
+        or inputs.options.environment
+    ):
         options = [name for name in options if name != "lags"]
     elif not (timed := _series_or_none(data, inputs)):
         options.remove("lags")

@@ -74,12 +74,16 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
         "mixed": options.method == "ot_lingam",
     }
     needed = [options.outcome or "", *options.log, *options.kind, *(graph.names if graph else ())]
+    targets = [name for names in options.target.values() for name in names]
+    if options.environment:  # its labels would pass for the names of a long log's signals
+        reading["long"] = ["none"]
     request = Request(
         **reading,
         drop_incomplete=options.drop_incomplete,
         drop_redundant=True,
         kinds=options.kind,
-        needed=needed,
+        needed=[*needed, *targets],
+        environment=options.environment,
     )
     with naming(path):
         if path:
@@ -93,6 +97,7 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
             )
         _check_used(table, "--outcome", [options.outcome] if options.outcome else [])
         _check_used(table, "--kind", list(options.kind))
+        _check_used(table, "--target", targets)
     inputs = Inputs(path, options, table, _labelled(table, timed), options.knowledge, [])
     if graph:
         with naming(inputs.label):
@@ -130,10 +135,18 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
             "fixed": set(options.fixed) - {"none"},
             "tiers": options.tiers,
             "kind": options.kind,
+            "environment": options.environment,
         }
         for flag, used in (flags | {"lags": lags is not None}).items():
             if used:
                 raise ValueError(f"{method} cannot use --{flag}. Leave out --method, or --{flag}.")
+    if options.target and not options.environment:
+        raise ValueError("--target needs --environment, the column that names the environments.")
+    if options.environment and (lags is not None or {*options.long} - {"none"}):
+        raise ValueError(
+            "--environment takes rows that are independent, so it cannot go with --lags, --time, "
+            "--group or --long. For several series of one system, give --group alone."
+        )
     if options.outcome and options.assess is False:
         raise ValueError("--outcome needs the assessment. Leave out --no-assess.")
     adding = {"knowledge": options.knowledge is not None, "tiers": options.tiers}
@@ -148,6 +161,8 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
         fixed=list(map(tidy, options.fixed)),
         tiers=[list(map(tidy, tier)) for tier in options.tiers],
         kind={tidy(name): kind for name, kind in options.kind.items()},
+        environment=options.environment and tidy(options.environment),
+        target={tidy(label): list(map(tidy, names)) for label, names in options.target.items()},
         outliers=options.outliers or ("auto" if method == "ot_lingam" else "keep"),
     )
 

@@ -62,7 +62,8 @@ class Options:
         """Check the options, and give each the type that the command would."""
         known, given = [f.name for f in fields(cls) if f.name != "given"], {}
         for name, value in options.items():
-            name = "kind" if name == "kinds" and "kind" in known else name  # as the estimators say
+            if name in ("kinds", "targets", "environments") and name[:-1] in known:
+                name = name[:-1]  # the estimators' words serve too
             if name not in known:
                 close = get_close_matches(name, known, n=1)
                 hint = f"Did you mean {close[0]!r}?" if close else f"They are {quoted(known)}."
@@ -107,6 +108,8 @@ class DiscoveryOptions(Options):
     fixed: list[str] = field(default_factory=list)
     tiers: list[list[str]] = field(default_factory=list)
     kind: dict[str, str] = field(default_factory=dict)
+    environment: str | None = None
+    target: dict[str, list[str]] = field(default_factory=dict)
 
     choices: ClassVar = Options.choices | {"outliers": ("auto", "keep")}
     reader: ClassVar = (*Options.reader, "time", "group", "day_first", "long", "step")
@@ -136,11 +139,15 @@ def _typed(name: str, value: Any) -> Any:
         return _tiers(value)
     if name == "kind":
         return _kinds(value)
+    if name == "target":
+        return _targets(value)
+    if name == "environment" and isinstance(value, Collection) and not isinstance(value, str):
+        raise ValueError("environment takes a column's name. Add the labels to the table as one.")
     if name in _PATHS:
         return as_path(value) or value
     if name in _LEAST:
         return int(check_scalar(value, name, Integral, min_val=_LEAST[name]))
-    if name in ("outcome", "group", "step"):
+    if name in ("outcome", "group", "step", "environment"):
         return str(value)
     return value.item() if hasattr(value, "item") else value
 
@@ -155,6 +162,18 @@ def _tiers(value: Any) -> list[list[str]]:
     if tiers and (len(tiers) < 2 or not all(tiers)):
         raise ValueError('--tiers needs two or more tiers of names, earliest first: "A,B < C < D".')
     return tiers
+
+
+def _targets(value: Any) -> dict[str, list[str]]:
+    if isinstance(value, Mapping):
+        return {str(label): _typed("columns", names) for label, names in value.items()}
+    targets: dict[str, list[str]] = {}
+    for text in _typed("columns", value):
+        label, equals, name = map(str.strip, text.rpartition("="))
+        if not equals:
+            raise ValueError(f"--target takes ENVIRONMENT=COLUMN, as in drug=dose, not {text!r}.")
+        targets.setdefault(label, []).extend([name] if name else [])
+    return targets
 
 
 def _kinds(value: Any) -> dict[str, str]:

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import networkx as nx
+import numpy as np
 import pandas as pd
 
 from otlib.api.inputs import Inputs
@@ -25,6 +26,7 @@ from otlib.report.diagnostics import Diagnostics
 from otlib.report.discovery import Shown, discover_page
 from otlib.report.formats import graph_dagitty, graph_dot, graph_tetrad
 from otlib.report.graph import described_edges, draw, strongest_first
+from otlib.report.targets import target_lines
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -55,6 +57,8 @@ class Discovery:
     assessment : Assessment or None
     effects : DataFrame or None
         With `outcome`, the columns of effects.csv.
+    targets : DataFrame or None
+        With `environment`, the columns of targets.csv.
     notes, warnings : list of str
         What was done to the data, and the reasons to doubt the result.
     outliers : DataFrame
@@ -90,6 +94,11 @@ class Discovery:
         return records.effects_table(self._outcome, self._edges) if self._outcome else None
 
     @property
+    def targets(self) -> pd.DataFrame | None:
+        targets = self._estimator._fit.targets
+        return targets and targets.table.copy()
+
+    @property
     def notes(self) -> list[str]:
         return list(self.model.notes)
 
@@ -117,7 +126,7 @@ class Discovery:
 
         The advice is in commands if they are to write beside `out`, and otherwise in Python.
         """
-        verdict = []
+        verdict = [] if self.targets is None else target_lines(records.rows_of(self.targets))
         if self.assessment:
             command = partial(self._command, out, portable=False) if out else self._call
             verdict += lines.assessment_lines(self.assessment, self.warnings, command)
@@ -190,6 +199,8 @@ class Discovery:
             "auto": options.auto,
             "fixed": options.fixed,
             "tiers": options.tiers,
+            "environment": options.environment,
+            "target": options.target,
         }
         command = partial(self._command, out, portable=True)
         disputed = assessment and assessment.disputed
@@ -211,6 +222,8 @@ class Discovery:
             else None,
             "fixed_by_name": self._knowledge.by_name,
             "choices": None if self._attempts is None else choices.record(self._attempts),
+            "environments": getattr(self._estimator, "environments_", None),
+            "targets": None if self.targets is None else records.rows_of(self.targets),
         }
 
     def _write_tables(self, folder: Path) -> None:
@@ -224,6 +237,8 @@ class Discovery:
             tables["bootstrap_total_effects"] = self.bootstrap.total_effects
         if self._outcome:
             tables["effects"] = self.effects
+        if self.targets is not None:
+            tables["targets"] = self.targets
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", series.in_file_order(table))
 
@@ -240,12 +255,15 @@ class Discovery:
         nx.write_graphml(graph, folder / "graph.graphml", named_key_ids=True)
 
         resampled = self.bootstrap and self.bootstrap.total_effects
+        residuals = self._estimator.residuals(data)
+        if self.targets is not None:  # the model does not speak of a changed mechanism's noise
+            residuals[self._estimator._evidence(data, None)[0].changed] = np.nan
         shown = Shown(
             edges=self._described,
             total_effects=described_edges(self.model, self._total_effects, resampled),
             confounded=confounded,
             data=self._estimator.as_fitted(data),
-            residuals=self._estimator.residuals(data),
+            residuals=residuals,
             partial_residuals=self._estimator.partial_residuals(data),
             labels={v.name: v.levels.labels for v in self.model.variables if v.levels},
         )

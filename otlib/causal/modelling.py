@@ -12,3 +12,6 @@ FAMILIES: dict[str, Callable[[Sample], Family]] = {
     "linear": lambda sample: Linear(sample) if sample.continuous.all() else Mixed(sample),
     "curved": Curved,
 }
+
+# Those whose mechanisms can differ between environments name their family for the pooled rows.
+POOLED: dict[Callable[[Sample], Family], type[Mixed]] = {FAMILIES["linear"]: Mixed, Curved: Curved}

@@ -53,6 +53,18 @@ def main() -> None:
     help="What comes first: no column causes one of an earlier tier.",
 )
 @click.option(
+    "--environment",
+    metavar="COLUMN",
+    help="The column of conditions, sites or periods. Says what changed in which.",
+)
+@click.option(
+    "--target",
+    multiple=True,
+    callback=split_names,
+    metavar="ENV=A,...",
+    help="With --environment: a column that an environment is known to change; ENV= for none.",
+)
+@click.option(
     "--assess/--no-assess",
     default=None,
     help="Grade each edge, and advise a next step.  [default: up to 100 columns]",

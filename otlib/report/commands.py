@@ -65,6 +65,8 @@ def _flag(name: str, value: Any) -> list[str]:
         return [word for spelling in value for word in (flag, spelling)]
     if name == "kind":
         return [flag, _names([f"{column}={kind}" for column, kind in value.items()])]
+    if name == "target":
+        return [flag, _names([f"{label}={x}" for label in value for x in value[label] or [""]])]
     if name == "tiers":
         return [flag, " < ".join(map(_names, value))]
     return [flag, _names(value) if isinstance(value, list) else str(value)]

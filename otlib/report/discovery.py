@@ -13,6 +13,7 @@ from otlib.report.residuals import residual_figures
 from otlib.report.scatter import HEIGHT, MARGIN, WIDTH, partial_plot
 from otlib.report.series import at_lag, is_open, summary_edges, weight_text
 from otlib.report.series_effects import total_effect_section
+from otlib.report.targets import CHANGES
 
 _MOST_SCATTERS, _MOST_VIEWS = 500, 200
 _MOST_EDGES, _MOST_OUTLIERS = 2000, 200
@@ -55,6 +56,7 @@ def discover_page(result: dict[str, Any], shown: Shown) -> str:
         scatter_size=(WIDTH, HEIGHT),
         scatter_margin=MARGIN,
         shifts=_shift_tables(result["shifts"]),
+        changes=CHANGES,
         most_outliers=_MOST_OUTLIERS,
         **residual_figures(result, edges, shown.data, shown.residuals),
         **total_effect_section(edges, shown.total_effects),

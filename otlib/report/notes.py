@@ -114,6 +114,16 @@ def _imputed(
     )
 
 
+def _environments(n: int, targets: pd.DataFrame) -> str:
+    opening = f"Fitted {n:,} environments."
+    if not (changed := targets["variable"][targets["change"] != "none"].nunique()):
+        return f"{opening} No variable's own mechanism differs clearly between them."
+    return (
+        f"{opening} The mechanism of {count(changed, 'variable')} differs in some of them; the "
+        "weights and the model are those of the others."
+    )
+
+
 def _slow(name: Hashable, every: int, cells: int, how: str | None) -> str:
     rate = f"{name!r} is measured only every {every} steps"
     if how is None:
@@ -141,6 +151,8 @@ _SENTENCES: Sentences = {
     "its size, so that the wildest rows do not decide the graph.",
     "designed": "Gave {names:names} no causes: every combination of their levels is equally "
     "common, as in a designed experiment.",
+    "held": "Gave {names:names} no causes: each has one value in each environment.",
+    "environments": _environments,
     "wide": "There are only {n} rows for {d} columns. The fit assumes that each column has few "
     "causes, and will miss weak edges and invent some. If each row is a variable, transpose the "
     "data.",

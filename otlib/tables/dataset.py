@@ -18,6 +18,7 @@ from otlib._validation import (
     read_columns,
     refuse_constant,
 )
+from otlib.tables.environments import Environments
 from otlib.tables.kinds import KINDS, Kind, looks_like_codes, numeric_kinds
 from otlib.tables.levels import Levels, find_levels, holds_few_levels, levels_as_written
 
@@ -38,6 +39,7 @@ class Dataset(Columns):
     kinds: list[Kind]
     coding: Coding
     copied: tuple[int, ...] = ()  # the last columns hold earlier values of these
+    environments: Environments | None = None
 
     @property
     def free(self) -> int:
@@ -56,7 +58,10 @@ class Dataset(Columns):
         return np.array([kind in kinds for kind in self.kinds])
 
     def take(self, rows: np.ndarray) -> Self:
-        return replace(self, values=self.values[rows], index=self.index[rows])
+        environments = self.environments and self.environments.take(rows)
+        return replace(
+            self, values=self.values[rows], index=self.index[rows], environments=environments
+        )
 
     def select(self, columns: Sequence[int]) -> Self:
         """Take these columns, in ascending order, for a search. The coding does not follow them."""
@@ -76,9 +81,15 @@ class Dataset(Columns):
 
     def with_kinds(self) -> Self:
         """The kinds that the values now show."""
-        kinds = [
-            self.coding.kinds.get(j, kind) for j, kind in enumerate(numeric_kinds(self.values))
-        ]
+        shown = numeric_kinds(self.values)
+        if self.environments:  # a value that an experiment holds fixed is no spike, and no level
+            held = self.environments.constant(self.values)
+            free = numeric_kinds(np.where(held, np.nan, self.values))
+            shown = [
+                free[j] if free[j] == "continuous" and not held[:, j].all() else kind
+                for j, kind in enumerate(shown)
+            ]
+        kinds = [self.coding.kinds.get(j, kind) for j, kind in enumerate(shown)]
         for j, levels in self.coding.levels.items():
             ordered: Kind = "binary" if len(levels.labels) == 2 else "ordinal"
             kinds[j] = ordered if levels.ordered else "category"

@@ -3,7 +3,11 @@
 from collections import Counter
 from dataclasses import replace
 
+import numpy as np
+import pandas as pd
+
 from otlib._text import count
+from otlib._validation import locator
 from otlib.tables.cells import Cells
 from otlib.tables.checks import checked_table
 from otlib.tables.columns import read_columns, usable_columns
@@ -24,10 +28,16 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
         cells, readings = body, read_columns(body, readings, request)
     stamps = _stamps(cells, positions, request) if request.time or request.group else Stamps()
     chosen = {name: positions[name] for name in names if name not in stamps.used}
+    environments = _environments(cells, positions, request)
+    chosen.pop(request.environment or "", None)
     values, left_out = usable_columns(cells, chosen, request, readings)
-    left_out |= {name: "not chosen" for name in positions if name not in {*names, *stamps.used}}
+    known = {*names, *stamps.used, request.environment}
+    left_out |= {name: "not chosen" for name in positions if name not in known}
     table = checked_table(values, cells.row_numbers, left_out, request)
 
+    if request.environment and environments is not None:
+        left_out = table.left_out | {request.environment: "it names the environments"}
+        table = replace(table, left_out=left_out, _environments=environments[table.data.index])
     times, groups = (None if index is None else index[table.data.index] for index in stamps[:2])
     group = None if groups is None else groups.name
     guesses = tuple(request.guesses.get(name, Guess(name)) for name in positions)
@@ -56,6 +66,16 @@ def name_columns(header: list[str], problems: list[str]) -> dict[str, int]:
             name += "_"
         positions[name] = position
     return positions
+
+
+def _environments(cells: Cells, positions: dict[str, int], request: Request) -> np.ndarray | None:
+    """Take the labels as text, so that none is read as a gap, a code or a date."""
+    if not (name := request.environment):
+        return None
+    locator(list(positions), "--environment")([name])
+    codes, labels = pd.factorize(cells.columns[positions[name]].to_pandas())
+    texts = [str(int(x)) if isinstance(x, float) and x % 1 == 0 else tidy(str(x)) for x in labels]
+    return np.array([*(text or None for text in texts), None], object)[codes]
 
 
 def _stamps(cells: Cells, positions: dict[str, int], request: Request) -> Stamps:

@@ -20,7 +20,8 @@ FLAGS = {
     | {"--method", "--knowledge", "--graph", "--bootstrap", "--links"}
     | {"--outliers", "--log", "--drop-incomplete"}
     | {"--lags", "--time", "--group", "--day-first", "--long", "--step"}
-    | {"--outcome", "--assess", "--auto", "--fixed", "--tiers", "--kind"},
+    | {"--outcome", "--assess", "--auto", "--fixed", "--tiers", "--kind"}
+    | {"--environment", "--target"},
     "separate": SHARED_FLAGS
     | {"--components", "--starts", "--highpass"}
     | {"--algorithm", "--outliers", "--prefilter"},

@@ -75,7 +75,9 @@ def assess(
     if bootstrap is not None:
         bootstrap.require_origin(fit.origin)
     diagnosis, specification = diagnose(evidence), fit.specification
-    table = replace(fit.columns, values=evidence.usable, index=pd.RangeIndex(len(evidence.usable)))
+    values, environments = evidence.usable, evidence.environments
+    index = pd.RangeIndex(len(values))
+    table = replace(fit.columns, values=values, index=index, environments=environments)
     if bootstrap is None or bootstrap.n_sampling - bootstrap.n_failed < _RESAMPLES / 2:
         bootstrap = _resample(fit, table, read, n_jobs, verbose)
 
@@ -148,7 +150,8 @@ def _resample(
         searcher = specification.searcher(fit.constraints, Workers(1))
         searcher = replace(searcher, single_climb=shortcuts.single_climb)
         refit = partial(shortcuts.refit, partial(refit_rows, specification, searcher, rows))
-        return Resampler(refit, len(rows.values), model.names, model.time, fit.origin)
+        n, environments = len(rows.values), rows.environments
+        return Resampler(refit, n, model.names, model.time, fit.origin, None, environments)
 
     count = _WIDE_RESAMPLES if len(model.variables) > _WIDE else _RESAMPLES
     drawn = run_bootstrap(

@@ -18,10 +18,17 @@ _CHANCE = 2.0  # standard deviations of a sum of statistics that count for nothi
 _SEED = 0x07115EED  # a usual seed would repeat the very draws from which a table was simulated
 
 
-def noises(values: np.ndarray, equations: Equations) -> np.ndarray:
-    """Give a standardised row for each variable; for an ordered one, a draw of its latent noise."""
-    values = values[:: -(-len(values) // MOST_ROWS)]
+def noises(
+    values: np.ndarray, equations: Equations, changed: np.ndarray | None = None
+) -> np.ndarray:
+    """Give a standardised row for each variable; for an ordered one, a draw of its latent noise.
+
+    It is NaN in the `changed` cells, for which the equations do not hold.
+    """
+    values = values[some := slice(None, None, -(-len(values) // MOST_ROWS))]
     rows, random = equations.residuals(values).T.copy(), np.random.default_rng(_SEED)
+    if changed is not None:
+        rows[changed[some].T] = np.nan
     mechanisms = dict(enumerate(equations.mechanisms))
     for j in equations.canonical or mechanisms:  # so that each column gets the same draws anywhere
         if isinstance(mechanism := mechanisms.get(j), TwoPart):

@@ -18,6 +18,7 @@ from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.margins import Margins
 from otlib.causal.families.amounts import shifted_logs
 from otlib.causal.families.base import Family
+from otlib.causal.families.changing import with_changes
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.location_scale import LocationScale
 from otlib.causal.families.mixed import Mixed
@@ -47,7 +48,7 @@ def strongest_rivals(fitted: FittedGraph, margins: Margins) -> dict[tuple[int, i
     if not rivals:
         return rivals
     part = sample.on_rows(slice(None, None, -(-sample.n // _MOST_ROWS)))
-    plain = _links(fitted)(part, skewed=False)
+    plain = with_changes(_links(fitted)(part, skewed=False))
 
     def gain(family: Family, j: int, k: int, first: np.ndarray, second: np.ndarray) -> float:
         """What these causes add to the two ends' own laws. It compares across readings."""
@@ -77,9 +78,10 @@ def _readings(sample: Sample, fitted: FittedGraph) -> Iterator[tuple[str, Family
             rows[j] = (logs - logs.mean()) / logs.std()
     if (rows != sample.rows).any():
         samples.append(replace(sample, rows=rows))
-        yield "logs", _links(fitted)(samples[-1], skewed=False)
+        yield "logs", with_changes(_links(fitted)(samples[-1], skewed=False))
     for name, read in READINGS.items():
-        yield from ((name, family) for scaled in samples if (family := read(scaled, fitted)))
+        families = (read(scaled, fitted) for scaled in samples)
+        yield from ((name, with_changes(family)) for family in families if family)
     if family := _complete_rows(fitted):
         yield "complete rows", family
 
@@ -116,7 +118,7 @@ def _complete_rows(fitted: FittedGraph) -> Family | None:
     if _FEWEST_COMPLETE <= len(complete) < fitted.objective.family.sample.n:
         with suppress(DegenerateColumnsError):  # a rare level may lie in the other rows alone
             sample = sample_of(fitted.table.take(complete[:_MOST_ROWS]))
-            return fitted.searcher.family(sample).by_likelihood()
+            return fitted.searcher.family_of(sample).by_likelihood()
     return None
 
 

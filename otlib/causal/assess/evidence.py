@@ -9,6 +9,7 @@ from otlib.causal.assess.dependence import noises
 from otlib.causal.fitting.fit import Fit
 from otlib.causal.model.model import CausalModel
 from otlib.causal.series.timeline import Timeline
+from otlib.tables.environments import Environments
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,7 @@ class Evidence:
     fit: Fit
     values: np.ndarray  # a column for each variable, in the order of the timeline
     timeline: Timeline
+    environments: Environments | None = None
 
     @property
     def model(self) -> CausalModel:
@@ -45,9 +47,16 @@ class Evidence:
         return self.design if self.has_past.all() else self.design[self.has_past]
 
     @cached_property
+    def changed(self) -> np.ndarray | None:
+        """Mark the cells whose variable has another mechanism in their environment."""
+        if not (self.fit.targets and self.environments):
+            return None
+        return self.fit.targets.changed.T[self.environments.codes]
+
+    @cached_property
     def noises(self) -> np.ndarray:
         """A standardised row for each variable, which is 0 for one that has no noise."""
-        rows = noises(self.usable, self.model.equations)[: len(self.model.variables)]
+        rows = noises(self.usable, self.model.equations, self.changed)[: len(self.model.variables)]
         rows[~self.model.time.layout.moving] = 0
         return rows
 

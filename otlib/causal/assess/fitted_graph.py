@@ -9,6 +9,7 @@ import numpy as np
 
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.dependence import Dependence, noises
+from otlib.causal.families.changing import Changing
 from otlib.causal.fitting.searcher import Searcher
 from otlib.causal.model.equations import Equations
 from otlib.causal.search.objective import Objective
@@ -41,7 +42,12 @@ class FittedGraph:
     @cached_property
     def noises(self) -> np.ndarray:
         """Each of the table's own variables has a row of noises."""
-        return noises(self.table.values, self.equations)[: self.table.free]
+        changed = None
+        if environments := self.table.environments:
+            family = self.objective.family
+            assert isinstance(family, Changing)
+            changed = family.changed(self.parents).T[environments.codes] > 0
+        return noises(self.table.values, self.equations, changed)[: self.table.free]
 
     @cached_property
     def dependence(self) -> Dependence:

@@ -9,11 +9,12 @@ from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.directions import strongest_rivals
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.given_graph import GraphCheck
-from otlib.causal.assess.margins import edge_margins
+from otlib.causal.assess.margins import Margins, edge_margins
 from otlib.causal.assess.partial import edge_positions
 from otlib.causal.assess.series.stand_ins import find_unseen
 from otlib.causal.assess.trial import NOTICEABLE, Trial
-from otlib.causal.assess.trust import SHAKY, SOUND, STRAINED, Graded, Signs, grade
+from otlib.causal.assess.trust import DIRECTION_NATS, SHAKY, SOUND, STRAINED, Graded, Signs, grade
+from otlib.causal.families.changing import Changing
 from otlib.causal.finding import Finding
 from otlib.causal.model.model import CausalModel
 
@@ -64,6 +65,7 @@ def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> 
             misfit=(misfits[j] + misfits[source[k]]) / 2,
             bar=bar,
             required=fitted.searcher.constraints.required[j, k],
+            intervened=_intervened(fitted, margins, j, k),
             checked=check is not None,
             unsupported=check is not None and check.unsupported[j, k],
             backwards=check is not None and check.reversed[j, k],
@@ -78,6 +80,21 @@ def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> 
         )
         grades.append(grade(signs))
     return _with_steady_signs(grades, pairs, fitted)
+
+
+def _intervened(fitted: FittedGraph, margins: Margins, j: int, k: int) -> bool:
+    """Whether one end changed alone where it was declared to, and no noise's shape is needed."""
+    family, parents = fitted.objective.family, fitted.parents
+    if not isinstance(family, Changing) or (j, k) not in margins.reversed_parents:
+        return False
+    turned = margins.reversed_parents[j, k]
+    margin = sum(map(family.fit, (j, k), parents[[j, k]])) - sum(map(family.fit, (j, k), turned))
+    return margin > DIRECTION_NATS and any(
+        family.shows_change(target, parents[target], family.present[e])
+        for target, other in ((j, k), (k, j))
+        for e in np.flatnonzero(family.declared[target])
+        if not family.fitted(other, parents[other]).changes[e]
+    )
 
 
 def _with_steady_signs(

@@ -18,10 +18,17 @@ def edge_positions(model: CausalModel, edges: pd.DataFrame) -> list[tuple[int, i
     )
 
 
-def partial_residuals(model: CausalModel, design: np.ndarray) -> pd.DataFrame:
+def partial_residuals(
+    model: CausalModel, design: np.ndarray, changed: np.ndarray | None
+) -> pd.DataFrame:
+    """The `changed` cells, which have another mechanism than the model's, are left out."""
+    rows: np.ndarray | slice = slice(None)
     if len(design) > _MOST_ROWS:  # at random, since a stride could keep step with a season
-        design = design[np.random.default_rng(0).choice(len(design), _MOST_ROWS, replace=False)]
+        rows = np.random.default_rng(0).choice(len(design), _MOST_ROWS, replace=False)
+    design = design[rows]
     residuals, parts = model.equations.residuals(design), [np.zeros((0, len(_COLUMNS)))]
+    if changed is not None:
+        residuals[changed[rows]] = np.nan
     indices = [mechanism.index(design) for mechanism in model.mechanisms]
     for edge, (j, k) in enumerate(edge_positions(model, model.edges)):
         if (known := ~np.isnan(residuals[:, j])).any():

@@ -17,7 +17,7 @@ Direction = Literal["given", "found", "open"]
 _RARE, _OFTEN_REVERSED, _SELDOM_REVERSED = 0.6, 0.25, 0.1
 _CLEAR_NATS, _FAINT_NATS = 3.0, 1.0
 # Under every reading, a direction needs odds of 150 to 1, and this share of its own evidence.
-_DIRECTION_NATS, _SURVIVING = 5.0, 0.2
+DIRECTION_NATS, _SURVIVING = 5.0, 0.2
 
 
 class Bar(NamedTuple):
@@ -46,6 +46,7 @@ class Signs:
     misfit: float  # near the edge, in nats a row
     bar: Bar
     required: bool = False
+    intervened: bool = False  # an experiment on one end, which was declared, tells its direction
     checked: bool = False  # it is of a given graph, and this and the next two are its `GraphCheck`
     unsupported: bool = False
     backwards: bool = False
@@ -86,7 +87,7 @@ def grade(signs: Signs) -> Graded:
 
 
 def _direction(signs: Signs, supported: bool) -> Direction:
-    if signs.rival is None and not signs.assumed:
+    if (signs.rival is None and not signs.assumed) or (signs.intervened and supported):
         return "given"
     return "found" if supported else "open"
 
@@ -116,7 +117,7 @@ def _open_reasons(signs: Signs) -> Iterator[Finding]:
     if signs.rival is None:
         return
     if signs.rival.margin < max(
-        _DIRECTION_NATS, 0 if signs.rival.denser else _SURVIVING * signs.reversal
+        DIRECTION_NATS, 0 if signs.rival.denser else _SURVIVING * signs.reversal
     ):
         yield Finding("rival", reading=signs.rival.reading, better=signs.rival.margin < 0)
     if not signs.rival.denser and signs.rival.margin < signs.misfit * signs.rows:

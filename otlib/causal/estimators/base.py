@@ -1,6 +1,7 @@
 """What the causal estimators share: how a fit ends, and what can be asked of it."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Hashable
 from copy import copy
 from dataclasses import replace
 from functools import partial
@@ -23,6 +24,7 @@ from otlib.causal.fitting.fit import Fit
 from otlib.causal.series.timeline import Timeline
 from otlib.report.diagnostics import Diagnostics
 from otlib.report.series import networkx_graph
+from otlib.tables.environments import Environments
 
 
 class CausalEstimator(BaseEstimator, ABC):
@@ -165,27 +167,36 @@ class CausalEstimator(BaseEstimator, ABC):
         """Split X into its measured columns and, for a series, its rows' places in time."""
         return X, None
 
-    def _evidence(self, X: Any, groups: Any, timed: bool = False) -> tuple[Evidence, Any]:
+    def _environments(self, X: Any, groups: Any, names: list[Hashable]) -> Environments | None:
+        return None
+
+    def _evidence(
+        self, X: Any, groups: Any, timed: bool = False, labelled: bool = True
+    ) -> tuple[Evidence, Any]:
         """Read X for the fit's checks. It also comes back with the measured columns alone.
 
-        With `timed`, a table's rows are known to be in time order.
+        With `timed`, a table's rows are known to be in time order. Unless they are to be
+        `labelled` with their environments, they may be any rows.
         """
         check_is_fitted(self)
+        environments = None
+        if labelled and self._fit.targets:
+            environments = self._environments(X, groups, self._fit.model.names)
         X, timeline = self._split(X, groups)
         values = np.asarray(self._on_scale(X), np.float64)
         if timeline is None:
             timeline = replace(Timeline.in_order(len(values)), spacing=1.0 if timed else None)
-            return Evidence(self._fit, values, timeline), as_table(X)
+            return Evidence(self._fit, values, timeline, environments), as_table(X)
         return Evidence(self._fit, values[timeline.rows], timeline), X
 
     def _residuals(self, X: Any, groups: Any) -> np.ndarray:
-        evidence, X = self._evidence(X, groups)
+        evidence, X = self._evidence(X, groups, labelled=False)
         residuals = evidence.timeline.restored(evidence.residuals(), len(X))
         positions = fitted_positions(self, X)
         return residuals if isinstance(positions, slice) else residuals[:, np.argsort(positions)]
 
     def _as_fitted(self, X: Any, groups: Any) -> pd.DataFrame:
-        evidence, X = self._evidence(X, groups)
+        evidence, X = self._evidence(X, groups, labelled=False)
         names = pd.Index(evidence.model.names, tupleize_cols=False)
         levelled = evidence.kept - evidence.model.time.offsets(evidence.kept, evidence.timeline)
         values = evidence.timeline.restored(levelled, len(X))
@@ -193,7 +204,7 @@ class CausalEstimator(BaseEstimator, ABC):
 
     def _partial_residuals(self, X: Any, groups: Any) -> pd.DataFrame:
         evidence = self._evidence(X, groups)[0]
-        return partial_residuals(evidence.model, evidence.usable)
+        return partial_residuals(evidence.model, evidence.usable, evidence.changed)
 
     def _diagnose(self, X: Any, groups: Any, timed: bool = False) -> Diagnostics:
         return Diagnostics(**vars(diagnose(self._evidence(X, groups, timed)[0])))

@@ -1,19 +1,24 @@
 """The recommended causal estimator."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from typing import Any, ClassVar
+from dataclasses import replace
+from typing import Any, ClassVar, Self
 
 import numpy as np
+import pandas as pd
 from numpy.typing import ArrayLike
 from sklearn.utils._param_validation import StrOptions
 
+from otlib._parallel import Workers
 from otlib._validation import require_rows
 from otlib.causal.estimators.specified import SpecifiedEstimator
 from otlib.causal.fitting.fit import Fit, SpecifiedFit
+from otlib.causal.fitting.targets import COLUMNS
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.search.exact import MAX_VARIABLES
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
+from otlib.tables.environments import Environments, Labelling
 
 
 class OTLiNGAM(SpecifiedEstimator):
@@ -74,7 +79,17 @@ class OTLiNGAM(SpecifiedEstimator):
         The columns that were modelled on a log scale.
     notes_ : list of str
         A sentence for each thing that the fit did to the data.
+    targets_ : DataFrame
+        `environment`, `variable` and `change`, wherever a variable's own mechanism differs: in its
+        "level", "spread" or "slopes", or by being "cut" from its causes or held "constant". A
+        declared target in which the data show no change has "none".
+    environments_ : list
+        With environments, their labels as they first appear.
+    adjacency_matrices_ : ndarray of shape (n_environments, n_features, n_features)
+        With environments, each one's own B[effect, cause].
     """
+
+    _labelling: Labelling | None = None
 
     _parameter_constraints: ClassVar[dict[str, Any]] = {
         **SpecifiedEstimator._parameter_constraints,
@@ -104,8 +119,53 @@ class OTLiNGAM(SpecifiedEstimator):
         self.n_jobs = n_jobs
         self.verbose = verbose
 
+    def fit(
+        self,
+        X: ArrayLike,
+        y: None = None,
+        *,
+        environments: ArrayLike | Hashable = None,
+        targets: Mapping[Any, Iterable[Hashable]] | None = None,
+    ) -> Self:
+        """Estimate the causal order and the edges.
+
+        Parameters
+        ----------
+        X : array-like or DataFrame of shape (n_samples, n_features), or a list of them
+            One row for each observation. The tables of a list are the environments 0, 1, ….
+        y : None
+            Ignored.
+        environments : array-like of shape (n_samples,) or column name, default=None
+            The condition, site or period of each row. Each variable keeps one mechanism, except
+            where `targets_` says that it changed. The other methods remember the environments.
+        targets : dict, default=None
+            The columns that an environment is known to change, as in {"drug": ["dose"]}. Others
+            may be found. An empty list says that an environment changes nothing.
+        """
+        if isinstance(y, str):
+            raise ValueError(
+                f"y is ignored. For a column of environments, give environments={y!r}."
+            )
+        return self._fit_whole(X, Labelling.of(X, environments, targets))
+
+    def _estimate(self, X: Any, groups: Any, workers: Workers) -> SpecifiedFit:
+        for name in "environments_", "adjacency_matrices_":
+            self.__dict__.pop(name, None)
+        self._labelling = groups
+        return super()._estimate(X, groups, workers)
+
+    def _split(self, X: Any, groups: Any) -> tuple[Any, None]:
+        labelling = groups or self._labelling or Labelling.of(X, None, None)
+        return labelling.columns(X) if labelling else X, None
+
+    def _environments(self, X: Any, groups: Any, names: list[Hashable]) -> Environments | None:
+        labelling = groups or self._labelling or Labelling.of(X, None, None)
+        return labelling.read(X, names) if labelling else None
+
     def _read(self, X: Any, groups: Any) -> tuple[Dataset, Timeline]:
         data, timeline = super()._read(X, groups)
+        if environments := self._environments(X, groups, data.names):
+            data = replace(data, environments=environments).with_kinds()
         d = len(data.names)
         if self.search == "exact" and d > MAX_VARIABLES:
             raise ValueError(
@@ -117,4 +177,11 @@ class OTLiNGAM(SpecifiedEstimator):
 
     def _attributes(self, fit: Fit) -> dict[str, Any]:
         assert isinstance(fit, SpecifiedFit)
-        return super()._attributes(fit) | {"search_": fit.search}
+        attributes = super()._attributes(fit) | {"search_": fit.search}
+        if not (targets := fit.targets):
+            return attributes | {"targets_": pd.DataFrame(columns=COLUMNS)}
+        return attributes | {
+            "targets_": targets.table[COLUMNS].copy(),
+            "environments_": list(targets.labels),
+            "adjacency_matrices_": targets.weights.copy(),
+        }

@@ -95,7 +95,14 @@ class VAROTLiNGAM(SpecifiedEstimator):
 
     # These differ from OTLiNGAM's methods in their arguments alone.
 
-    def fit(self, X: ArrayLike, groups: Groups = None) -> Self:
+    def fit(
+        self,
+        X: ArrayLike,
+        groups: Groups = None,
+        *,
+        environments: None = None,
+        targets: None = None,
+    ) -> Self:
         """Estimate the order and the edges.
 
         Parameters
@@ -104,7 +111,14 @@ class VAROTLiNGAM(SpecifiedEstimator):
         groups : array-like of shape (n_samples,) or column name, default=None
             For several series of one system, the one that each row belongs to. By default, a
             MultiIndex's levels other than the time. The other methods remember the groups.
+        environments, targets : None
+            Only `OTLiNGAM` takes them.
         """
+        if environments is not None or targets is not None:
+            raise ValueError(
+                "VAROTLiNGAM cannot fit environments. For series of one system that differ in "
+                "their levels, give groups. For independent rows, use OTLiNGAM."
+            )
         return self._fit_whole(X, groups)
 
     def total_effects(self, horizon: int | None = None) -> pd.DataFrame:

@@ -14,7 +14,7 @@ def outcomes_of(rows: np.ndarray, ordered: np.ndarray, terms: Terms) -> Outcomes
     n_levels, by_level = np.zeros(d, np.int64), np.zeros(rows.shape, np.uint32)
     bounds, covariances = np.zeros((d, MOST_LEVELS + 1), np.int64), np.zeros((d, len(terms.gram)))
     for j in np.flatnonzero(ordered):
-        row, codes = rows[j], _level_codes(rows[j])
+        row, codes = rows[j], level_codes(rows[j])
         n_levels[j], by_level[j] = codes.max() + 1, np.argsort(codes, kind="stable")
         bounds[j, 1:] = np.bincount(codes, minlength=MOST_LEVELS).cumsum()
         covariances[j] = terms.values @ (row - row.mean()) / (row.std() * len(row))
@@ -23,10 +23,10 @@ def outcomes_of(rows: np.ndarray, ordered: np.ndarray, terms: Terms) -> Outcomes
 
 def levels_of(row: np.ndarray, mean: float, scale: float) -> Slices:
     """The values of each level of a standardised row, in the data's units."""
-    return Slices(*mean + scale * Slices.summaries(np.sort(row), np.bincount(_level_codes(row))))
+    return Slices(*mean + scale * Slices.summaries(np.sort(row), np.bincount(level_codes(row))))
 
 
-def _level_codes(row: np.ndarray) -> np.ndarray:
+def level_codes(row: np.ndarray) -> np.ndarray:
     _, codes, counts = np.unique(row, return_inverse=True, return_counts=True)
     if len(counts) > MOST_LEVELS:
         middles = (np.cumsum(counts) - counts / 2) / len(row)

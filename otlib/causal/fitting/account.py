@@ -5,6 +5,7 @@ import pandas as pd
 
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.specification import Run
+from otlib.causal.fitting.targets import Targets
 from otlib.causal.model.model import CausalModel
 from otlib.causal.prepare.outliers import Wrong
 from otlib.tables.dataset import Dataset
@@ -45,7 +46,7 @@ def shift_table(model: CausalModel) -> pd.DataFrame:
     return pd.DataFrame(records, columns=_NO_SHIFTS.columns, dtype=object).astype({"shift": float})
 
 
-def notes(data: Dataset, run: Run, model: CausalModel) -> list[Finding]:
+def notes(data: Dataset, run: Run, model: CausalModel, targets: Targets | None) -> list[Finding]:
     """Tell what was done to the `data`, which are as they came."""
     findings, cleaned, names = list(run.notes), run.cleaned, model.names
     by_kind: dict[str, list[object]] = {}
@@ -79,6 +80,8 @@ def notes(data: Dataset, run: Run, model: CausalModel) -> list[Finding]:
         findings.append(Finding("reweighted"))
     if run.designed.any():
         findings.append(Finding("designed", names=[names[j] for j in np.flatnonzero(run.designed)]))
+    if targets:
+        findings.append(Finding("environments", n=len(targets.weights), targets=targets.table))
     return findings
 
 

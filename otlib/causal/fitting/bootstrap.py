@@ -22,6 +22,7 @@ from otlib.causal.model.time import CrossSection
 from otlib.causal.series.panel import Panel
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
+from otlib.tables.environments import Environments
 
 _MANY_SERIES = 20  # from so many, whole series are resampled
 
@@ -86,6 +87,7 @@ class Resampler:
     time: CrossSection
     origin: Origin
     horizon: int | None = None
+    environments: Environments | None = None  # each keeps its number of rows
 
     def draw(self, seed: int) -> Matrices:
         equations = self.refit(self._resample(seed), seed)
@@ -93,6 +95,8 @@ class Resampler:
         return self.time.layout.by_lag(equations.weights), total
 
     def _resample(self, seed: int) -> np.ndarray:
+        if self.environments:
+            return self.environments.resample(seed)
         return self.time.resample(self.n_rows, seed)
 
 
@@ -115,7 +119,8 @@ def resampler_of(
         )
         return PanelResampler(refit, count, data.names, cleaned.time, origin, horizon)
     refit = partial(refit_rows, specification, cleaned.searcher, cleaned.levelled)
-    return Resampler(refit, len(cleaned.levelled.values), data.names, cleaned.time, origin, horizon)
+    n, environments = len(cleaned.levelled.values), cleaned.levelled.environments
+    return Resampler(refit, n, data.names, cleaned.time, origin, horizon, environments)
 
 
 def refit_rows(

@@ -13,6 +13,7 @@ import numpy as np
 import pandas as pd
 
 from otlib._parallel import Workers
+from otlib.causal.families.changing import with_changes
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.cleaning import Cleaned
@@ -108,6 +109,8 @@ def choose(
 
 def _lags(current: Candidate, delay: int | None) -> Iterator[dict[str, Any]]:
     cleaned, timeline = current.cleaned, current.timeline
+    if current.data.environments:
+        return
     if lags := cleaned.time.layout.lags:
         if delay and delay > lags:
             yield {"lags": delay}
@@ -191,8 +194,9 @@ def _information(candidate: Candidate, rows: np.ndarray) -> float:
     table, estimate = candidate.cleaned.levelled, candidate.cleaned.estimate
     table = table.take(~np.isnan(table.values).all(axis=1))
     sample = sample_of(replace(table, values=estimate.imputed).take(table.index.isin(rows)))
-    family = (Curved if candidate.specification.links == "curved" else Mixed)(sample, skewed=False)
-    alone, parents = Mixed(sample), estimate.equations.graph.parents
+    links = Curved if candidate.specification.links == "curved" else Mixed
+    family = with_changes(links(sample, skewed=False))
+    alone, parents = with_changes(Mixed(sample)), estimate.equations.graph.parents
     nats = sum(
         family.score(j, parents[j]) - alone.score(j, parents[j] & False)
         for j in np.flatnonzero(parents.any(axis=1)).tolist()

@@ -11,6 +11,7 @@ from otlib.causal.fitting import account
 from otlib.causal.fitting.origin import Origin, describe_cleaned
 from otlib.causal.fitting.set_aside import SetAside
 from otlib.causal.fitting.specification import Specification
+from otlib.causal.fitting.targets import Targets
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.model.model import CausalModel
 from otlib.causal.series.timeline import Timeline
@@ -27,6 +28,7 @@ class Fit:
     reversible: np.ndarray | bool = True  # [effect, cause]: the knowledge allows the other way too
     exogenous: np.ndarray | bool = False
     logs_untried: bool = False
+    targets: Targets | None = None  # if the rows have environments
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -51,7 +53,10 @@ def fit_specification(
     cleaned, estimate = run.cleaned, run.cleaned.estimate
     variables, constraints = describe_cleaned(cleaned), cleaned.searcher.constraints
     observed = cleaned.table.values[:, : len(variables)]
-    equations = estimate.equations.calibrated(estimate.imputed, observed)
+    if data.environments:
+        targets, equations = Targets.of(cleaned)
+    else:
+        targets, equations = None, estimate.equations.calibrated(estimate.imputed, observed)
     model = CausalModel(variables, equations, cleaned.time)
     hidden = cleaned.wrong.hidden | cleaned.filled
     wrong = np.flatnonzero(hidden.any(axis=1))
@@ -66,13 +71,16 @@ def fit_specification(
         reversible=constraints.allowed.T,
         exogenous=constraints.exogenous[: len(variables)],
         logs_untried=specification.log is None,
+        targets=targets,
         specification=specification.copy(),
         constraints=constraints,
         assumed=run.assumed,
-        columns=replace(cleaned.table, values=observed[:0].copy(), index=pd.RangeIndex(0)),
+        columns=replace(
+            cleaned.table, values=observed[:0].copy(), index=pd.RangeIndex(0), environments=None
+        ),
         origin=Origin.of(specification, cleaned, variables),
         search=estimate.search,
         outliers=account.outlier_table(data, cleaned.wrong),
-        notes=account.notes(data, run, model),
+        notes=account.notes(data, run, model, targets),
         doubts=account.doubts(data, run),
     )

@@ -29,13 +29,15 @@ class Origin:
     def of(
         cls, specification: Specification, cleaned: Cleaned, variables: tuple[Variable, ...]
     ) -> Self:
-        layout = cleaned.time.layout
+        layout, environments = cleaned.time.layout, cleaned.table.environments
         settings = {
             "estimator": type(specification).__name__,
             "links": specification.links,
             "outliers": specification.outliers,
             "lags": layout.lags,
             "log": {v.name for v in variables if v.log_offset is not None},
+            "environments": environments
+            and {label: environments.targets.get(e) for e, label in enumerate(environments.labels)},
         }
         return cls(
             settings, variables, len(cleaned.table.values), layout, cleaned.searcher.constraints

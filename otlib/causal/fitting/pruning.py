@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from otlib.causal.families.base import Family
+from otlib.causal.families.changing import Changing
 from otlib.causal.graph import Graph
 from otlib.causal.search.objective import Objective
 
@@ -23,6 +24,25 @@ def pruned(objective: Objective, graph: Graph, inflations: list[Inflation]) -> G
             if worth.min() >= price:
                 break
             chosen[worth.argmin()] = False
+    return objective.graph(graph.order, parents)
+
+
+def without_echoes(objective: Objective, graph: Graph) -> Graph:
+    """Drop k → j where both changed in an environment, and j is unchanged there without k.
+
+    A sensor that stands in for what it measures passes its own change on to its false effects.
+    """
+    if not isinstance(family := objective.family, Changing):
+        return graph
+    parents = graph.parents.copy()
+    for j in graph.order:
+        for k in np.flatnonzero(parents[j] & ~objective.constraints.required[j]).tolist():
+            others = parents[j] & (np.arange(len(parents)) != k)
+            cause, effect, without = (
+                family.fitted(*pair).changes > 0
+                for pair in ((k, parents[k]), (j, parents[j]), (j, others))
+            )
+            parents[j, k] = not (cause & effect & ~without).any() or (without & ~effect).any()
     return objective.graph(graph.order, parents)
 
 

@@ -8,12 +8,14 @@ import numpy as np
 
 from otlib._parallel import Workers
 from otlib.causal.families.base import Family
+from otlib.causal.families.changing import Changing
 from otlib.causal.fitting.parts import count_logits, on_enough_rows, part_size
 from otlib.causal.fitting.paths import tighten
-from otlib.causal.fitting.pruning import by_bursts, by_drawn_values, pruned
+from otlib.causal.fitting.pruning import by_bursts, by_drawn_values, pruned, without_echoes
 from otlib.causal.graph import Graph, topological_order
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.model.equations import Equations
+from otlib.causal.modelling import POOLED
 from otlib.causal.prepare.common_scale import row_weights, shares_a_scale
 from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
@@ -57,6 +59,13 @@ class Searcher:
     verbose: bool
     single_climb: bool = False  # a local search does not restart
 
+    def family_of(self, sample: Sample) -> Family:
+        if not sample.environments:
+            return self.family(sample)
+        if self.family not in POOLED:
+            raise ValueError('With environments, links must be "linear" or "curved".')
+        return Changing(POOLED[self.family](sample, skewed=False))
+
     def estimate(self, table: Dataset, seed: int | None = None) -> Estimate:
         """Find the graph and fit it. The `seed` draws the values for gaps."""
         objective, graph, positions, method, gaps, imputed = self.explore(table, seed)
@@ -66,6 +75,7 @@ class Searcher:
             inflations.append(by_bursts(family))
         while True:
             graph = pruned(objective, graph, inflations) if inflations else graph
+            graph = without_echoes(objective, graph)
             equations = family.equations(graph)
             tighter = tighten(constraints, objective.constraints, equations, family.sample)
             if not tighter:
@@ -93,7 +103,7 @@ class Searcher:
 
     def objective(self, table: Dataset, graph: Graph, reweight: bool) -> Objective:
         """The objective that a search would end on, had it found this graph."""
-        family = self.family(sample := sample_of(self._imputed(table, None)[0]))
+        family = self.family_of(sample := sample_of(self._imputed(table, None)[0]))
         if reweight:
             family = self.family(reweighted(sample, row_weights(family.noises(graph))))
         family = family.sharpened(graph) or family
@@ -105,7 +115,7 @@ class Searcher:
         table, gaps = self._imputed(table, seed)
         refuse_dependent(sample := sample_of(table))
         positions, sample = canonical(sample)
-        family, constraints = self.family(sample), constraints.reindexed(positions)
+        family, constraints = self.family_of(sample), constraints.reindexed(positions)
         start = None if columns is None else np.argsort(positions)[columns].tolist()
         once = self.single_climb or start is not None
 
@@ -113,7 +123,7 @@ class Searcher:
             return self._search(self._method(objective.family), objective, start, once)
 
         graph = search(Objective(family, constraints), start)
-        if shares_a_scale(residuals := family.noises(graph)):
+        if not table.environments and shares_a_scale(residuals := family.noises(graph)):
             family = self.family(reweighted(sample, row_weights(residuals)))
             graph = search(Objective(family, constraints), start)
         if sharper := family.sharpened(graph):
@@ -183,7 +193,8 @@ def _without_edges_at(constraints: Constraints, columns: np.ndarray) -> Constrai
 
 
 def sample_of(table: Dataset) -> Sample:
-    return replace(standardize(table, table.kinds), given=len(table.copied))
+    sample = standardize(table, table.kinds)
+    return replace(sample, given=len(table.copied), environments=table.environments)
 
 
 def _order(parents: np.ndarray, objective: Objective) -> list[int]:

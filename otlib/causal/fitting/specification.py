@@ -91,9 +91,20 @@ class Specification:
         caused = (constraints.required | constraints.required_paths).any(axis=1)
         designed = crossed_columns(data) & ~caused
         assumed = constraints.allowed.T & data.is_a("category") & ~designed
-        constraints = with_roots(constraints, data.is_a("category") | designed, data.names)
+        roots, notes = data.is_a("category") | designed, []
+        if environments := data.environments:
+            for j in np.flatnonzero(environments.declared(data.names).any(axis=1)):
+                if data.kinds[j] == "category":
+                    raise ValueError(
+                        f"{data.names[j]!r} is a category, which has no causes to be cut from, so "
+                        "it cannot be a target. Its shares may differ between environments anyway."
+                    )
+            if (held := environments.constant(data.values).all(axis=0) & ~caused & ~roots).any():
+                notes = [Finding("held", names=[data.names[j] for j in np.flatnonzero(held)])]
+            roots |= held
+        constraints = with_roots(constraints, roots, data.names)
         fitter = TableFitter(self.searcher(constraints, workers, verbose))
-        return Run(self._clean(data, fitter), designed, assumed)
+        return Run(self._clean(data, fitter), designed, assumed, notes)
 
     def _clean(self, data: Dataset, fitter: Fitter) -> Cleaned:
         screen = self.outliers == "auto"

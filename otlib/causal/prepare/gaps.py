@@ -5,6 +5,8 @@ Gaussian noise would make a column with gaps look like an effect of all the othe
 the noise of a row with a like prediction, which keeps the curves, funnels and spikes of the data.
 """
 
+from dataclasses import replace
+
 import numpy as np
 
 from otlib.causal.dummies import with_dummies
@@ -17,6 +19,8 @@ _SWEEPS, _GAPS_PER_TERM = 3, 5
 
 def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:
     """The table's values, complete. The draws follow the content, not its order or its units."""
+    if table.environments:
+        return _fill_within(table, random)
     missing = np.isnan(table.values)
     mean = np.nanmean(table.values, axis=0)
     unit = np.nanmax(np.abs(table.values - mean), axis=0)
@@ -39,6 +43,19 @@ def fill_gaps(table: Dataset, random: np.random.Generator) -> np.ndarray:
             levels, first = np.unique(z[known, j], return_index=True)
             filled[gaps, j] = table.values[known, j][first][np.searchsorted(levels, drawn[gaps, j])]
     return filled
+
+
+def _fill_within(table: Dataset, random: np.random.Generator) -> np.ndarray:
+    """Each environment fills its own gaps. A column that it lacks altogether follows the others."""
+    assert table.environments
+    values, pooled = table.values.copy(), replace(table, environments=None)
+    for rows in table.environments.members():
+        low, high = np.fmin.reduce(part := values[rows]), np.fmax.reduce(part)
+        part = np.where(low == high, low, part)
+        if np.isnan(part[:, varying := np.flatnonzero(low < high)]).any():
+            part[:, varying] = fill_gaps(pooled.take(rows).select(varying.tolist()), random)
+        values[rows] = part
+    return fill_gaps(replace(pooled, values=values), random) if np.isnan(values).any() else values
 
 
 def _orientation(z: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ A wrong cell disagrees with the rest of its row, which is otherwise ordinary. A 
 its effects along, so that no single cell explains it.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +44,8 @@ def nothing_wrong(table: Dataset) -> Wrong:
 
 def find_wrong(table: Dataset) -> Wrong:
     """Find the wrong cells and rows among the continuous columns."""
+    if table.environments:
+        return _find_within(table)
     if len(table.values) < _FEWEST_ROWS or "continuous" not in table.kinds:
         return nothing_wrong(table)
     wrong = _screen(table.values, table)
@@ -53,6 +56,18 @@ def find_wrong(table: Dataset) -> Wrong:
         cells = wrong.hidden & other.hidden
         rows |= wrong.touched & other.touched & ~cells.any(axis=1)
         wrong = Wrong(cells & ~rows[:, None], rows)
+    return wrong
+
+
+def _find_within(table: Dataset) -> Wrong:
+    """Judge each environment alone, or the changes of a small one would pass for errors."""
+    assert table.environments
+    wrong, pooled = nothing_wrong(table), replace(table, environments=None)
+    constant = table.environments.constant(table.values)
+    for rows in table.environments.members():
+        varying = np.flatnonzero(~constant[rows[0]])
+        part = find_wrong(pooled.take(rows).select(varying.tolist()))
+        wrong.cells[np.ix_(rows, varying)], wrong.rows[rows] = part
     return wrong
 
 

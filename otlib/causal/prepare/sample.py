@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from otlib._validation import Columns, refuse_constant
+from otlib.tables.environments import Environments
 from otlib.tables.kinds import Kind
 from otlib.wasserstein import standardized_scores
 
@@ -25,6 +26,7 @@ class Sample:
     unweighted: np.ndarray | None = None
     ends: tuple[np.ndarray, ...] = ()  # the columns' least and greatest values, as they came
     given: int = 0  # the last so many variables are only causes, and come before all others
+    environments: Environments | None = None
 
     @property
     def free(self) -> int:
@@ -59,7 +61,8 @@ class Sample:
             return self
         part = part - part.mean(axis=1, keepdims=True)
         part /= part.std(axis=1, keepdims=True)
-        sample = replace(self, rows=part, weights=None, unweighted=None)
+        environments = self.environments and self.environments.take(rows)
+        sample = replace(self, rows=part, weights=None, unweighted=None, environments=environments)
         return sample if self.weights is None else reweighted(sample, self.weights[rows])
 
     def in_units(self, slopes: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -120,4 +123,13 @@ def canonical(sample: Sample) -> tuple[np.ndarray, Sample]:
     names, kinds = [sample.names[j] for j in old], [sample.kinds[j] for j in old]
     scale = sample.scale[old] * signs
     mean, rounding = sample.mean[old], sample.rounding[old]
-    return old, Sample(rows, mean, scale, names, rounding, kinds, given=sample.given)
+    return old, Sample(
+        rows,
+        mean,
+        scale,
+        names,
+        rounding,
+        kinds,
+        given=sample.given,
+        environments=sample.environments,
+    )

@@ -21,6 +21,8 @@ def check_time(evidence: Evidence) -> dict[str, Any]:
     model, design = evidence.model, evidence.design
     names, layout, d = model.names, model.time.layout, len(model.variables)
     residuals = model.equations.residuals(design[:MOST_ROWS])[:, :d]
+    if evidence.environments:  # their rows come in blocks, which is no sign of time order
+        return {}
     if not isinstance(model.time, TimeSeries):
         echoing = autocorrelated_rows(residuals, design[:MOST_ROWS])
         kinds, timed = [variable.kind for variable in model.variables], bool(echoing)
