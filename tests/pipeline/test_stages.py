@@ -31,6 +31,9 @@ OTHER_TASKS |= {"ot_lingam_trust", "ot_lingam_confounded", "ot_lingam_advice", "
 OTHER_TASKS |= {"ot_discover_directions", "random_directions", "random_graph", "ot_ica_reliability"}
 METHODS = set(modules_in("workflow.methods"))
 OTHER_TASKS |= {method for method in METHODS if method.startswith(("var_", "pcmci"))}
+ENVIRONMENT_METHODS = {"ot_lingam_environments", "ot_lingam_pooled", "ot_lingam_reference"}
+ENVIRONMENT_METHODS |= {"gies", "ut_igsp"}  # test_environments.py has these
+OTHER_TASKS |= ENVIRONMENT_METHODS
 OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").modules]
 
 
@@ -83,7 +86,7 @@ def test_a_two_way_edge_beside_an_order_is_two_edges():
     assert evaluate("causal", "f1", B, row) == {"score": 2 / 3}
 
 
-@pytest.mark.parametrize("method", OURS)
+@pytest.mark.parametrize("method", [m for m in OURS if m not in ENVIRONMENT_METHODS])
 def test_every_method_of_ours_uses_the_threads_that_it_is_given(method, monkeypatch):
     counts, start = [], Workers.__init__
 
