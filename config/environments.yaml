@@ -13,15 +13,13 @@ experiments:
   environments: &simulated
     title: Graphs from experiments, under Gaussian noise
     task: environments
-    runs: 6
+    runs: 10
     metrics: [f1]
     target: {plus: 0.95}
     fixed: {n: 300}
     settings:
       d = 10, 5 hard changes: {d: 10, experiments: 5, change: hard}
       d = 10, 5 soft changes: {d: 10, experiments: 5, change: soft}
-      d = 20, 8 hard changes: {d: 20, experiments: 8, change: hard}
-      d = 20, 8 soft changes: {d: 20, experiments: 8, change: soft}
 
   environment_targets:
     <<: *simulated
