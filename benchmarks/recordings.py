@@ -81,15 +81,17 @@ def long_files() -> Iterator[Row]:
 
 
 def reliability() -> Iterator[Row]:
-    """seconds of `separate` against version 0.2.0, which measures none; the second of two runs"""
+    """seconds of `separate` against version 0.2.0, which measures none"""
     inputs = [REAL_DATA / "eeg/eeglab_data.set", REAL_DATA / "eeg64/S001R03.edf"]
     inputs += [REAL_DATA / "foetal_ecg/data.csv", Path("examples/mix.wav")]
     with checkout(_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
+        for source in release, None:  # the kernels compile once
+            _run(Path(folder), "separate", inputs[-1].resolve(), "--out", "out", source=source)
         for path in filter(Path.is_file, inputs):
             highpass = ["--highpass", 1] if "eeg" in path.parent.name else []
             run = partial(_run, Path(folder), "separate", path.resolve(), "--out", "out", *highpass)
-            before = [run(source=release)["s"] for _ in range(2)][1]
-            now, seeded = [run("--seed", seed)["s"] for seed in (0, 0, 1)][1:]
+            before = run(source=release)["s"]
+            now, seeded = (run("--seed", seed)["s"] for seed in (0, 1))
             ratios = {"ratio": now / before, "ratio_with_another_seed": seeded / before}
             yield {"data": path.name, "release_s": before, "our_s": now, **ratios}
 

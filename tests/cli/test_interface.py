@@ -24,7 +24,8 @@ FLAGS = {
     | {"--environment", "--target"},
     "separate": SHARED_FLAGS
     | {"--components", "--starts", "--highpass"}
-    | {"--algorithm", "--outliers", "--prefilter"},
+    | {"--algorithm", "--outliers", "--prefilter", "--samples", "--reliability"},
+    "explain": {"--model", "--out", "--outcome", "--from", "--to"},
     "clean": {"--result", "--remove", "--out", "--force"},
 }
 
@@ -33,7 +34,7 @@ FLAGS = {
 def test_flags_are_kept_and_documented(command):
     flags = {flag for p in main.commands[command].params for flag in p.opts if flag[0] == "-"}
     assert flags == FLAGS[command]
-    page = "cleaning.md" if command == "clean" else "your-data.md"
+    page = {"clean": "cleaning.md", "explain": "root-causes.md"}.get(command, "your-data.md")
     manual = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
     assert [flag for flag in flags if f"`{flag}" not in manual] == []
 
