@@ -34,6 +34,10 @@ stress series trust real common-sense: peers-causal
 real common-sense: peers-tables
 recordings: peers-ica
 
+.PHONY: incidents
+incidents: peers-causal
+	snakemake --cores all --configfile config/$@.yaml --config "data_folder=$(OTLIB_DATA)"
+
 tables: env
 	python -m workflow.report.manual
 

@@ -35,6 +35,12 @@ ENVIRONMENT_METHODS = {"ot_lingam_environments", "ot_lingam_pooled", "ot_lingam_
 ENVIRONMENT_METHODS |= {"gies", "ut_igsp"}  # test_environments.py has these
 OTHER_TASKS |= ENVIRONMENT_METHODS
 OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").modules]
+# These take normal rows and windows in one matrix; test_incidents.py runs them.
+INCIDENT_METHODS = {
+    m for m in METHODS if "workflow.incidents" in trace(f"workflow.methods.{m}").modules
+}
+OTHER_TASKS |= INCIDENT_METHODS
+OURS = [m for m in OURS if m not in INCIDENT_METHODS]
 
 
 def method_named(method):

@@ -101,7 +101,10 @@ class Plan:
         paths = sources(dataset)
         parameters = {"tables": [path.name for path in paths], "options": {}}
         digests, tables = list(map(file_digest, paths)), list(map(str, paths))
-        job = self._job("load_collection", parameters, digests, tables=tables)
+        code = []
+        if hasattr(load_task(task := dataset["task"]), "load_tables"):
+            parameters["task"], code = task, [_part(task, "load_tables")]
+        job = self._job("load_collection", parameters, digests, *code, tables=tables)
         job.n_values = max(file.stat().st_size for x in paths for file in [x, *x.glob("*")]) // 2
         return job
 

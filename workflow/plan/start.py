@@ -16,7 +16,7 @@ from workflow.plan.record import record_configs
 # The packages that the plain install lacks, by the command that installs them.
 _EXTRAS = {
     "make env && source .venv/bin/activate": {"dagma", "lingam", "picard", "seaborn"},
-    "make peers-causal": {"flopsearch", "causallearn", "tigramite"},
+    "make peers-causal": {"flopsearch", "causallearn", "tigramite", "dowhy"},
     "make peers-ica": {"jamica", "jax"},
     "make peers-authors": {"otica", "otlingam"},
 }

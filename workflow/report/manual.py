@@ -33,7 +33,7 @@ def main() -> None:
     try:
         text = _TABLE.sub(rewrite, PAGE.read_text(encoding="utf-8"))
     except FileNotFoundError as error:
-        sys.exit(f"{error}. Run `make accuracy stress series trust real recordings` first.")
+        sys.exit(f"{error}. Run the suites that docs/accuracy.md lists first.")
     with atomic(PAGE) as partial:
         partial.write_text(text, encoding="utf-8")
 

@@ -12,6 +12,7 @@ from otlib.io.output import write_csv
 from workflow.metrics import as_fit, evaluate, metrics_of
 from workflow.scores import TOGETHER, write_scores
 from workflow.store import Provenance, read_provenance, read_table, to_matrix, write_table
+from workflow.tasks import load_task
 
 _EDGES = pa.schema(
     dict.fromkeys(["method", "table", "cause", "effect"], pa.string())
@@ -38,7 +39,8 @@ def main(provenance: Provenance, *, data: str, fits: list[str], **outputs: str) 
     header = provenance | {"fit_machines": sorted({fit["machine"] for fit in stored})}
     write_scores(outputs["metrics"], rows, header | {"tables": [table["name"] for table in tables]})
 
-    edges = [edge for fit in stored if not fit["error"] for edge in _edges(fit, tables[fit["run"]])]
+    graphs = stored if load_task(parameters["task"]).TABLES.is_graph else []
+    edges = [edge for fit in graphs if not fit["error"] for edge in _edges(fit, tables[fit["run"]])]
     write_table(
         outputs["estimates"], "estimates", table := pa.Table.from_pylist(edges, _EDGES), header
     )

@@ -7,11 +7,14 @@ from workflow.data import write_data
 from workflow.plan.code import file_digest
 from workflow.real_tables import load_tables
 from workflow.store import Provenance
+from workflow.tasks import load_task
 
 
 def main(provenance: Provenance, *, tables: list[str], data: str) -> None:
+    task = provenance["parameters"].get("task")
+    read = load_task(task).load_tables if task else load_tables
     try:
-        loaded = list(load_tables(list(map(Path, tables))))
+        loaded = list(read(list(map(Path, tables))))
     except (ValueError, ImportError, OSError, KeyError) as error:
         sys.exit(f"Cannot read the tables of {', '.join(tables)}: {error}")
     if list(map(file_digest, tables)) != provenance["inputs"]:
