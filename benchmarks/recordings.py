@@ -7,7 +7,6 @@ import tempfile
 import time
 from collections.abc import Iterator
 from functools import partial
-from itertools import product
 from pathlib import Path
 
 import mne
@@ -23,6 +22,7 @@ from otlib.io.rewriting.edf import write_edf
 from otlib.metrics import amari_index
 
 _RELEASE = "170e167"
+_CASES = [("x_raw.fif", 60), ("x.wav", 60), ("x.wav", 15), ("x_raw.fif", 15), ("x.edf", 60)]
 
 
 def _run(folder: Path, *arguments: object, source: Path | None = None) -> Row:
@@ -66,7 +66,7 @@ def _write_mixture(path: Path, minutes: int) -> np.ndarray:
 
 def long_files() -> Iterator[Row]:
     """64 channels at 1000 Hz, and 4 at 44,100 Hz; MB is the whole process at its peak"""
-    for name, minutes in product(["x_raw.fif", "x.edf", "x.wav"], [15, 60]):
+    for name, minutes in _CASES:
         with tempfile.TemporaryDirectory() as temporary:
             mixing = _write_mixture((folder := Path(temporary)) / name, minutes)
             highpass = [] if name == "x.wav" else ["--highpass", 1]
