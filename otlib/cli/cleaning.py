@@ -13,6 +13,7 @@ from otlib.cli.console import say, warn
 from otlib.ica.artefacts import KINDS
 from otlib.io.output import FORMAT_VERSION, restore_result, whole_files
 from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
+from otlib.io.recordings.opening import header_of
 from otlib.io.rewriting.change import Removal
 from otlib.io.rewriting.eeg import rewrite_eeg
 from otlib.io.rewriting.signals import rewrite_array, rewrite_sound
@@ -49,7 +50,11 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
     reading = {key: settings.get(key) for key in _READING}
     reading |= {key: settings[key] for key in ("not_missing", "keep_totals") if key in settings}
     request = Request(**reading, keep_codes=settings.get("keep_codes", True))
-    kept = [*files, *(result / name for name in [*record["files"], "result.json"])]
+    kept = [
+        *files,
+        header_of(files[0]),
+        *(result / name for name in [*record["files"], "result.json"]),
+    ]
     with collected_warnings() as read_warnings, whole_files(out, kept, force) as draft:
         try:
             _rewrite(kind, files, draft, removal, request)

@@ -57,7 +57,8 @@ def compare_headers(meant: Any, found: Any, out: Path) -> list[str]:
     if renamed := [f"{quote(old)} as {quote(new)}" for old, new in pairs if old != new]:
         notes.append(f"The format limits the names of channels: wrote {', '.join(renamed)}.")
     if lost := [name for name, get in _DETAILS.items() if get(meant) and get(meant) != get(found)]:
-        notes.append(f"{out.name} does not keep {'; '.join(lost)}. A .fif file would.")
+        cure = "" if ".fif" in out.suffixes else " A .fif file would."
+        notes.append(f"{out.name} does not keep {'; '.join(lost)}.{cure}")
     return notes
 
 
