@@ -1,4 +1,5 @@
 import sys
+import tempfile
 import wave
 from pathlib import Path
 
@@ -7,6 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 import soundfile
+
+from otlib import separate
 
 SOURCES = np.random.default_rng(0).laplace(size=(3000, 3))
 MIXTURE = SOURCES @ [[1, 0.5, 0.2], [0.4, 1, 0.6], [0.3, -0.7, 1]] / 20 + 0.01
@@ -192,3 +195,18 @@ def test_bad_input_gets_one_message(otlib, arguments, words):
     assert words in message
     assert arguments.split()[0] in message
     assert not Path("out").exists()
+
+
+def test_a_seed_does_not_renumber_reliable_sources():
+    rng = np.random.default_rng(1)
+    # The faint sources come out otherwise under each seed, and pass the clear ones in variance.
+    sources = np.vstack([rng.laplace(size=(3, 4000)), 1.4 * rng.normal(size=(6, 4000))])
+    data = 1e-5 * np.linalg.qr(rng.normal(size=(9, 9)))[0] @ sources
+    with tempfile.TemporaryDirectory() as folder:
+        raw = mne.io.RawArray(data, mne.create_info(9, 40, "eeg"), verbose="error")
+        raw.save(path := Path(folder, "x_raw.fif"), verbose="error")
+        first, *others = (separate(path, algorithm="fast", seed=seed) for seed in range(4))
+    reliable = first.components.query("reliability >= 0.9")["name"]
+    assert len(reliable) == 3
+    for other in others:
+        assert first.sources.corrwith(other.sources)[reliable].abs().min() > 0.95
