@@ -31,7 +31,8 @@ datasets:
   tunnel_runs:
     title: The light tunnel, and four runs with a sensor's exposure changed
     task: environments
-    path: incidents/light_tunnel
+    path: .
+    tables: [light_tunnel, incidents/light_tunnel]
     methods: *all
     target: {of: [ot_lingam_reference]}
     credit: >-

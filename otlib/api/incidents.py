@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy.special import ndtri
 
 from otlib._text import count, some
 from otlib.api.console import collected_warnings
@@ -19,7 +20,6 @@ from otlib.report.explanation import span
 
 _FEWEST_ROWS, _MOST_SHARE = 5, 0.2  # a shorter one is a shock, and a longer one a regime
 _FAR, _LASTING = 5, 3  # median deviations in it: of the values, and of the surprises
-_MAD = 1.4826
 
 
 def without_incident(
@@ -57,7 +57,7 @@ def _far_stretch(window: Window) -> slice | None:
     """Judge by the values themselves, since a fit to all rows has bent to explain them."""
     values = pd.DataFrame(window.raw)
     values -= values.median()
-    scores = (values / (_MAD * values.abs().median()).replace(0, np.nan)).to_numpy()
+    scores = (values * ndtri(0.75) / values.abs().median().replace(0, np.nan)).to_numpy()
     for rows, column, _ in find_incidents(scores)[:1]:
         fitting = _FEWEST_ROWS <= rows.stop - rows.start <= _MOST_SHARE * len(scores)
         if fitting and abs(np.nanmedian(scores[rows, column])) > _FAR:

@@ -65,6 +65,11 @@ class Findings:
                 return f"Nothing that was measured changed beyond chance {when}, {gone}."
             odd = f", though {some(x, 1)} was unusual" if (x := self.named(UNUSUAL)[:1]) else ""
             return f"Nothing changed beyond chance {when}{odd}."
+        if not suspects[0]["score"]:
+            return (
+                f"{some([x['variable'] for x in suspects], 3)} changed {when}, but nothing that "
+                f"can reach {some([self.window.names[self.outcome or 0]])} in the given graph did."
+            )
         close = [x for x in suspects if x["score"] >= _CLOSE * suspects[0]["score"]]
         names, rest = some([x["variable"] for x in close], 4), suspects[len(close) :]
         text = f"The likeliest cause {when} is {names}: {_change(close[0])}"

@@ -14,6 +14,7 @@ from otlib.tables.request import Request
 from otlib.tables.table import CONSTANT, TO_KEEP, Table, left_out_notes
 from otlib.tables.words import redundant_levels
 
+_FEWEST_FOR_SUMMARY = 5  # values. Fewer show no normal spread
 _LEAST_FILLED = 0.2
 _NEARLY_EMPTY = f"empty in over four fifths of the rows; {TO_KEEP}"
 
@@ -32,7 +33,8 @@ def checked_table(
         sparse = data.loc[:, filled < _LEAST_FILLED * filled.max()]
         left_out |= dict.fromkeys(sparse, _NEARLY_EMPTY)
         for name, column in sparse.select_dtypes("number").items():
-            if np.isfinite(summary := (float(column.mean()), float(column.std(ddof=0)))).all():
+            summary = float(column.mean()), float(column.std(ddof=0))
+            if column.count() >= _FEWEST_FOR_SUMMARY and np.isfinite(summary).all():
                 request.record(str(name), sparse=summary)
     data = _without_constants(data.drop(columns=[*left_out], errors="ignore"), left_out, request)
     if data.columns.empty:

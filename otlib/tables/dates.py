@@ -12,6 +12,7 @@ from otlib.tables.course import Course
 from otlib.tables.months import CENTURY_TURN, in_figures, month_numbers
 
 PARTS = ("year", "month", "day", "hour", "minute", "second")
+ORDER_CURE = "Give --day-first or --month-first, or write the dates as 2024-01-31."
 _MERIDIEM = r"(?i)\s*(?<![a-z])([ap])\.?m\.?(?![a-z])"
 _ZONE_NAME = r"\s*\b(?:UTC|GMT)(?=[+-]\d)|\s+(?:UTC|GMT|[A-Z]{1,3}[SD]?T|MES?Z)$"
 _CLOCK = (
@@ -279,10 +280,9 @@ def _likeliest(readings: dict[str, pd.Series], parts: pd.DataFrame, notes: list[
     if any(not readings[other].equals(dates) for other in likely):
         example = parts["mark"].dropna().iloc[0].join(parts[["a", "b", "c"]].dropna().iloc[0])
         doubt = f"{example} could have its {' or its '.join(likely)} first"
-        cure = "Give --day-first or --month-first, or write the dates as 2024-01-31."
         if any(not readings[other].rank().equals(dates.rank()) for other in likely):
-            raise ValueError(f"{doubt}, and the order of the rows depends on it. {cure}")
-        notes.append(f"{doubt}. Took the {likely[0]}; the rows' order is the same. {cure}")
+            raise ValueError(f"{doubt}, and the order of the rows depends on it. {ORDER_CURE}")
+        notes.append(f"{doubt}. Took the {likely[0]}; the rows' order is the same. {ORDER_CURE}")
     elif len(faults) > 1:
         notes.append(f"Read the dates with the {likely[0]} first: only so do they run evenly.")
     return dates

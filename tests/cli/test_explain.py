@@ -127,3 +127,16 @@ def test_an_incident_does_not_bend_the_graph():
     assert pairs(found) == pairs(normal) and not any("incident" in x for x in normal.warnings)
     kept = discover(TUESDAY, lags=1, outliers="keep", **BARE)
     assert pairs(kept) != pairs(normal) and not any("incident" in x for x in kept.warnings)
+
+
+def test_a_change_that_cannot_reach_the_outcome_is_not_named_its_cause():
+    model = discover(MONDAY, graph=[("database ms", "api ms")], **BARE).model
+    later = MONDAY.tail(20).eval("`page ms` + 500")
+    verdict = explain(MONDAY.tail(20).assign(**{"page ms": later}), model, outcome="api ms").verdict
+    assert verdict.startswith("'page ms' changed") and "nothing that can reach 'api ms'" in verdict
+
+
+def test_dates_that_could_be_read_two_ways_are_noted(folders):
+    times = pd.to_datetime(TUESDAY.iloc[:, 0]).dt.strftime("%d/%m/%Y %H:%M")
+    notes = explain(TUESDAY.assign(**{TUESDAY.columns[0]: times}), folders / "table").notes
+    assert any("could have its day or its month first" in note for note in notes)

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from otlib import CausalModel, OTLiNGAM, VAROTLiNGAM
+from otlib import CausalModel, OTLiNGAM, OutlierWarning, VAROTLiNGAM
 from otlib.causal.model.queries.incidents import find_incidents
 from otlib.causal.model.queries.root_causes import _distance
 from otlib.causal.model.queries.surprises import normal_noises
@@ -144,3 +144,22 @@ def test_an_incident_is_found_in_time(start, stop, size):
     scores[start:stop, 2] += size
     [(rows, column, _)] = find_incidents(scores)
     assert column == 2 and abs(rows.start - start) <= 3 and abs(rows.stop - stop) <= 3
+
+
+def test_spikes_like_those_of_normal_times_raise_no_alarm(model):
+    normal, window = shop(1000), shop(5, 1)
+    normal.loc[::100, "api"] += 200
+    with pytest.warns(OutlierWarning):
+        spiky = OTLiNGAM().fit(normal)
+    assert len(spiky.outliers_) >= 10
+    window.loc[2, "other"] += 30
+    assert changed(model.root_causes(window)) == {"other": "level"}
+    assert not changed(spiky.model_.root_causes(window))
+    assert "other" in changed(spiky.model_.root_causes(window.eval("other = other + 30")))
+    assert "other" in changed(spiky.model_.root_causes(window.eval("other = other * 30")))
+
+
+def test_a_slight_change_of_slope_is_scored_by_its_size(model):
+    table = model.root_causes(shop(4000, 1, slope=1.5))
+    assert changed(table) == {"db": "dependence on load"}
+    assert table["score"][0] == pytest.approx(0.5, abs=0.08)

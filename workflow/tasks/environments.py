@@ -5,7 +5,7 @@ X's last two columns give each row's environment, of which 0 is the reference, a
 B[effect, cause] on a row for each environment, which marks its targets.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -14,7 +14,11 @@ import pandas as pd
 
 from otlib.simulate import make_lingam
 from workflow.methods import Estimate
+from workflow.real_tables import RealTable
 from workflow.tasks import Fit, Score, Tables, causal
+from workflow.tasks.root_causes import systems
+
+COLLECTION = True
 
 PARAMETERS: dict[str, dict[str, Any]] = {
     "change": {"enum": ["hard", "soft"]},
@@ -61,22 +65,23 @@ def simulate(
     return X, np.vstack([B * scale / scale[:, None], targets])
 
 
-def load(path: Path) -> tuple[pd.DataFrame, np.ndarray]:
-    """Read a folder of `incidents`, whose key.csv pairs each environment with its target.
+def load_tables(folders: list[Path]) -> Iterator[RealTable]:
+    """Read data.csv, edges.csv, and key.csv, which pairs each environment with its target.
 
-    Without a data.csv, the reference rows and the graph are in its namesake beside `incidents`.
+    If there is an incidents.csv, it holds the experiments, and data.csv the reference rows.
     """
-    home = path if (path / "data.csv").exists() else path.parents[1] / path.name
-    data, key = pd.read_csv(home / "data.csv"), pd.read_csv(path / "key.csv")
-    label = key.columns[0]
-    if home != path:
-        data = pd.concat([data.assign(**{label: "reference"}), pd.read_csv(path / "incidents.csv")])
-    codes, labels = pd.factorize(data.pop(label))
-    edges, names = pd.read_csv(home / "edges.csv"), data.columns
-    truth = np.zeros((len(names) + len(labels), len(names)))
-    truth[names.get_indexer(edges["effect"]), names.get_indexer(edges["cause"])] = 1
-    truth[len(names) + labels.get_indexer(key[label]), names.get_indexer(key.iloc[:, 1])] = 1
-    return data.assign(environment=codes, target=_target_of(truth[len(names) :])[codes]), truth
+    for name, files, data in systems(folders):
+        key, edges = pd.read_csv(files["key.csv"]), pd.read_csv(files["edges.csv"])
+        label = key.columns[0]
+        if "incidents.csv" in files:
+            data = pd.concat([data.assign(**{label: ""}), pd.read_csv(files["incidents.csv"])])
+        codes, labels = pd.factorize(data.pop(label))
+        place, d = data.columns.get_indexer, data.shape[1]
+        truth = np.zeros((d + len(labels), d))
+        truth[place(edges["effect"]), place(edges["cause"])] = 1
+        truth[d + labels.get_indexer(key[label]), place(key.iloc[:, 1])] = 1
+        data = data.assign(environment=codes, target=_target_of(truth[d:])[codes])
+        yield RealTable(name, name, data, truth)
 
 
 def _target_of(targets: np.ndarray) -> np.ndarray:

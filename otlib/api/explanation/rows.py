@@ -11,6 +11,7 @@ import pandas as pd
 
 from otlib.causal.model.model import CausalModel
 from otlib.io.tables.reading import find_cells
+from otlib.tables.dates import ORDER_CURE
 from otlib.tables.frames import as_frame, frame_cells
 from otlib.tables.long.wide import widen
 from otlib.tables.messages import gathering
@@ -55,8 +56,14 @@ def read_rows(data: Any, model: CausalModel, request: Request) -> tuple[pd.DataF
     with suppress(ValueError):  # the model will refuse times that it needs and cannot read
         day_first = model.recipe.day_first if model.recipe else None
         group = model.recipe.group if model.recipe and model.recipe.group in offered else NONE
-        times = StampReader(cells, offered, (), []).read(named or None, group, day_first).times
+        reader = StampReader(cells, offered, (), [])
+        times = reader.read(named or None, group, day_first).times
         if times is not None and not times.hasnans:
+            # The flag that settles this belongs to `discover`, and the model remembers it.
+            doubts = [note.removesuffix(ORDER_CURE) for note in reader.notes if ORDER_CURE in note]
+            request.notes.extend(
+                f"{doubt}Write dates as 2024-01-31 to be sure." for doubt in doubts
+            )
             return frame, times.rename("time")
     dated = isinstance(frame.index, pd.DatetimeIndex)
     return frame, frame.index.rename("time") if dated else pd.Index(cells.row_numbers, name="row")

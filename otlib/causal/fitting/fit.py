@@ -14,6 +14,7 @@ from otlib.causal.fitting.specification import Specification
 from otlib.causal.fitting.targets import Targets
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.model.model import CausalModel
+from otlib.causal.model.queries.surprises import peak_law
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
@@ -58,12 +59,12 @@ def fit_specification(
     else:
         targets, equations = None, estimate.equations.calibrated(estimate.imputed, observed)
     model = CausalModel(variables, equations, cleaned.time)
+    values = data.with_logs(cleaned.table.coding.logs).values
+    if not targets:  # the rows of experiments are not normal ones
+        model = replace(model, peaks=peak_law(model, values, timeline))
     hidden = cleaned.wrong.hidden | cleaned.filled
     wrong = np.flatnonzero(hidden.any(axis=1))
-    set_aside = SetAside.nothing()
-    if wrong.size:
-        rows = data.take(wrong).with_logs(cleaned.table.coding.logs).values
-        set_aside = SetAside(rows, hidden[wrong])
+    set_aside = SetAside(values[wrong], hidden[wrong]) if wrong.size else SetAside.nothing()
     return SpecifiedFit(
         model=model,
         set_aside=set_aside,

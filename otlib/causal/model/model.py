@@ -11,6 +11,7 @@ import pandas as pd
 from otlib._text import count
 from otlib.causal.model import late, storage
 from otlib.causal.model.equations import Equations
+from otlib.causal.model.laws import NoiseLaw
 from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.model.queries.counterfactual import counterfactual
 from otlib.causal.model.queries.noises import noises
@@ -59,6 +60,7 @@ class CausalModel:
     time: CrossSection
     recipe: Recipe | None = None  # how the table was read, unless an estimator took it as it was
     notes: tuple[str, ...] = ()
+    peaks: NoiseLaw | None = None  # of each normal row's largest surprise
 
     noises = noises
     predict = predict

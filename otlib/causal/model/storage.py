@@ -13,6 +13,7 @@ from otlib._atomic import atomic
 from otlib.causal.graph import Graph
 from otlib.causal.model.codec import decode, encode
 from otlib.causal.model.equations import Equations, Shifts
+from otlib.causal.model.laws import NoiseLaw
 from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.model.time import CrossSection, TimeSeries
 from otlib.causal.model.variables import Variable
@@ -47,6 +48,7 @@ def save(model: "CausalModel", path: str | os.PathLike[str]) -> None:
         "mechanisms": model.mechanisms,
         "recipe": model.recipe,
         "notes": model.notes,
+        "peaks": model.peaks,
     }
     lines = [
         f'"{key}": {json.dumps(encode(part), allow_nan=False)}' for key, part in document.items()
@@ -113,7 +115,7 @@ def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
     shifts = dict(part("shifts", tuple[tuple[int, Shifts], ...]))
     equations = Equations(graph, weights, intercepts, part("linear", bool), mechanisms, shifts)
     recipe, notes = part("recipe", Recipe | None), part("notes", tuple[str, ...])
-    return cls(variables, equations, time, recipe, notes)
+    return cls(variables, equations, time, recipe, notes, part("peaks", NoiseLaw | None))
 
 
 def _checked(model: Model) -> Model:
@@ -134,6 +136,8 @@ def _checked(model: Model) -> Model:
         _require(np.isfinite(values).all(), f"the mechanism of {variable.name!r} gives no values")
         variable.labelled(values)
     model.equations.residuals(design)
+    if model.peaks:
+        model.peaks.quantile(np.linspace(0, 1))
     if model.equations.shifts:
         model.total_effects(0)
     return model

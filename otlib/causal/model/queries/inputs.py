@@ -53,9 +53,14 @@ def read_rows(
     """
     frame = _as_frame(X)
     positions = _positions(model, frame, sorted(needed), optional)
-    numbers, values = np.full((2, len(frame), len(model.variables)), np.nan)
+    numbers, values = np.full((2, len(model.variables), len(frame)), np.nan).transpose(0, 2, 1)
+    # Plain numbers are taken at once, since pandas needs long to hand out a column.
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    plain = {j: k for j, k in positions.items() if _is_plain(model, j, kinds[k])}
+    numbers[:, list(plain)] = frame.iloc[:, list(plain.values())].to_numpy(float, na_value=np.nan)
     for j, position in positions.items():
-        numbers[:, j] = _numbers(model, j, frame.iloc[:, position], lenient)
+        if j not in plain or np.isinf(numbers[:, j]).any():
+            numbers[:, j] = _numbers(model, j, frame.iloc[:, position], lenient)
         values[:, j] = model.variables[j].to_scale(numbers[:, j], lenient)
         # It is no error, since the fit's own rows can hold one that was set aside.
         if not lenient and (unseen := _third_value(model.variables[j], numbers[:, j])):
@@ -138,14 +143,23 @@ def _positions(
     return {j: by_name[names[j]] for j in sorted(present, key=lambda j: by_name[names[j]])}
 
 
+def _guess(model: "CausalModel", j: int) -> Guess | None:
+    guesses, name = model.recipe.columns if model.recipe else (), model.variables[j].name
+    return next((guess for guess in guesses if guess.name == name), None)
+
+
+def _is_plain(model: "CausalModel", j: int, kind: str) -> bool:
+    """Tell whether a column of this dtype's kind holds the variable's numbers as they are."""
+    guess = _guess(model, j)
+    return kind in "biuf" and not model.variables[j].levels and not (guess and guess.missing)
+
+
 def _numbers(model: "CausalModel", j: int, column: pd.Series, lenient: bool = False) -> np.ndarray:
-    variable = model.variables[j]
-    guesses = model.recipe.columns if model.recipe else ()
-    guess = next((g for g in guesses if g.name == variable.name), None)
+    variable, guess = model.variables[j], _guess(model, j)
     if variable.levels:
         column = late.frames.words_again(column, guess, variable.levels.labels) if guess else column
         return variable.levels.encode(column.rename(variable.name), lenient)
-    if column.dtype.kind in "biuf" and not (guess and guess.missing):
+    if _is_plain(model, j, column.dtype.kind):
         numbers = column.to_numpy(float, na_value=np.nan)
     else:
         numbers = late.frames.numbers_again(column, guess or Guess(str(variable.name)))

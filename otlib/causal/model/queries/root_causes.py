@@ -3,11 +3,10 @@
 from collections.abc import Hashable
 from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 import pandas as pd
 
-from otlib.causal.model.queries.surprises import Noise, surprises
+from otlib.causal.model.queries.surprises import GAUSSIAN, Noise, surprises
 from otlib.causal.model.queries.window import Window
 
 if TYPE_CHECKING:
@@ -67,13 +66,14 @@ def ranking(
     """Rank the window's columns. `context` is `Window.raw` of it and of some rows before."""
     model, d, noises = window.model, len(window.noises), window.noises
     counts: Any = np.count_nonzero(window.raw == window.raw, axis=0)
-    shifts = np.nansum(window.raw, axis=0) / counts
-    spreads = np.sqrt(np.nansum((window.raw - shifts) ** 2, axis=0) / counts)
+    shifts, centred = _centred(window.raw)
+    spreads = np.sqrt(np.einsum("ij,ij->j", centred, centred) / counts)
     raw = np.hypot(shifts, spreads - window.usual_spreads)  # W2, had all one shape
     usual = _MISFIT + _CHANCE / np.sqrt(counts)
 
     seen, distances = window.surprises, raw.copy()
-    distances[:d] = list(map(_distance, seen.scores.T, noises))
+    slopes = _slopes(window, seen.scores)
+    distances[:d] = np.maximum(list(map(_distance, seen.scores.T, noises)), slopes.max(axis=1))
     moved: np.ndarray = np.fmax(distances, raw) > usual
     # A false edge from a cause that moved would put the blame on a bystander.
     edges, pushed = model.parents.any(axis=0), np.zeros(len(raw), bool)
@@ -82,11 +82,11 @@ def ranking(
         apart = surprises(model, noises, window.design, moved[:d]).scores
         excused = [_distance(apart[:, j], noises[j]) for j in suspects]
         distances[suspects] = np.minimum(distances[suspects], excused)
-    reaches = np.maximum([_reach(noise, len(raw)) for noise in noises], _CHANCE)
-    # The tails of a column that was not fitted are taken to be like the others'.
-    limits = _MISFIT + np.r_[reaches, [np.median(reaches)] * (len(raw) - d)] / np.sqrt(counts)
+    reaches = _reaches(noises, len(raw))
+    limits = _MISFIT + reaches / np.sqrt(counts)
     limits[:d] += np.sqrt(np.mean(seen.slack**2, axis=0))
     changed = distances > limits
+    changed &= ~_only_spikes(window, changed, reaches, limits)
 
     scores = distances * window.resolved
     if outcome is not None:
@@ -95,29 +95,66 @@ def ranking(
         counts, np.where(moved, np.where(pushed, FOLLOWED, UNUSUAL), UNCHANGED), NO_DATA
     ).tolist()
     for j in np.flatnonzero(changed).tolist():
-        hows[j] = _how(window, j)
-    table = pd.DataFrame(
-        {"variable": window.names, "score": scores, "changed": changed, "how": hows}
-    )
-    table = table.iloc[np.lexsort([-scores])]
-    new = pd.DataFrame({"variable": window.new, "score": np.nan, "changed": False, "how": NEW})
-    return pd.concat([table, new] if window.new else [table], ignore_index=True)
+        hows[j] = _how(window, j, slopes)
+    rows = [(window.names[j], scores[j], changed[j], hows[j]) for j in np.lexsort([-scores])]
+    rows += [(name, np.nan, False, NEW) for name in window.new]
+    return pd.DataFrame(rows, columns=["variable", "score", "changed", "how"])
+
+
+def _only_spikes(
+    window: Window, changed: np.ndarray, reaches: np.ndarray, limits: np.ndarray
+) -> np.ndarray:
+    """Mark the changes that are gone once spikes such as normal windows hold count as ordinary."""
+    gone, peaks, d = np.zeros_like(changed), window.model.peaks, len(window.noises)
+    if peaks and changed.any():
+        tallest = peaks.quantile(np.array(1 - _FALSE_ALARMS / len(window.raw)))
+        scores = np.hstack([window.surprises.scores, window.raw[:, d:]])
+        spikes = (reaches < np.abs(scores)) & (np.abs(scores) <= tallest)
+        if len(spiky := np.flatnonzero(changed & spikes.any(axis=0))):
+            scores[spikes] = np.sign(scores[spikes]) * _CHANCE
+            slopes = _slopes(window, scores[:, :d]).max(axis=1)
+            for j in spiky:
+                noise, slope = (window.noises[j], slopes[j]) if j < d else (GAUSSIAN, 0)
+                gone[j] = max(_distance(scores[:, j], noise), slope) <= limits[j]
+    return gone
 
 
 def _distance(scores: np.ndarray, noise: Noise) -> float:
     """Give W2 between the surprises and the normal noise, in that noise's standard deviations."""
     if not len(ascending := np.sort(scores[scores == scores])):
         return np.nan
-    law, edges = noise.law, np.linspace(0, 1, len(ascending) + 1)
-    sums = np.interp(edges, np.cumsum([0, *law.shares]), np.cumsum([0, *law.shares * law.means]))
-    square = ascending @ (ascending / len(ascending) - 2 * np.diff(sums) / noise.deviation) + 1
+    square = ascending @ (ascending - 2 * noise.slice_means(len(ascending))) / len(ascending) + 1
     return float(np.sqrt(max(square, 0)))
 
 
-def _reach(noise: Noise, n_columns: int) -> float:
-    """Extend the largest normal surprise along an exponential tail, if the fit saw too few rows."""
-    n_rows = noise.law.n_rows
-    return noise.reach * max(np.log(n_columns / _FALSE_ALARMS) / np.log(n_rows), 1)
+def _slopes(window: Window, scores: np.ndarray) -> np.ndarray:
+    """Give how far each cause in the design moves each surprise, as [effect, cause].
+
+    A small change of a slope hardly widens the surprises, but shows here in full.
+    """
+    counts = np.count_nonzero(scores == scores, axis=0)[:, None]
+    scores, causes = _centred(scores)[1], _centred(window.design)[1]
+    slopes = np.abs(scores.T @ causes) / np.sqrt(counts * np.einsum("ik,ik->k", causes, causes))
+    edges = window.model.equations.graph.parents[: len(counts)]
+    return np.where(edges & (counts >= _ROWS_FOR_SLOPE), np.nan_to_num(slopes), 0)
+
+
+def _centred(values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Give the columns' means, and the values less those. A gap becomes 0."""
+    if not (gaps := np.isnan(values)).any():
+        return (means := values.mean(axis=0)), values - means
+    means = np.nansum(values, axis=0) / np.sum(~gaps, axis=0)
+    return means, np.where(gaps, 0, values - means)
+
+
+def _reaches(noises: list[Noise], n_columns: int) -> np.ndarray:
+    """Extend each largest normal surprise along an exponential tail, if the fit saw too few rows.
+
+    The tails of a column that was not fitted are taken to be like the others'.
+    """
+    seen, n_rows = np.array([(noise.reach, noise.law.n_rows) for noise in noises]).T
+    reaches = seen * np.maximum(np.log(n_columns / _FALSE_ALARMS) / np.log(n_rows), 1)
+    return np.maximum(np.r_[reaches, [np.median(reaches)] * (n_columns - len(noises))], _CHANCE)
 
 
 def _weighed(
@@ -126,6 +163,8 @@ def _weighed(
     """Favour the changes that came with the outcome's, and that a given graph lets reach it."""
     frame, recipe = pd.DataFrame(context), window.model.recipe
     if recipe and recipe.graph:
+        import networkx as nx  # slow to import, and every fit imports this module
+
         graph, names = nx.DiGraph(recipe.graph), window.names
         graph.add_nodes_from(names)
         moves = dict(zip(names, np.nan_to_num(raw * window.resolved), strict=True))
@@ -139,20 +178,18 @@ def _weighed(
     return np.asarray(np.log1p(scores) * (1 - onset + onset * together))
 
 
-def _how(window: Window, j: int) -> str:
+def _how(window: Window, j: int, slopes: np.ndarray) -> str:
     """Name the simplest change that would give these surprises."""
     modelled = j < len(window.noises)
     scores = (window.surprises.scores if modelled else window.raw)[:, j]
     rows = scores == scores
-    if modelled and rows.sum() >= _ROWS_FOR_SLOPE and (links := window.model.mechanisms[j].links):
-        columns = [link.cause for link in links]
-        causes = pd.DataFrame(window.design[rows][:, columns])
-        shares = causes.corrwith(pd.Series(scores[rows])).fillna(0).to_numpy() ** 2
-        if shares.max() > max(_SLOPE_SHARE, _CLEAR_SLOPE**2 / (_CLEAR_SLOPE**2 + rows.sum() - 2)):
-            cause = window.model.time.layout.source[columns[shares.argmax()]]
-            return f"dependence on {window.names[cause]}"
+    if modelled and slopes[j].any():
+        share = slopes[j].max() ** 2 / scores[rows].var()
+        if share > max(_SLOPE_SHARE, _CLEAR_SLOPE**2 / (_CLEAR_SLOPE**2 + rows.sum() - 2)):
+            return (
+                f"dependence on {window.names[window.model.time.layout.source[slopes[j].argmax()]]}"
+            )
     moves = np.sort(scores[rows])
     if modelled:
-        noise = window.noises[j]
-        moves -= noise.law.quantile((np.arange(len(moves)) + 0.5) / len(moves)) / noise.deviation
+        moves -= window.noises[j].slice_means(len(moves))
     return "level" if abs(moves.mean()) > np.abs(moves).mean() / 2 else "spread"

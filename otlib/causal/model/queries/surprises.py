@@ -8,14 +8,15 @@ from scipy.special import ndtri
 
 from otlib.causal.model.laws import NoiseLaw, noise_laws
 from otlib.causal.model.mechanisms import AdditiveNoise, Categorical
+from otlib.causal.series.timeline import Timeline
 
 if TYPE_CHECKING:
     from otlib.causal.model.model import CausalModel
 
 # A link is trusted to this share of what it adds beyond the range in which it was fitted.
 _EXTRAPOLATION = 0.25
+_PEAK_ROWS = 20_000  # more would only cost memory
 _RAREST = 1e-9  # a chance. It is six standard deviations
-_GAUSSIAN = noise_laws(ndtri((np.arange(10_000)[:, None] + 0.5) / 10_000))[0]
 
 
 @dataclass(frozen=True)
@@ -30,6 +31,16 @@ class Noise:
     def reach(self) -> float:
         """Give the largest surprise that the fit saw."""
         return float(max(-self.law.starts[0], self.law.ends[-1]) / self.deviation)
+
+    def slice_means(self, n: int) -> np.ndarray:
+        """Cut the law into n equally likely slices, and give their means in deviations."""
+        shares, sums = np.zeros((2, len(self.law.shares) + 1))
+        shares[1:], sums[1:] = self.law.shares.cumsum(), (self.law.shares * self.law.means).cumsum()
+        sums = np.interp(np.arange(n + 1) / n, shares, sums)
+        return np.asarray((sums[1:] - sums[:-1]) * (n / self.deviation))
+
+
+GAUSSIAN = Noise(noise_laws(ndtri((np.arange(10_000)[:, None] + 0.5) / 10_000))[0], 1, 1)
 
 
 @dataclass(frozen=True)
@@ -50,8 +61,15 @@ def normal_noises(model: "CausalModel") -> list[Noise]:
             deviation = max(float(np.sqrt(law.shares @ law.means**2)), 1e-9 * variable.spread)
             noises.append(Noise(law, deviation, deviation))
         else:
-            noises.append(Noise(_GAUSSIAN, 1, variable.spread))
+            noises.append(Noise(GAUSSIAN.law, 1, variable.spread))
     return noises
+
+
+def peak_law(model: "CausalModel", values: np.ndarray, timeline: Timeline) -> NoiseLaw:
+    """Summarise the largest surprise of each normal row, whose wrong cells are still in it."""
+    design = model.time.layout.values(values - model.time.offsets(values, timeline), timeline)
+    scores = surprises(model, normal_noises(model), design[:: -(-len(design) // _PEAK_ROWS)]).scores
+    return noise_laws(np.fmax.reduce(np.abs(scores), axis=1, initial=0, keepdims=True))[0]
 
 
 def surprises(
@@ -68,8 +86,8 @@ def surprises(
     if ignored is not None:
         unknown |= ignored[source, None]
     known = np.where(unknown, mean[:, None], np.ascontiguousarray(design.T))
-    beyond = np.abs(known - known.clip(low[:, None], high[:, None]))
-    doubts = np.where(unknown, spread[:, None], 0)
+    beyond = np.abs(known - np.minimum(np.maximum(known, low[:, None]), high[:, None]))
+    doubts, unsure = unknown * spread[:, None], unknown.any(axis=1)
     scores, expected, deviations, slack = np.empty((4, len(variables), len(design)))
     random = np.random.RandomState(0)
     for j in model.order:
@@ -77,9 +95,10 @@ def surprises(
         causes, index = [link.cause for link in mechanism.links], mechanism.index(known.T)
         weights, expected[j] = np.abs(model.equations.weights[j, causes]), mechanism.expect(index)
         # Doubts add up as if they all erred one way, but cannot exceed the variable's own spread.
-        deviations[j] = np.minimum(np.hypot(unit, weights @ doubts[causes]), max(spread[j], unit))
-        slack[j] = (1 - (unit / deviations[j]) ** 2) / 2
-        slack[j] += _EXTRAPOLATION * (weights @ beyond[causes]) / deviations[j]
+        doubt = weights @ doubts[causes] if unsure[causes].any() else 0
+        deviation = deviations[j] = np.minimum(np.hypot(unit, doubt), max(spread[j], unit))
+        slack[j] = (1 - (unit / deviation) ** 2) / 2
+        slack[j] += (_EXTRAPOLATION * weights) @ beyond[causes] / deviation
         if isinstance(mechanism, AdditiveNoise):
             scores[j] = (value - expected[j]) / deviations[j]
         else:
@@ -96,6 +115,7 @@ def surprises(
             scores[j] = (
                 np.where(excess, excess + 6 * np.sign(excess), inside) * unit / deviations[j]
             )
-        if j not in model.equations.shifts and (rows := unknown[j]).any():
+        if j not in model.equations.shifts and unsure[j]:
+            rows = unknown[j]
             known[j, rows], doubts[j, rows] = expected[j, rows], deviations[j, rows]
     return Surprises(scores.T, expected.T, deviations.T, slack.T)
