@@ -34,8 +34,8 @@ stress series trust real common-sense: peers-causal
 real common-sense: peers-tables
 recordings: peers-ica
 
-.PHONY: incidents
-incidents: peers-causal
+.PHONY: incidents questions
+incidents questions: peers-causal
 	snakemake --cores all --configfile config/$@.yaml --config "data_folder=$(OTLIB_DATA)"
 
 tables: env

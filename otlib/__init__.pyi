@@ -5,6 +5,7 @@ from .api.discovery import CausalModel as CausalModel
 from .api.discovery import discover as discover
 from .api.explanation import explain as explain
 from .api.separation import separate as separate
+from .api.whatif import whatif as whatif
 from .causal.estimators.ot_lingam import OTLiNGAM as OTLiNGAM
 from .causal.estimators.var_ot_lingam import VAROTLiNGAM as VAROTLiNGAM
 from .causal.fitting.bootstrap import BootstrapResult as BootstrapResult
@@ -18,4 +19,5 @@ from .report.assessment import Assessment as Assessment
 from .report.diagnostics import Diagnostics as Diagnostics
 from .report.effects import Effect as Effect
 from .report.notes import OutlierWarning as OutlierWarning
+from .report.treatment import TreatmentEffect as TreatmentEffect
 from .wasserstein import w2_squared as w2_squared

@@ -23,11 +23,13 @@ from otlib.api.inputs import Inputs, read_inputs
 from otlib.api.knowledge import Knowledge, gather_knowledge
 from otlib.api.options import DiscoveryOptions, as_path
 from otlib.api.result import Discovery, file_names
+from otlib.api.treatment import treatment_effect, with_assumed_order
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.fitting.choice import Attempt
 from otlib.causal.fitting.parts import count_logits
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.variables import Variable
+from otlib.causal.series.layout import edge_places
 from otlib.io.output import check_folder
 from otlib.report import choices
 from otlib.report.advice import Step
@@ -63,7 +65,7 @@ def discover(data: Any, *, verbose: bool = False, **options: Any) -> Discovery:
     -------
     Discovery
         Print it, or show it in a notebook. It has `edges`, `model`, `columns`, `assessment`,
-        `effects`, `notes` and `warnings`, and can `plot` and `write` itself.
+        `effects`, `treatment`, `notes` and `warnings`, and can `plot` and `write` itself.
 
     Examples
     --------
@@ -81,15 +83,17 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
     inputs = read_inputs(data, DiscoveryOptions.read(given, of_file=bool(as_path(data))))
     options, frame = inputs.options, inputs.data
     assess, resamples = options.assess, options.bootstrap
+    effects = bool(options.outcome and not options.treatment)  # they are asked of the graph
     if assess is None:
-        asked = bool(options.outcome) or options.graph is not None
+        asked = effects or options.graph is not None
         assess = options.method == "ot_lingam" and (asked or frame.shape[1] <= _MOST_ASSESSED)
-    unasked = resamples is None and not options.outcome
+    unasked = resamples is None and not effects
     if resamples is None:
         small = frame.shape[1] <= min(_SMALL_COLUMNS, len(frame) - 1) and frame.size <= _SMALL_CELLS
-        resamples = _DEFAULT_RESAMPLES if small or options.outcome else 0
+        resamples = _DEFAULT_RESAMPLES if small or effects else 0
     if options.out:
-        check_folder(options.out, file_names(bool(resamples), bool(options.outcome)), inputs.files)
+        settled = replace(options, assess=assess, bootstrap=resamples)
+        check_folder(options.out, file_names(settled), inputs.files)
 
     fitted = _fit(data, inputs, console)
     inputs, estimator = fitted.inputs, fitted.estimator
@@ -97,6 +101,7 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
     model = _model(fitted, outliers)
     with naming(inputs.label), collected_warnings() as check_warnings:
         _refuse_category(model, options.outcome)
+        treatment = treatment_effect(inputs, fitted.knowledge.prior) if options.treatment else None
         if unasked and _slow_to_refit(model, options):
             resamples = min(resamples, _FEWER_RESAMPLES)
         bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
@@ -108,6 +113,8 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
             assessment.diagnostics if assessment else estimator._diagnose(frame, None, timed)
         )
 
+    model = _with_doubts(model, assessment, bootstrap)
+
     # The check on skew is silent where logarithms were tried and did not pay.
     advised = assessment and any("log" in step.options for step in assessment.steps)
     refuted = (assess or options.auto) and not advised
@@ -116,10 +123,13 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
         if inputs.path is None:
             cure = 'Check them: result.outliers lists all. outliers="keep" fits them.'
+        if treatment:
+            cure += " The treatment's effect rests on them too."
         messages.append(f"{describe_outliers(outliers)} {cure}")
     result = Discovery(
         model=model,
         assessment=assessment and _with_readers_advice(assessment.with_model(model), data, inputs),
+        treatment=treatment,
         diagnostics=diagnostics,
         bootstrap=bootstrap,
         outliers=outliers,
@@ -138,7 +148,7 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
 
 
 def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalModel:
-    if unused := sorted({"out", "outcome", "assess", "bootstrap", "graph"} & {*given}):
+    if unused := sorted({"out", "outcome", "treatment", "assess", "bootstrap", "graph"} & {*given}):
         raise TypeError(
             f"from_graph only fits. For {unused[0]}, call otlib.discover(data, graph=...)."
         )
@@ -178,7 +188,9 @@ def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
     console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *read, *notes])
 
     def fit(inputs: Inputs) -> tuple[Any, list[str]]:
-        estimator = estimator_for(inputs, knowledge.prior, console.progress)
+        estimator = estimator_for(
+            inputs, with_assumed_order(inputs, knowledge.prior), console.progress
+        )
         with naming(inputs.label), collected_warnings() as fit_warnings:
             warnings.simplefilter("ignore", OutlierWarning)  # it is said later, in the run's terms
             estimator._fit_whole(inputs.data, groups_of(inputs))
@@ -222,6 +234,17 @@ def _model(fitted: _Fitted, outliers: pd.DataFrame) -> CausalModel:
     if len(outliers):
         notes.append(describe_outliers(outliers))
     return replace(model, variables=variables, recipe=recipe, notes=(*notes, *inputs.doubts))
+
+
+def _with_doubts(
+    model: CausalModel, assessment: Assessment | None, bootstrap: BootstrapResult | None
+) -> CausalModel:
+    """Let the model keep its resamples and its open directions, for the questions to come."""
+    if assessment:
+        _, effects, causes = edge_places(assessment.edges.query("direction == 'open'"), model.names)
+        open_edges = tuple(zip(causes.tolist(), effects.tolist(), strict=True))
+        model, bootstrap = replace(model, open_edges=open_edges), assessment.bootstrap
+    return replace(model, resamples=bootstrap._equations) if bootstrap else model
 
 
 def _with_booleans(variable: Variable) -> Variable:

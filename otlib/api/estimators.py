@@ -78,6 +78,7 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
         inputs.options.lags is not None
         or inputs.options.graph is not None
         or inputs.options.environment
+        or inputs.options.treatment
     ):
         options = [name for name in options if name != "lags"]
     elif not (timed := _series_or_none(data, inputs)):

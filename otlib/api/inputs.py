@@ -82,7 +82,7 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
         drop_incomplete=options.drop_incomplete,
         drop_redundant=True,
         kinds=options.kind,
-        needed=[*needed, *targets],
+        needed=[*needed, *targets, options.treatment or ""],
         environment=options.environment,
     )
     with naming(path):
@@ -96,6 +96,8 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
                 f"{listing(table.data.columns)}. {' '.join(table.notes) or 'Check --separator.'}"
             )
         _check_used(table, "--outcome", [options.outcome] if options.outcome else [])
+        _check_used(table, "--treatment", [options.treatment] if options.treatment else [])
+        locator([*table.data.columns, *table.left_out], "--after")(options.after)
         _check_used(table, "--kind", list(options.kind))
         _check_used(table, "--target", targets)
     inputs = Inputs(path, options, table, _labelled(table, timed), options.knowledge, [])
@@ -147,7 +149,8 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
             "--environment takes rows that are independent, so it cannot go with --lags, --time, "
             "--group or --long. For several series of one system, give --group alone."
         )
-    if options.outcome and options.assess is False:
+    _check_treatment(options, timed=lags is not None)
+    if options.outcome and options.assess is False and not options.treatment:
         raise ValueError("--outcome needs the assessment. Leave out --no-assess.")
     adding = {"knowledge": options.knowledge is not None, "tiers": options.tiers}
     for flag, used in (adding | {"fixed": set(options.fixed) - {"none"}}).items():
@@ -157,6 +160,8 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
         options,
         lags=lags,
         outcome=options.outcome and tidy(options.outcome),
+        treatment=options.treatment and tidy(options.treatment),
+        after=list(map(tidy, options.after)),
         log=list(map(tidy, options.log)),
         fixed=list(map(tidy, options.fixed)),
         tiers=[list(map(tidy, tier)) for tier in options.tiers],
@@ -165,6 +170,21 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
         target={tidy(label): list(map(tidy, names)) for label, names in options.target.items()},
         outliers=options.outliers or ("auto" if method == "ot_lingam" else "keep"),
     )
+
+
+def _check_treatment(options: DiscoveryOptions, timed: bool) -> None:
+    treatment = options.treatment and tidy(options.treatment)
+    if options.after and not treatment:
+        raise ValueError("--after needs --treatment, the column that they come after.")
+    if treatment and not options.outcome:
+        raise ValueError("--treatment needs --outcome, the column that it may move.")
+    if treatment and treatment in map(tidy, [str(options.outcome), *options.after]):
+        raise ValueError(f"{treatment!r} is the treatment, so it cannot be --outcome or --after.")
+    if treatment and timed:
+        raise ValueError(
+            "--treatment takes rows that are independent, so it cannot go with --lags, --time or "
+            "--group. For a series, give --outcome alone, or use `otlib whatif`."
+        )
 
 
 def _labelled(table: Table, timed: bool) -> pd.DataFrame:

@@ -71,6 +71,7 @@ def gather_knowledge(inputs: Inputs) -> Knowledge:
             known = replace(known, tiers=options.tiers)
         known = without_columns(known, absent)
         said = {options.outcome, *fixed, *_given_causes(known, names), *_later(options.tiers)}
+        said |= {options.treatment, *options.after}
     guesses = [name for name in guesses if name not in said and name not in known.no_causes]
     roots = [*known.no_causes, *(name for name in fixed if name in names), *guesses]
     return Knowledge(replace(known, no_causes=roots), guesses)

@@ -16,7 +16,7 @@ from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
 _LISTS, _PATHS = (
-    {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed", "long"},
+    {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed", "long", "after"},
     {"out", "knowledge", "graph"},
 )
 _LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1, "samples": 1}
@@ -110,6 +110,8 @@ class DiscoveryOptions(Options):
     kind: dict[str, str] = field(default_factory=dict)
     environment: str | None = None
     target: dict[str, list[str]] = field(default_factory=dict)
+    treatment: str | None = None
+    after: list[str] = field(default_factory=list)
 
     choices: ClassVar = Options.choices | {"outliers": ("auto", "keep")}
     reader: ClassVar = (*Options.reader, "time", "group", "day_first", "long", "step")
@@ -147,7 +149,7 @@ def _typed(name: str, value: Any) -> Any:
         return as_path(value) or value
     if name in _LEAST:
         return int(check_scalar(value, name, Integral, min_val=_LEAST[name]))
-    if name in ("outcome", "group", "step", "environment"):
+    if name in ("outcome", "treatment", "group", "step", "environment"):
         return str(value)
     return value.item() if hasattr(value, "item") else value
 

@@ -12,6 +12,7 @@ import pandas as pd
 
 from otlib.api.inputs import Inputs
 from otlib.api.knowledge import Knowledge
+from otlib.api.options import DiscoveryOptions
 from otlib.causal.fitting.account import shift_table
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.fitting.choice import Attempt
@@ -26,7 +27,9 @@ from otlib.report.diagnostics import Diagnostics
 from otlib.report.discovery import Shown, discover_page
 from otlib.report.formats import graph_dagitty, graph_dot, graph_tetrad
 from otlib.report.graph import described_edges, draw, strongest_first
+from otlib.report.series_effects import variance_section
 from otlib.report.targets import target_lines
+from otlib.report.treatment import TreatmentEffect
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -36,11 +39,11 @@ _GRAPHS = ["graph.svg", "graph.dot", "graph.graphml", "graph.dagitty", "graph.te
 _RESAMPLED = ["bootstrap_edges.csv", "bootstrap_total_effects.csv"]
 
 
-def file_names(resampled: bool, outcome: bool) -> list[str]:
+def file_names(options: DiscoveryOptions) -> list[str]:
     """List the files of a result that are known before its fit."""
-    return (
-        _ALWAYS + _GRAPHS + (_RESAMPLED if resampled else []) + (["effects.csv"] if outcome else [])
-    )
+    asked = {"effects.csv": options.outcome and options.assess, "treatment.csv": options.treatment}
+    asked |= dict.fromkeys(_RESAMPLED, bool(options.bootstrap))
+    return [*_ALWAYS, *_GRAPHS, *(name for name in asked if asked[name])]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +60,8 @@ class Discovery:
     assessment : Assessment or None
     effects : DataFrame or None
         With `outcome`, the columns of effects.csv.
+    treatment : TreatmentEffect or None
+        With `treatment`, its effect on the outcome.
     targets : DataFrame or None
         With `environment`, the columns of targets.csv.
     notes, warnings : list of str
@@ -69,6 +74,7 @@ class Discovery:
 
     model: CausalModel
     assessment: Assessment | None
+    treatment: TreatmentEffect | None
     diagnostics: Diagnostics
     bootstrap: BootstrapResult | None
     outliers: pd.DataFrame
@@ -130,7 +136,9 @@ class Discovery:
         if self.assessment:
             command = partial(self._command, out, portable=False) if out else self._call
             verdict += lines.assessment_lines(self.assessment, self.warnings, command)
-        if self._outcome:
+        if self.treatment:
+            verdict += ["", *self.treatment.lines(), ""]
+        elif self._outcome:
             verdict += ["", *lines.outcome_lines(self._outcome, self.model), ""]
         # A given edge is in every resample, whatever the data say of it.
         hidden = [] if self._inputs.options.graph is None else ["frequency"]
@@ -143,14 +151,15 @@ class Discovery:
         return "\n".join([*notes, "", *edges, "", *doubts, *verdict]).strip()
 
     def _repr_html_(self) -> str:
+        treated = self.treatment.lines() if self.treatment else []
         if not self.assessment:
-            return views.model_html(self.model, self.warnings)
+            return views.model_html(self.model, [*treated, *self.warnings])
         effects, steps = self._outcome["effects"] if self._outcome else [], self.assessment.steps
         points = [" ".join([e["sentence"], f"It is {e['trust']}.", *e["caveats"]]) for e in effects]
         points += lines.open_neighbours(self._outcome) if self._outcome else []
         points += [f"{s.text} Run {self._call(s.options)}." if s.options else s.text for s in steps]
         points += [text for text in self.warnings if all(text != step.text for step in steps)]
-        return views.assessment_html(self.assessment, points)
+        return views.assessment_html(self.assessment, [*treated, *points])
 
     def _starter(self) -> str:
         names = list(self._inputs.data.columns)
@@ -175,8 +184,10 @@ class Discovery:
 
     @cached_property
     def _outcome(self) -> dict[str, Any] | None:
-        name = self._inputs.options.outcome
-        return records.outcome_record(self.assessment, name) if self.assessment and name else None
+        options = self._inputs.options
+        if not (self.assessment and options.outcome):
+            return None
+        return records.outcome_record(self.assessment, options.outcome, options.treatment)
 
     def _command(self, out: Path, changes: dict[str, Any], *, portable: bool) -> str:
         given = self._inputs.options.given
@@ -201,6 +212,8 @@ class Discovery:
             "tiers": options.tiers,
             "environment": options.environment,
             "target": options.target,
+            "treatment": options.treatment,
+            "after": options.after,
         }
         command = partial(self._command, out, portable=True)
         disputed = assessment and assessment.disputed
@@ -224,6 +237,7 @@ class Discovery:
             "choices": None if self._attempts is None else choices.record(self._attempts),
             "environments": getattr(self._estimator, "environments_", None),
             "targets": None if self.targets is None else records.rows_of(self.targets),
+            "treatment": self.treatment and self.treatment.record(),
         }
 
     def _write_tables(self, folder: Path) -> None:
@@ -237,6 +251,8 @@ class Discovery:
             tables["bootstrap_total_effects"] = self.bootstrap.total_effects
         if self._outcome:
             tables["effects"] = self.effects
+        if self.treatment:
+            tables["treatment"] = self.treatment.contrasts
         if self.targets is not None:
             tables["targets"] = self.targets
         for name, table in tables.items():
@@ -266,6 +282,8 @@ class Discovery:
             residuals=residuals,
             partial_residuals=self._estimator.partial_residuals(data),
             labels={v.name: v.levels.labels for v in self.model.variables if v.levels},
+            overlap_plots=self.treatment.plots() if self.treatment else [],
+            variance=variance_section(self.model),
         )
         write_text(folder / "report.html", discover_page(record, shown))
 

@@ -24,6 +24,7 @@ def main() -> None:
     Examples:
       otlib discover data.csv --out graph
       otlib explain today.csv --model graph --out incident
+      otlib whatif --model graph --set price=10 --out answer
       otlib separate mix.wav --out sources
       otlib clean mix.wav --result sources --remove 2 --out clean.wav
     """
@@ -36,6 +37,18 @@ def main() -> None:
     "--outcome",
     metavar="COLUMN",
     help="Say what moves this column and by how much, with intervals.",
+)
+@click.option(
+    "--treatment",
+    metavar="COLUMN",
+    help="Estimate this column's effect on the outcome, adjusted for the others.",
+)
+@click.option(
+    "--after",
+    multiple=True,
+    callback=split_names,
+    metavar="A,B,...",
+    help="With --treatment: columns that come after it, and so are not adjusted for.",
 )
 @click.option(
     "--auto", is_flag=True, help="Choose logarithms, curves and lags by what fits, and say what."
@@ -165,6 +178,7 @@ def discover(**options: Any) -> None:
       otlib discover data.csv --out graph --auto --tiers "age,dose < response"
       otlib discover data.csv --out graph --knowledge knowledge.txt --bootstrap 200
       otlib discover data.csv --out graph --outcome response
+      otlib discover trial.csv --out effect --treatment drug --outcome response --after rash
       otlib discover data.csv --out graph --graph mine.dot
       otlib discover log.csv --out graph --lags auto
       otlib discover data.xlsx --out graph --sheet Trial --columns age,dose,response
@@ -209,6 +223,48 @@ def explain(**options: Any) -> None:
         from otlib.cli import runs
 
         runs.explain(**options)
+
+
+@main.command()
+@click.argument("table", type=FILE, required=False)
+@click.option(
+    "--model",
+    required=True,
+    metavar="DIR",
+    type=click.Path(exists=True, path_type=Path),
+    help="The folder that `otlib discover` wrote, or a saved model.",
+)
+@click.option(
+    "--set",
+    "settings",
+    multiple=True,
+    callback=split_names,
+    metavar="A=VALUE,...",
+    help="The columns to set, in the data's own units or words.",
+)
+@OUT
+@click.option(
+    "--steps",
+    type=click.IntRange(min=1),
+    metavar="N",
+    help="For a series: how long to hold them, and to forecast.  [default: until it settles]",
+)
+def whatif(**options: Any) -> None:
+    """Say how the other columns move if some are set.
+
+    The result is changes.csv, result.json and report.html. With TABLE, counterfactual.csv has its
+    rows as they would have been; with --steps as well, forecast.csv has the steps after them.
+
+    \b
+    Examples:
+      otlib whatif --model graph --set price=10 --out answer
+      otlib whatif --model graph --set price=10,advert=yes --out answer shops.csv
+      otlib whatif --model graph --set valve=3 --steps 60 --out answer today.csv
+    """
+    with plain_errors():
+        from otlib.cli import runs
+
+        runs.whatif(**options)
 
 
 @main.command()

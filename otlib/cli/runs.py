@@ -23,6 +23,22 @@ def explain(table: Path, out: Path, **given: Any) -> None:
     _report(result.summary(), result.warnings, [result.verdict], out)
 
 
+def whatif(
+    table: Path | None, model: Path, settings: list[str], steps: int | None, out: Path
+) -> None:
+    from otlib.api import whatif
+
+    do: dict[Any, str] = {}
+    for text in settings:
+        name, equals, value = map(str.strip, text.rpartition("="))
+        if not (equals and name):
+            raise ValueError(f"--set takes a column and its value, as in price=10, not {text!r}.")
+        if do.setdefault(name, value) != value:
+            raise ValueError(f"--set gives {name!r} two values. Run each on its own.")
+    result = whatif.whatif(model, do, table, steps=steps, out=out)
+    _report(result.summary(), result.warnings, [], out)
+
+
 def separate(files: tuple[Path, ...], **given: Any) -> None:
     from otlib.api.separation import run_separation
 

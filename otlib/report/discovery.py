@@ -30,6 +30,8 @@ class Shown:
     residuals: np.ndarray
     partial_residuals: pd.DataFrame
     labels: dict[Any, tuple[Any, ...]]  # of the columns of words, by their codes
+    overlap_plots: list[dict[str, Any]]
+    variance: dict[str, Any] | None
 
 
 def discover_page(result: dict[str, Any], shown: Shown) -> str:
@@ -57,6 +59,8 @@ def discover_page(result: dict[str, Any], shown: Shown) -> str:
         scatter_margin=MARGIN,
         shifts=_shift_tables(result["shifts"]),
         changes=CHANGES,
+        overlap_plots=shown.overlap_plots,
+        variance=shown.variance,
         most_outliers=_MOST_OUTLIERS,
         **residual_figures(result, edges, shown.data, shown.residuals),
         **total_effect_section(edges, shown.total_effects),

@@ -1,19 +1,24 @@
 """An effect with its sentence and its caveats."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass, field
 from typing import Any
 
 import pandas as pd
 
-from otlib._text import some
+from otlib._text import listed, some
 from otlib.causal.assess.effects import TotalEffect
 from otlib.causal.assess.series.long_run import LongRun
 from otlib.causal.assess.trust import Direction, Trust
 from otlib.causal.model.model import CausalModel
+from otlib.causal.model.spread import SETTLED
+from otlib.causal.model.variables import Variable
 from otlib.report import series
-from otlib.report.units import effect_sentence, long_run_sentence
+from otlib.report.units import effect_sentence, long_run_sentence, spoken
 from otlib.report.wording import Sentences, say
+
+_SAME = 0.01  # of the estimate
 
 
 @dataclass(frozen=True)
@@ -40,6 +45,10 @@ class Effect:
         The least sure on the way. If it is open, the two only go together, for all the data tell.
     long_run : (estimate, lower, upper) or None
         In a time series, where the outcome settles if the cause is held one unit higher.
+    regression : float or None
+        What that regression with `adjust_for` gives, on the complete rows that were fitted.
+    check : str
+        A sentence on that regression, which says why it differs from the estimate, if it does.
     """
 
     cause: Hashable
@@ -54,6 +63,8 @@ class Effect:
     sentence: str = field(repr=False)
     direction: Direction = "found"
     _long_run: LongRun | None = field(default=None, repr=False)
+    regression: float | None = field(default=None, repr=False)
+    check: str = field(default="", repr=False)
 
     @property
     def long_run(self) -> LongRun | None:
@@ -61,8 +72,8 @@ class Effect:
 
     def __str__(self) -> str:
         sentences = [self.sentence, *self.caveats]
-        if self.adjust_for and self.direction != "open":
-            sentences.append(f"To check it by regression, adjust for {some(self.adjust_for, 30)}.")
+        if self.check and self.direction != "open":
+            sentences.append(self.check)
         return " ".join(sentences)
 
 
@@ -88,6 +99,26 @@ def word_effect(
     values: dict[str, Any] = {**vars(effect), "caveats": caveats}
     values["_long_run"] = values.pop("long_run")
     sentence = effect_sentence(effect, cause, outcome, confidence)
+    if effect.estimate and series.is_series(model):
+        sentence += f" That is for a push that lasts {series.duration(model, 1)}."
     if effect.long_run is not None:
         sentence += f" {long_run_sentence(effect.long_run, cause, outcome, confidence)}"
-    return Effect(**values, sentence=sentence)
+    if (settling := values.pop("settling")) is not None:
+        sentence += f" {SETTLED:.0%} of that comes {series.within(model, settling)}."
+    return Effect(**values, sentence=sentence, check=_check(effect, cause, outcome, model))
+
+
+def _check(effect: TotalEffect, cause: Variable, outcome: Variable, model: CausalModel) -> str:
+    text = f"To check it by regression, adjust for {some(effect.adjust_for, 30)}."
+    text = text if effect.adjust_for else ""
+    if effect.regression is None or math.isclose(effect.regression, effect.estimate, rel_tol=_SAME):
+        return text
+    size = spoken([effect.regression] * 3, outcome, cause)[0]
+    reasons = ["the graph leaves weak edges out"]
+    if not model.equations.linear:
+        reasons.append("a regression takes every link as straight")
+    return (
+        f"{text + ' That' if text else 'A plain regression'} gives a "
+        f"{'fall' if effect.regression < 0 else 'rise'} of {size} instead, since "
+        f"{listed([*reasons, 'the two weigh the rows differently'])}."
+    )

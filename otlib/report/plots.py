@@ -47,17 +47,48 @@ def residual_plot(residual: np.ndarray, fitted: np.ndarray | None) -> str:
     return data_uri(figure)
 
 
-def response_plot(weights: np.ndarray, band: np.ndarray | None) -> str:
-    """An impulse response by lag, and any lower and upper bounds of it."""
+def response_plot(weights: np.ndarray, band: np.ndarray | None, *, ahead: bool = False) -> str:
+    """A response by lag, and any lower and upper bounds of it. A forecast lies steps `ahead`."""
     figure = Figure(figsize=(3.6, 1.5))
-    axes, lags = figure.add_axes((0.16, 0.25, 0.82, 0.7)), np.arange(len(weights))
-    axes.axhline(0, color=_FAINT, linewidth=0.6)
+    axes, lags = figure.add_axes((0.16, 0.25, 0.82, 0.7)), np.arange(len(weights)) + ahead
+    if not ahead:
+        axes.axhline(0, color=_FAINT, linewidth=0.6)
     if band is not None:
         axes.fill_between(lags, band[0], band[1], color=INK, alpha=0.2, linewidth=0)
-    axes.plot(lags, weights, ".-", color=INK, linewidth=1.2, markersize=4)
-    axes.set_xlabel("steps later", fontsize=7, labelpad=1)
+    axes.plot(
+        lags,
+        weights,
+        ".-" if len(lags) < _CONTEXT / 2 else "-",
+        color=INK,
+        linewidth=1.2,
+        markersize=4,
+    )
+    axes.set_xlabel("steps ahead" if ahead else "steps later", fontsize=7, labelpad=1)
     axes.xaxis.get_major_locator().set_params(integer=True)  # type: ignore[call-arg]
-    axes.yaxis.set_major_formatter("{x:.3g}")
+    axes.yaxis.set_major_formatter("{x:,.6g}" if ahead else "{x:.3g}")
+    return data_uri(figure)
+
+
+def overlap_plot(propensity: np.ndarray, treated: np.ndarray) -> str:
+    """Draw the propensity scores of the treated rows upwards, and the others' downwards."""
+    figure = Figure(figsize=(5, 2.2))
+    axes, bins = figure.add_axes((0.11, 0.17, 0.86, 0.8)), np.linspace(0, 1, 31)
+    for rows, sign, colour in (treated, 1, _ACCENT), (~treated, -1, INK):
+        counts = np.histogram(propensity[rows].clip(0, 1), bins)[0]
+        axes.stairs(sign * counts, bins, fill=True, color=colour, alpha=0.8)
+    axes.set_xlabel("propensity score", fontsize=7, labelpad=1)
+    axes.set_ylabel("rows", fontsize=7, labelpad=1)
+    axes.yaxis.set_major_formatter(lambda count, _: f"{abs(count):,g}")
+    return data_uri(figure)
+
+
+def dose_plot(predicted: np.ndarray, dose: np.ndarray) -> str:
+    figure = Figure(figsize=(5, 2.2))
+    axes, step = figure.add_axes((0.11, 0.17, 0.86, 0.8)), -(-len(dose) // _MOST_POINTS)
+    axes.plot(predicted[::step], dose[::step], ".", color=INK, markersize=3, alpha=0.4)
+    axes.axline((dose.mean(), dose.mean()), slope=1, color=_ACCENT, linewidth=1)
+    axes.set_xlabel("predicted dose", fontsize=7, labelpad=1)
+    axes.set_ylabel("dose", fontsize=7, labelpad=1)
     return data_uri(figure)
 
 

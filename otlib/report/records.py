@@ -88,13 +88,16 @@ def assessment_record(
     }
 
 
-def outcome_record(assessment: Assessment, outcome: str) -> dict[str, Any]:
+def outcome_record(assessment: Assessment, outcome: str, treatment: str | None) -> dict[str, Any]:
+    """A treatment has an estimate of its own, so the graph's is left out."""
     edges = assessment.edges[assessment.edges["cause"] != assessment.edges["effect"]]
     at_it = edges[(edges["cause"] == outcome) | (edges["effect"] == outcome)]
     follow = at_it[(at_it["cause"] == outcome) & (at_it["direction"] != "open")]
     return {
         "name": outcome,
-        "effects": list(map(_effect_record, assessment.effects_on(outcome))),
+        "effects": [
+            _effect_record(x) for x in assessment.effects_on(outcome) if x.cause != treatment
+        ],
         "follows": follow.drop_duplicates("effect")[["effect", "trust"]].to_dict("records"),
         "open": [
             {"name": edge.effect if edge.cause == outcome else edge.cause, "trust": edge.trust}
@@ -117,8 +120,8 @@ def effects_table(outcome: dict[str, Any], edges: pd.DataFrame) -> pd.DataFrame:
     ]
     lag = series.lag_columns(edges)
     long_run = dict.fromkeys(series.LONG_RUN if lag else (), float)
-    columns = [*_EFFECT_COLUMNS, "caveats", *lag, "direction", *long_run]
-    return pd.DataFrame(rows, columns=columns).astype(long_run)
+    columns = [*_EFFECT_COLUMNS, "caveats", *lag, "direction", *long_run, *series.CHECK]
+    return pd.DataFrame(rows, columns=columns).astype(long_run | {"regression": float})
 
 
 def columns_table(

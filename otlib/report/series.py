@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from otlib._text import number, some
+from otlib._text import count, number, some
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.trust import GRADES
 from otlib.causal.model.model import CausalModel
@@ -18,6 +18,7 @@ Edge = dict[str, Any]
 """An edge is a record of a table of edges."""
 
 LONG_RUN = "long_run", "long_run_lower", "long_run_upper"
+CHECK = "regression", "check"
 _MOST_WEIGHTS, _MOST_LAGS = 14, 60  # edges in a drawing that are labelled with them
 
 
@@ -48,6 +49,23 @@ def steps_later(lag: int | None) -> str:
     return {None: "", 0: " within the step", 1: " 1 step later"}.get(lag, f" {lag} steps later")
 
 
+def is_series(model: CausalModel) -> bool:
+    return isinstance(model.time, TimeSeries)
+
+
+def duration(model: CausalModel, steps: int) -> str:
+    """Say how long so many steps take, in the data's own time if they have one."""
+    size, _, unit = (getattr(model.time, "step", None) or "").partition(" ")
+    if not unit:
+        return count(steps, "step")
+    total = steps * float(size)
+    return f"{total:,.6g} {unit.removesuffix('s')}{'' if total == 1 else 's'}"
+
+
+def within(model: CausalModel, steps: int) -> str:
+    return f"within {duration(model, steps)}" if steps else "at once"
+
+
 def at_the_largest(model: CausalModel) -> str:
     """Say at which step a list of effects is taken."""
     when = ", at the step where each effect is largest (the edges give the delays)"
@@ -75,7 +93,7 @@ def lag_columns(edges: pd.DataFrame) -> list[str]:
 
 def in_file_order(table: pd.DataFrame) -> pd.DataFrame:
     """In a file `lag` follows the columns that are older than it, so that each keeps its place."""
-    last = [name for name in ("lag", "direction", *LONG_RUN) if name in table]
+    last = [name for name in ("lag", "direction", *LONG_RUN, *CHECK) if name in table]
     return table[[*table.columns.drop(last), *last]]
 
 

@@ -4,14 +4,26 @@ from typing import Any
 
 import pandas as pd
 
+from otlib.causal.model.model import CausalModel
+from otlib.report import series
 from otlib.report.graph import strongest_first
 from otlib.report.plots import response_plot
 
 _MOST_TOTALS, _MOST_RESPONSES = 300, 24
+_LEAST_SHARE = 0.05
 
 
 def total_effect_section(edges: pd.DataFrame, total: pd.DataFrame) -> dict[str, Any]:
     return _responses(edges, total) if "lag" in total else _totals(edges, total)
+
+
+def variance_section(model: CausalModel) -> dict[str, Any] | None:
+    """Split a series' forecast errors by the noises that they come from."""
+    if not (steps := model.time.horizon(None)):
+        return None
+    shares = model.variance_decomposition(steps)
+    rows = shares[shares["share"] >= _LEAST_SHARE].to_dict("records")
+    return {"ahead": series.duration(model, steps), "least": _LEAST_SHARE, "rows": rows}
 
 
 def _totals(edges: pd.DataFrame, total: pd.DataFrame) -> dict[str, Any]:

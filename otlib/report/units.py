@@ -15,8 +15,8 @@ from otlib.report.series import steps_later
 def effect_sentence(
     effect: TotalEffect, cause: Variable, outcome: Variable, confidence: float
 ) -> str:
-    change, what, when = _change(cause)[0], _response(outcome)[0], steps_later(effect.lag)
-    size, interval = _spoken([effect.estimate, effect.lower, effect.upper], cause, outcome)
+    change, what, when = change_of(cause)[0], response_of(outcome)[0], steps_later(effect.lag)
+    size, interval = spoken([effect.estimate, effect.lower, effect.upper], outcome, cause)
     interval = f"({confidence:.0%} interval {interval})"
     if not effect.estimate:
         left = f" The data leave room for a small effect {interval}."
@@ -35,21 +35,23 @@ def long_run_sentence(
     long_run: LongRun, cause: Variable, outcome: Variable, confidence: float
 ) -> str:
     """It follows the effect's sentence, which names the cause's change."""
-    name, what = some([cause.name]), _response(outcome)[0]
+    name, what = some([cause.name]), response_of(outcome)[0]
     if long_run.estimate is None:
         return f"If {name} is held there, the data do not show that {what} settles."
-    size, interval = _spoken(long_run, cause, outcome)
+    size, interval = spoken(long_run, outcome, cause)
     return (
         f"Holding {name} there {'lowers' if long_run.estimate < 0 else 'raises'} {what} by {size} "
         f"in the long run ({confidence:.0%} interval {interval})."
     )
 
 
-def _spoken(weights: Sequence[Any], cause: Variable, outcome: Variable) -> tuple[str, str]:
+def spoken(
+    weights: Sequence[Any], outcome: Variable, cause: Variable | None = None
+) -> tuple[str, str]:
     """Word an estimate's size and its interval, both counted in the way that it goes."""
-    step, (_, factor, unit) = _change(cause)[1], _response(outcome)
+    step, (_, factor, unit) = change_of(cause)[1] if cause else 1, response_of(outcome)
     sign, moves = -1 if weights[0] < 0 else 1, step * np.array(weights)
-    if outcome.log_offset is not None and cause.kind != "category":
+    if outcome.log_offset is not None and cause and cause.kind != "category":
         moves = np.expm1(moves)
     size, *ends = sign * factor * moves + 0.0
     least, most = sorted(ends)
@@ -68,7 +70,7 @@ def _no_path(cause: Variable, outcome: Variable, when: str, direction: str) -> s
     return f"No path leads from {first} to {second}{when}."
 
 
-def _change(cause: Variable) -> tuple[str, float]:
+def change_of(cause: Variable) -> tuple[str, float]:
     """Give the cause's change in words, and in the units of a weight."""
     name, levels = some([cause.name]), cause.labels
     if cause.kind == "category":
@@ -80,7 +82,7 @@ def _change(cause: Variable) -> tuple[str, float]:
     return f"One {'level' if levels else 'unit'} more of {name}", 1
 
 
-def _response(outcome: Variable) -> tuple[str, float, str]:
+def response_of(outcome: Variable) -> tuple[str, float, str]:
     """Give what moves, the factor from a weight's unit to the spoken one, and that unit."""
     name, levels = some([outcome.name]), outcome.labels
     if outcome.kind == "binary":

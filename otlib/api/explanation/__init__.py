@@ -8,7 +8,8 @@ import numpy as np
 
 from otlib.api.console import collected_warnings
 from otlib.api.explanation.result import FILES, Explanation
-from otlib.api.explanation.rows import between, read_rows, reading_of
+from otlib.api.explanation.span import between
+from otlib.api.new_rows import check_out, read_rows, reading_of
 from otlib.api.options import as_path
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.queries.incidents import Incident, find_incidents
@@ -52,7 +53,7 @@ def explain(
     model = model if isinstance(model, CausalModel) else CausalModel.load(model)
     inputs = [file for file in (path, folder) if file]
     if out is not None:
-        Explanation.check_out(Path(out), folder)
+        check_out(Path(out), folder)
         check_folder(Path(out), FILES, inputs)
     request = Request(**reading_of(folder), mixed=True, time=True)
     with naming(path), collected_warnings() as doubts:

@@ -7,6 +7,7 @@ from typing import Any
 
 import pandas as pd
 
+from otlib.api.new_rows import check_out
 from otlib.io.output import result_folder, write_csv, write_text
 from otlib.report.explanation import Findings, explain_page
 from otlib.report.records import rows_of
@@ -64,14 +65,9 @@ class Explanation:
     def warnings(self) -> list[str]:
         return [*self._read_warnings, *self._findings.warnings()]
 
-    @staticmethod
-    def check_out(out: Path, model: Path | None) -> None:
-        if model and out.exists() and out.samefile(model if model.is_dir() else model.parent):
-            raise ValueError(f"{out}: the result would replace the model. Give another --out.")
-
     def write(self, folder: str | os.PathLike[str]) -> None:
         """Write the files that the command does, all or none. An earlier result is replaced."""
-        self.check_out(out := Path(folder), self._model_path)
+        check_out(out := Path(folder), self._model_path)
         findings, inputs = self._findings, [self._path] if self._path else []
         read = {"files": [path.name for path in inputs], "n_rows_read": len(findings.labels)}
         read |= {"n_rows_used": int(findings.chosen.sum()), "notes": self.notes}

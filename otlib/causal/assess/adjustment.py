@@ -2,7 +2,9 @@
 
 import numpy as np
 
+from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.fitted_graph import FittedGraph
+from otlib.causal.dummies import with_dummies
 
 
 def adjusted_bounds(fitted: FittedGraph, leads: np.ndarray, z: float) -> np.ndarray:
@@ -23,3 +25,20 @@ def adjusted_bounds(fitted: FittedGraph, leads: np.ndarray, z: float) -> np.ndar
         open_to = numeric & ~leads[k] & (np.arange(d) != k)
         bounds[:, :, k] = (slopes + np.outer([-z, z], errors)) * open_to
     return bounds * sample.scale[:d, None] / sample.scale[:d]
+
+
+def adjusted_slope(
+    evidence: Evidence, cause: int, outcome: int, lag: int, columns: list[int]
+) -> float | None:
+    """Regress the outcome, so many steps later, on the cause and these columns of the design."""
+    design, columns = evidence.design, [cause, *columns]
+    categories = evidence.is_a("category")[evidence.model.time.layout.source[columns]]
+    if categories[0] or evidence.is_a("category")[outcome] or (outcome == cause and not lag):
+        return None
+    terms = with_dummies(design[:, columns], categories)[0]
+    table = np.column_stack([terms, evidence.timeline.earlier(design[:, outcome], -lag)])
+    table = table[~np.isnan(table).any(axis=1)]
+    if len(table) <= table.shape[1] or not (scales := np.ptp(table, axis=0))[[0, -1]].all():
+        return None
+    table = (table - table.mean(axis=0)) / np.where(scales, scales, 1)
+    return float(np.linalg.lstsq(table[:, :-1], table[:, -1])[0][0] * (scales[-1] / scales[0]))

@@ -103,7 +103,7 @@ def assess(
         grades = _with_doubts(grade_edges(model, bootstrap.edges, review), model, doubted)
         pairs = pair_table(model.names, model.order, review.confounded)
         confounded = list(pairs.itertuples(False, None))
-        effects = TotalEffects.gather(model, fitted, grades, bootstrap, confounded)
+        effects = TotalEffects.gather(evidence, fitted, grades, bootstrap, confounded)
     advice = advise(review, effects.edges, fit.outliers, hidden=bool((confounding > CLEAR).any()))
     return Findings(
         model=model,

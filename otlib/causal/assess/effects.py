@@ -11,7 +11,8 @@ from scipy.special import ndtri
 from sklearn.utils import check_scalar
 
 from otlib._validation import locator
-from otlib.causal.assess.adjustment import adjusted_bounds
+from otlib.causal.assess.adjustment import adjusted_bounds, adjusted_slope
+from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.series.long_run import HeldSystem, LongRun
 from otlib.causal.assess.trust import GRADES, Direction, Graded, Trust
@@ -39,6 +40,8 @@ class TotalEffect:
     lag: int | None
     direction: Direction
     long_run: LongRun | None
+    settling: int | None  # the steps that most of the long run takes
+    regression: float | None  # what the regression with `adjust_for` gives
 
 
 @dataclass(frozen=True)
@@ -53,16 +56,18 @@ class TotalEffects:
     frequency: np.ndarray
     spread: np.ndarray
     held: HeldSystem
+    evidence: Evidence
 
     @classmethod
     def gather(
         cls,
-        model: CausalModel,
+        evidence: Evidence,
         fitted: FittedGraph,
         grades: list[Graded],
         bootstrap: BootstrapResult,
         confounded: list[tuple[Hashable, Hashable]],
     ) -> Self:
+        model = evidence.model
         tables, names = (model.total_effects(), bootstrap.total_effects), model.names
         steps = 1 + max(lags_of(table).max(initial=0) for table in tables)
         total = _stacked(tables[0], "weight", names, steps)
@@ -87,7 +92,7 @@ class TotalEffects:
         edges["strength"] = edges["weight"].abs() * spread[causes] / sample.scale[effects]
         edges["linked"] = edges["linked"].astype(bool)
         system = HeldSystem(model, fitted, bootstrap, held)
-        return cls(model, edges, confounded, total, bounds, frequency, spread, system)
+        return cls(model, edges, confounded, total, bounds, frequency, spread, system, evidence)
 
     def on(self, outcome: Hashable) -> list[TotalEffect]:
         """The effects of all that leads to the outcome, the strongest first."""
@@ -113,8 +118,14 @@ class TotalEffects:
         )
         shown, direction = time.shown_lag(lag), self._direction(k, j, lag)
         long_run = self._long_run(k, j) if estimate else None
+        settling = self.held.settling(k, j) if long_run and long_run.estimate else None
+        backwards = lag == 0 and self.total[0, k, j] != 0
+        slope = None if backwards else adjusted_slope(self.evidence, k, j, lag, columns)
         return TotalEffect(
-            names[k], names[j], *numbers, adjust_for, trust, caveats, shown, direction, long_run
+            *(names[k], names[j], *numbers, adjust_for, trust, caveats, shown, direction),
+            long_run=long_run,
+            settling=settling,
+            regression=slope,
         )
 
     def _long_run(self, k: int, j: int) -> LongRun | None:

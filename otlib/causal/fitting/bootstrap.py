@@ -6,6 +6,7 @@ from copy import deepcopy
 from dataclasses import dataclass, field, replace
 from functools import partial
 from numbers import Integral, Real
+from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -14,9 +15,10 @@ from sklearn.utils import check_random_state, check_scalar
 from otlib._parallel import Workers, progress_bar, single_threaded_blas
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.fitting.origin import Origin, describe_cleaned
-from otlib.causal.fitting.searcher import Searcher
+from otlib.causal.fitting.searcher import Estimate, Searcher
 from otlib.causal.fitting.series.panels import estimate_panel
 from otlib.causal.fitting.specification import Specification
+from otlib.causal.model.effects import simulated_effects
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.time import CrossSection
 from otlib.causal.series.panel import Panel
@@ -25,9 +27,15 @@ from otlib.tables.dataset import Dataset
 from otlib.tables.environments import Environments
 
 _MANY_SERIES = 20  # from so many, whole series are resampled
+_KEPT, _SIMULATED_ROWS = 40, 1000  # resamples that a model keeps; rows for each one's effects
 
-Matrices = tuple[np.ndarray, np.ndarray]
-"""A resample gives its weights and its total effects, as [lag, effect, cause]."""
+
+class Draw(NamedTuple):
+    """A resample's fit. Its arrays are [lag, effect, cause]."""
+
+    weights: np.ndarray
+    total_effects: np.ndarray
+    equations: Equations
 
 
 @dataclass(frozen=True)
@@ -57,6 +65,7 @@ class BootstrapResult:
     n_failed: int
     confidence: float
     _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
+    _equations: tuple[Equations, ...] = field(default=(), repr=False, compare=False, kw_only=True)
 
     def require_origin(self, origin: Origin) -> None:
         """Refuse to stand for a fit with other settings or other data."""
@@ -89,10 +98,11 @@ class Resampler:
     horizon: int | None = None
     environments: Environments | None = None  # each keeps its number of rows
 
-    def draw(self, seed: int) -> Matrices:
+    def draw(self, seed: int) -> Draw:
         equations = self.refit(self._resample(seed), seed)
         total = self.time.total_effects(equations, self.time.horizon(self.horizon))
-        return self.time.layout.by_lag(equations.weights), total
+        total[0] = simulated_effects(equations, self.origin.variables, total[0], _SIMULATED_ROWS)
+        return Draw(self.time.layout.by_lag(equations.weights), total, equations)
 
     def _resample(self, seed: int) -> np.ndarray:
         if self.environments:
@@ -126,7 +136,7 @@ def resampler_of(
 def refit_rows(
     specification: Specification, searcher: Searcher, table: Dataset, rows: np.ndarray, seed: int
 ) -> Equations:
-    return _reseeded(searcher, specification).estimate(table.take(rows), seed).equations
+    return _finished(_reseeded(searcher, specification).estimate(table.take(rows), seed), table)
 
 
 def _refit_series(
@@ -139,7 +149,12 @@ def _refit_series(
 ) -> Equations:
     rows, drawn = panel.drawn(series)
     searcher = _reseeded(searcher, specification)
-    return estimate_panel(searcher, table.take(rows), drawn, seed)[0].equations
+    return _finished(estimate_panel(searcher, table.take(rows), drawn, seed)[0], table)
+
+
+def _finished(estimate: Estimate, table: Dataset) -> Equations:
+    values = estimate.imputed
+    return estimate.equations.calibrated(values, values[:, : table.free], coarse=True)
 
 
 def _reseeded(searcher: Searcher, specification: Specification) -> Searcher:
@@ -172,19 +187,20 @@ def run_bootstrap(
             f"{len(failures)} of {len(draws)} resamples were left out. In the first: {failures[0]}",
             stacklevel=4,
         )
-    edges, total_effects = (
-        _table(np.array(matrices), resampler, confidence) for matrices in zip(*fits, strict=True)
+    *matrices, equations = zip(*fits, strict=True)
+    edges, total_effects = (_table(np.array(x), resampler, confidence) for x in matrices)
+    counts, origin, kept = (len(draws), len(failures)), resampler.origin, equations[:_KEPT]
+    return BootstrapResult(
+        edges, total_effects, *counts, confidence, _origin=origin, _equations=kept
     )
-    counts = len(draws), len(failures)
-    return BootstrapResult(edges, total_effects, *counts, confidence, _origin=resampler.origin)
 
 
 def _resample(
-    draw: Callable[[int], Matrices], seeds: np.ndarray, workers: Workers, verbose: bool
-) -> list[Matrices | DegenerateColumnsError]:
-    """Give each seed's matrices, or the reason why it has none."""
+    draw: Callable[[int], Draw], seeds: np.ndarray, workers: Workers, verbose: bool
+) -> list[Draw | DegenerateColumnsError]:
+    """Give each seed's fit, or the reason why it has none."""
 
-    def attempt(seed: int) -> Matrices | DegenerateColumnsError:
+    def attempt(seed: int) -> Draw | DegenerateColumnsError:
         try:
             return draw(seed)
         except DegenerateColumnsError as error:

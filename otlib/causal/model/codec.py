@@ -28,6 +28,8 @@ def encode(part: Any) -> Any:
         return part
     if isinstance(part, tuple | list):
         return list(map(encode, part))
+    if isinstance(part, dict):
+        return {key: encode(member) for key, member in part.items()}
     if isinstance(part, pd.Interval):
         return {"left": encode(part.left), "right": encode(part.right), "closed": part.closed}
     if not is_dataclass(part):

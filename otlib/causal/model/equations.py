@@ -55,12 +55,12 @@ class Equations:
         predictions = self.predictions(design)
         return np.subtract(design, predictions, out=predictions)
 
-    def calibrated(self, imputed: np.ndarray, observed: np.ndarray) -> Self:
+    def calibrated(self, imputed: np.ndarray, observed: np.ndarray, coarse: bool = False) -> Self:
         """Give each `observed` variable a mechanism that can draw its noise.
 
-        `imputed` is the design as the search saw it, without gaps.
+        `imputed` is the design as the search saw it, without gaps. `coarse` laws take less room.
         """
-        laws = noise_laws(self.residuals(imputed)[:, : observed.shape[1]])
+        laws = noise_laws(self.residuals(imputed)[:, : observed.shape[1]], coarse)
         mechanisms: list[Mechanism] = []
         for j, law in enumerate(laws):
             if category := self.shifts.get(j):

@@ -6,7 +6,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-_MOST_SLICES = 40
+_MOST_SLICES, _COARSE_SLICES = 40, 6
 _FEWEST_ROWS = 5  # in a slice, so that a saved model holds summaries and not rows
 _NODES = (np.arange(16) + 0.5) / 16
 
@@ -57,6 +57,13 @@ class NoiseLaw(Slices):
         """How many rows it sums up. The thinnest slice has the fewest that any may have."""
         return round(_FEWEST_ROWS / self.shares.min())
 
+    @property
+    def variance(self) -> float:
+        values = self.value(np.arange(len(self.means))[:, None], _NODES)
+        return float(
+            self.shares @ (values.var(axis=1) + (self.means - self.shares @ self.means) ** 2)
+        )
+
     def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
         return self.value(random.choice(len(self.shares), n, p=self.shares), random.random(n))
 
@@ -76,11 +83,11 @@ class NoiseLaw(Slices):
 NO_NOISE = NoiseLaw(np.zeros(1), np.zeros(1), np.zeros(1), np.ones(1))
 
 
-def noise_laws(residuals: np.ndarray) -> list[NoiseLaw]:
+def noise_laws(residuals: np.ndarray, coarse: bool = False) -> list[NoiseLaw]:
     """Summarise each column of the residuals."""
     ascending = np.array(residuals.T, order="C")
     ascending.sort()
-    sizes = _slice_sizes(len(residuals))
+    sizes = _slice_sizes(len(residuals), _COARSE_SLICES if coarse else _MOST_SLICES)
     summaries, shares = Slices.summaries(ascending, sizes), sizes / len(residuals)
     summaries.flags.writeable = shares.flags.writeable = False
     return [
@@ -90,9 +97,9 @@ def noise_laws(residuals: np.ndarray) -> list[NoiseLaw]:
 
 
 @lru_cache(maxsize=4)
-def _slice_sizes(n: int) -> np.ndarray:
+def _slice_sizes(n: int, most: int) -> np.ndarray:
     """Take even steps on the Gaussian scale, which keeps the slices of the tails thin."""
     reach = -ndtri(min(_FEWEST_ROWS / n, 0.5))
-    ranks = np.rint(n * ndtr(np.linspace(-reach, reach, _MOST_SLICES - 1))).astype(int)
+    ranks = np.rint(n * ndtr(np.linspace(-reach, reach, most - 1))).astype(int)
     ranks -= ranks % _FEWEST_ROWS
     return np.diff(np.unique([0, *ranks[ranks <= n - _FEWEST_ROWS]]), append=n)

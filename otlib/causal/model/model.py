@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, is_dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -10,10 +10,12 @@ import pandas as pd
 
 from otlib._text import count
 from otlib.causal.model import late, storage
+from otlib.causal.model.effects import simulated_effects
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.laws import NoiseLaw
 from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.model.queries.counterfactual import counterfactual
+from otlib.causal.model.queries.forecast import forecast, variance_decomposition
 from otlib.causal.model.queries.noises import noises
 from otlib.causal.model.queries.predict import predict, predict_proba
 from otlib.causal.model.queries.root_causes import root_causes
@@ -25,6 +27,8 @@ from otlib.tables.recipe import Recipe
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
+
+_SIMULATED_ROWS = 10_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -61,12 +65,16 @@ class CausalModel:
     recipe: Recipe | None = None  # how the table was read, unless an estimator took it as it was
     notes: tuple[str, ...] = ()
     peaks: NoiseLaw | None = None  # of each normal row's largest surprise
+    resamples: tuple[Equations, ...] = ()  # each with a graph of its own, and coarse noise laws
+    open_edges: tuple[tuple[int, int], ...] | None = None  # (cause, effect), if they were checked
 
     noises = noises
     predict = predict
     predict_proba = predict_proba
     simulate = simulate
     counterfactual = counterfactual
+    forecast = forecast
+    variance_decomposition = variance_decomposition
     root_causes = root_causes
 
     def __post_init__(self) -> None:
@@ -107,6 +115,10 @@ class CausalModel:
         columns = self.recipe.columns if self.recipe else ()
         return {column.name: column.constant for column in columns if column.constant is not None}
 
+    def variants(self) -> list[Self]:
+        """The models of the resamples, which show the doubt about the weights and the graph."""
+        return [replace(self, equations=equations, resamples=()) for equations in self.resamples]
+
     def edge_table(self) -> pd.DataFrame:
         """The edges as an estimator lists them, with a column `lag` for a series alone."""
         return self.time.table(self.names, self.order, self.parents, weight=self.weights)
@@ -114,6 +126,7 @@ class CausalModel:
     def total_effects(self, horizon: int | None = None) -> pd.DataFrame:
         """How far each effect moves, by all paths, when its cause is raised once by one unit."""
         total = self.time.total_effects(self.equations, self.time.horizon(horizon))
+        total[0] = simulated_effects(self.equations, self.variables, total[0], _SIMULATED_ROWS)
         return self.time.table(self.names, self.order, total != 0, weight=total)
 
     @classmethod

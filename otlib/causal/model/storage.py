@@ -3,6 +3,7 @@
 import json
 import os
 from collections.abc import Callable
+from functools import partial
 from importlib.metadata import version
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
@@ -28,33 +29,40 @@ FILE_NAME, FORMAT, FORMAT_VERSION = "model.json", "otlib causal model", 1
 
 
 def save(model: "CausalModel", path: str | os.PathLike[str]) -> None:
-    equations = model.equations
-    weights = [
-        [equations.weights.item(j, link.cause) for link in mechanism.links]
-        for j, mechanism in enumerate(model.mechanisms)
-    ]
     document = {
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "otlib_version": version("otlib-causal"),
         "variables": model.variables,
         "time": model.time,
-        "order": equations.graph.order,
-        "score": equations.graph.score,
-        "linear": equations.linear,
-        "intercepts": equations.intercept,
-        "weights": weights,
-        "shifts": list(equations.shifts.items()),
-        "mechanisms": model.mechanisms,
+        **_parts(model.equations),
         "recipe": model.recipe,
         "notes": model.notes,
         "peaks": model.peaks,
+        "open_edges": model.open_edges,
+        "resamples": list(map(_parts, model.resamples)),
     }
     lines = [
         f'"{key}": {json.dumps(encode(part), allow_nan=False)}' for key, part in document.items()
     ]
     with atomic(_file(path)) as draft:
         draft.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="ascii", newline="\n")
+
+
+def _parts(equations: Equations) -> dict[str, Any]:
+    weights = [
+        [equations.weights.item(j, link.cause) for link in mechanism.links]
+        for j, mechanism in enumerate(equations.mechanisms)
+    ]
+    return {
+        "order": equations.graph.order,
+        "score": equations.graph.score,
+        "linear": equations.linear,
+        "intercepts": equations.intercept,
+        "weights": weights,
+        "shifts": list(equations.shifts.items()),
+        "mechanisms": equations.mechanisms,
+    }
 
 
 def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
@@ -80,7 +88,10 @@ def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
         )
     try:
         with np.errstate(all="ignore"):
-            return _checked(_model(cls, document))
+            model = _model(cls, document)
+            for variant in model, *model.variants():
+                _check(variant)
+            return model
     except (ValueError, TypeError, LookupError, ArithmeticError, RecursionError) as error:
         cause = f"it lacks {error}" if isinstance(error, KeyError) else error
         raise ValueError(f"{file}: the model is damaged ({cause}). Save it again.") from error
@@ -90,16 +101,35 @@ def _file(path: str | os.PathLike[str]) -> Path:
     return Path(path, FILE_NAME) if Path(path).is_dir() else Path(path)
 
 
-def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
-    def part(key: str, kind: Any) -> Any:
-        return decode(document[key], kind, key)
+def _part(document: dict[str, Any], key: str, kind: Any) -> Any:
+    return decode(document[key], kind, key)
 
+
+def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
+    part = partial(_part, document)
     _require(part("format_version", int) == FORMAT_VERSION, "its format version is unknown")
     variables, time = part("variables", tuple[Variable, ...]), part("time", CrossSection)
-    mechanisms, intercepts = (
-        part("mechanisms", tuple[Mechanism, ...]),
-        part("intercepts", np.ndarray),
+    equations, *resamples = (
+        _equations(partial(_part, parts), variables, time)
+        for parts in (document, *document["resamples"])
     )
+    return cls(
+        variables,
+        equations,
+        time,
+        recipe=part("recipe", Recipe | None),
+        notes=part("notes", tuple[str, ...]),
+        peaks=part("peaks", NoiseLaw | None),
+        resamples=tuple(resamples),
+        open_edges=part("open_edges", tuple[tuple[int, int], ...] | None),
+    )
+
+
+def _equations(
+    part: Callable[[str, Any], Any], variables: tuple[Variable, ...], time: CrossSection
+) -> Equations:
+    mechanisms = part("mechanisms", tuple[Mechanism, ...])
+    intercepts = part("intercepts", np.ndarray)
     moving, width = time.layout.moving, len(intercepts)
     _require(0 < len(variables) == len(mechanisms) == len(moving), "its parts differ in length")
     _require(moving.dtype == bool and 0 <= time.layout.lags <= width, "its lags are wrong")
@@ -113,12 +143,10 @@ def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
             parents[j, link.cause], weights[j, link.cause] = True, weight
     graph = Graph(list(part("order", tuple[int, ...])), parents, part("score", float))
     shifts = dict(part("shifts", tuple[tuple[int, Shifts], ...]))
-    equations = Equations(graph, weights, intercepts, part("linear", bool), mechanisms, shifts)
-    recipe, notes = part("recipe", Recipe | None), part("notes", tuple[str, ...])
-    return cls(variables, equations, time, recipe, notes, part("peaks", NoiseLaw | None))
+    return Equations(graph, weights, intercepts, part("linear", bool), mechanisms, shifts)
 
 
-def _checked(model: Model) -> Model:
+def _check(model: "CausalModel") -> None:
     """Try each part once, so that damage shows now and not in some later answer."""
     order, parents, _ = model.equations.graph
     _require(sorted(order) == list(range(len(parents))), "its order is not of its variables")
@@ -128,6 +156,7 @@ def _checked(model: Model) -> Model:
     if isinstance(time := model.time, TimeSeries):
         whole = not time.levelled.any() or time.levels.shape == (len(time.series), d)
         _require(whole and time.levelled.shape == (d,), "its series' levels are wrong")
+    _require(np.isin(model.open_edges or (), range(d)).all(), "an open edge has no variable")
     means = np.array([[variable.mean for variable in model.variables]])
     design = np.repeat(means[:, model.time.layout.source], 100, axis=0)
     for variable, mechanism in zip(model.variables, model.mechanisms, strict=True):
@@ -139,8 +168,7 @@ def _checked(model: Model) -> Model:
     if model.peaks:
         model.peaks.quantile(np.linspace(0, 1))
     if model.equations.shifts:
-        model.total_effects(0)
-    return model
+        model.time.total_effects(model.equations, 0)
 
 
 def _require(holds: Any, otherwise: str) -> None:

@@ -73,9 +73,9 @@ class PaperLiNGAM(CausalEstimator):
         refuse_collinear(standardize(data))  # a fault of the data is not a fault of each resample
 
         def refit(rows: np.ndarray, seed: int) -> Equations:
-            return clone(quiet)._equations(
-                standardize(replace(data, values=data.values[rows])), Workers(1)
-            )
+            values = data.values[rows]
+            sample, some = standardize(replace(data, values=values)), values[:_MOST_ROWS]
+            return clone(quiet)._equations(sample, Workers(1)).calibrated(some, some, coarse=True)
 
         time, origin = CrossSection.of(len(data.names)), Origin({"estimator": type(self).__name__})
         return Resampler(refit, len(data.values), data.names, time, origin)

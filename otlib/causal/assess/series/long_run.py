@@ -14,6 +14,7 @@ from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.model.links import Slope
 from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.model import CausalModel
+from otlib.causal.model.spread import MOST_STEPS, steps_to_forget, steps_to_settle
 from otlib.causal.series.layout import edge_places
 
 _DRAWS, _DRAWS_FOR_ROOTS = 1000, 200
@@ -60,6 +61,21 @@ class HeldSystem:
         gains = np.linalg.solve(np.eye(len(between)) - sums[..., :-1], sums[..., -1:])[:, 0, 0]
         tail = (1 - self.bootstrap.confidence) / 2
         return LongRun(float(gains[0]), *np.quantile(gains, [tail, 1 - tail]).tolist())
+
+    def settling(self, cause: int, outcome: int) -> int:
+        """Count the steps until the outcome stays near its long run, which it must have."""
+        between = self.between(cause, outcome)
+        weights = np.stack([self._by_lag(j, [*between, cause])[0] for j in between], axis=1)
+        at_once = np.linalg.inv(np.eye(len(between)) - weights[0, :, :-1])
+        radius, lags = _spectral_radius(weights[None, :, :, :-1])[0], len(weights) - 1
+        steps = min(steps_to_forget(radius, lags * len(between)), MOST_STEPS)
+        course = np.zeros((lags + int(steps), len(between) + 1))
+        course[lags:, -1] = 1
+        for t in range(lags, len(course)):
+            course[t, :-1] = at_once @ np.einsum(
+                "ljk,lk->j", weights[::-1], course[t - lags : t + 1]
+            )
+        return steps_to_settle(course[lags:, 0])
 
     def _is_stable(self, loop: np.ndarray) -> bool:
         """Whether variables that move each other surely forget their past."""

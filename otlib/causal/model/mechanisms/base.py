@@ -56,5 +56,5 @@ class Mechanism(ABC):
         return np.where(by == 0, 0, moved - value)
 
     def calibrated(self, residuals: NoiseLaw, observed: np.ndarray) -> Self:
-        """Finish the mechanism of a final fit. A resample's needs only `expect`."""
+        """Finish the mechanism, so that it can draw values. Until then it only knows `expect`."""
         return self

@@ -11,6 +11,7 @@ import pandas as pd
 from sklearn.utils import check_random_state, check_scalar
 
 from otlib.causal.model.queries.inputs import read_interventions
+from otlib.causal.model.queries.paths import spectral_radius
 from otlib.causal.series.timeline import Timeline
 
 if TYPE_CHECKING:
@@ -68,15 +69,9 @@ def simulate(
 
 def _burn_in(model: "CausalModel", held: list[int]) -> int:
     """How many steps a series needs to forget its start, by its slowest mode."""
-    weights = model.weights
-    if not (lags := len(weights) - 1):
+    if not model.time.layout.lags:
         return 0
-    weights[:, held], d = 0, weights.shape[1]
-    spreads = np.array([variable.spread for variable in model.variables])
-    weights *= spreads / spreads[:, None]
-    companion = np.eye(lags * d, k=-d)
-    companion[:d] = np.linalg.solve(np.eye(d) - weights[0], np.hstack(list(weights[1:])))
-    radius = np.abs(np.linalg.eigvals(companion)).max()
+    radius = spectral_radius(model, held)
     if radius < _FORGOTTEN ** (1 / _LONGEST_BURN_IN):
         return max(math.ceil(math.log(_FORGOTTEN, max(radius, 0.5))), _SHORTEST_BURN_IN)
     warnings.warn(

@@ -1,12 +1,10 @@
-"""Read new rows as a model's own table was read, and find those between two times."""
+"""Read new rows as a model's own table was read, and keep the model's folder safe."""
 
 import json
-import re
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from otlib.causal.model.model import CausalModel
@@ -21,7 +19,6 @@ from otlib.tables.times import StampReader
 from otlib.tables.untimed import NONE
 
 _READING = "header_row", "row_names", "separator", "encoding", "sheet", "long", "step", "missing"
-_UNIX = 1e8  # seconds; a greater number is no year and no row
 
 
 def reading_of(folder: Path | None) -> dict[str, Any]:
@@ -69,38 +66,6 @@ def read_rows(data: Any, model: CausalModel, request: Request) -> tuple[pd.DataF
     return frame, frame.index.rename("time") if dated else pd.Index(cells.row_numbers, name="row")
 
 
-def between(labels: pd.Index, start: Any, end: Any) -> np.ndarray:
-    """Mark the rows from `start` to `end`, both included."""
-    chosen = np.ones(len(labels), bool)
-    if start is not None:
-        chosen &= labels >= _bound(labels, start, "--from")
-    if end is not None:
-        chosen &= labels <= _bound(labels, end, "--to")
-    if not chosen.any():
-        raise ValueError(
-            f"no row lies between --from and --to. The {labels.name}s run from {labels.min()} to "
-            f"{labels.max()}."
-        )
-    return chosen
-
-
-def _bound(labels: pd.Index, value: Any, flag: str) -> Any:
-    text = str(value).strip()
-    try:
-        if labels.dtype.kind == "m":
-            return pd.Timedelta(text + ":00" * (text.count(":") == 1))
-        if not isinstance(labels, pd.DatetimeIndex):
-            return float(text)
-        if re.fullmatch(r"[0-9.]+", text) and float(text) > _UNIX:
-            moment = pd.Timestamp(float(text), unit="s", tz="UTC")
-        elif re.fullmatch(r"\d\d?(:\d\d){1,2}", text) and labels.normalize().nunique() == 1:
-            moment = pd.Timestamp(f"{labels[0].date()} {text}")
-        else:
-            moment = pd.Timestamp(pd.to_datetime(text, format="ISO8601"))
-            if flag == "--to" and re.fullmatch(r"\d{4}(-\d\d){0,2}", text):
-                moment = pd.Period(text).end_time.floor("us")  # a day lasts to its end
-    except (ValueError, OverflowError):
-        raise ValueError(
-            f"{flag} must be a {labels.name} such as {labels.min()}, not {text!r}."
-        ) from None
-    return moment.tz_convert(labels.tz) if moment.tz else moment.tz_localize(labels.tz)
+def check_out(out: Path, model: Path | None) -> None:
+    if model and out.exists() and out.samefile(model if model.is_dir() else model.parent):
+        raise ValueError(f"{out}: the result would replace the model. Give another --out.")

@@ -1,0 +1,60 @@
+"""Total effects through links that are not straight, by simulated interventions.
+
+A product of mean slopes misses that steep stretches of two links may, or may not, meet.
+"""
+
+import numpy as np
+
+from otlib.causal.graph import closure
+from otlib.causal.model.equations import Equations
+from otlib.causal.model.variables import Variable
+
+_STEP = 0.25  # deviations either way, for a cause that is not yes or no
+
+
+def simulated_effects(
+    equations: Equations, variables: tuple[Variable, ...], products: np.ndarray, n: int
+) -> np.ndarray:
+    """Correct a table's `products` of mean slopes, [effect, cause], wherever a path is indirect.
+
+    Those of a series stay as they are.
+    """
+    parents, order, mechanisms = (
+        equations.graph.parents,
+        equations.graph.order,
+        equations.mechanisms,
+    )
+    if equations.linear or len(parents) > len(variables):
+        return products
+    reach, total = closure(parents), products.copy()
+    indirect = parents @ reach
+    random, values, noises = np.random.RandomState(0), np.zeros((len(order), n)), {}
+    for j in order:
+        noises[j] = mechanisms[j].draw(n, random)
+        values[j] = mechanisms[j].value(mechanisms[j].index(values.T), noises[j])
+
+    def means(cause: int, setting: np.ndarray | float) -> np.ndarray:
+        moved, (expected, luck) = values.copy(), np.zeros((2, len(order)))
+        moved[cause] = setting
+        for j in (j for j in order if reach[j, cause]):
+            index = mechanisms[j].index(moved.T)
+            moved[j], expected[j] = (
+                mechanisms[j].value(index, noises[j]),
+                mechanisms[j].expect(index).mean(),
+            )
+            luck[j] = moved[j].mean() - expected[j]
+        # How far the draws missed their means is known, and nearly how far that carries.
+        return np.asarray(expected - products @ luck)
+
+    for k in np.flatnonzero(indirect.any(axis=0)).tolist():
+        cause = variables[k]
+        if shifts := equations.shifts.get(k):
+            by_level = np.column_stack([means(k, code) for code in shifts.codes])
+            effects = shifts.spread(by_level - (by_level @ shifts.shares)[:, None])
+        elif cause.kind == "binary":
+            effects = (means(k, cause.high) - means(k, cause.low)) / (cause.high - cause.low)
+        else:
+            step = _STEP * cause.spread
+            effects = (means(k, values[k] + step) - means(k, values[k] - step)) / (2 * step)
+        total[indirect[:, k], k] = effects[indirect[:, k]]
+    return total

@@ -1,0 +1,10 @@
+"""DoWhy's linear regression, with all other columns as confounders."""
+
+import numpy as np
+
+from workflow.methods import Estimate
+from workflow.methods._dowhy_effects import backdoor
+
+
+def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
+    return backdoor(X, "linear_regression")
