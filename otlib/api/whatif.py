@@ -128,7 +128,8 @@ def whatif(
         }
     with collected_warnings():  # the scenario warns of all that leaves the fitted range
         settings = {
-            j: float(x[0]) for j, x in read_interventions(model, do, pd.RangeIndex(1)).items()
+            j: float(x[0])
+            for j, x in read_interventions(model, do, pd.RangeIndex(1), "--set").items()
         }
     if not settings and (data is None or steps is None):
         raise ValueError("Give --set, as in --set price=10; or a table and --steps, to forecast.")

@@ -29,7 +29,7 @@ class Checks:
         if estimation.weak_overlap:
             kind = "overlap" if estimation.doubly_robust else "extrapolated"
             doubts.append(Finding(kind if cohort.levels else "dose", share=1 - estimation.overlap))
-        if not cohort.levels and _is_curved(cohort):
+        if (bend := estimation.bend) and abs(bend.estimates[0]) > _CLEAR * bend.errors[0]:
             doubts.append(Finding("curved"))
         chance = _CLEAR * np.sqrt(np.sum(1 / cohort.regressors.sum(axis=0))) if cohort.levels else 0
         unbalanced = balance["variable"][balance["after"] > max(_UNBALANCED, chance)]
@@ -63,13 +63,6 @@ def _balance(cohort: Cohort, estimation: Estimation) -> pd.DataFrame:
         figures = correlation(treatment), correlation(treatment - propensity[:, 0])
     table = pd.DataFrame({"variable": cohort.sources, "before": figures[0], "after": figures[1]})
     return table.groupby("variable", sort=False).max().reset_index()
-
-
-def _is_curved(cohort: Cohort) -> bool:
-    """Whether the dose's square matters, beside the covariates and theirs."""
-    dose, terms = cohort.treatment - cohort.treatment.mean(), cohort.terms
-    square = least_squares(np.column_stack([dose**2, dose, terms, terms**2]), cohort.outcome, 1)
-    return bool(abs(square.estimates[0]) > _CLEAR * square.errors[0])
 
 
 def _robustness(effect: Slopes) -> np.ndarray:

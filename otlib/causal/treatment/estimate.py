@@ -40,6 +40,7 @@ class Estimation:
     support: np.ndarray  # how much each row counts: below 1 if some group has few rows like it
     overlap: float  # the share of rows with likes in all groups, or of a dose's variance left free
     weak_overlap: bool
+    bend: Slopes | None  # the slope on a dose's square, if it was learned
 
 
 def estimate(cohort: Cohort, seed: int) -> Estimation:
@@ -68,15 +69,18 @@ def estimate(cohort: Cohort, seed: int) -> Estimation:
         overlap = min(float(left.var() / treatment.var()), 1)
         weak = overlap < _ENOUGH_VARIANCE
 
-    effect = regression = regress(cohort, terms)
+    regression, unadjusted = regress(cohort, terms), regress(cohort, terms[:, :0])
+    effect, bend = regression, None
     if learned and cohort.levels:
         means = predicted(cross_fit_mean, cohort.outcome, groups)
         effect = _weighted(cohort, means, propensity, support)
     elif learned:
         residuals = cohort.outcome - predicted(cross_fit_mean, cohort.outcome)[:, 0]
         effect = least_squares(left[:, None], residuals, 1)
-    unadjusted = regress(cohort, terms[:, :0])
-    return Estimation(effect, learned, regression, unadjusted, propensity, support, overlap, weak)
+        square = (treatment - treatment.mean()) ** 2 - (propensity[:, 0] - treatment.mean()) ** 2
+        bend = least_squares(np.column_stack([square, left]), residuals, 1)
+    figures = effect, learned, regression, unadjusted
+    return Estimation(*figures, propensity, support, overlap, weak, bend)
 
 
 def regress(cohort: Cohort, terms: np.ndarray) -> Slopes:

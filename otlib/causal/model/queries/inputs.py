@@ -75,13 +75,15 @@ def read_rows(
     return Rows(frame, positions, numbers, timeline, values, offsets, design)
 
 
-def read_interventions(model: "CausalModel", do: Any, index: pd.Index) -> dict[int, np.ndarray]:
+def read_interventions(
+    model: "CausalModel", do: Any, index: pd.Index, asker: str = "do"
+) -> dict[int, np.ndarray]:
     """Give each variable that is set its number in each row, as `Rows.numbers` has them."""
     if not isinstance(do, Mapping):
         raise ValueError(f'do must map columns to values, as in {{"price": 10}}, not be {do!r}.')
     numbers = {}
     for name, setting in do.items():
-        j = locate(model, name, "do")
+        j = locate(model, name, asker)
         if isinstance(setting, pd.Series) and not setting.index.equals(index):
             raise ValueError(f"do gives {quoted([name])} a Series whose index is not the rows'.")
         if np.shape(setting) not in ((), (len(index),)):
@@ -91,11 +93,11 @@ def read_interventions(model: "CausalModel", do: Any, index: pd.Index) -> dict[i
             )
         given = _numbers(model, j, pd.Series(setting if np.ndim(setting) else [setting]))
         if np.isnan(given).all():
-            raise ValueError(f"do gives {quoted([name])} no value.")
+            raise ValueError(f"{asker} gives {quoted([name])} no value.")
         if unseen := _third_value(model.variables[j], given):
             raise ValueError(unseen)
         numbers[j] = np.broadcast_to(given, len(index))
-    _warn_if_far(model, {j: model.variables[j].to_scale(numbers[j]) for j in numbers}, "do")
+    _warn_if_far(model, {j: model.variables[j].to_scale(numbers[j]) for j in numbers}, asker)
     return numbers
 
 
