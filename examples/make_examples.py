@@ -104,3 +104,15 @@ times = pd.date_range("2024-05-06", periods=n, freq="min", name="time")
 days = pd.DataFrame(metrics, times).round(1).assign(restarts=0)
 days[:1440].to_csv(HERE / "monday.csv", date_format="%Y-%m-%d %H:%M")
 days[1440:].to_csv(HERE / "tuesday.csv", date_format="%Y-%m-%d %H:%M")
+
+# A trial without randomisation: the old and the very young get the drug, which lowers the pressure
+# by 5, and by 1 more through a lower pulse.
+n = 1200
+age, smoker = rng.uniform(20, 80, n), rng.random(n) < 0.3
+risk = ((age - 45) / 15) ** 2
+drug = 0.7 * risk + 0.8 * smoker - 1.2 + rng.logistic(size=n) > 0
+pulse = 72 - 5 * drug + 4 * smoker + rng.uniform(-6, 6, n)
+pressure = 115 + 5 * risk + 6 * smoker - 5 * drug + 0.2 * pulse + rng.laplace(0, 4, n)
+trial = {"age": age.round(), "smoker": np.where(smoker, "yes", "no")}
+trial |= {"arm": np.where(drug, "drug", "control"), "pulse": pulse, "pressure": pressure}
+pd.DataFrame(trial).round(1).to_csv(HERE / "trial.csv", index=False, float_format="%g")

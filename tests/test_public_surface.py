@@ -50,6 +50,7 @@ SIGNATURES = {
     "PriorKnowledge.from_matrix": "matrix, names=None",
     "discover": "data, *, verbose=False, **options",
     "explain": "data, model, *, outcome=None, start=None, end=None, out=None",
+    "whatif": "model, do, data=None, *, steps=None, out=None",
     "separate": "data, *, verbose=False, **options",
     "CausalModel.from_graph": "graph, data, **options",
     "CausalModel.load": "path",
@@ -59,6 +60,9 @@ SIGNATURES = {
     "CausalModel.predict_proba": "model, X, column, *, groups=None",
     "CausalModel.simulate": "model, n, *, do=None, random_state=0",
     "CausalModel.counterfactual": "model, X, do, *, groups=None, random_state=0",
+    "CausalModel.forecast": "model, X, steps, *, do=None, confidence=0.95, groups=None, "
+    "random_state=0",
+    "CausalModel.variance_decomposition": "model, steps=10",
     "CausalModel.total_effects": "self, horizon=None",
     "CausalModel.plot": "self, ax=None",
     "Assessment.plot": "self, ax=None",
@@ -118,7 +122,11 @@ ATTRIBUTES = {
 }
 FIELDS = {
     "Assessment": "edges confounded verdict grade diagnostics bootstrap steps misfit",
-    "Effect": "cause outcome estimate lower upper adjust_for trust caveats lag sentence direction",
+    "Effect": "cause outcome estimate lower upper adjust_for trust caveats lag sentence direction "
+    "regression check",
+    "TreatmentEffect": "treatment outcome estimate lower upper unadjusted regression robustness "
+    "contrasts adjust_for after method n_rows overlap weak_overlap balance sentence caveats "
+    "assumptions",
     "BootstrapResult": "edges total_effects n_sampling n_failed confidence",
     "Diagnostics": "gaussian dependent few_levels too_few_rows unoriented skewed discrete "
     "autocorrelated trending unit_root seasonal lags delayed time_order slow short_series",

@@ -7,7 +7,7 @@ from typing import Any
 
 import pandas as pd
 
-from otlib._text import listed, some
+from otlib._text import first_few
 from otlib.causal.assess.effects import TotalEffect
 from otlib.causal.assess.series.long_run import LongRun
 from otlib.causal.assess.trust import Direction, Trust
@@ -109,16 +109,14 @@ def word_effect(
 
 
 def _check(effect: TotalEffect, cause: Variable, outcome: Variable, model: CausalModel) -> str:
-    text = f"To check it by regression, adjust for {some(effect.adjust_for, 30)}."
-    text = text if effect.adjust_for else ""
+    columns = [series.adjusted_column(column, quoted=True) for column in effect.adjust_for]
+    text = f"To check it by regression, adjust for {first_few(columns, 30)}." if columns else ""
     if effect.regression is None or math.isclose(effect.regression, effect.estimate, rel_tol=_SAME):
         return text
     size = spoken([effect.regression] * 3, outcome, cause)[0]
-    reasons = ["the graph leaves weak edges out"]
-    if not model.equations.linear:
-        reasons.append("a regression takes every link as straight")
+    straight = "" if model.equations.linear else ", and takes every link as straight"
     return (
         f"{text + ' That' if text else 'A plain regression'} gives a "
-        f"{'fall' if effect.regression < 0 else 'rise'} of {size} instead, since "
-        f"{listed([*reasons, 'the two weigh the rows differently'])}."
+        f"{'fall' if effect.regression < 0 else 'rise'} of {size} instead, since it does not rely "
+        f"on the rest of the graph{straight}."
     )

@@ -10,6 +10,7 @@ from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.trust import GRADES
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.time import TimeSeries
+from otlib.causal.series.clock import WORKING_DAY, spoken_duration
 
 if TYPE_CHECKING:
     from otlib.tables.table import Table
@@ -55,11 +56,12 @@ def is_series(model: CausalModel) -> bool:
 
 def duration(model: CausalModel, steps: int) -> str:
     """Say how long so many steps take, in the data's own time if they have one."""
-    size, _, unit = (getattr(model.time, "step", None) or "").partition(" ")
-    if not unit:
+    time = model.time
+    if not (isinstance(time, TimeSeries) and time.dated and time.spacing):
         return count(steps, "step")
-    total = steps * float(size)
-    return f"{total:,.6g} {unit.removesuffix('s')}{'' if total == 1 else 's'}"
+    if time.step == WORKING_DAY:
+        return count(steps, "working day")
+    return spoken_duration(steps * time.spacing)
 
 
 def within(model: CausalModel, steps: int) -> str:
@@ -72,8 +74,9 @@ def at_the_largest(model: CausalModel) -> str:
     return when if isinstance(model.time, TimeSeries) else ""
 
 
-def adjusted_column(column: Hashable) -> str:
-    return "{} at lag {}".format(*column) if isinstance(column, tuple) else str(column)
+def adjusted_column(column: Hashable, quoted: bool = False) -> str:
+    name, *lag = column if isinstance(column, tuple) else [column]
+    return " at lag ".join([some([name]) if quoted else str(name), *map(str, lag)])
 
 
 def counted_edges(model: CausalModel) -> str:

@@ -27,10 +27,10 @@ _SENTENCES: Sentences = {
     "curved": "The response to the dose is not straight, so this mean slope does not hold for "
     "every dose. With --links curved, `otlib whatif` compares single doses.",
     "unbalanced": "The adjustment leaves {names:some} out of balance.",
-    "consequences": lambda names, figures: (
+    "consequences": lambda names, move: (
         f"{some(names)} {'looks' if len(names) == 1 else 'look'} like a consequence of the "
-        "treatment or the outcome. If so, give --after: a regression then finds "
-        f"{number(figures[1])} in place of {number(figures[0])}."
+        "treatment or the outcome. If so, give --after: the estimate then "
+        f"{'falls' if move < 0 else 'rises'} by about {number(abs(move))}."
     ),
     "incomplete": "It rests on {n:,} of the {of:,} rows, since the others have gaps. It assumes "
     "that a gap does not depend on the outcome.",

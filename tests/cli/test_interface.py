@@ -21,11 +21,12 @@ FLAGS = {
     | {"--outliers", "--log", "--drop-incomplete"}
     | {"--lags", "--time", "--group", "--day-first", "--long", "--step"}
     | {"--outcome", "--assess", "--auto", "--fixed", "--tiers", "--kind"}
-    | {"--environment", "--target"},
+    | {"--treatment", "--after", "--environment", "--target"},
     "separate": SHARED_FLAGS
     | {"--components", "--starts", "--highpass"}
     | {"--algorithm", "--outliers", "--prefilter", "--samples", "--reliability"},
     "explain": {"--model", "--out", "--outcome", "--from", "--to"},
+    "whatif": {"--model", "--set", "--steps", "--out"},
     "clean": {"--result", "--remove", "--out", "--force"},
 }
 
@@ -34,7 +35,8 @@ FLAGS = {
 def test_flags_are_kept_and_documented(command):
     flags = {flag for p in main.commands[command].params for flag in p.opts if flag[0] == "-"}
     assert flags == FLAGS[command]
-    page = {"clean": "cleaning.md", "explain": "root-causes.md"}.get(command, "your-data.md")
+    pages = {"clean": "cleaning.md", "explain": "root-causes.md", "whatif": "what-if.md"}
+    page = pages.get(command, "your-data.md")
     manual = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
     assert [flag for flag in flags if f"`{flag}" not in manual] == []
 

@@ -39,8 +39,11 @@ OURS = [m for m in sorted(METHODS) if "otlib" in trace(f"workflow.methods.{m}").
 INCIDENT_METHODS = {
     m for m in METHODS if "workflow.incidents" in trace(f"workflow.methods.{m}").modules
 }
-OTHER_TASKS |= INCIDENT_METHODS
-OURS = [m for m in OURS if m not in INCIDENT_METHODS]
+# test_questions.py runs these.
+QUESTION_METHODS = {"ot_treatment", "ot_forecast", "no_change", "ot_held_effects", "ot_whatif"}
+QUESTION_METHODS |= {method for method in METHODS if method.startswith("dowhy_")}
+OTHER_TASKS |= INCIDENT_METHODS | QUESTION_METHODS
+OURS = [m for m in OURS if m not in INCIDENT_METHODS | QUESTION_METHODS]
 
 
 def method_named(method):

@@ -26,6 +26,7 @@ _ZONES = (
     *("America/Mexico_City", "Asia/Jerusalem", "Africa/Cairo", "Asia/Tehran"),
 )
 _COMMON_STEP = 0.25  # a spacing that this share of the rows have is the step, and not the median
+WORKING_DAY = "1 working day"
 TOLERANCE = 0.25  # of a step: months differ by a tenth
 
 
@@ -44,7 +45,7 @@ def read_clock(stamps: pd.Index, series: np.ndarray) -> Clock:
     step = _usual_step(times, series)
     if stamps.dtype.kind not in "Mm":
         return Clock(times, step, f"{step:g}")
-    plain = Clock(times, step, _spoken(step), seconds=1.0)
+    plain = Clock(times, step, spoken_duration(step), seconds=1.0)
     if not isinstance(stamps, pd.DatetimeIndex) or not _irregular(plain, series):
         return plain
     others: list[Clock] = []
@@ -83,7 +84,7 @@ def _working_days(stamps: pd.DatetimeIndex) -> Iterator[Clock]:
     if 4 <= week.sum() < 7 and len(known) > 2 * week.sum():
         days, times = known.to_numpy("datetime64[D]"), np.full(len(stamps), np.nan)
         times[stamps.notna()] = np.busday_count(days.min(), days, weekmask=week.tolist())
-        yield Clock(times, 1.0, "1 working day", seconds=_DAY)
+        yield Clock(times, 1.0, WORKING_DAY, seconds=_DAY)
 
 
 def _in_zones(stamps: pd.DatetimeIndex, plain: Clock, series: np.ndarray) -> Iterator[Clock]:
@@ -99,7 +100,7 @@ def _in_zones(stamps: pd.DatetimeIndex, plain: Clock, series: np.ndarray) -> Ite
                 yield replace(plain, times=as_numbers(local), daylight_saving=True)
 
 
-def _spoken(seconds: float) -> str:
+def spoken_duration(seconds: float) -> str:
     for unit, size in _UNITS.items():
         count = round(seconds / size)
         if count and abs(seconds / size - count) <= (0.03 * count if size > 7 * _DAY else 1e-6):

@@ -37,11 +37,10 @@ class Checks:
             doubts.append(Finding("unbalanced", names=list(unbalanced)))
         if suspects := [name for name in cohort.covariates if name in suspects]:
             kept = [source not in suspects for source in cohort.sources]
-            without, plain = regress(cohort, cohort.terms[:, kept]), estimation.regression
-            moves = np.abs(without.estimates - plain.estimates) / plain.margins
-            if moves.max() > 1:
-                figures = plain.estimates[moves.argmax()], without.estimates[moves.argmax()]
-                doubts.append(Finding("consequences", names=suspects, figures=figures))
+            without = regress(cohort, cohort.terms[:, kept])
+            moves = without.estimates - estimation.regression.estimates
+            if (sizes := np.abs(moves) / estimation.effect.errors).max() > 1:
+                doubts.append(Finding("consequences", names=suspects, move=moves[sizes.argmax()]))
         robustness = _robustness(estimation.effect._replace(freedom=estimation.regression.freedom))
         return cls(balance, robustness, _strongest(cohort), doubts)
 
