@@ -12,8 +12,7 @@ from otlib.api.console import collected_warnings
 from otlib.cli.console import say, warn
 from otlib.ica.artefacts import KINDS
 from otlib.io.output import FORMAT_VERSION, restore_result, whole_files
-from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, kind_of
-from otlib.io.recordings.opening import header_of
+from otlib.io.recordings.kinds import ENDINGS, WRITABLE_EEG, Kind, header_of, kind_of
 from otlib.io.rewriting.change import Removal
 from otlib.io.rewriting.eeg import rewrite_eeg
 from otlib.io.rewriting.signals import rewrite_array, rewrite_sound

@@ -188,8 +188,8 @@ def _assumptions(
         method = "It is that linear regression's, since the rows are too few to learn curves."
         if estimation.doubly_robust:
             method = (
-                f"A linear regression with them gives {regression}; this estimate differs since it "
-                "is doubly robust, and allows for curves."
+                f"A linear regression with them gives {regression}; the estimate is doubly robust "
+                "instead, and so allows for curves."
             )
         texts = [
             f"It adjusts for {some(cohort.covariates, _MOST_NAMED)}, which are taken to precede "

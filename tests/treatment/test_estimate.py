@@ -47,7 +47,7 @@ def test_curved_confounding_and_unequal_effects_leave_the_average_effect():
     assert found.method == "doubly robust" and data.equals(before) and not found.weak_overlap
     assert found.lower < 4 / 3 < found.upper < found.lower + 0.25
     assert found.regression == pytest.approx(smf.ols("y ~ t + a + b", data).fit().params["t"])
-    assert found.regression > 3 and f"gives {found.regression:.3g}; this estimate" in str(found)
+    assert found.regression > 3 and f"gives {found.regression:.3g}; the estimate" in str(found)
 
 
 def test_a_dose_gets_a_slope_and_a_warning_if_that_is_not_straight():

@@ -9,7 +9,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from otlib._atomic import atomic
-from otlib.io.recordings.kinds import ENDINGS, HEADERS
+from otlib.io.recordings.kinds import ENDINGS, header_of
 from workflow.plan.code import digest, file_digest
 
 _DIGESTS = Path(".snakemake/otlib-digests")
@@ -29,7 +29,7 @@ def matches(pattern: str, folder: Path, results: Path) -> list[Path]:
     # A name such as a[1].csv is no pattern if that file exists.
     paths = [folder / name for name in ([pattern] if (folder / pattern).is_file() else names)]
     return [
-        _header(path)
+        header_of(path)
         for path in sorted(paths)
         if not is_inside(path, results) and (not path.is_dir() or path.suffix.lower() in _FOLDERS)
     ]
@@ -58,11 +58,6 @@ def content(paths: Iterable[Path]) -> list[str]:
     return [f"{path.name} {_remembered_digest(path)}" for path in paths if not path.is_dir()]
 
 
-def _header(path: Path) -> Path:
-    header = path.with_suffix(HEADERS.get(path.suffix.lower(), path.suffix))
-    return header if header.exists() else path
-
-
 def _parts(path: Path) -> Iterator[Path]:
     ending = path.suffix.lower()
     if path.is_dir():
@@ -72,7 +67,7 @@ def _parts(path: Path) -> Iterator[Path]:
             yield path.parent / os.fsdecode(name)
     elif ending == ".set":
         # A renamed .set still names its old .fdt, in bytes that may be compressed.
-        orphans = (x for x in path.parent.glob("*.fdt") if _header(x) == x)
+        orphans = (x for x in path.parent.glob("*.fdt") if header_of(x) == x)
         yield from [samples] if (samples := path.with_suffix(".fdt")).exists() else orphans
     elif ending == ".fif":
         seen = set()

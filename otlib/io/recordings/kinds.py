@@ -49,3 +49,9 @@ def _kind(path: Path) -> Kind:
         if name.endswith(endings):
             raise ValueError(f"{path}: this is {what}")
     return next((kind for kind, endings in ENDINGS.items() if name.endswith(endings)), "table")
+
+
+def header_of(path: Path) -> Path:
+    """Find the file to open, where the one given holds only samples or markers."""
+    suffix = HEADERS.get(path.suffix.lower())
+    return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).exists() else path

@@ -11,7 +11,7 @@ import numpy as np
 
 from otlib.ica.mne_bridge import import_mne, samples_of
 from otlib.io import limits
-from otlib.io.recordings.kinds import HEADERS
+from otlib.io.recordings.kinds import header_of
 from otlib.io.recordings.stream import Read, Stream, ample_samples
 from otlib.tables.names import tidy
 
@@ -114,12 +114,6 @@ def outside(inst: Any, start: str) -> np.ndarray:
     for first, stop in spans(inst, start) if is_continuous(inst) else ():
         free[first:stop] = False
     return free
-
-
-def header_of(path: Path) -> Path:
-    """Find the file to open, where the one given holds only samples or markers."""
-    suffix = HEADERS.get(path.suffix.lower())
-    return path.with_suffix(suffix) if suffix and path.with_suffix(suffix).exists() else path
 
 
 def _open(mne: Any, path: Path) -> Any:

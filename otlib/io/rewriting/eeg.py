@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from otlib.io.recordings.fif import ascii_names, write_raw
+from otlib.io.recordings.kinds import header_of
 from otlib.io.recordings.opening import (
-    header_of,
     is_continuous,
     mne_warnings,
     open_recording,
