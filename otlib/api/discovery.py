@@ -239,11 +239,13 @@ def _model(fitted: _Fitted, outliers: pd.DataFrame) -> CausalModel:
 def _with_doubts(
     model: CausalModel, assessment: Assessment | None, bootstrap: BootstrapResult | None
 ) -> CausalModel:
-    """Let the model keep its resamples and its open directions, for the questions to come."""
+    """Let the model keep its resamples and what was doubted, for the questions to come."""
     if assessment:
         _, effects, causes = edge_places(assessment.edges.query("direction == 'open'"), model.names)
         open_edges = tuple(zip(causes.tolist(), effects.tolist(), strict=True))
-        model, bootstrap = replace(model, open_edges=open_edges), assessment.bootstrap
+        caveat = None if assessment.grade == "good" else assessment.verdict
+        model = replace(model, open_edges=open_edges, caveat=caveat)
+        bootstrap = assessment.bootstrap
     return replace(model, resamples=bootstrap._equations) if bootstrap else model
 
 

@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from numbers import Integral
 from pathlib import Path
 from typing import Any
@@ -71,7 +71,7 @@ class WhatIf:
         with result_folder(out, record, inputs) as draft:
             for name in "changes", "course", "counterfactual", "forecast":
                 if (table := getattr(self, name)) is not None:
-                    write_csv(draft / f"{name}.csv", table)
+                    write_csv(draft / f"{name}.csv", table, as_read=name == "counterfactual")
             write_text(draft / "report.html", whatif_page(record, scenario, self.forecast))
 
     def summary(self) -> list[str]:
@@ -144,7 +144,8 @@ def whatif(
             frame = read_rows(path or data, model, request)[0]
             counterfactual = model.counterfactual(frame, do) if settings else None
             forecast = model.forecast(frame, steps, do=do) if steps else None
-    scenario = Scenario(model, settings, steps, Intervention.of(model, settings, steps))
+    asked = model if settings else replace(model, resamples=())  # nothing moves, so none is needed
+    scenario = Scenario(model, settings, steps, Intervention.of(asked, settings, steps))
     course = scenario.course()
     result = WhatIf(
         changes=scenario.changes(),

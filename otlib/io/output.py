@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager, suppress
 from importlib.metadata import version
@@ -15,6 +16,7 @@ from otlib.io.staging import Stage, staged
 FORMAT_VERSION = 1
 _RESULT = "result.json"
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_SIGNED_NUMBER = re.compile(r"[+-][\d.,]+(?:[eE][+-]?\d+)?%?")
 
 
 def check_folder(folder: Path, names: Sequence[str], inputs: Sequence[Path]) -> None:
@@ -105,9 +107,18 @@ def write_text(path: Path, text: str) -> None:
     path.write_text(text, encoding="utf-8", errors="replace", newline="\n")
 
 
-def write_csv(path: Path, frame: pd.DataFrame, separator: str = ",") -> None:
-    """Write UTF-8, with an apostrophe before any text that a spreadsheet would run."""
-    safe = frame.apply(lambda column: column if column.dtype.kind in "iuf" else column.map(inert))
+def write_csv(
+    path: Path, frame: pd.DataFrame, separator: str = ",", *, as_read: bool = False
+) -> None:
+    """Write UTF-8, with an apostrophe before any text that a spreadsheet would run.
+
+    With `as_read`, the text is a file's cells, among which a signed number is a number.
+    """
+
+    def cell(value: Any) -> Any:
+        return value if as_read and _SIGNED_NUMBER.fullmatch(str(value)) else inert(value)
+
+    safe = frame.apply(lambda column: column if column.dtype.kind in "iuf" else column.map(cell))
     header = [inert(name) for name in frame.columns]
     safe.to_csv(path, sep=separator, header=header, index=False, lineterminator="\n")
 

@@ -119,6 +119,8 @@ class Scenario:
                 f"{some(names)} would move too, if an edge whose direction is open runs the other "
                 f"way. {cure}"
             )
+        if model.caveat:
+            texts.append(f"The graph is not sure. {model.caveat}")
         if model.open_edges is None:
             texts.append("No direction was checked: `otlib discover --assess` does that.")
         if answer.bounds is None:
@@ -126,7 +128,7 @@ class Scenario:
                 "There are no intervals: they need `otlib discover --assess` or --bootstrap."
             )
         if not answer.settled and self.steps is None:
-            texts.append("The series hardly settles, if at all, so it has no long run to tell.")
+            texts.append("The data do not show that the series settles, so there is no long run.")
         return texts
 
     def _sentence(self, j: int) -> str:

@@ -62,6 +62,13 @@ def test_a_table_moves_as_its_closed_form_says(run, tmp_path):
     assert "<script>" not in (tmp_path / "out/report.html").read_text()
 
 
+def test_negative_numbers_that_did_not_move_stay_numbers(run):
+    shop().assign(rain=-1.5, profit=-2.5, code="007").to_csv("shop.csv", index=False)
+    run("shop", "--set", "price=4", "shop.csv")
+    rows = pd.read_csv("out/counterfactual.csv", dtype=str)
+    assert list(rows.loc[0, ["rain", "profit", "code"]]) == ["-1.5", "-2.5", "007"]
+
+
 def test_leaving_the_range_is_warned_of(folders):
     texts = whatif(folders / "shop", {"price": 12}).warnings
     assert texts[0].startswith("'price' at 12 lies outside the range of the data")
@@ -77,6 +84,7 @@ def test_an_open_direction_is_warned_of_whichever_end_is_set():
     assert "rests on an edge whose direction is open" in along.warnings[0]
     assert along.changes["lower"][0] <= 0 < along.changes["change"][0]
     assert "would move too" in against.warnings[0]
+    assert result.assessment.verdict in along.warnings[1]
 
 
 def test_an_estimators_model_says_what_it_lacks():
@@ -118,7 +126,7 @@ def test_a_walk_has_no_long_run():
     push, noise = np.random.default_rng(2).uniform(-1, 1, (2, 600))
     level = np.zeros(600)
     for t in range(1, 600):
-        level[t] = 1.003 * level[t - 1] + push[t - 1] + noise[t]
+        level[t] = level[t - 1] + push[t - 1] + noise[t]
     data = pd.DataFrame({"push": push, "level": level})
     result = whatif(discover(data, lags=1, bootstrap=20).model, {"push": 0.5})
     assert "after 20 steps" in str(result) and "no long run" in str(result)

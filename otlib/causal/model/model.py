@@ -67,6 +67,7 @@ class CausalModel:
     peaks: NoiseLaw | None = None  # of each normal row's largest surprise
     resamples: tuple[Equations, ...] = ()  # each with a graph of its own, and coarse noise laws
     open_edges: tuple[tuple[int, int], ...] | None = None  # (cause, effect), if they were checked
+    caveat: str | None = None  # an assessment's verdict, unless that was good
 
     noises = noises
     predict = predict

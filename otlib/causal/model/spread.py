@@ -8,6 +8,8 @@ from scipy.special import ndtri, stdtrit
 SETTLED = 0.9  # of the way to the end
 MOST_STEPS = 2000  # that a held change is followed
 _FORGOTTEN = 1e-3  # of a disturbance
+# A random walk is fitted as stable, and by up to so many errors: Dickey and Fuller's 1% point.
+_UNIT_ROOT_ERRORS = 3.4
 
 
 def resampled_bounds(estimate: np.ndarray, drawn: np.ndarray, confidence: float) -> np.ndarray:
@@ -19,6 +21,13 @@ def resampled_bounds(estimate: np.ndarray, drawn: np.ndarray, confidence: float)
         bounds == 0, 0, estimate + (bounds - estimate) * stdtrit(count, 1 - tail) / held
     )
     return np.array([np.minimum(bounds[0], estimate), np.maximum(bounds[1], estimate)])
+
+
+def surely_settles(radius: float, drawn: np.ndarray) -> bool:
+    """Whether a spectral radius is below 1 beyond the doubt that its draws show."""
+    # Only the upper side counts, since small roots scatter widely downwards.
+    middle, high = np.quantile(drawn, [0.5, 0.9])
+    return bool(radius + _UNIT_ROOT_ERRORS * (high - middle) / ndtri(0.9) < 1)
 
 
 def steps_to_forget(radius: float, delay: int) -> float:

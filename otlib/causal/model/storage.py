@@ -40,6 +40,7 @@ def save(model: "CausalModel", path: str | os.PathLike[str]) -> None:
         "notes": model.notes,
         "peaks": model.peaks,
         "open_edges": model.open_edges,
+        "caveat": model.caveat,
         "resamples": list(map(_parts, model.resamples)),
     }
     lines = [
@@ -121,6 +122,7 @@ def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
         notes=part("notes", tuple[str, ...]),
         peaks=part("peaks", NoiseLaw | None),
         resamples=tuple(resamples),
+        caveat=part("caveat", str | None),
         open_edges=part("open_edges", tuple[tuple[int, int], ...] | None),
     )
 

@@ -83,7 +83,8 @@ def _groups(column: np.ndarray, variable: Variable) -> tuple[np.ndarray, list[Ha
     values, codes, counts = np.unique(column, return_inverse=True, return_counts=True)
     if len(values) < 2:
         raise ValueError(f"{variable.name!r} does not vary in the rows that have an outcome.")
-    if not variable.levels and (len(values) > _MOST_COMPARED or variable.kind == "continuous"):
+    comparable = len(values) <= (_MOST_COMPARED if counts.min() >= _FEWEST_IN_GROUP else 2)
+    if not variable.levels and (not comparable or variable.kind == "continuous"):
         return column, []
     if variable.levels:
         labels = [variable.levels.labels[int(value)] for value in values]

@@ -13,7 +13,7 @@ from sklearn.preprocessing import SplineTransformer
 
 _FOLDS = 5
 _MOST_ROWS = 20_000  # that a learner is trained on
-_MOST_MULTIPLIED = 12
+_MOST_MULTIPLIED, _MOST_CURVED = 12, 30  # columns, of which the likeliest confounders come first
 _STRAIGHT = 10  # straight terms are this much larger, so that a penalty spares them
 _RIDGES, _LOGIT_PENALTIES = np.logspace(-2, 5, 15), (0.003, 0.03, 1)
 _TREES = {"max_iter": 60, "learning_rate": 0.15, "max_leaf_nodes": 5, "early_stopping": False}
@@ -55,9 +55,10 @@ def cross_fit_mean(
 def cross_fit_chances(X: np.ndarray, folds: np.ndarray, groups: np.ndarray) -> np.ndarray:
     """Give each row's chance of being in each group: its propensity scores."""
     smooth, marks = _smooth(X, _splines(X)), np.eye(groups.max() + 1)[groups]
+    solver = "newton-cholesky" if marks.shape[1] == 2 else "lbfgs"  # more groups, a larger Hessian
     learners: list[tuple[Any, np.ndarray]] = [
-        (LogisticRegression(C=1, solver="newton-cholesky"), X),
-        *((LogisticRegression(C=c, solver="newton-cholesky"), smooth) for c in _LOGIT_PENALTIES),
+        (LogisticRegression(C=1, solver=solver), X),
+        *((LogisticRegression(C=c, solver=solver), smooth) for c in _LOGIT_PENALTIES),
         (HistGradientBoostingClassifier(**_TREES, random_state=0), X),
     ]
     predictions = np.empty((len(learners) + 1, *marks.shape))
@@ -80,7 +81,7 @@ def _splits(folds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
 
 
 def _splines(X: np.ndarray) -> np.ndarray:
-    varied = X[:, [len(np.unique(column)) > 2 for column in X.T]]
+    varied = X[:, [len(np.unique(column)) > 2 for column in X.T]][:, :_MOST_CURVED]
     if not varied.size:
         return varied
     # Knots between the extremes' neighbours suit skewed and heaped columns alike.

@@ -7,19 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse.csgraph import breadth_first_order, connected_components
-from scipy.special import ndtri
 
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.model.links import Slope
 from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.model import CausalModel
-from otlib.causal.model.spread import MOST_STEPS, steps_to_forget, steps_to_settle
+from otlib.causal.model.spread import MOST_STEPS, steps_to_forget, steps_to_settle, surely_settles
 from otlib.causal.series.layout import edge_places
 
 _DRAWS, _DRAWS_FOR_ROOTS = 1000, 200
-# A random walk is fitted as stable, and by up to so many errors: Dickey and Fuller's 1% point.
-_UNIT_ROOT_ERRORS = 3.4
 
 
 class LongRun(NamedTuple):
@@ -81,9 +78,7 @@ class HeldSystem:
         """Whether variables that move each other surely forget their past."""
         weights = np.stack([self._by_lag(j, loop)[:_DRAWS_FOR_ROOTS] for j in loop], axis=2)
         radius = _spectral_radius(weights)
-        # Only the upper side counts, since small roots scatter widely downwards.
-        middle, high = np.quantile(radius, [0.5, 0.9])
-        return bool(radius[0] + _UNIT_ROOT_ERRORS * (high - middle) / ndtri(0.9) < 1)
+        return surely_settles(radius[0], radius)
 
     def _is_straight(self, variable: int, columns: np.ndarray) -> bool:
         mechanism = self.model.mechanisms[variable]

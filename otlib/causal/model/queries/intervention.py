@@ -7,7 +7,13 @@ import numpy as np
 
 from otlib.causal.graph import closure
 from otlib.causal.model.queries.paths import in_units, needs_paths, run, spectral_radius
-from otlib.causal.model.spread import MOST_STEPS, resampled_bounds, steps_to_forget, steps_to_settle
+from otlib.causal.model.spread import (
+    MOST_STEPS,
+    resampled_bounds,
+    steps_to_forget,
+    steps_to_settle,
+    surely_settles,
+)
 
 if TYPE_CHECKING:
     from otlib.causal.model.model import CausalModel
@@ -49,7 +55,9 @@ class Intervention:
         moved = reached(edges)
         entered = moved & undirected[:, moved | np.isin(range(d), held)].any(axis=1)
         through_open = entered | reached(edges, np.flatnonzero(entered).tolist())
-        radius = spectral_radius(model, np.flatnonzero(~moved).tolist())
+        variants, still = model.variants(), np.flatnonzero(~moved).tolist()
+        radii = np.array([spectral_radius(x, still) for x in (model, *variants)])
+        radius = radii[0] if surely_settles(radii[0], radii) else 1
         needed = steps_to_forget(radius, lags * int(moved.sum()))
         if steps is None:
             steps = int(needed) if needed <= MOST_STEPS else _UNSETTLED_STEPS
@@ -58,7 +66,7 @@ class Intervention:
         n = max(_VALUES // steps, _FEWEST_PATHS)
         usual, changes = _means(model, settings, steps, n)
         bounds = None
-        if len(variants := model.variants()) > 1:
+        if len(variants) > 1:
             drawn = np.array([_means(x, settings, steps, n // 10)[1] for x in variants])
             bounds = resampled_bounds(changes, drawn, CONFIDENCE)
             # If every path has an open edge, the other direction would leave it as it is.
