@@ -25,11 +25,11 @@ PARAMETERS: dict[str, dict[str, Any]] = {
 COLLECTION = True
 TABLES = Tables(("bound", "effect"), False, "effects", lambda fit: len(fit.matrix))
 
-# The trial's difference of means, and the figure of Hernán and Robins's textbook.
+# The trial's difference of means, and for the cohort that of a linear adjustment.
 _KNOWN = {
     "nsw_mixtape": ("treat", "re78", 1794),
     "lalonde": ("treat", "re78", 1794),
-    "nhefs_complete": ("qsmk", "wt82_71", 3.4),
+    "nhefs_complete": ("qsmk", "wt82_71", 3.35),
 }
 _CURVES = (np.square, np.abs, lambda x: np.cos(1.5 * x), lambda x: 1.0 * (x > 0.5))
 
