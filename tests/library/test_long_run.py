@@ -57,7 +57,7 @@ def test_it_ends_each_effect_of_a_result(tmp_path):
     lasting = {record["cause"]: record["long_run"] for record in records}
     assert lasting == pytest.approx({"valve": -4.5, "pipe": -2.5}, rel=0.2)
     table = pd.read_csv(tmp_path / "effects.csv", index_col="cause")
-    assert list(table)[-5:] == ["lag", "direction", *list(records[0])[-3:]]
+    assert list(table)[-7:] == ["lag", "direction", *list(records[0])[-3:], "regression", "check"]
     assert table["long_run"].to_dict() == pytest.approx(lasting)
     assert "Holding 'pipe' there lowers 'temp'" in repr(result)
     assert "in the long run" in (tmp_path / "report.html").read_text("utf-8")

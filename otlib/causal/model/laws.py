@@ -6,7 +6,8 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-_MOST_SLICES, _COARSE_SLICES = 40, 6
+_MOST_SLICES = 40
+_COARSE_SLICES = 6
 _FEWEST_ROWS = 5  # in a slice, so that a saved model holds summaries and not rows
 _NODES = (np.arange(16) + 0.5) / 16
 

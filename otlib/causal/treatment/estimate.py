@@ -16,6 +16,9 @@ _FEWEST_ROWS, _FEWEST_IN_GROUP = 200, 20  # below, the learners only add noise
 _HEAVIEST = 10  # times its usual weight, the most that a row may stand for
 _ENOUGH_ROWS, _ENOUGH_VARIANCE = 0.9, 0.1  # the least overlap that is not weak
 _STEADY_ROWS, _REPEATS = 2000, 3  # in fewer rows one split's luck shows, so several are averaged
+# The standard error leaves out the product of the two learners' own errors. In simulations with
+# curves, that bias is about half an error, and this much more keeps the intervals' level.
+_ALLOWANCE = 1.1
 
 
 class Slopes(NamedTuple):
@@ -79,6 +82,8 @@ def estimate(cohort: Cohort, seed: int) -> Estimation:
         effect = least_squares(left[:, None], residuals, 1)
         square = (treatment - treatment.mean()) ** 2 - (propensity[:, 0] - treatment.mean()) ** 2
         bend = least_squares(np.column_stack([square, left]), residuals, 1)
+    if learned:
+        effect = effect._replace(errors=_ALLOWANCE * effect.errors)
     figures = effect, learned, regression, unadjusted
     return Estimation(*figures, propensity, support, overlap, weak, bend)
 

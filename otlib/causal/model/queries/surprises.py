@@ -58,7 +58,9 @@ def normal_noises(model: "CausalModel") -> list[Noise]:
     for variable, mechanism in zip(model.variables, model.mechanisms, strict=True):
         if isinstance(mechanism, AdditiveNoise):
             law = mechanism.law
-            deviation = max(float(np.sqrt(law.shares @ law.means**2)), 1e-9 * variable.spread)
+            deviation = variable.spread * max(
+                float(np.sqrt(law.shares @ (law.means / variable.spread) ** 2)), 1e-9
+            )
             noises.append(Noise(law, deviation, deviation))
         else:
             noises.append(Noise(GAUSSIAN.law, 1, variable.spread))
