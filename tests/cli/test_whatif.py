@@ -75,6 +75,11 @@ def test_leaving_the_range_is_warned_of(folders):
     assert any(text.startswith("'sales' at") for text in texts)
 
 
+def test_a_table_in_other_units_is_warned_of(folders):
+    (text,) = whatif(folders / "shop", {"price": 3}, shop().eval("sales = sales / 1000")).warnings
+    assert text.startswith("X gives 'sales' the value 0.01")
+
+
 def test_an_open_direction_is_warned_of_whichever_end_is_set():
     a, noise = np.random.default_rng(0).normal(size=(2, 500))
     result = discover(pd.DataFrame({"a": a, "b": a + noise}), bootstrap=20)

@@ -63,7 +63,10 @@ def test_a_target_follows_the_best_of_the_named_methods():
 
 
 def test_the_manuals_table_marks_the_best_mean_and_a_missed_target(tmp_path):
-    scores = SCORES[SCORES["setting"].isin(["easy", "close"])].replace(np.nan, None)
+    scores = SCORES[SCORES["setting"].isin(["easy", "close"])]
+    scores = scores.assign(error=np.where(scores["score"].isna(), "It failed.", None))
+    unscored = scores[scores["method"] == "flop"].assign(method="pc", score=np.nan)
+    scores = pd.concat([scores, unscored]).astype(object).replace(np.nan, None)
     write_scores(tmp_path / "metrics/x.parquet", scores.to_dict("records"), {})
     entry = {"task": "causal", "metrics": ["shd"], "target": {"plus": 1}}
     config = {"results": tmp_path, "compare": ["ot_lingam"], "experiments": {"x": entry}}

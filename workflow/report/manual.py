@@ -63,16 +63,21 @@ def table(config: Config, names: list[str], metric: str | None = None) -> str:
 
 
 def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str, str]:
-    if scores["method"].nunique() == 1:
+    # A method to which the metric does not apply has not failed, and gets no column.
+    first = scores[scores["metric"] == metrics[0]]
+    told = first["score"].notna() | first["error"].notna() | ("checkable" in metrics)
+    if (first := first[first["method"].isin(first["method"][told])])["method"].nunique() <= 1:
         means = scores.groupby("metric")["score"].mean()
         return {about["labels"][metric]: _number(means[metric]) for metric in metrics}
-    runs = scores[scores["metric"] == metrics[0]].groupby("method", sort=False)
+    runs = first.groupby("method", sort=False)
     means, failed = runs["score"].mean(), runs.size() - runs["score"].count()
     if "checkable" in metrics:  # a graph with no checkable edge has no share, and has not failed
         failed = runs["error"].count()
     # Methods can differ in their last digits alone, as in bits of information.
     number = "{:.3f}".format if means.min() > max(10, 0.99 * means.max()) else _number
-    best = means.max() if about.get("higher_is_better") else means.min()
+    best = (
+        (means.max() if about["higher_is_better"] else means.min()) if "metric" in about else None
+    )
     return {
         method_style(method).label: (f"**{number(mean)}**" if mean == best else number(mean))
         + (f" ({failed[method]} failed)" if failed[method] else "")
@@ -83,7 +88,7 @@ def _cells(scores: pd.DataFrame, about: Config, metrics: list[str]) -> dict[str,
 def _number(value: float | None) -> str:
     if value is None or pd.isna(value):
         return "–"
-    return f"{value:.3g}" if 0 < value < 0.1 else f"{value:.{1 if value >= 10 else 2}f}"
+    return f"{value:.3g}" if 0 < value < 0.1 else f"{value:.{1 if abs(value) >= 10 else 2}f}"
 
 
 if __name__ == "__main__":

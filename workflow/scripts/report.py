@@ -7,6 +7,7 @@ import pandas as pd
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from otlib._atomic import atomic
+from otlib._text import number
 from workflow.figures.common.style import method_style
 from workflow.report.agreement import PUBLISHED, SLACK, compare
 from workflow.report.claims import judge
@@ -35,7 +36,7 @@ def main(
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    pages.filters["number"] = lambda x: "–" if pd.isna(x) else f"{x:.3g}"
+    pages.filters["number"] = lambda x: "–" if pd.isna(x) else number(x)
     pages.filters["method"] = lambda method: method_style(method).label
     page = pages.get_template("report.html.jinja").render(
         sections=sections,

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from otlib.causal.model.model import CausalModel
 
 _STACK_LEVEL = 4  # the caller of a query
+_MANY = 10  # different values
 
 
 @dataclass(frozen=True)
@@ -185,15 +186,16 @@ def _third_value(variable: Variable, numbers: np.ndarray) -> str | None:
 
 
 def _warn_if_far(model: "CausalModel", columns: dict[int, np.ndarray], source: str) -> None:
-    """A value is far if it lies outside the fitted range by more than that range's width."""
+    """A value is far if it lies outside the fitted range by more than that range's width.
+
+    A column is far too if many values all lie outside, as after a change of unit or decimal mark.
+    """
     for j, values in columns.items():
         variable = model.variables[j]
         beyond = np.nan_to_num(np.maximum(variable.low - values, values - variable.high))
-        if (
-            beyond.max() > variable.high - variable.low
-            and variable.kind != "binary"
-            and not variable.levels
-        ):
+        far = beyond.max() > variable.high - variable.low
+        far |= np.sum(beyond > 0) == np.sum(values == values) and len(np.unique(beyond)) > _MANY
+        if far and variable.kind != "binary" and not variable.levels:
             ends = np.array([values[beyond.argmax()], variable.low, variable.high])
             value, low, high = map(number, variable.from_scale(ends))
             warnings.warn(
