@@ -7,7 +7,6 @@ from typing import Any
 
 import pandas as pd
 
-from otlib._text import first_few
 from otlib.causal.assess.effects import TotalEffect
 from otlib.causal.assess.series.long_run import LongRun
 from otlib.causal.assess.trust import Direction, Trust
@@ -109,8 +108,8 @@ def word_effect(
 
 
 def _check(effect: TotalEffect, cause: Variable, outcome: Variable, model: CausalModel) -> str:
-    columns = [series.adjusted_column(column, quoted=True) for column in effect.adjust_for]
-    text = f"To check it by regression, adjust for {first_few(columns, 30)}." if columns else ""
+    columns = series.adjusted_columns(effect.adjust_for, model)
+    text = f"To check it by regression, adjust for {columns}." if effect.adjust_for else ""
     if effect.regression is None or math.isclose(effect.regression, effect.estimate, rel_tol=_SAME):
         return text
     size = spoken([effect.regression] * 3, outcome, cause)[0]

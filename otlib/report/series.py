@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from otlib._text import count, number, some
+from otlib._text import count, first_few, number, some
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.trust import GRADES
 from otlib.causal.model.model import CausalModel
@@ -74,9 +74,15 @@ def at_the_largest(model: CausalModel) -> str:
     return when if isinstance(model.time, TimeSeries) else ""
 
 
-def adjusted_column(column: Hashable, quoted: bool = False) -> str:
-    name, *lag = column if isinstance(column, tuple) else [column]
-    return " at lag ".join([some([name]) if quoted else str(name), *map(str, lag)])
+def adjusted_column(column: Hashable) -> str:
+    return "{} at lag {}".format(*column) if isinstance(column, tuple) else str(column)
+
+
+def adjusted_columns(columns: list[Any], model: CausalModel, most: int = 30) -> str:
+    """Only in a series is a pair a name and a lag. A table's names can be pairs themselves."""
+    if not is_series(model):
+        return some(columns, most)
+    return first_few([f"{some([name])} at lag {lag}" for name, lag in columns], most)
 
 
 def counted_edges(model: CausalModel) -> str:

@@ -6,7 +6,7 @@ import pytest
 import statsmodels.formula.api as smf
 from scipy.special import expit
 
-from otlib import CausalModel, discover
+from otlib import CausalModel, OTLiNGAM, discover
 
 CHAIN = [("x", "m"), ("m", "y")]
 
@@ -56,3 +56,10 @@ def test_the_regression_that_an_effect_names_gives_its_number_or_says_why_not():
     assert effect.adjust_for == ["z"] and effect.regression == pytest.approx(slope)
     assert f"That gives a rise of {slope:.3g} instead, since" in str(effect)
     assert direct.regression == pytest.approx(direct.estimate) and not direct.check
+
+
+def test_a_name_that_is_a_pair_is_not_taken_for_a_lag():
+    z, x, y = np.random.default_rng(4).uniform(-1, 1, (3, 500))
+    data = pd.DataFrame({("z", 1): z, ("x", 1): z + x, ("y", 1): 2 * z + x + y})
+    effect = OTLiNGAM().fit(data).effect(("x", 1), ("y", 1), data, n_sampling=10)
+    assert "adjust for ('z', 1)." in str(effect)
