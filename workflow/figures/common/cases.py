@@ -38,6 +38,7 @@ def draw(table: pd.DataFrame) -> Figure:
         for row in range(0, len(settings), 2):
             ax.axhspan(row - 0.5, row + 0.5, color="0.95", zorder=0)
         ax.set(xlabel=label(metric), ylabel="", ylim=(len(settings) - 0.5, -0.5))
+        ax.locator_params("x", nbins=4)  # more labels of close values would overlap
     handles = [Line2D([], [], linestyle="none", **style._asdict()) for style in styles]
     figure.legend(handles=handles, loc="outside right center", frameon=False)
     return figure
