@@ -146,10 +146,9 @@ def whatif(
             forecast = model.forecast(frame, steps, do=do) if steps else None
     asked = model if settings else replace(model, resamples=())  # nothing moves, so none is needed
     scenario = Scenario(model, settings, steps, Intervention.of(asked, settings, steps))
-    course = scenario.course()
     result = WhatIf(
         changes=scenario.changes(),
-        course=course if settings and series.is_series(model) else None,
+        course=scenario.course if settings and series.is_series(model) else None,
         counterfactual=counterfactual,
         forecast=forecast,
         sentences=scenario.sentences() if settings else scenario.forecast_sentences(forecast),

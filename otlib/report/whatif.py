@@ -44,6 +44,7 @@ class Scenario:
         others = [j for j in others if j not in self.settings] if self.settings else []
         return sorted(others, key=lambda j: (not self.answer.moved[j], -abs(last[j]) / ranges[j]))
 
+    @cached_property
     def course(self) -> pd.DataFrame:
         answer, others = self.answer, self.others
         bounds = (
@@ -61,7 +62,7 @@ class Scenario:
         return pd.DataFrame(records, columns=["step", "variable", *_FIGURES, "direction"])
 
     def changes(self) -> pd.DataFrame:
-        return self.course().tail(len(self.others)).drop(columns="step").reset_index(drop=True)
+        return self.course.tail(len(self.others)).drop(columns="step").reset_index(drop=True)
 
     def title(self) -> str:
         elapsed = series.duration(self.model, len(self.answer.changes))

@@ -19,15 +19,12 @@ def simulated_effects(
 
     Those of a series stay as they are.
     """
-    parents, order, mechanisms = (
-        equations.graph.parents,
-        equations.graph.order,
-        equations.mechanisms,
-    )
+    (order, parents, _), mechanisms = equations.graph, equations.mechanisms
     if equations.linear or len(parents) > len(variables):
         return products
     reach, total = closure(parents), products.copy()
-    indirect = parents @ reach
+    if not (indirect := parents @ reach).any():
+        return products
     random, values, noises = np.random.RandomState(0), np.zeros((len(order), n)), {}
     for j in order:
         noises[j] = mechanisms[j].draw(n, random)
@@ -38,10 +35,8 @@ def simulated_effects(
         moved[cause] = setting
         for j in (j for j in order if reach[j, cause]):
             index = mechanisms[j].index(moved.T)
-            moved[j], expected[j] = (
-                mechanisms[j].value(index, noises[j]),
-                mechanisms[j].expect(index).mean(),
-            )
+            moved[j] = mechanisms[j].value(index, noises[j])
+            expected[j] = mechanisms[j].expect(index).mean()
             luck[j] = moved[j].mean() - expected[j]
         # How far the draws missed their means is known, and nearly how far that carries.
         return np.asarray(expected - products @ luck)

@@ -23,6 +23,15 @@ def resampled_bounds(estimate: np.ndarray, drawn: np.ndarray, confidence: float)
     return np.array([np.minimum(bounds[0], estimate), np.maximum(bounds[1], estimate)])
 
 
+def spectral_radii(weights: np.ndarray) -> np.ndarray:
+    """Below 1, a system forgets its past. The weights are [draw, lag, effect, cause]."""
+    n, steps, d, _ = weights.shape
+    companion = np.tile(np.eye(d * (steps - 1), k=-d), (n, 1, 1))
+    lagged = np.concatenate(list(weights[:, 1:].swapaxes(0, 1)), axis=2)
+    companion[:, :d] = np.linalg.solve(np.eye(d) - weights[:, 0], lagged)
+    return np.abs(np.linalg.eigvals(companion)).max(axis=1)
+
+
 def surely_settles(radius: float, drawn: np.ndarray) -> bool:
     """Whether a spectral radius is below 1 beyond the doubt that its draws show."""
     # Only the upper side counts, since small roots scatter widely downwards.

@@ -64,9 +64,9 @@ def estimate(cohort: Cohort, seed: int) -> Estimation:
     if cohort.levels:
         likes = np.maximum((propensity * n / counts).min(axis=1), 1e-12)
         overlap = float(np.mean(likes * _HEAVIEST >= 1))
-        # Where overlap is weak, a few heavy rows would decide. So none may weigh more than its due.
-        support = np.minimum(likes * (_HEAVIEST if overlap >= _ENOUGH_ROWS else 1), 1)
         weak = overlap < _ENOUGH_ROWS
+        # Where overlap is weak, a few heavy rows would decide. So none may weigh more than its due.
+        support = np.minimum(likes * (1 if weak else _HEAVIEST), 1)
     else:
         left, support = treatment - propensity[:, 0], np.ones(n)
         overlap = min(float(left.var() / treatment.var()), 1)

@@ -13,7 +13,13 @@ from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.model.links import Slope
 from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.model import CausalModel
-from otlib.causal.model.spread import MOST_STEPS, steps_to_forget, steps_to_settle, surely_settles
+from otlib.causal.model.spread import (
+    MOST_STEPS,
+    spectral_radii,
+    steps_to_forget,
+    steps_to_settle,
+    surely_settles,
+)
 from otlib.causal.series.layout import edge_places
 
 _DRAWS, _DRAWS_FOR_ROOTS = 1000, 200
@@ -64,7 +70,7 @@ class HeldSystem:
         between = self.between(cause, outcome)
         weights = np.stack([self._by_lag(j, [*between, cause])[0] for j in between], axis=1)
         at_once = np.linalg.inv(np.eye(len(between)) - weights[0, :, :-1])
-        radius, lags = _spectral_radius(weights[None, :, :, :-1])[0], len(weights) - 1
+        radius, lags = spectral_radii(weights[None, :, :, :-1])[0], len(weights) - 1
         steps = min(steps_to_forget(radius, lags * len(between)), MOST_STEPS)
         course = np.zeros((lags + int(steps), len(between) + 1))
         course[lags:, -1] = 1
@@ -77,7 +83,7 @@ class HeldSystem:
     def _is_stable(self, loop: np.ndarray) -> bool:
         """Whether variables that move each other surely forget their past."""
         weights = np.stack([self._by_lag(j, loop)[:_DRAWS_FOR_ROOTS] for j in loop], axis=2)
-        radius = _spectral_radius(weights)
+        radius = spectral_radii(weights)
         return surely_settles(radius[0], radius)
 
     def _is_straight(self, variable: int, columns: np.ndarray) -> bool:
@@ -123,12 +129,3 @@ class HeldSystem:
         widths = np.zeros((layout.lags + 1, d, d))
         widths[edge_places(edges, self.model.names)] = edges["upper"] - edges["lower"]
         return layout.in_design(widths) / (2 * self.reach)
-
-
-def _spectral_radius(weights: np.ndarray) -> np.ndarray:
-    """Below 1, a system forgets its past. The weights are [draw, lag, effect, cause]."""
-    n, steps, d, _ = weights.shape
-    companion = np.tile(np.eye(d * (steps - 1), k=-d), (n, 1, 1))
-    lagged = np.concatenate(list(weights[:, 1:].swapaxes(0, 1)), axis=2)
-    companion[:, :d] = np.linalg.solve(np.eye(d) - weights[:, 0], lagged)
-    return np.abs(np.linalg.eigvals(companion)).max(axis=1)

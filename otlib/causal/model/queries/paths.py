@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from otlib.causal.model.mechanisms import AdditiveNoise
+from otlib.causal.model.spread import spectral_radii
 
 if TYPE_CHECKING:
     from otlib.causal.model.model import CausalModel
@@ -24,8 +25,9 @@ def run(
     design = np.repeat(np.r_[np.zeros(d), earlier][:, None], scenarios * n, axis=1)
     # For each earlier value, where it stood one step before.
     before = layout.columns(layout.lag[d:] - 1, layout.source[d:])
+    order = model.order
     for settings, free in zip(held, np.isnan(held), strict=True):
-        for j in model.order:
+        for j in order:
             index = (mechanism := model.mechanisms[j]).index(design.T)
             if n == 1:
                 design[j] = mechanism.expect(index)
@@ -55,11 +57,8 @@ def in_units(model: "CausalModel", values: np.ndarray) -> np.ndarray:
 def spectral_radius(model: "CausalModel", held: list[int]) -> float:
     """Give the share of a disturbance that outlasts a step, by the slowest mode. A table has 0."""
     weights = model.weights
-    if not (lags := len(weights) - 1):
+    if len(weights) == 1:
         return 0.0
-    weights[:, held], d = 0, weights.shape[1]
+    weights[:, held] = 0
     spreads = np.array([variable.spread for variable in model.variables])
-    weights *= spreads / spreads[:, None]
-    companion = np.eye(lags * d, k=-d)
-    companion[:d] = np.linalg.solve(np.eye(d) - weights[0], np.hstack(list(weights[1:])))
-    return float(np.abs(np.linalg.eigvals(companion)).max())
+    return float(spectral_radii(weights[None] * (spreads / spreads[:, None]))[0])
