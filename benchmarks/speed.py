@@ -6,6 +6,7 @@ from benchmarks.adaptive import eeg, long_recording
 from benchmarks.graphs import checks, flop, mixed, release
 from benchmarks.harness import run_sections
 from benchmarks.incidents import root_causes
+from benchmarks.latent import latent
 from benchmarks.peers import causal, ica, plot_speed_ups
 from benchmarks.recordings import long_files, reliability
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
@@ -13,7 +14,7 @@ from benchmarks.series import series
 from benchmarks.trust import assess
 
 if __name__ == "__main__":
-    graphs = flop, release, checks, mixed, series, assess, root_causes
+    graphs = flop, release, checks, mixed, series, latent, assess, root_causes
     scale = scores, threads, rows, responsiveness, largest, long_recording
     tables = run_sections(__doc__, *graphs, causal, ica, eeg, *scale, long_files, reliability)
     if races := [tables[name] for name in ("causal", "ica") if name in tables]:

@@ -3,9 +3,11 @@
 
 results: results-real
 data_folder: ../shared/data
-compare: [var_ot_lingam_auto, var_ot_lingam, ot_lingam, ot_discover_auto, ot_discover]
+compare: [var_ot_lingam_latent, var_ot_lingam_auto, var_ot_lingam, ot_lingam_latent, ot_lingam,
+  ot_discover_auto, ot_discover]
 only: [light_tunnel, light_tunnel_blocks, petshop, sachs, rivers, petshop_series,
   light_tunnel_trust, petshop_trust, sachs_trust, systems, dream3, tiers, common_sense,
+  feedback_fmri, finance, latent_harmless,
   known_directions, tiers_directions, common_sense_directions]
 
 methods:
@@ -100,6 +102,37 @@ datasets:
       (Menegozzo, Dall'Alba and Fiorini 2022), and ecoli70 (bnlearn).
 
   dream3: {<<: *systems, title: Simulated genes, tables: [dream3], target: null}
+
+  feedback_fmri:
+    title: Simulated fMRI of networks with loops
+    task: real_graphs
+    path: feedback_fmri
+    tables: ["*"]
+    methods: [ot_lingam_latent, ot_lingam, direct_lingam, flop]
+    metrics: [f1, edges]
+    target: {plus: 0.78}
+    credit: >-
+      18 networks, each as two runs of 500 rows: Sanchez-Romero et al. 2019. Published at
+      github.com/cmu-phil/example-causal-datasets (CC0).
+
+  finance:
+    title: Simulated returns with hidden market factors
+    task: series
+    path: systems/finance/data.csv
+    truth: systems/finance/edges.csv
+    lags: 3
+    methods: [var_ot_lingam_latent, var_ot_lingam_auto, var_lingam, flop]
+    metrics: [summary_f1]
+    target: {plus: 0.5}
+    credit: Simulated by Kleinberg. This copy is at github.com/M-Nauta/TCDF.
+
+  latent_harmless:
+    <<: *systems
+    title: What "auto" does to the tables with known graphs
+    path: .
+    tables: ["systems/[!d]*", light_tunnel, petshop, sachs]
+    methods: [ot_lingam_latent, ot_lingam]
+    target: {of: [ot_lingam], plus: -0.02}
 
   tiers: &tiers
     title: Tables whose columns have known tiers

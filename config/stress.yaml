@@ -2,7 +2,7 @@
 # Columns are standardised first, so that no method can read the order off the variances.
 
 results: results-stress
-compare: [ot_lingam_curved, ot_lingam_log, ot_lingam]
+compare: [ot_lingam_latent, ot_lingam_curved, ot_lingam_log, ot_lingam]
 only:
   - clean
   - typos
@@ -21,7 +21,15 @@ only:
   - gaps
   - groups
   - groups_unlabelled
-  - measurement_noise
+  - noise_deep
+  - noise_10
+  - noise_30
+  - noise_long
+  - noise_wide
+  - factor
+  - factors_wide
+  - loops
+  - latent_named
   - common_scale
   - together
   - wide
@@ -154,18 +162,85 @@ experiments:
     fixed: {<<: *table, group_label: true}
     vary: {n_groups: [2, 3]}
 
-  groups_unlabelled:
-    <<: *stress
+  groups_unlabelled: &latent
     title: Groups with their own means, and no label
-    target: null
-    settings: {laplace: {noise: laplace}}
+    task: causal
+    runs: 30
+    methods: [ot_lingam_latent, ot_lingam, direct_lingam, flop, rcd]
+    max_d: {rcd: 10}
+    metrics: [shd, f1]
+    target: {plus: 0.7}
+    fixed: &in_turn {<<: *table, noise_in_turn: true}
     vary: {n_groups: [2, 3]}
 
-  measurement_noise:
-    <<: *by_noise
-    title: Noisy measurements
-    target: null
-    vary: {measurement_noise: [0.01, 0.1]}
+  noise_deep: &one_case
+    <<: *latent
+    title: 1% of measurement noise, with deep weights
+    target: {plus: 3.5}
+    fixed: {<<: *in_turn, measurement_noise: 0.01}
+    vary: null
+
+  noise_10:
+    <<: *one_case
+    title: 10% of measurement noise
+    target: {plus: 2}
+    fixed: &noisy {<<: *in_turn, weights: gentle, uneven_noise: true, measurement_noise: 0.1}
+
+  noise_30:
+    <<: *one_case
+    title: 30% of measurement noise
+    target: {plus: 6}
+    fixed: {<<: *noisy, measurement_noise: 0.3}
+
+  noise_long:
+    <<: *one_case
+    title: 10% of measurement noise, in 5000 rows
+    methods: [ot_lingam_latent, ot_lingam, direct_lingam, flop]  # RCD takes minutes for each
+    target: {plus: 0.7}
+    fixed: {<<: *noisy, n: 5000}
+
+  noise_wide:
+    <<: *one_case
+    title: 10% of measurement noise, in 20 columns
+    target: {plus: 2.5}
+    fixed: {<<: *noisy, d: 20}
+
+  factor:
+    <<: *one_case
+    title: A hidden factor
+    target: {plus: 2.5}
+    fixed: {<<: *in_turn, n_factors: 1}
+
+  factors_wide:
+    <<: *one_case
+    title: Two hidden factors behind 20 columns
+    target: {plus: 10}
+    fixed: {<<: *in_turn, n_factors: 2, d: 20}
+
+  loops:
+    <<: *one_case
+    title: Two feedback loops
+    metrics: [entries, f1]
+    target: {plus: 1}
+    fixed: {<<: *in_turn, n_loops: 2}
+
+  latent_named:
+    title: What "auto" says is not in the table
+    task: advice
+    runs: 30
+    methods: [ot_lingam_extends]
+    metrics: [named]
+    fixed: *table
+    settings:
+      clean: {noise_in_turn: true}
+      clean, gentle: {noise_in_turn: true, weights: gentle}
+      clean, t 2.5: {noise: student}
+      clean, t to 40: {noise: student, max_df: 40}
+      clean, t 10 to 40, gentle: {noise: student, min_df: 10, max_df: 40, weights: gentle}
+      noise: {<<: *noisy, cause: measurement noise}
+      groups: {noise_in_turn: true, n_groups: 2, cause: groups}
+      factor: {noise_in_turn: true, n_factors: 1, cause: factors}
+      loops: {noise_in_turn: true, n_loops: 2, cause: loops}
 
   common_scale:
     <<: *by_noise

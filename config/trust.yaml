@@ -71,6 +71,9 @@ experiments:
       time order: {cause: time order}
       2 groups: {cause: groups, n_groups: 2}
       3 groups: {cause: groups, n_groups: 3}
+      measurement noise: {cause: measurement noise, weights: gentle, measurement_noise: 0.1}
+      hidden factor: {cause: factors, n_factors: 1}
+      2 loops: {cause: loops, n_loops: 2}
       3 hidden causes: {cause: hidden cause, n_hidden: 3}
       3 hidden causes, 5000 rows: {cause: hidden cause, n_hidden: 3, n: 5000}
       Gaussian noise: {cause: Gaussian noise, noise: gaussian}

@@ -25,9 +25,9 @@ SIGNATURES = {
     "OTICA.reliability": "self, X",
     "OTICA.inverse_transform": "self, X",
     "OTLiNGAM": "prior_knowledge=None, *, outliers='auto', log=None, links='linear', kinds=None, "
-    f"search='auto', random_state=0, {THREADS}",
+    f"latent=None, loops=False, search='auto', random_state=0, {THREADS}",
     "VAROTLiNGAM": "lags='auto', *, max_lags=None, prior_knowledge=None, outliers='auto', "
-    f"log=None, links='linear', kinds=None, random_state=0, {THREADS}",
+    f"log=None, links='linear', kinds=None, latent=None, loops=False, random_state=0, {THREADS}",
     **{
         f"VAROTLiNGAM.{method}": "self, X, groups=None"
         for method in ("fit", "residuals", "as_fitted", "partial_residuals", "diagnose")
@@ -83,14 +83,15 @@ SIGNATURES = {
     "simulate.make_ica": "n_samples, n_features, *, source='laplace', epsilon=0.0, "
     "random_state=None",
     "simulate.make_lingam": "n_samples, n_features, *, graph='ER', k=2, noise='laplace', "
-    "min_df=2.5, max_df=None, gaussian_fraction=0.0, n_hidden=0, "
+    "min_df=2.5, max_df=None, gaussian_fraction=0.0, weights='deep', n_hidden=0, "
+    "n_factors=0, n_loops=0, "
     "nonlinearity=0.0, n_binary=0, n_groups=1, group_label=False, common_scale=0.0, "
     "standardize=False, random_state=None",
     "simulate.make_var": "n_samples, n_features, *, lags=1, graph='ER', k=1, k_lagged=1.0, "
     "autocorrelation=0.4, noise='laplace', min_df=2.5, max_df=None, common_scale=0.0, "
     "standardize=False, random_state=None",
-    "simulate.corrupt": "X, *, measurement_noise=0.0, exponentiate=0.0, n_typos=0, "
-    "wild_cells=0.0, wild_rows=0.0, missing=0.0, random_state=None",
+    "simulate.corrupt": "X, *, measurement_noise=0.0, uneven_noise=False, exponentiate=0.0, "
+    "n_typos=0, wild_cells=0.0, wild_rows=0.0, missing=0.0, random_state=None",
     "simulate.random_dag": "n_features, *, graph='ER', k=2, random_state=None",
 }
 CAUSAL = ["OTLiNGAM", "ExhaustiveOTLiNGAM", "GreedyOTLiNGAM", "OTICALiNGAM"]
@@ -113,9 +114,10 @@ for name, second in ("OTLiNGAM", "y"), ("VAROTLiNGAM", "groups"):
 GRAPH = "model_ causal_order_ adjacency_matrix_ edges_ intercept_"
 ATTRIBUTES = {
     "OTICA": "components_ mixing_ mean_ n_iter_ converged_ outliers_ prefilter_ refined_",
-    "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_ targets_",
+    "OTLiNGAM": f"{GRAPH} search_ kinds_ levels_ shifts_ outliers_ logged_ notes_ targets_ "
+    "latent_ loops_",
     "VAROTLiNGAM": "model_ lags_ step_ causal_order_ adjacency_matrices_ edges_ intercept_ kinds_ "
-    "levels_ shifts_ outliers_ logged_ notes_",
+    "levels_ shifts_ outliers_ logged_ notes_ latent_ loops_",
     "ExhaustiveOTLiNGAM": GRAPH,
     "GreedyOTLiNGAM": GRAPH,
     "OTICALiNGAM": f"{GRAPH} n_iter_",

@@ -284,12 +284,12 @@ def _bootstrap(
 def _slow_to_refit(model: CausalModel, options: DiscoveryOptions) -> bool:
     """Whether each set of parents needs a logit or a curve of its own, and there are many sets.
 
-    With environments, each needs its own changes.
+    With environments, each needs its own changes. A hidden part or a loop needs a second search.
     """
     kinds = [variable.kind for variable in model.variables]
     many = len(model.time.layout.source) > _FEW_COLUMNS  # each lagged copy is a possible parent
     dear = options.links == "curved" or count_logits(kinds) > 0
-    return bool(options.environment) or (many and dear)
+    return bool(options.environment) or not model.equations.plain or (many and dear)
 
 
 def _refuse_category(model: CausalModel, outcome: str | None) -> None:

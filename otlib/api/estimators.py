@@ -72,10 +72,19 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
     """Try the options that the person left open. A table with times is first tried as a series."""
     given, attempts = inputs.options.given, []
     options = [name for name in OPTIONS if name not in given]
-    if "links" in given:
-        options.remove("kinds")
+    wishes = inputs.modelling()
+    # What is latent and loops need straight links, and of them only factors go with lags.
+    if "links" in given or wishes["latent"] not in (None, "auto") or wishes["loops"] is True:
+        options = [name for name in options if name not in ("links", "kinds")]
+    if {"latent", "loops"} & {*given}:
+        options = [name for name in options if name != "latent"]
+        left_open: dict[str, Any] = dict.fromkeys({"latent", "loops"} - {*given}, "auto")
+        inputs = replace(inputs, options=replace(inputs.options, **left_open))
+    elif inputs.options.links == "curved" or inputs.options.graph is not None:
+        options.remove("latent")
     if (
-        inputs.options.lags is not None
+        wishes["latent"] in ("noise", "groups")
+        or inputs.options.lags is not None
         or inputs.options.graph is not None
         or inputs.options.environment
         or inputs.options.treatment

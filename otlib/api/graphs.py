@@ -39,7 +39,9 @@ class UserGraph:
         """Its longest lag, or None if its edges have no lags."""
         return max((edge.lag for edge in self.file.edges if edge.lag is not None), default=None)
 
-    def knowledge(self, table: Table, timed: bool) -> tuple[GivenGraph, Table, list[str]]:
+    def knowledge(
+        self, table: Table, timed: bool, loops: bool
+    ) -> tuple[GivenGraph, Table, list[str]]:
         """State the graph in the table's names, and say what had to be left out of it."""
         used, graph = list(table.data.columns), self.file.graph
         columns = [column.name for column in table._recipe.columns]
@@ -54,7 +56,8 @@ class UserGraph:
         kept: list[Any] = [edge for edge in edges if {*edge[:2]} <= {*used}]
         if self.order is not None:
             kept = [(cause, effect, lag or 0) for cause, effect, lag in kept]
-        _refuse_cycles([edge[:2] for edge in kept if edge[2] == 0 or not timed])
+        if not loops or timed:
+            _refuse_cycles([edge[:2] for edge in kept if edge[2] == 0 or not timed])
 
         doubts = []
         if absent := sorted({name for edge in edges for name in edge[:2]} - {*used}):
@@ -77,5 +80,5 @@ def _refuse_cycles(pairs: list[tuple[str, str]]) -> None:
     if cycle := next(nx.simple_cycles(nx.DiGraph(pairs)), None):
         raise ValueError(
             f"the graph has the cycle {' → '.join(map(quote, [*cycle, cycle[0]]))}. Take out one "
-            "of its edges or, in a time series, give one a lag."
+            "of its edges or, in a time series, give one a lag. In a table, --loops keeps it."
         )

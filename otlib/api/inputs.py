@@ -59,6 +59,8 @@ class Inputs:
             "lags": options.lags,
             "kinds": {name: "ordinal" if "<" in x else x for name, x in options.kind.items()}
             or None,
+            "latent": None if options.latent == "none" else options.latent,
+            "loops": options.loops,
         }
 
 
@@ -103,7 +105,7 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
     inputs = Inputs(path, options, table, _labelled(table, timed), options.knowledge, [])
     if graph:
         with naming(inputs.label):
-            knowledge, table, doubts = graph.knowledge(table, timed)
+            knowledge, table, doubts = graph.knowledge(table, timed, options.loops is True)
         return replace(inputs, table=table, knowledge=knowledge, doubts=doubts)
     return inputs
 
@@ -138,6 +140,8 @@ def _settled(options: DiscoveryOptions, graph: UserGraph | None) -> DiscoveryOpt
             "tiers": options.tiers,
             "kind": options.kind,
             "environment": options.environment,
+            "latent": options.latent not in (None, "none"),
+            "loops": options.loops,
         }
         for flag, used in (flags | {"lags": lags is not None}).items():
             if used:

@@ -45,7 +45,7 @@ class Options:
         default_factory=dict
     )  # those that were not left at their defaults
 
-    choices: ClassVar[dict[str, Collection[str]]] = {"decimal": (".", ",")}
+    choices: ClassVar[dict[str, Collection[Any]]] = {"decimal": (".", ",")}
     reader: ClassVar[tuple[str, ...]] = (
         "columns",
         "exclude",
@@ -112,8 +112,14 @@ class DiscoveryOptions(Options):
     target: dict[str, list[str]] = field(default_factory=dict)
     treatment: str | None = None
     after: list[str] = field(default_factory=list)
+    latent: str | None = None
+    loops: bool | str = False
 
-    choices: ClassVar = Options.choices | {"outliers": ("auto", "keep")}
+    choices: ClassVar = Options.choices | {
+        "outliers": ("auto", "keep"),
+        "latent": ("auto", "noise", "groups", "factors", "none"),
+        "loops": (True, False, "auto"),
+    }
     reader: ClassVar = (*Options.reader, "time", "group", "day_first", "long", "step")
 
 

@@ -1,6 +1,7 @@
 """The result of `otlib.discover`, and the files that it writes."""
 
 import os
+from copy import deepcopy
 from dataclasses import dataclass
 from functools import cached_property, partial
 from pathlib import Path
@@ -18,9 +19,10 @@ from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.fitting.choice import Attempt
 from otlib.causal.knowledge.constraints import as_statements
 from otlib.causal.model.model import CausalModel
+from otlib.causal.model.queries.latent import Latent
 from otlib.causal.model.storage import FILE_NAME
 from otlib.io.output import may_replace, result_folder, write_csv, write_text
-from otlib.report import choices, lines, records, series, starter, views
+from otlib.report import choices, latent, lines, records, series, starter, views
 from otlib.report.assessment import Assessment
 from otlib.report.commands import discover_call, discover_command
 from otlib.report.diagnostics import Diagnostics
@@ -64,6 +66,8 @@ class Discovery:
         With `treatment`, its effect on the outcome.
     targets : DataFrame or None
         With `environment`, the columns of targets.csv.
+    latent : Latent or None
+        Any measurement noise, groups or factors, as an estimator's `latent_` has them.
     notes, warnings : list of str
         What was done to the data, and the reasons to doubt the result.
     outliers : DataFrame
@@ -103,6 +107,10 @@ class Discovery:
     def targets(self) -> pd.DataFrame | None:
         targets = self._estimator._fit.targets
         return targets and targets.table.copy()
+
+    @property
+    def latent(self) -> Latent | None:
+        return deepcopy(getattr(self._estimator, "latent_", None))
 
     @property
     def notes(self) -> list[str]:
@@ -238,6 +246,8 @@ class Discovery:
             "environments": getattr(self._estimator, "environments_", None),
             "targets": None if self.targets is None else records.rows_of(self.targets),
             "treatment": self.treatment and self.treatment.record(),
+            "latent": latent.record(self.latent, inputs.data),
+            "loops": self.model.loops,
         }
 
     def _write_tables(self, folder: Path) -> None:
@@ -255,6 +265,11 @@ class Discovery:
             tables["treatment"] = self.treatment.contrasts
         if self.targets is not None:
             tables["targets"] = self.targets
+        if found := self.latent:
+            tables["latent"] = latent.column_table(found)
+        if found and found.rows is not None and found.kind != "noise":
+            tables["latent_rows"] = found.rows.reset_index(drop=True)
+            tables["latent_rows"].insert(0, "row", self._inputs.table.row_numbers)
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", series.in_file_order(table))
 
@@ -262,9 +277,13 @@ class Discovery:
         data, edges, outcome = self._inputs.data, self._edges, self._inputs.options.outcome
         names, pairs = list(data.columns), self.assessment.confounded if self.assessment else None
         confounded = [] if pairs is None else list(pairs.itertuples(False, None))
-        write_text(folder / "graph.svg", draw(names, self._described, confounded, outcome).svg())
+        hidden = latent.hidden_edges(self.model)
+        drawing = draw(names, self._described, confounded, outcome, hidden)
+        write_text(folder / "graph.svg", drawing.svg())
         write_text(folder / "graph.dot", graph_dot(names, edges, confounded))
-        write_text(folder / "graph.dagitty", graph_dagitty(names, edges, confounded, outcome))
+        write_text(
+            folder / "graph.dagitty", graph_dagitty(names, edges, confounded, outcome, hidden)
+        )
         write_text(folder / "graph.tetrad.txt", graph_tetrad(names, edges, confounded))
         # GraphML takes the key of a multigraph's edge for its id.
         graph = series.networkx_graph(names, edges, numbered=True)
@@ -275,6 +294,7 @@ class Discovery:
         if self.targets is not None:  # the model does not speak of a changed mechanism's noise
             residuals[self._estimator._evidence(data, None)[0].changed] = np.nan
         shown = Shown(
+            drawing=drawing,
             edges=self._described,
             total_effects=described_edges(self.model, self._total_effects, resampled),
             confounded=confounded,

@@ -1,4 +1,4 @@
-"""Directed acyclic graphs as matrices, always indexed [effect, cause]."""
+"""Directed graphs as matrices, always indexed [effect, cause]."""
 
 from collections.abc import Hashable, Sequence
 from typing import NamedTuple
@@ -30,6 +30,25 @@ def topological_order(parents: np.ndarray) -> list[int] | None:
     return order
 
 
+def order_with_loops(parents: np.ndarray, preferred: Sequence[int]) -> list[int]:
+    """An order with causes first, in which the variables of a loop stand together."""
+    reach = closure(parents[np.ix_(preferred, preferred)]) | np.eye(len(parents), dtype=bool)
+    heads = (reach & reach.T).argmax(axis=1)
+    order = topological_order(reach & ~reach.T)
+    assert order is not None
+    return [preferred[j] for j in sorted(order, key=np.argsort(order)[heads].__getitem__)]
+
+
+def feedback_loops(parents: np.ndarray, order: Sequence[int]) -> list[tuple[int, ...]]:
+    """The sets of variables that all lead to each other."""
+    place, (effects, causes) = np.argsort(order), parents.nonzero()
+    if (place[effects] > place[causes]).all():
+        return []
+    reach = closure(parents)
+    loops = (tuple(k for k in order if reach[j, k] and reach[k, j]) for j in order if reach[j, j])
+    return list(dict.fromkeys(loops))
+
+
 def closure(edges: np.ndarray) -> np.ndarray:
     """reach[effect, cause]: a directed path leads from cause to effect."""
     reach = edges.copy()
@@ -39,8 +58,10 @@ def closure(edges: np.ndarray) -> np.ndarray:
 
 
 def total_effect_matrix(B: np.ndarray, order: Sequence[int]) -> np.ndarray:
-    """(I − B)⁻¹ − I, by substitution, so that pairs with no path get an exact zero."""
+    """(I − B)⁻¹ − I, with an exact zero for pairs that no path joins."""
     ordered, identity = np.ix_(order, order), np.eye(len(B))
+    if np.triu(B[ordered]).any():  # a loop amplifies what passes through it
+        return (np.linalg.inv(identity - B) - identity) * closure(B != 0)
     total = np.empty_like(B)
     total[ordered] = solve_triangular(-B[ordered], identity, lower=True, unit_diagonal=True)
     return total - identity

@@ -51,7 +51,9 @@ def main() -> None:
     help="With --treatment: columns that come after it, and so are not adjusted for.",
 )
 @click.option(
-    "--auto", is_flag=True, help="Choose logarithms, curves and lags by what fits, and say what."
+    "--auto",
+    is_flag=True,
+    help="Choose logarithms, curves, lags, --latent and --loops by what fits, and say what.",
 )
 @click.option(
     "--fixed",
@@ -110,6 +112,21 @@ def main() -> None:
     type=click.Choice(["linear", "curved"]),
     default="linear",
     help="With curved, each cause acts through a smooth curve.  [default: linear]",
+)
+@click.option(
+    "--latent",
+    type=click.Choice(["auto", "noise", "groups", "factors", "none"]),
+    is_flag=False,
+    flag_value="auto",
+    help="Also fit measurement noise, unlabelled groups or hidden factors.  [default: none]",
+)
+@click.option(
+    "--loops",
+    type=click.Choice(["yes", "auto", "no"]),
+    is_flag=False,
+    flag_value="yes",
+    callback=lambda context, option, word: {"yes": True, "no": False}.get(word, word),
+    help="Allow feedback loops; with auto, only if they clearly fit better.  [default: no]",
 )
 @click.option(
     "--kind",

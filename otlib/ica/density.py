@@ -60,6 +60,11 @@ def fit_densities(ordered: np.ndarray) -> list[Density]:
     return list(map(_averaged, zip(*fits, strict=True), _knots(ordered, _KNOT_COUNTS[-1])))
 
 
+def rough_densities(ordered: np.ndarray, count: int) -> list[Density]:
+    """For each sorted row, one fit with so many knots."""
+    return _match_scores(ordered, _knots(ordered, count))
+
+
 def entropies(ordered: np.ndarray) -> np.ndarray:
     """Of each sorted row, less a constant, from the spacings of its values."""
     spaced = ordered[:, :: max(int(ordered.shape[1] ** 0.5) // _OVERLAP, 1)]

@@ -11,7 +11,7 @@ from otlib.causal.assess.assessment import Findings
 from otlib.causal.finding import Advice, Finding
 from otlib.causal.fitting.bootstrap import PartialBootstrap
 from otlib.causal.fitting.choice import Attempt
-from otlib.report import choices, diagnostics, series
+from otlib.report import choices, diagnostics, latent, series
 from otlib.report.notes import name_outliers
 from otlib.report.wording import Sentences, say
 
@@ -28,6 +28,9 @@ _CAUSES = {
     "short_series": "series too short to tell their levels from their past",
     "curves": "curved links",
     "hidden cause": "a hidden cause",
+    "measurement noise": "measurement noise",
+    "factors": "a hidden factor",
+    "loops": "a feedback loop",
 }
 _NAMED_EDGES = 5
 
@@ -83,6 +86,9 @@ def _fit_clause(findings: Findings) -> str:
     size, steps = findings.verdict.misfit, findings.advice
     faults = [_CAUSES.get(step.finding.kind) or _CAUSES.get(step.cause) for step in steps]
     fault = next(filter(None, faults), None)
+    if findings.model.equations.blurred:
+        unchecked = f"Residuals cannot check a model with {latent.name_of(findings.model)}"
+        return unchecked + (f", and the checks found {fault}" if fault else "")
     if size:
         return f"The misfit is {size}" + (f", most likely from {fault}" if fault else "")
     if findings.verdict.grade == "poor":
@@ -129,7 +135,7 @@ def _groups(names: list[Hashable], shares: list[float], **facts: Any) -> str:
     sizes = ", ".join(f"{share:.0%}" for share in shares)
     return (
         f"The rows seem to fall into groups ({sizes}) that differ most in {some(names)}. "
-        f"If a column can name them, add it: that {_gain(**facts)}."
+        f"Add a column that names them, or have them fitted: that {_gain(**facts)}."
     )
 
 
@@ -151,6 +157,11 @@ _SENTENCES: Sentences = {
     "wrong cells": lambda **facts: f"Some cells look wrong. Setting them aside {_gain(**facts)}.",
     "options": _options,
     "groups": _groups,
+    "extension": lambda chosen, **facts: (
+        f"The data fit better with {latent.name(chosen.kind, chosen.loops)}. That {_gain(**facts)}."
+    ),
+    "unchecked graph": "With a latent part or a loop, the given graph was not checked against the "
+    "data. To have it checked, fit it without them.",
     "question": _question,
     "set aside": lambda outliers: (
         f"Check the values that were set aside, and correct them: {name_outliers(outliers)}."

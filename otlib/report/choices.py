@@ -5,6 +5,7 @@ from typing import Any
 
 from otlib._text import count, listed, some
 from otlib.causal.fitting.choice import Attempt
+from otlib.report import latent
 
 
 def name(attempt: Attempt) -> str:
@@ -18,6 +19,9 @@ def name(attempt: Attempt) -> str:
             return "curved links"
         case "kinds":
             return f"the codes of {some(attempt.changes['kinds'])} as scales, and curved links"
+        case "latent":
+            kind, loops = attempt.changes.get("latent"), attempt.changes.get("loops") is True
+            return latent.name(kind, loops) or "what is latent, and feedback loops"
     return attempt.option
 
 

@@ -11,6 +11,7 @@ from otlib.io.rewriting.tables import written_ending
 _SWITCHED_OFF = {
     "assess": "--no-assess",
     "day_first": "--month-first",
+    "loops": "--loops=no",
     "row_names": "--no-row-names",
 }
 

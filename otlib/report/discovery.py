@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.report.graph import SURE, draw, line_style, strongest_first
+from otlib.report.graph import SURE, Drawing, line_style, strongest_first
 from otlib.report.rendering import render
 from otlib.report.residuals import residual_figures
 from otlib.report.scatter import HEIGHT, MARGIN, WIDTH, partial_plot
@@ -23,6 +23,7 @@ _MOST_EDGES, _MOST_OUTLIERS = 2000, 200
 class Shown:
     """What the page shows beside result.json. Its edges and effects are `described_edges`."""
 
+    drawing: Drawing
     edges: pd.DataFrame
     total_effects: pd.DataFrame
     confounded: list[tuple[str, str]]
@@ -36,10 +37,10 @@ class Shown:
 
 def discover_page(result: dict[str, Any], shown: Shown) -> str:
     names, series = list(shown.data.columns), result.get("series", {})
-    outcome, advice = result["outcome"], (result["assessment"] or {}).get("advice", [])
+    advice = (result["assessment"] or {}).get("advice", [])
     edges = strongest_first(shown.edges)
     viewed = len(names) <= _MOST_VIEWS and not edges.empty
-    svg = draw(names, shown.edges, shown.confounded, outcome and outcome["name"]).svg(linked=viewed)
+    svg = shown.drawing.svg(linked=viewed)
     return render(
         "discover.html",
         result=result,
@@ -47,6 +48,7 @@ def discover_page(result: dict[str, Any], shown: Shown) -> str:
         findings=[text for text in result["warnings"] if all(text != s["text"] for s in advice)],
         anchors={name: f"v{k}" for k, name in enumerate(names)},
         svg=svg,
+        n_nodes=len(shown.drawing.nodes),
         svg_width=float(re.findall(r'width="([\d.]+)"', svg)[0]),
         edges=edges.head(_MOST_EDGES).to_dict("records"),
         n_edges=len(edges),

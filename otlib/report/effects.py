@@ -13,7 +13,7 @@ from otlib.causal.assess.trust import Direction, Trust
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.spread import SETTLED
 from otlib.causal.model.variables import Variable
-from otlib.report import series
+from otlib.report import latent, series
 from otlib.report.units import effect_sentence, long_run_sentence, spoken
 from otlib.report.wording import Sentences, say
 
@@ -108,6 +108,8 @@ def word_effect(
 
 
 def _check(effect: TotalEffect, cause: Variable, outcome: Variable, model: CausalModel) -> str:
+    if not model.equations.plain:
+        return f"A regression would not give this, since the model has {latent.name_of(model)}."
     columns = series.adjusted_columns(effect.adjust_for, model)
     text = f"To check it by regression, adjust for {columns}." if effect.adjust_for else ""
     if effect.regression is None or math.isclose(effect.regression, effect.estimate, rel_tol=_SAME):

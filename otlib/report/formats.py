@@ -1,7 +1,7 @@
 """A causal graph as text for other programs: Graphviz, DAGitty and Tetrad."""
 
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import pandas as pd
@@ -39,7 +39,11 @@ def graph_dot(names: list[str], edges: pd.DataFrame, confounded: Pairs) -> str:
 
 
 def graph_dagitty(
-    names: list[str], edges: pd.DataFrame, confounded: Pairs, outcome: str | None
+    names: list[str],
+    edges: pd.DataFrame,
+    confounded: Pairs,
+    outcome: str | None,
+    hidden: Sequence[dict[str, Any]] = (),
 ) -> str:
     """A pair keeps its edge beside its <->, so that an adjustment set allows for both."""
     plain = _dagitty_names(names)
@@ -53,6 +57,8 @@ def graph_dagitty(
     ]
     lines += [f'"{node[cause]}" -> "{node[effect]}"' for cause, effect in _arrows(edges)]
     lines += [f'"{node[first, 0]}" <-> "{node[second, 0]}"' for first, second in confounded]
+    lines += dict.fromkeys(f'"{edge["cause"]}" [latent]' for edge in hidden)
+    lines += [f'"{edge["cause"]}" -> "{node[edge["effect"], 0]}"' for edge in hidden]
     return "".join(f"{line}\n" for line in ["dag {", *lines, "}"])
 
 

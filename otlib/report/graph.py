@@ -1,7 +1,7 @@
 """A causal graph as a drawing, and that drawing as SVG."""
 
 import unicodedata
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import Any
@@ -64,10 +64,15 @@ def strongest_first(edges: pd.DataFrame) -> pd.DataFrame:
 
 
 def draw(
-    names: list[Any], edges: pd.DataFrame, confounded: Pairs, outcome: Hashable = None
+    names: list[Any],
+    edges: pd.DataFrame,
+    confounded: Pairs,
+    outcome: Hashable = None,
+    hidden: Sequence[series.Edge] = (),
 ) -> Drawing:
-    """Lay out `described_edges`, with any grades."""
-    records = series.summary_edges(edges)
+    """Lay out `described_edges`, with any grades, and the edges from what is `hidden`."""
+    records, unseen = [*series.summary_edges(edges), *hidden], [edge["cause"] for edge in hidden]
+    names = [*names, *dict.fromkeys(unseen)]
     echoes = {edge["cause"]: edge for edge in records if edge["cause"] == edge["effect"]}
     links = {(e["cause"], e["effect"]): e for e in records if e["cause"] != e["effect"]}
     place, labels = {name: k for k, name in enumerate(names)}, {n: _shorten(str(n)) for n in names}
@@ -76,12 +81,14 @@ def draw(
     nodes = [
         {"name": name, "label": labels[name], "width": widths[name], "x": x, "y": y}
         | {"echo": echoes.get(name), "number": place[name], "outcome": name == outcome}
+        | {"hidden": name in unseen}
         for name, (x, y) in layout.centres.items()
     ]
     routes = [_route(layout, pair, pair[::-1] in links) for pair in links]
     arrows: list[dict[str, Any]] = [
         {
             "trust": None,
+            "hidden": False,
             **edge,
             "points": _curves(route, heads := _heads(edge, pair in confounded)),
             "heads": heads,
@@ -91,7 +98,7 @@ def draw(
         for (pair, edge), route in zip(links.items(), routes, strict=True)
     ]
     texts = []
-    if len(arrows) <= series.most_labels(edges):
+    if (n_seen := len(arrows) - len(hidden)) <= series.most_labels(edges):
         boxes = [
             (
                 x,
@@ -101,10 +108,10 @@ def draw(
             )
             for name, (x, y) in layout.centres.items()
         ]
-        places = place_labels([arrow["label"] for arrow in arrows], routes, boxes)
+        places = place_labels([arrow["label"] for arrow in arrows[:n_seen]], routes[:n_seen], boxes)
         texts = [
             arrow | {"x": at[0], "y": at[1], "width": label_width(arrow["label"])}
-            for arrow, at in zip(arrows, places, strict=True)
+            for arrow, at in zip(arrows, places, strict=False)
             if at
         ]
     return Drawing(nodes, arrows, texts, layout)

@@ -10,7 +10,7 @@ from otlib._validation import plain, quoted
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.fit import SpecifiedFit
 from otlib.causal.model.variables import Variable
-from otlib.report import timeline
+from otlib.report import latent, timeline
 from otlib.report.wording import Sentences, say
 from otlib.tables.messages import option
 
@@ -156,6 +156,7 @@ _SENTENCES: Sentences = {
     "wide": "There are only {n} rows for {d} columns. The fit assumes that each column has few "
     "causes, and will miss weak edges and invent some. If each row is a variable, transpose the "
     "data.",
+    **latent.SENTENCES,
     **timeline.SENTENCES,
     "order": "Chose order {lags} among 0 to {most}.",
     "highest order": "Chose order {lags} among 0 to {most}. Longer lags may matter too: try a "

@@ -6,6 +6,9 @@ from otlib.report.wording import Sentences, say
 _REMEDIES = {
     "wrong cells": "without the wrong cells",
     "groups": "once the groups have their own means",
+    "measurement noise": "once measurement noise is allowed for",
+    "factors": "once hidden factors are allowed for",
+    "loops": "once feedback loops are allowed",
     "lags": "with the advised lags",
     "log": "on a log scale",
     "links": "once links may curve",

@@ -14,6 +14,7 @@ from otlib._text import count
 from otlib.causal.model.model import CausalModel
 from otlib.report import series
 from otlib.report.graph import ARROW_LENGTH, COLOURS, Drawing, described_edges, draw
+from otlib.report.latent import hidden_edges
 from otlib.report.layout import NODE_HEIGHT
 from otlib.report.rendering import render
 
@@ -75,7 +76,7 @@ def _html(
 
 def _drawing(model: CausalModel, edges: pd.DataFrame, confounded: pd.DataFrame | None) -> Drawing:
     pairs = [] if confounded is None else list(confounded.itertuples(False, None))
-    return draw(model.names, described_edges(model, edges), pairs)
+    return draw(model.names, described_edges(model, edges), pairs, hidden=hidden_edges(model))
 
 
 def plot(
@@ -112,7 +113,8 @@ def plot(
         corner = node["x"] - node["width"] / 2, node["y"] - NODE_HEIGHT / 2
         look: dict[str, Any] = {
             "boxstyle": "round,pad=0,rounding_size=7",
-            "fc": "#f3f6fa",
+            "fc": "white" if node["hidden"] else "#f3f6fa",
+            "ls": "dashed" if node["hidden"] else "solid",
             "ec": "#55606b",
         }
         ax.add_patch(FancyBboxPatch(corner, node["width"], NODE_HEIGHT, lw=points, **look))
@@ -123,7 +125,7 @@ def plot(
 
 
 def _plot_arrow(ax: Axes, arrow: dict[str, Any], points: float) -> None:
-    line, colour = arrow["points"], COLOURS[arrow["sign"]]
+    line, colour = arrow["points"], COLOURS[arrow["sign"]] + ("60" if arrow["hidden"] else "")
     path = Path(line, [Path.MOVETO, *[Path.CURVE4] * (len(line) - 1)])
     ax.add_patch(
         PathPatch(path, fill=False, ec=colour, lw=arrow["thickness"] * points, ls=arrow["style"])

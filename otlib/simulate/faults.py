@@ -17,6 +17,7 @@ def corrupt(
     X: ArrayLike,
     *,
     measurement_noise: float = 0.0,
+    uneven_noise: bool = False,
     exponentiate: float = 0.0,
     n_typos: int = 0,
     wild_cells: float = 0.0,
@@ -33,6 +34,8 @@ def corrupt(
     X : array-like of shape (n_samples, n_features)
     measurement_noise : float
         The variance of the Gaussian noise that is added to a column, as a share of the column's.
+    uneven_noise : bool
+        Multiply each column's share of that noise by a factor drawn from U[0.5, 1.5].
     exponentiate : float
         If above 0, each column becomes exp(a·z), where z is the column standardised.
     n_typos : int
@@ -60,6 +63,8 @@ def corrupt(
 
     if measurement_noise:
         spread = np.sqrt(measurement_noise) * values.std(axis=0)
+        if uneven_noise:
+            spread *= np.sqrt(rng.uniform(0.5, 1.5, len(spread)))
         values += spread * rng.standard_normal(values.shape)
     if exponentiate:
         values = np.exp(exponentiate * (values - values.mean(axis=0)) / values.std(axis=0))

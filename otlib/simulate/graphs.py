@@ -7,6 +7,8 @@ from ._checks import check_choice, check_count
 
 __all__ = ["random_dag"]
 
+_MOST_GAIN = 0.9
+
 
 def random_dag(
     n_features: int,
@@ -50,6 +52,29 @@ def _ordered_dag(d: int, graph: str, k: int, rng: Generator) -> tuple[np.ndarray
 
 def _edge_weights(rng: Generator, shape: tuple[int, ...]) -> np.ndarray:
     return rng.uniform(0.5, 2.0, size=shape) * rng.choice([-1.0, 1.0], size=shape)
+
+
+def _gentle(rng: Generator, B: np.ndarray, order: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Scale the weights so that all variances are 1, and give the noises' standard deviations."""
+    B, shares = B.copy(), np.where(B.any(axis=1), rng.uniform(0.2, 0.6, len(B)), 1)
+    mixing = np.diag(np.sqrt(shares))
+    for j in order[np.count_nonzero(B[order], axis=1) > 0]:
+        B[j] *= np.sqrt(1 - shares[j]) / np.linalg.norm(B[j] @ mixing)
+        mixing[j] += B[j] @ mixing
+    return B, np.sqrt(shares)
+
+
+def _with_loops(rng: Generator, B: np.ndarray, count: int) -> np.ndarray:
+    """Add edges back to a parent or a grandparent, wherever the system still settles."""
+    B, edges, identity = B.copy(), B != 0, np.eye(len(B))
+    for j, k in rng.permutation(np.argwhere(edges | edges @ edges)):
+        mixing, trial = np.linalg.inv(identity - B), B.copy()
+        trial[k, j] = rng.uniform(0.2, 0.6) * rng.choice([-1, 1]) / mixing[j, k]
+        if np.abs(np.linalg.eigvals(trial)).max() < _MOST_GAIN:
+            B, count = trial, count - 1
+        if not count:
+            return B
+    raise ValueError("The graph has too few edges for n_loops stable loops. Raise k.")
 
 
 def _erdos_renyi(d: int, k: int, rng: Generator) -> np.ndarray:

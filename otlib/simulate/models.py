@@ -5,9 +5,11 @@ from numpy.random import Generator
 
 from ._checks import check_choice, check_count, check_fraction, check_size
 from ._laws import LAWS, student
-from .graphs import _edge_weights, _ordered_dag
+from .graphs import _edge_weights, _gentle, _ordered_dag, _with_loops
 
 __all__ = ["make_ica", "make_lingam"]
+
+_FACTOR_REACH = 0.8
 
 
 def make_ica(
@@ -58,7 +60,10 @@ def make_lingam(
     min_df: float = 2.5,
     max_df: float | None = None,
     gaussian_fraction: float = 0.0,
+    weights: str = "deep",
     n_hidden: int = 0,
+    n_factors: int = 0,
+    n_loops: int = 0,
     nonlinearity: float = 0.0,
     n_binary: int = 0,
     n_groups: int = 1,
@@ -82,8 +87,18 @@ def make_lingam(
         ``max_df=None`` gives every column ``min_df``.
     gaussian_fraction : float from 0 to 1
         Share of the variables whose noise is replaced by a Gaussian of the same variance.
+    weights : {"deep", "gentle"}
+        "deep" weights are those of :func:`random_dag`, so late variables are almost wholly
+        determined by their causes. "gentle" ones are scaled so that each variable has the variance
+        1, of which its own noise is a share drawn from U[0.2, 0.6]. That is more like real data.
     n_hidden : int
         Number of unobserved causes. Each acts on two variables and is absent from B.
+    n_factors : int
+        Number of unobserved causes that each act on 80% of the variables, with weights of 0.5 to 2
+        times the spread of a variable's own noise.
+    n_loops : int
+        Number of edges that each close a feedback loop of two or three variables. A disturbance
+        comes back at 0.2 to 0.6 of its size, with either sign, and the data are the equilibrium.
     nonlinearity : float from 0 to 1
         A cause x of standard deviation s acts through (1 − a)·x + a·s·tanh(2x/s).
     n_binary : int
@@ -115,12 +130,17 @@ def make_lingam(
     check_count("n_groups", n_groups, 2 if group_label else 1)
     check_size("common_scale", common_scale)
     check_count("n_hidden", n_hidden, 0)
+    check_count("n_factors", n_factors, 0)
+    check_count("n_loops", n_loops, 0)
+    check_choice("weights", weights, ["deep", "gentle"])
     check_count("n_features", n_features, 2 if n_hidden else 1)
     check_choice("noise", noise, [*LAWS, "student"])
     check_fraction("gaussian_fraction", gaussian_fraction)
     check_fraction("nonlinearity", nonlinearity)
     if n_binary > n_features:
         raise ValueError(f"n_binary is {n_binary}, but there are only {n_features} variables.")
+    if n_loops and (n_binary or nonlinearity):
+        raise ValueError("n_loops needs straight links: leave out n_binary and nonlinearity.")
     df_range = _degrees_of_freedom(noise, min_df, max_df)
 
     rng = np.random.default_rng(random_state)
@@ -128,7 +148,10 @@ def make_lingam(
     X = _unit_noise(rng, (n_samples, n_features), noise, df_range)
     gaussian = rng.permutation(n_features)[: round(gaussian_fraction * n_features)]
     X[:, gaussian] = rng.standard_normal((n_samples, len(gaussian)))
-    X *= rng.uniform(0.5, 2.0, size=n_features) * (np.sqrt(2) if noise == "laplace" else 1)
+    spreads = rng.uniform(0.5, 2.0, size=n_features) * (np.sqrt(2) if noise == "laplace" else 1)
+    if weights == "gentle":
+        B, spreads = _gentle(rng, B, order)
+    X *= spreads
     for _ in range(n_hidden):
         effects = rng.choice(n_features, size=2, replace=False)
         X[:, effects] += _unit_noise(rng, (n_samples, 1), noise, df_range) * _edge_weights(
@@ -136,6 +159,10 @@ def make_lingam(
         )
 
     # These options draw only when they are set, so that a seed gives the same data without them.
+    for _ in range(n_factors):
+        reached = rng.permutation(n_features) < round(_FACTOR_REACH * n_features)
+        loadings = reached * spreads * _edge_weights(rng, (n_features,))
+        X += _unit_noise(rng, (n_samples, 1), noise, df_range) * loadings
     if common_scale:
         X *= np.exp(common_scale * rng.standard_normal((n_samples, 1)))
     discrete, shifts = np.zeros(n_features, bool), np.zeros(X.shape)
@@ -146,7 +173,10 @@ def make_lingam(
         shifts = means[labels]
         X += shifts
 
-    for cause in order:
+    if n_loops:
+        B = _with_loops(rng, B, n_loops)
+        X = np.linalg.solve(np.eye(n_features) - B, X.T).T
+    for cause in order if not n_loops else ():
         if discrete[cause]:
             X[:, cause], B[cause] = _toss(rng, X, B[cause], shifts[:, cause], nonlinearity)
             link = X[:, cause] / (X[:, cause].std() or 1)

@@ -21,7 +21,7 @@ FLAGS = {
     | {"--outliers", "--log", "--drop-incomplete"}
     | {"--lags", "--time", "--group", "--day-first", "--long", "--step"}
     | {"--outcome", "--assess", "--auto", "--fixed", "--tiers", "--kind"}
-    | {"--treatment", "--after", "--environment", "--target"},
+    | {"--treatment", "--after", "--environment", "--target", "--latent", "--loops"},
     "separate": SHARED_FLAGS
     | {"--components", "--starts", "--highpass"}
     | {"--algorithm", "--outliers", "--prefilter", "--samples", "--reliability"},

@@ -11,6 +11,7 @@ from workflow.tasks import Score, causal
 CAUSES = [
     *("nothing", "wrong cells", "skew", "curves", "time order", "groups", "hidden cause"),
     *("Gaussian noise", "too few rows", "open directions"),
+    *("measurement noise", "factors", "loops", "unchecked graph"),
 ]
 
 PARAMETERS = causal.PARAMETERS | {"cause": {"enum": CAUSES}}
@@ -35,5 +36,5 @@ def check(estimate: Estimate, d: int) -> None:
 
 
 METRICS = {
-    "named": Score("First advice right", lambda true, fit: (true == fit.matrix).all(), True),
+    "named": Score("Cause named first", lambda true, fit: (true == fit.matrix).all(), True),
 }

@@ -13,15 +13,20 @@ from workflow.tasks import Fit, Score, Tables
 _SHARE = {"type": "number", "minimum": 0, "maximum": 1}
 _COUNT = {"type": "integer", "minimum": 0}
 _SIZE = {"type": "number", "minimum": 0}
+_IN_TURN = "laplace", "uniform", "exponential"  # with `noise_in_turn`, a run's seed picks one
 
 PARAMETERS: dict[str, dict[str, Any]] = {
     "graph": {"enum": ["ER", "SF"]},
     "k": {"title": "Edges per variable k", **_COUNT},
-    "noise": {"enum": ["laplace", "uniform", "exponential", "mixture", "gaussian", "student"]},
+    "noise": {"enum": [*_IN_TURN, "mixture", "gaussian", "student"]},
+    "noise_in_turn": {"type": "boolean"},
     "min_df": {"title": "Fewest degrees of freedom", "type": "number", "exclusiveMinimum": 2},
     "max_df": {"title": "Most degrees of freedom", "type": "number", "exclusiveMinimum": 2},
     "gaussian_fraction": {"title": "Share of Gaussian noises", **_SHARE},
+    "weights": {"enum": ["deep", "gentle"]},
     "n_hidden": {"title": "Hidden causes", **_COUNT},
+    "n_factors": {"title": "Hidden factors", **_COUNT},
+    "n_loops": {"title": "Feedback loops", **_COUNT},
     "nonlinearity": {"title": "Non-linear share of a link", **_SHARE},
     "standardize": {"type": "boolean"},
     "n_binary": {"title": "Binary columns", **_COUNT},
@@ -29,6 +34,7 @@ PARAMETERS: dict[str, dict[str, Any]] = {
     "group_label": {"type": "boolean"},
     "common_scale": {"title": "Spread of the rows' log scale", **_SIZE},
     "measurement_noise": {"title": "Added share of variance", **_SIZE},
+    "uneven_noise": {"type": "boolean"},
     "exponentiate": {"title": "Spread of the logarithm", **_SIZE},
     "n_typos": {"title": "Cells multiplied by 100", **_COUNT},
     "wild_cells": {"title": "Share of wild cells", **_SHARE},
@@ -37,13 +43,15 @@ PARAMETERS: dict[str, dict[str, Any]] = {
 }
 
 _FAULTS = corrupt.__kwdefaults__ or {}
-DEFAULTS = (make_lingam.__kwdefaults__ or {}) | _FAULTS
+DEFAULTS = (make_lingam.__kwdefaults__ or {}) | _FAULTS | {"noise_in_turn": False}
 
 
 def simulate(
     n_samples: int, n_features: int, *, random_state: int, **options: Any
 ) -> tuple[np.ndarray, np.ndarray]:
     faults = {name: options.pop(name) for name in options.keys() & _FAULTS}
+    if options.pop("noise_in_turn", False):
+        options["noise"] = _IN_TURN[random_state % len(_IN_TURN)]
     rng = np.random.default_rng(random_state)
     X, B = make_lingam(n_samples, n_features, **options, random_state=rng)
     return corrupt(X, **faults, random_state=rng), B
@@ -73,11 +81,17 @@ def _of_edges(metric: Callable[[np.ndarray, np.ndarray], float]) -> Callable[...
     return lambda truth, fit: float(np.mean([metric(truth, B) for B in directed(fit)]))
 
 
+def _wrong_entries(true: np.ndarray, found: np.ndarray) -> int:
+    """Unlike the SHD, this counts each direction of a loop."""
+    return int(np.sum((true != 0) != (found != 0)))
+
+
 METRICS = {
     "disorder": Score("Disorder", lambda B, fit: disorder(B, fit.order) if fit.order else None),
     "shd": Score("SHD", _of_edges(shd)),
     "f1": Score("F1 score", _of_edges(f1_score), higher_is_better=True),
     "reversed": Score("Reversed edges", _of_edges(reversed_edges), on_request=True),
+    "entries": Score("Wrong directed entries", _of_edges(_wrong_entries), on_request=True),
 }
 
 TABLES = Tables(

@@ -8,12 +8,15 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
+from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.grading import Review
 from otlib.causal.assess.questions import best_questions
 from otlib.causal.assess.series_advice import series_advice
-from otlib.causal.assess.trial import NOTICEABLE, Trial
+from otlib.causal.assess.trial import Trial
+from otlib.causal.dependence import NOTICEABLE
 from otlib.causal.finding import Advice, Finding
 from otlib.causal.fitting.choice import merged_changes
+from otlib.causal.model.hidden import Groups
 
 Grade = Literal["good", "fair", "poor"]
 
@@ -88,12 +91,12 @@ def _question(links: pd.DataFrame, lack: Advice | None) -> Advice:
 
 
 def judge(
-    misfit: float, edges: pd.DataFrame, advice: list[Advice], doubted: list[Hashable]
+    fitted: FittedGraph, edges: pd.DataFrame, advice: list[Advice], doubted: list[Hashable]
 ) -> Verdict:
-    size = next((word for least, word in _MISFITS.items() if misfit >= least), None)
+    size = next((word for least, word in _MISFITS.items() if fitted.dependence.size >= least), None)
     trusts, opened = _trusts(edges), int((edges["direction"] == "open").sum())
     verdict = partial(Verdict, misfit=size, trusts=trusts, open=opened, doubted=doubted)
-    amiss = bool(advice or doubted)
+    amiss = bool(advice or doubted or fitted.equations.blurred)
     if not trusts:
         return verdict("fair" if size or amiss else "good")
     share = trusts.count("firm") / len(trusts)
@@ -116,13 +119,21 @@ def _after_trial(trial: Trial) -> Advice:
         options = merged_changes(trial.attempts)
         if trial.cause == "time order" and len(options) == 1:
             options["lags"] = "auto"
+        if "lags" in options and before.equations.hidden:  # lags go with factors alone
+            options["latent"] = "auto"
         return Advice(trial.cause, Finding("options", attempts=trial.attempts, **facts), options)
-    if trial.groups is None:
+    if not (chosen := trial.extension):
         return Advice(trial.cause, Finding(trial.cause, **facts), {"outliers": "auto"})
-    frame, labels = pd.DataFrame(before.table.values), pd.Series(trial.groups)
+    options = {name: x for name, x in (("latent", chosen.kind), ("loops", chosen.loops)) if x}
+    if trial.after.equations.blurred:
+        facts["misfit_left"] = 1
+    if not isinstance(groups := trial.after.equations.hidden, Groups):
+        return Advice(trial.cause, Finding("extension", chosen=chosen, **facts), options)
+    frame = pd.DataFrame(values := before.table.values)
+    labels = groups.inferred(values, trial.after.equations.unexplained(values)).argmax(axis=1)
     apart = (frame.groupby(labels).transform("mean").var() / frame.var()).nlargest(3).index
-    names, shares = [before.table.names[j] for j in apart], labels.value_counts(normalize=True)
-    return Advice(trial.cause, Finding(trial.cause, names=names, shares=list(shares), **facts))
+    names, shares = [before.table.names[j] for j in apart], list(groups.shares)
+    return Advice(trial.cause, Finding("groups", names=names, shares=shares, **facts), options)
 
 
 def _trusts(edges: pd.DataFrame) -> list[str]:

@@ -72,6 +72,10 @@ def assess(
     """
     fit, model = evidence.fit, evidence.model
     assert isinstance(fit, SpecifiedFit)
+    if not isinstance(bootstrap, BootstrapResult | None):
+        raise TypeError(
+            f"bootstrap takes the result of this model's bootstrap(), not {bootstrap!r}."
+        )
     if bootstrap is not None:
         bootstrap.require_origin(fit.origin)
     diagnosis, specification = diagnose(evidence), fit.specification
@@ -89,27 +93,33 @@ def assess(
             return choose(specification, read()[0], evidence.timeline, workers, options, delay)
 
         screened = specification.outliers == "auto"
+        given = isinstance(specification.prior_knowledge, GivenGraph)
+        extend = specification.links == "linear" and not (chosen or fit.extended or given)
         trials = try_remedies(
-            fitted, model.time.layout, diagnosis, screened, None if chosen else chooser
+            fitted, model.time.layout, diagnosis, screened, None if chosen else chooser, extend
         )
         confounding = _unexplained(hidden_cause_evidence(fitted), trials)
-        given = isinstance(specification.prior_knowledge, GivenGraph)
-        check = check_graph(fitted, model.time.layout.moving) if given else None
+        plain = model.equations.plain
+        check = check_graph(fitted, model.time.layout.moving) if given and plain else None
         if check and check.disputes and (confounding > LISTED).any():
             confounding = _unexplained(
                 confounding, [without_the_graph(fitted, model.time.layout.moving)]
             )
-        review = Review(fitted, diagnosis, trials, confounding > LISTED, fit.assumed, check)
+        review = Review(
+            fitted, diagnosis, trials, confounding > LISTED, fit.assumed, check, fit.support
+        )
         grades = _with_doubts(grade_edges(model, bootstrap.edges, review), model, doubted)
         pairs = pair_table(model.names, model.order, review.confounded)
         confounded = list(pairs.itertuples(False, None))
         effects = TotalEffects.gather(evidence, fitted, grades, bootstrap, confounded)
     advice = advise(review, effects.edges, fit.outliers, hidden=bool((confounding > CLEAR).any()))
+    if given and not plain:
+        advice.append(Advice("unchecked graph", Finding("unchecked graph")))
     return Findings(
         model=model,
         grades=grades,
         confounded=pairs.set_axis(["first", "second"], axis=1),
-        verdict=judge(fitted.dependence.size, effects.edges, advice, list(doubted)),
+        verdict=judge(fitted, effects.edges, advice, list(doubted)),
         diagnosis=diagnosis,
         bootstrap=bootstrap,
         advice=advice,
@@ -165,6 +175,8 @@ def _resample(
 def _unexplained(evidence: np.ndarray, trials: list[Trial]) -> np.ndarray:
     """Where a remedy helps, only dependence that is seen to outlast it needs a hidden cause."""
     for trial in trials:
+        if trial.cause == "factors":  # they are hidden causes themselves
+            continue
         left = hidden_cause_evidence(trial.after)
         evidence = np.minimum(evidence, np.maximum(left, left.T))
     return evidence

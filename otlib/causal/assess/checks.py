@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 from scipy import stats
 
-from otlib.causal.assess.dependence import Dependence
 from otlib.causal.assess.evidence import Evidence
+from otlib.causal.dependence import Dependence
 from otlib.causal.fitting.logs import would_help
 from otlib.causal.graph import pair_table
 
@@ -39,7 +39,8 @@ def check_shapes(evidence: Evidence) -> dict[str, Any]:
 
 def check_independence(evidence: Evidence) -> dict[str, Any]:
     fit, names, order = evidence.fit, evidence.model.names, evidence.model.order
-    p_values = Dependence.of(evidence.noises, order, fit.reweighted, fit.exogenous).p_values
+    excused = fit.exogenous | np.full(len(names), evidence.model.equations.blurred)
+    p_values = Dependence.of(evidence.noises, order, fit.reweighted, excused).p_values
     pairs = pair_table(names, order, p_values < _DEPENDENCE_LEVEL, p_value=p_values)
     pairs = pairs.rename(columns={"cause": "first", "effect": "second"})
     return {"dependent": pairs.sort_values("p_value", kind="stable", ignore_index=True)}

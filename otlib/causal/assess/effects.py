@@ -109,7 +109,8 @@ class TotalEffects:
             lag = int(np.abs(self.total[:, j, k]).argmax())
         check_scalar(lag, "lag", Integral, min_val=0, max_val=len(self.total) - 1)
         estimate, lower, upper = map(float, (self.total[lag, j, k], *self.bounds[:, lag, j, k]))
-        columns = time.adjustment_set(self.model.equations.graph, k, j)
+        equations = self.model.equations
+        columns = time.adjustment_set(equations.graph, k, j) if equations.plain else []
         adjusted = {names[i] for i in time.layout.source[columns]}
         trust, caveats = self._grounds(k, j, lag, adjusted) if estimate else self._absent(k, j, lag)
         adjust_for, numbers = (
@@ -119,8 +120,8 @@ class TotalEffects:
         shown, direction = time.shown_lag(lag), self._direction(k, j, lag)
         long_run = self._long_run(k, j) if estimate else None
         settling = self.held.settling(k, j) if long_run and long_run.estimate else None
-        backwards = lag == 0 and self.total[0, k, j] != 0
-        slope = None if backwards else adjusted_slope(self.evidence, k, j, lag, columns)
+        checkable = equations.plain and (lag > 0 or self.total[0, k, j] == 0)
+        slope = adjusted_slope(self.evidence, k, j, lag, columns) if checkable else None
         return TotalEffect(
             *(names[k], names[j], *numbers, adjust_for, trust, caveats, shown, direction),
             long_run=long_run,

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from otlib.causal.assess.dependence import noises
+from otlib.causal.assess.noises import noises
 from otlib.causal.fitting.fit import Fit
 from otlib.causal.model.model import CausalModel
 from otlib.causal.series.timeline import Timeline

@@ -8,7 +8,8 @@ from typing import Self
 import numpy as np
 
 from otlib._validation import DegenerateColumnsError
-from otlib.causal.assess.dependence import Dependence, noises
+from otlib.causal.assess.noises import noises
+from otlib.causal.dependence import Dependence
 from otlib.causal.families.changing import Changing
 from otlib.causal.fitting.searcher import Searcher
 from otlib.causal.model.equations import Equations
@@ -52,7 +53,8 @@ class FittedGraph:
     @cached_property
     def dependence(self) -> Dependence:
         order = [j for j in self.equations.graph.order if j < self.table.free]
-        return Dependence.of(self.noises, order, self.reweighted, self.exogenous)
+        excused = self.exogenous | self.equations.blurred
+        return Dependence.of(self.noises, order, self.reweighted, excused)
 
     @property
     def exogenous(self) -> np.ndarray:

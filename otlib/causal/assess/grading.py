@@ -6,16 +6,18 @@ import numpy as np
 import pandas as pd
 
 from otlib.causal.assess.diagnostics import Diagnosis
-from otlib.causal.assess.directions import strongest_rivals
+from otlib.causal.assess.directions import Rival, strongest_rivals
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.given_graph import GraphCheck
 from otlib.causal.assess.margins import Margins, edge_margins
 from otlib.causal.assess.partial import edge_positions
 from otlib.causal.assess.series.stand_ins import find_unseen
-from otlib.causal.assess.trial import NOTICEABLE, Trial
+from otlib.causal.assess.trial import Trial
 from otlib.causal.assess.trust import DIRECTION_NATS, SHAKY, SOUND, STRAINED, Graded, Signs, grade
+from otlib.causal.dependence import NOTICEABLE
 from otlib.causal.families.changing import Changing
 from otlib.causal.finding import Finding
+from otlib.causal.fitting.latent.support import Support
 from otlib.causal.model.model import CausalModel
 
 # Shares of the edges that are stable. Where the model holds and the rows suffice, nearly all are.
@@ -32,6 +34,7 @@ class Review:
     confounded: np.ndarray
     assumed: np.ndarray  # the categories that nothing but the model's form makes causes
     graph_check: GraphCheck | None
+    support: Support | None
 
 
 def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> list[Graded]:
@@ -43,11 +46,10 @@ def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> 
     frequencies = np.array([by_pair.get(pair, (0, 0)) for pair in pairs]).reshape(-1, 2)
     stable = np.sum(frequencies[:, 0] >= SOUND.frequency) / (len(pairs) or 1)
     misfit = fitted.dependence.size >= NOTICEABLE or review.confounded.any() or bool(review.trials)
-    bar = STRAINED if misfit or stable < _MOSTLY_STABLE else SOUND
+    bar = STRAINED if misfit or fitted.equations.blurred or stable < _MOSTLY_STABLE else SOUND
     bar = SHAKY if stable < _PARTLY_STABLE else bar
 
-    margins, misfits = edge_margins(fitted.objective, fitted.parents), fitted.dependence.misfits
-    rivals = strongest_rivals(fitted, margins)
+    (margins, rivals), misfits = _margins(fitted, review.support), fitted.dependence.misfits
     drifts = [{*diagnosis.trending, *diagnosis.unit_root}, set(diagnosis.seasonal)]
     unseen = find_unseen(table, fitted.parents, model.time.layout)
     check, grades = review.graph_check, []
@@ -79,7 +81,29 @@ def grade_edges(model: CausalModel, resampled: pd.DataFrame, review: Review) -> 
             biased=diagnosis.short_series,
         )
         grades.append(grade(signs))
-    return _with_steady_signs(grades, pairs, fitted)
+    return _with_steady_signs(grades, pairs, fitted) if fitted.equations.plain else grades
+
+
+def _margins(
+    fitted: FittedGraph, support: Support | None
+) -> tuple[Margins, dict[tuple[int, int], Rival]]:
+    """With a hidden part or loops, an edge between continuous columns is judged by that score."""
+    margins = edge_margins(fitted.objective, fitted.parents)
+    if not support:
+        return margins, strongest_rivals(fitted, margins)
+    measured = fitted.table.is_a("continuous")
+    refitted, rivals = fitted.parents & np.outer(measured, measured), {}
+    reversal = np.where(support.tied, 0, support.reversal)
+    for j, k in np.argwhere(refitted).tolist():
+        margins.explained[j, k], margins.removal[j, k] = (
+            support.explained[j, k],
+            support.removal[j, k],
+        )
+        margins.reversal[j, k] = reversal[j, k]
+        margins.reversed_parents.pop((j, k), None)
+        if reversal[j, k] < np.inf:
+            rivals[j, k] = Rival(None, reversal[j, k], support.denser[j, k])
+    return margins, strongest_rivals(fitted, margins) | rivals
 
 
 def _intervened(fitted: FittedGraph, margins: Margins, j: int, k: int) -> bool:

@@ -38,7 +38,9 @@ def hidden_cause_evidence(fitted: FittedGraph) -> np.ndarray:
     for j, k in np.argwhere(edges).tolist():
         together = 0 if fitted.reweighted else _large_together(fitted.noises[j], fitted.noises[k])
         in_size = -log_ndtr(-together * np.sqrt(worth[j, k] / background))
-        saving = _saving(fitted.objective.family, fitted.parents, j, k, reach[k], price)
+        saving = 0.0
+        if fitted.equations.plain:
+            saving = _saving(fitted.objective.family, fitted.parents, j, k, reach[k], price)
         evidence[j, k] = np.logaddexp(in_size, any_kind[j, k] - 1) + _SAVING_WEIGHT * saving
     # Nor is the bar lower in a small graph, whose only edge would be blamed one time in ten.
     return evidence - np.log(max(edges.sum(), _SOUND_EDGES))

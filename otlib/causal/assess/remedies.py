@@ -2,19 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import replace
 
 import numpy as np
-import pandas as pd
 
 from otlib._validation import DegenerateColumnsError
-from otlib.causal.assess.clusters import unlabelled_groups
 from otlib.causal.assess.diagnostics import Diagnosis
-from otlib.causal.assess.fitted_graph import FittedGraph
+from otlib.causal.assess.fitted_graph import FittedGraph, usable
 from otlib.causal.assess.series_advice import longest_delay
-from otlib.causal.assess.trial import NOTICEABLE, Trial
+from otlib.causal.assess.trial import MOST_LEFT, Trial
+from otlib.causal.dependence import NOTICEABLE
 from otlib.causal.fitting.choice import MOST_ROWS, Choice
 from otlib.causal.fitting.cleaning import Cleaned, TableFitter, fit_cleaned
+from otlib.causal.fitting.latent.extension import Extension
+from otlib.causal.fitting.searcher import Estimate
 from otlib.causal.prepare.outliers import find_wrong
 from otlib.causal.series.layout import Layout
 
@@ -22,7 +22,8 @@ Chooser = Callable[[list[str], int | None], Choice]
 """It takes the options to try, and any order that a delay calls for."""
 
 CAUSES = {"lags": "time order", "log": "skew", "links": "curves", "kinds": "curves"}
-_GROUP_ROWS = 1000
+CAUSES |= {"noise": "measurement noise", "groups": "groups", "factors": "factors", "loops": "loops"}
+_LATENT_ROWS, _LATENT_COLUMNS = 2000, 30  # beyond, a trial would take longer than the assessment
 _ALL_BUT_GONE = 0.08  # of the misfit
 
 
@@ -32,29 +33,39 @@ def try_remedies(
     diagnosis: Diagnosis,
     screened: bool,
     choose: Chooser | None,
+    extend: bool,
 ) -> list[Trial]:
-    """Give the trial that helps most, if any does. Wrong cells can feign any other fault."""
+    """Give the trial that helps most, if any does. Wrong cells can feign any other fault.
+
+    With `extend`, what is latent and loops are tried too.
+    """
     misfits, trials = fitted.dependence.size >= NOTICEABLE, []
+    bent = misfits and fitted.equations.plain
     with suppress(DegenerateColumnsError):
         if not screened and (trial := _without_wrong_cells(fitted)):
             return [trial]
     signs = {
         "lags": diagnosis.time_order or diagnosis.delayed,
         "log": misfits or diagnosis.skewed,
-        "links": misfits,
-        "kinds": misfits,
+        "links": bent,
+        "kinds": bent,
     }
     if choose and (options := [option for option, sign in signs.items() if sign]):
         with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
             trials.append(_with_choice(fitted, layout, choose(options, longest_delay(diagnosis))))
     # Lags and logarithms are the more basic remedies: without them, rows can seem to be in groups.
     basic = any(trial and trial.cures and trial.cause != "curves" for trial in trials)
-    if misfits and not basic:
+    if extend and not basic and fitted.table.free <= _LATENT_COLUMNS:
         with suppress(DegenerateColumnsError):
-            trials.append(_with_groups(fitted))
+            trials.append(_extended(fitted))
     # Curves can bend round groups, so groups are preferred where both remove nearly all.
     helping = reversed([trial for trial in trials if trial])
-    return sorted(helping, key=lambda trial: max(trial.misfit_left, _ALL_BUT_GONE))[:1]
+    return sorted(helping, key=_misfit_left)[:1]
+
+
+def _misfit_left(trial: Trial) -> float:
+    """Blurred residuals show none, so such a model gives way to any remedy that is decisive."""
+    return MOST_LEFT if trial.after.equations.blurred else max(trial.misfit_left, _ALL_BUT_GONE)
 
 
 def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial | None:
@@ -86,15 +97,17 @@ def _without_wrong_cells(fitted: FittedGraph) -> Trial | None:
     return Trial.of("wrong cells", fitted, _as_fitted(cleaned), whole=True)
 
 
-def _with_groups(fitted: FittedGraph) -> Trial | None:
-    """Taking each group's means out is far quicker than a search with one more column."""
-    n = len(fitted.table.values)
-    fitted = fitted.on_rows(np.arange(n)[:: -(-n // _GROUP_ROWS)])
-    if (groups := unlabelled_groups(fitted)) is None:
+def _extended(fitted: FittedGraph) -> Trial | None:
+    n, searcher = len(fitted.table.values), fitted.searcher
+    fitted = fitted.on_rows(np.arange(n)[:: -(-n // _LATENT_ROWS)])
+    table = usable(fitted.table)
+    table.refuse_degenerate()
+    plain = Estimate(
+        fitted.equations, "", fitted.reweighted, searcher.imputed(table, None)[0].values
+    )
+    extended = Extension("auto", "auto", quick=True).apply(table, plain, searcher.constraints, 0)
+    if not (chosen := extended.chosen):
         return None
-    table = fitted.table
-    means = pd.DataFrame(table.values).groupby(groups).transform("mean").to_numpy()
-    levelled = replace(table, values=table.values - np.where(table.is_a("continuous"), means, 0))
-    after = FittedGraph.estimate(levelled, fitted.searcher)
-    trial = replace(Trial.of("groups", fitted, after, n <= _GROUP_ROWS), groups=groups)
-    return trial if trial.decisive else None
+    after = FittedGraph(fitted.table, searcher, extended.estimate.equations, False)
+    cause = CAUSES[chosen.kind or "loops"]
+    return Trial(cause, fitted, after, after.parents, n <= _LATENT_ROWS, extension=chosen)

@@ -6,9 +6,10 @@ from typing import Self
 import numpy as np
 
 from otlib.causal.assess.fitted_graph import FittedGraph
+from otlib.causal.dependence import NOTICEABLE
 from otlib.causal.fitting.choice import Attempt
+from otlib.causal.fitting.latent.extension import Candidate
 
-NOTICEABLE = 0.005  # of misfit, in nats a row
 MOST_LEFT = 0.6  # of the misfit, after a remedy whose graph is clearly the better one
 _CURED = 0.15  # after one that is worth more than any other advice
 
@@ -23,7 +24,7 @@ class Trial:
     edges: np.ndarray  # after, among the columns of `before`
     whole: bool  # it had all the rows, so a fit that takes the advice gives this very graph
     attempts: list[Attempt] = field(default_factory=list)  # the options that make up the remedy
-    groups: np.ndarray | None = None
+    extension: Candidate | None = None  # or what is latent, and any loops
 
     @classmethod
     def of(cls, cause: str, before: FittedGraph, after: FittedGraph, whole: bool) -> Self:
@@ -36,14 +37,14 @@ class Trial:
         return self.after.dependence.size / before if before >= NOTICEABLE else 1.0
 
     @property
-    def of_time(self) -> bool:
-        """Lags mend more than the misfit shows."""
-        return any(attempt.option == "lags" for attempt in self.attempts)
+    def _proven(self) -> bool:
+        """Lags mend more than the misfit shows, and an extension has passed a test of its own."""
+        return bool(self.extension) or any(attempt.option == "lags" for attempt in self.attempts)
 
     @property
     def decisive(self) -> bool:
-        return self.of_time or self.misfit_left < MOST_LEFT
+        return self._proven or self.misfit_left < MOST_LEFT
 
     @property
     def cures(self) -> bool:
-        return self.of_time or self.cause == "wrong cells" or self.misfit_left < _CURED
+        return self._proven or self.cause == "wrong cells" or self.misfit_left < _CURED

@@ -42,6 +42,11 @@ class OTLiNGAM(SpecifiedEstimator):
         A weight is then the curve's mean slope over the data.
     kinds : dict, default=None
         The kinds of any columns whose kind should not be guessed, as in {"dose": "ordinal"}.
+    latent : {None, "auto", "noise", "groups", "factors"}, default=None
+        Also fit measurement noise, groups of rows that no column names, or hidden factors. "auto"
+        tries those that the plain graph's misfit points to, and keeps one that is clearly better.
+    loops : bool or "auto", default=False
+        Allow feedback loops. The data are then taken for the stable equilibrium.
     search : {"auto", "exact", "local"}, default="auto"
         "auto" is exact where that takes about a second (at most 15 variables), and local beyond.
     random_state : int, RandomState or None, default=0
@@ -79,6 +84,10 @@ class OTLiNGAM(SpecifiedEstimator):
         The columns that were modelled on a log scale.
     notes_ : list of str
         A sentence for each thing that the fit did to the data.
+    latent_ : Latent or None
+        What was fitted: its `kind`, `shares`, `loadings`, `gain`, and its values in the `rows`.
+    loops_ : list of list
+        The columns in each set that act on each other. In `causal_order_` they stand together.
     targets_ : DataFrame
         `environment`, `variable` and `change`, wherever a variable's own mechanism differs: in its
         "level", "spread" or "slopes", or by being "cut" from its causes or held "constant". A
@@ -104,6 +113,8 @@ class OTLiNGAM(SpecifiedEstimator):
         log: str | Iterable[Hashable] | None = None,
         links: str = "linear",
         kinds: Mapping[Hashable, str] | None = None,
+        latent: str | None = None,
+        loops: bool | str = False,
         search: str = "auto",
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
@@ -114,6 +125,8 @@ class OTLiNGAM(SpecifiedEstimator):
         self.log = log
         self.links = links
         self.kinds = kinds
+        self.latent = latent
+        self.loops = loops
         self.search = search
         self.random_state = random_state
         self.n_jobs = n_jobs

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Collection, Hashable, Mapping
-from copy import copy
+from copy import copy, deepcopy
 from dataclasses import fields, replace
 from functools import cache, partial
 from typing import Any, ClassVar, Self
@@ -22,6 +22,7 @@ from otlib.causal.fitting.account import shift_table
 from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, resampler_of
 from otlib.causal.fitting.choice import Choice, choose
 from otlib.causal.fitting.fit import Fit, SpecifiedFit, fit_specification
+from otlib.causal.fitting.latent.extension import LATENT
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.model.variables import modelled_as
@@ -58,6 +59,8 @@ class SpecifiedEstimator(CausalEstimator):
         "log": [StrOptions({"auto"}), "array-like", set, None],
         "links": [str],
         "kinds": [Mapping, None],
+        "latent": [StrOptions({*LATENT}), None],
+        "loops": [StrOptions({"auto"}), "boolean"],
         "random_state": ["random_state"],
     }
 
@@ -125,6 +128,8 @@ class SpecifiedEstimator(CausalEstimator):
             **{f"{name}_": facts for name, facts in modelled_as(fit.model.variables).items()},
             "outliers_": fit.outliers.copy(),
             "shifts_": shift_table(fit.model),
+            "latent_": deepcopy(fit.latent),
+            "loops_": fit.model.loops,
             "notes_": list(fit.model.notes),
         }
 

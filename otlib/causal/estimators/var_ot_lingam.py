@@ -43,7 +43,9 @@ class VAROTLiNGAM(SpecifiedEstimator):
     prior_knowledge : PriorKnowledge, named graph or array-like, default=None
         An edge may be (cause, effect, lag). Without a lag, it is forbidden at all lags, or required
         at some lag. A matrix is read as in the `lingam` package, and is of lag 0 alone.
-    outliers, log, links, kinds, random_state, n_jobs, verbose
+    latent : {None, "auto", "factors"}, default=None
+        Also fit hidden factors, which may act at once and through their own past.
+    outliers, log, links, kinds, loops, random_state, n_jobs, verbose
         As in `OTLiNGAM`.
 
     Attributes
@@ -59,6 +61,8 @@ class VAROTLiNGAM(SpecifiedEstimator):
         The time from row to row, such as "15 minutes". None if the index gives no times.
     model_, intercept_, score_, kinds_, levels_, shifts_, outliers_, logged_, notes_
         As in `OTLiNGAM`.
+    latent_, loops_
+        Likewise.
     """
 
     _specification_class = SeriesSpecification
@@ -78,6 +82,8 @@ class VAROTLiNGAM(SpecifiedEstimator):
         log: str | Iterable[Hashable] | None = None,
         links: str = "linear",
         kinds: Mapping[Hashable, str] | None = None,
+        latent: str | None = None,
+        loops: bool | str = False,
         random_state: int | np.random.RandomState | None = 0,
         n_jobs: int | None = None,
         verbose: bool = False,
@@ -89,6 +95,8 @@ class VAROTLiNGAM(SpecifiedEstimator):
         self.log = log
         self.links = links
         self.kinds = kinds
+        self.latent = latent
+        self.loops = loops
         self.random_state = random_state
         self.n_jobs = n_jobs
         self.verbose = verbose

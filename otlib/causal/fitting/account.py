@@ -82,10 +82,22 @@ def notes(data: Dataset, run: Run, model: CausalModel, targets: Targets | None) 
         findings.append(Finding("designed", names=[names[j] for j in np.flatnonzero(run.designed)]))
     if targets:
         findings.append(Finding("environments", n=len(targets.weights), targets=targets.table))
-    return findings
+    if (extended := run.extended) and extended.chosen:
+        findings.append(
+            Finding("extended", model=model, chosen=extended.chosen, tried=extended.tried)
+        )
+    return findings + (extended.notes if extended else [])
 
 
 def doubts(data: Dataset, run: Run) -> list[Finding]:
     """Tell what the person should be warned of."""
     n, d = data.values.shape
-    return [Finding("wide", n=n, d=d), *run.doubts] if n <= d else run.doubts
+    findings = [Finding("wide", n=n, d=d), *run.doubts] if n <= d else [*run.doubts]
+    if (extended := run.extended) and (chosen := extended.chosen) and extended.support:
+        if chosen.gain <= 0 and not extended.loop_given:
+            findings.append(Finding("no gain", chosen=chosen))
+        if (tied := np.argwhere(extended.support.tied[:d, :d])).size:
+            findings.append(
+                Finding("tied", edges=[(data.names[k], data.names[j]) for j, k in tied])
+            )
+    return findings

@@ -47,8 +47,8 @@ class BootstrapResult:
     edges : DataFrame
         A row for each edge that any resample had, the most frequent first: `cause`, `effect`,
         `frequency` (the share of resamples with that edge), `reverse_frequency` (with the opposite
-        edge), `weight` (the median), `lower` and `upper`. An absent edge counts as a weight of 0.
-        For a time series, `lag` follows `effect`.
+        edge instead), `weight` (the median), `lower` and `upper`. An absent edge counts as a weight
+        of 0. For a time series, `lag` follows `effect`.
     total_effects : DataFrame
         The same columns for directed paths of any length and their summed effects.
     n_sampling : int
@@ -121,7 +121,8 @@ def resampler_of(
     specification: Specification, data: Dataset, timeline: Timeline, horizon: int | None = None
 ) -> Resampler:
     """Kinds, logs, lags and wrong cells are settled on all rows. Gaps are drawn each time."""
-    cleaned = specification.copy().run(data, timeline, Workers(1), False).cleaned
+    run = specification.copy().run(data, timeline, Workers(1), False)
+    specification, cleaned = specification.as_it_came_out(run), run.cleaned
     origin = Origin.of(specification, cleaned, describe_cleaned(cleaned))
     if cleaned.panel and (count := len(cleaned.panel.lengths)) >= _MANY_SERIES:
         refit = partial(
@@ -136,7 +137,8 @@ def resampler_of(
 def refit_rows(
     specification: Specification, searcher: Searcher, table: Dataset, rows: np.ndarray, seed: int
 ) -> Equations:
-    return _finished(_reseeded(searcher, specification).estimate(table.take(rows), seed), table)
+    searcher, table = _reseeded(searcher, specification), table.take(rows)
+    return _finished(specification, searcher, searcher.estimate(table, seed), table)
 
 
 def _refit_series(
@@ -149,10 +151,19 @@ def _refit_series(
 ) -> Equations:
     rows, drawn = panel.drawn(series)
     searcher = _reseeded(searcher, specification)
-    return _finished(estimate_panel(searcher, table.take(rows), drawn, seed)[0], table)
+    return _finished(
+        specification, searcher, *estimate_panel(searcher, table.take(rows), drawn, seed)[:2]
+    )
 
 
-def _finished(estimate: Estimate, table: Dataset) -> Equations:
+def _finished(
+    specification: Specification, searcher: Searcher, estimate: Estimate, table: Dataset
+) -> Equations:
+    if extension := replace(specification.extension, quick=True):
+        constraints = specification.with_loops(searcher.constraints, table)
+        estimate = extension.apply(
+            table, estimate, constraints, searcher.random.randint(2**31 - 1)
+        ).estimate
     values = estimate.imputed
     return estimate.equations.calibrated(values, values[:, : table.free], coarse=True)
 
@@ -215,10 +226,10 @@ def _resample(
 
 
 def _table(draws: np.ndarray, resampler: Resampler, confidence: float) -> pd.DataFrame:
-    frequency = (draws != 0).mean(axis=0)
+    present = draws != 0
+    frequency, reverse = present.mean(axis=0), (present.mT > present).mean(axis=0)
     levels = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2]
     lower, median, upper = np.quantile(draws, levels, axis=0, overwrite_input=True)
-    reverse = frequency.mT.copy()
     reverse[1:] = 0  # time settles those directions
     table = resampler.time.table(
         resampler.names,

@@ -17,6 +17,7 @@ from otlib.causal.families.changing import with_changes
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.cleaning import Cleaned
+from otlib.causal.fitting.latent.extension import Extended
 from otlib.causal.fitting.searcher import sample_of
 from otlib.causal.fitting.series.specification import SeriesSpecification
 from otlib.causal.fitting.specification import Specification
@@ -39,6 +40,7 @@ class Candidate:
     data: Dataset
     timeline: Timeline
     cleaned: Cleaned
+    extended: Extended | None
 
     @classmethod
     def fit(
@@ -46,7 +48,7 @@ class Candidate:
     ) -> Self:
         data = data.overruled(specification.kinds)
         run = specification.copy().run(data, timeline, workers, False)
-        return cls(specification, data, timeline, run.cleaned)
+        return cls(specification.as_it_came_out(run), data, timeline, run.cleaned, run.extended)
 
     def changed(self, changes: dict[str, Any], workers: Workers) -> Self:
         settings = vars(self.specification) | changes
@@ -89,21 +91,30 @@ def choose(
 ) -> Choice:
     """Try those of the named `options` that apply. `delay` is an order to try for a series."""
     in_order = "lags" in options or isinstance(specification, SeriesSpecification)
-    best = Candidate.fit(specification, *_part(data, timeline, in_order), workers)
+    plain = replace(specification, latent=None, loops=False)
+    best = straight = Candidate.fit(plain, *_part(data, timeline, in_order), workers)
     attempts = []
     for option, propose in OPTIONS.items():
         for changes in propose(best, delay) if option in options else ():
             try:
-                candidate = best.changed(changes, workers)
+                candidate = (straight if option == "latent" else best).changed(changes, workers)
                 nats, size = _gain(best, candidate)
             except ValueError as error:  # a series may have too few steps for any lag
                 attempts.append(Attempt(option, changes, 0.0, False, str(error)))
                 continue
             chosen = nats > max(_CLEAR_GAIN * size, _FEWEST_NATS)
+            if extended := candidate.extended:  # it has passed tests of its own, or was not tried
+                if not (extended.chosen or extended.tried):
+                    continue
+                if chosen := bool(extended.chosen) and nats > 0:
+                    attempts = [
+                        replace(x, chosen=False) if "links" in x.changes else x for x in attempts
+                    ]
             attempts.append(
                 Attempt(option, _as_it_came_out(changes, candidate), nats / size, chosen)
             )
             best = candidate if chosen else best
+            straight = best if best.specification.links == "linear" else straight
     return Choice(attempts, best)
 
 
@@ -143,6 +154,11 @@ def _scales(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
         yield {"kinds": kinds, "links": "curved"}
 
 
+def _latent(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
+    """Noise and groups bend links too, so they compete with any curves that were chosen."""
+    yield {"latent": "auto", "loops": "auto"}
+
+
 def _may_curve(cleaned: Cleaned) -> bool:
     table, edges = cleaned.table, cleaned.estimate.equations.graph.parents.sum()
     affordable = len(table.names) <= _CURVED_COLUMNS and edges <= _CURVED_EDGES
@@ -154,6 +170,7 @@ OPTIONS: dict[str, Callable[[Candidate, int | None], Iterator[dict[str, Any]]]] 
     "log": _logs,
     "links": _curves,
     "kinds": _scales,
+    "latent": _latent,
 }
 
 
@@ -169,6 +186,11 @@ def _part(data: Dataset, timeline: Timeline, in_order: bool) -> tuple[Dataset, T
 
 
 def _as_it_came_out(changes: dict[str, Any], candidate: Candidate) -> dict[str, Any]:
+    if candidate.extended and candidate.extended.chosen:
+        return changes | {
+            "latent": candidate.specification.latent,
+            "loops": candidate.specification.loops,
+        }
     return changes | ({"lags": candidate.cleaned.time.layout.lags} if "lags" in changes else {})
 
 
@@ -191,7 +213,9 @@ def _information(candidate: Candidate, rows: np.ndarray) -> float:
 
     No change of scale or of kind alters what one column tells of another, so any two compare.
     """
-    table, estimate = candidate.cleaned.levelled, candidate.cleaned.estimate
+    table, estimate, more = candidate.cleaned.levelled, candidate.cleaned.estimate, 0.0
+    if (extended := candidate.extended) and extended.chosen:
+        estimate, more = extended.plain, extended.chosen.gain * len(rows) / len(table.values)
     table = table.take(~np.isnan(table.values).all(axis=1))
     sample = sample_of(replace(table, values=estimate.imputed).take(table.index.isin(rows)))
     links = Curved if candidate.specification.links == "curved" else Mixed
@@ -201,4 +225,4 @@ def _information(candidate: Candidate, rows: np.ndarray) -> float:
         family.score(j, parents[j]) - alone.score(j, parents[j] & False)
         for j in np.flatnonzero(parents.any(axis=1)).tolist()
     )
-    return float(nats - parents.sum() * (math.log(len(rows)) / 2 + 1))
+    return float(more + nats - parents.sum() * (math.log(len(rows)) / 2 + 1))

@@ -30,10 +30,12 @@ class Origin:
         cls, specification: Specification, cleaned: Cleaned, variables: tuple[Variable, ...]
     ) -> Self:
         layout, environments = cleaned.time.layout, cleaned.table.environments
-        settings = {
+        settings: dict[str, object] = {
             "estimator": type(specification).__name__,
             "links": specification.links,
             "outliers": specification.outliers,
+            "latent": specification.latent,
+            "loops": specification.loops,
             "lags": layout.lags,
             "log": {v.name for v in variables if v.log_offset is not None},
             "environments": environments

@@ -103,7 +103,7 @@ class Searcher:
 
     def objective(self, table: Dataset, graph: Graph, reweight: bool) -> Objective:
         """The objective that a search would end on, had it found this graph."""
-        family = self.family_of(sample := sample_of(self._imputed(table, None)[0]))
+        family = self.family_of(sample := sample_of(self.imputed(table, None)[0]))
         if reweight:
             family = self.family(reweighted(sample, row_weights(family.noises(graph))))
         family = family.sharpened(graph) or family
@@ -112,7 +112,7 @@ class Searcher:
     def _explore(self, table: Dataset, seed: int | None, columns: np.ndarray | None) -> Exploration:
         """If `columns` are given, they are in an order that needs only mending."""
         constraints = _without_edges_at(self.constraints, _constant_copies(table))
-        table, gaps = self._imputed(table, seed)
+        table, gaps = self.imputed(table, seed)
         refuse_dependent(sample := sample_of(table))
         positions, sample = canonical(sample)
         family, constraints = self.family_of(sample), constraints.reindexed(positions)
@@ -133,7 +133,7 @@ class Searcher:
         method = self._method(family)
         return Exploration(objective, graph, positions, method, gaps[:, positions], table.values)
 
-    def _imputed(self, table: Dataset, seed: int | None) -> tuple[Dataset, np.ndarray]:
+    def imputed(self, table: Dataset, seed: int | None) -> tuple[Dataset, np.ndarray]:
         """Fill the table's gaps, and tell where they were. Empty rows are left out."""
         table = with_stand_ins(table)
         if (gaps := np.isnan(table.values)).any():

@@ -18,6 +18,7 @@ from otlib.causal.fitting.cleaning import (
     fit_cleaned,
     fit_with_best_logs,
 )
+from otlib.causal.fitting.latent.extension import Extended, Extension
 from otlib.causal.fitting.logs import named_logs
 from otlib.causal.fitting.parts import Shortcuts
 from otlib.causal.fitting.searcher import Searcher
@@ -26,6 +27,7 @@ from otlib.causal.knowledge.constraints import (
     as_statements,
     compile_knowledge,
     with_roots,
+    without_loops,
 )
 from otlib.causal.knowledge.statements import PriorKnowledge
 from otlib.causal.modelling import FAMILIES
@@ -43,6 +45,7 @@ class Run:
     assumed: np.ndarray  # [effect, cause]: only the model's form makes this category the cause
     notes: list[Finding] = field(default_factory=list)
     doubts: list[Finding] = field(default_factory=list)
+    extended: Extended | None = None  # if anything latent, or loops, were asked for
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +59,8 @@ class Specification:
     random_state: int | np.random.RandomState | None
     kinds: Mapping[Hashable, str] | None = None  # the data have these already
     search: str = "auto"
+    latent: str | None = None
+    loops: bool | str = False
 
     def __post_init__(self) -> None:
         if self.links not in FAMILIES:
@@ -71,7 +76,44 @@ class Specification:
         return replace(self, **changing) if changing else self
 
     def run(self, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool) -> Run:
+        if not self.extension:
+            return self._run_plain(data, timeline, workers, verbose)
+        straight = self.links == "linear"
+        self.extension.check(data, straight)
+        run = self._run_plain(data, timeline, workers, verbose)
+        cleaned, seed = run.cleaned, run.cleaned.searcher.random.randint(2**31 - 1)
+        constraints = self.with_loops(cleaned.searcher.constraints, cleaned.table)
+        extended = self.extension.apply(
+            cleaned.levelled, cleaned.estimate, constraints, seed, straight
+        )
+        return replace(run, cleaned=replace(cleaned, estimate=extended.estimate), extended=extended)
+
+    @property
+    def extension(self) -> Extension:
+        return Extension(
+            self.latent, self.loops if isinstance(self.loops, str) else bool(self.loops)
+        )
+
+    def as_it_came_out(self, run: Run) -> Self:
+        """Name what "auto" has chosen, so that a refit is of the same kind."""
+        if run.extended and (chosen := run.extended.chosen):
+            return replace(self, latent=chosen.kind, loops=chosen.loops)
+        return replace(self, latent=None, loops=False)
+
+    def with_loops(self, acyclic: Constraints, table: Dataset) -> Constraints:
+        """If loops are asked for, a required edge does not rule out the way back."""
+        if self.extension.loops is not True or table.copied:
+            return acyclic
+        known = compile_knowledge(
+            as_statements(self.prior_knowledge, table.names), table.names, True
+        )
+        roots = ~acyclic.allowed.any(axis=1) & (table.is_a("category") | crossed_columns(table))
+        return with_roots(known, roots, table.names)
+
+    def _run_plain(self, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool) -> Run:
         statements = as_statements(self.prior_knowledge, data.names)
+        if self.extension.loops is True:
+            statements = without_loops(statements, data.names)
         return self._run_table(data, compile_knowledge(statements, data.names), workers, verbose)
 
     def searcher(

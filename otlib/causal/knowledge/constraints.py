@@ -66,7 +66,20 @@ def with_roots(
     return replace(constraints, allowed=constraints.allowed & ~roots[:, None])
 
 
-def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> Constraints:
+def without_loops(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> PriorKnowledge:
+    """Leave out each required edge that closes a loop, for a search that starts without any."""
+    find, edges, kept = locator(names), np.zeros((len(names),) * 2, bool), []
+    for edge in knowledge.required:
+        cause, effect = find(edge[:2])
+        if not closure(edges)[cause, effect]:
+            edges[effect, cause] = True
+            kept.append(edge)
+    return replace(knowledge, required=kept)
+
+
+def compile_knowledge(
+    knowledge: PriorKnowledge, names: Sequence[Hashable], loops: bool = False
+) -> Constraints:
     """Resolve the names, or raise a ValueError that names the unknown one or the contradiction."""
     d, find = len(names), locator(names)
 
@@ -100,7 +113,9 @@ def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> C
 
     must_lead = closure(required | required_paths)
     refuse(required & forbidden, "{cause} → {effect} is both required and forbidden")
-    refuse(must_lead & np.eye(d, dtype=bool), "what is required forms a cycle through {cause}")
+    if not loops:
+        cycle = "what is required forms a cycle through {cause}; loops=True (--loops) allows that"
+        refuse(must_lead & np.eye(d, dtype=bool), cycle)
     for ban, reason in (
         (has_no_causes, "{effect} has no causes"),
         (has_no_effects, "{cause} has no effects"),
@@ -108,7 +123,7 @@ def compile_knowledge(knowledge: PriorKnowledge, names: Sequence[Hashable]) -> C
         (earlier_tier.T, "{effect} is in an earlier tier"),
     ):
         refuse(must_lead & ban, "{cause} must lead to {effect}, but " + reason)
-    precedes = closure(must_lead | earlier_tier)
+    precedes = closure(earlier_tier if loops else must_lead | earlier_tier)
     refuse(np.diag(precedes.diagonal()), "tiers and required edges form a cycle through {cause}")
     banned = forbidden | forbidden_paths | has_no_causes | has_no_effects | precedes.T
     allowed = required if isinstance(knowledge, GivenGraph) else ~banned & ~np.eye(d, dtype=bool)

@@ -7,6 +7,7 @@ import numpy as np
 
 from otlib.causal.graph import closure
 from otlib.causal.model.equations import Equations
+from otlib.causal.model.equilibrium import sweep
 from otlib.causal.model.variables import Variable
 
 _STEP = 0.25  # deviations either way, for a cause that is not yes or no
@@ -23,21 +24,26 @@ def simulated_effects(
     if equations.linear or len(parents) > len(variables):
         return products
     reach, total = closure(parents), products.copy()
-    if not (indirect := parents @ reach).any():
+    if not (indirect := parents @ reach & ~np.eye(len(order), dtype=bool)).any():
         return products
     random, values, noises = np.random.RandomState(0), np.zeros((len(order), n)), {}
-    for j in order:
+    hidden = (
+        next(equations.hidden.course(values[:, 0], n, random)) if equations.hidden else 0 * values
+    )
+    for j in sweep(equations, order, values):
         noises[j] = mechanisms[j].draw(n, random)
-        values[j] = mechanisms[j].value(mechanisms[j].index(values.T), noises[j])
+        values[j] = mechanisms[j].value(mechanisms[j].index(values.T) + hidden[j], noises[j])
 
     def means(cause: int, setting: np.ndarray | float) -> np.ndarray:
         moved, (expected, luck) = values.copy(), np.zeros((2, len(order)))
         moved[cause] = setting
-        for j in (j for j in order if reach[j, cause]):
-            index = mechanisms[j].index(moved.T)
+        for j in sweep(
+            equations, reached := [j for j in order if reach[j, cause] and j != cause], moved
+        ):
+            index = mechanisms[j].index(moved.T) + hidden[j]
             moved[j] = mechanisms[j].value(index, noises[j])
-            expected[j] = mechanisms[j].expect(index).mean()
-            luck[j] = moved[j].mean() - expected[j]
+            luck[j] = moved[j].mean() - mechanisms[j].expect(index).mean()
+        expected[reached] = moved[reached].mean(axis=1) - luck[reached]
         # How far the draws missed their means is known, and nearly how far that carries.
         return np.asarray(expected - products @ luck)
 

@@ -1,11 +1,13 @@
 """The structural equations of a design's columns, on the model's scale."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
-from otlib.causal.graph import Graph
+from otlib.causal.graph import Graph, feedback_loops
+from otlib.causal.model.hidden import Hidden
 from otlib.causal.model.laws import noise_laws
 from otlib.causal.model.links import Slope
 from otlib.causal.model.mechanisms import AdditiveNoise, Categorical
@@ -37,6 +39,33 @@ class Equations:
     mechanisms: tuple[Mechanism, ...] = ()  # linear equations get theirs when they are calibrated
     shifts: dict[int, Shifts] = field(default_factory=dict)
     canonical: tuple[int, ...] = ()  # the columns in an order that follows their content alone
+    hidden: Hidden | None = None
+
+    @cached_property
+    def loops(self) -> list[tuple[int, ...]]:
+        """The sets of variables that act on each other within one step."""
+        return feedback_loops(self.graph.parents, self.graph.order)
+
+    @property
+    def plain(self) -> bool:
+        """Without a hidden part or a loop, each equation is a regression on its causes."""
+        return not (self.hidden or self.loops)
+
+    @property
+    def blurred(self) -> bool:
+        """Its residuals mix the noises, so that they depend on each other even if it holds."""
+        return bool(self.hidden and self.hidden.blurs)
+
+    def hidden_part(self, design: np.ndarray) -> np.ndarray:
+        """What hidden causes most likely add to each of the design's columns in each row."""
+        assert self.hidden
+        added = self.hidden.added(design, self.unexplained(design))
+        return np.pad(added, ((0, 0), (0, design.shape[1] - added.shape[1])))
+
+    def unexplained(self, design: np.ndarray) -> np.ndarray:
+        """What the causes that are seen leave of each variable, if the model has a hidden part."""
+        assert self.hidden
+        return (design - self.predictions(design))[:, : len(self.hidden.inflation)]
 
     def predictions(self, design: np.ndarray) -> np.ndarray:
         """The expected values. They are NaN for a category, and where a cause is missing."""
@@ -53,6 +82,8 @@ class Equations:
 
     def residuals(self, design: np.ndarray) -> np.ndarray:
         predictions = self.predictions(design)
+        if self.hidden:
+            predictions += self.hidden_part(design)
         return np.subtract(design, predictions, out=predictions)
 
     def calibrated(self, imputed: np.ndarray, observed: np.ndarray, coarse: bool = False) -> Self:
@@ -60,7 +91,8 @@ class Equations:
 
         `imputed` is the design as the search saw it, without gaps. `coarse` laws take less room.
         """
-        laws = noise_laws(self.residuals(imputed)[:, : observed.shape[1]], coarse)
+        residuals = self.residuals(imputed)[:, : observed.shape[1]]
+        laws = noise_laws(residuals / self.hidden.inflation if self.hidden else residuals, coarse)
         mechanisms: list[Mechanism] = []
         for j, law in enumerate(laws):
             if category := self.shifts.get(j):

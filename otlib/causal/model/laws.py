@@ -9,6 +9,7 @@ from scipy.special import ndtr, ndtri
 _MOST_SLICES = 40
 _COARSE_SLICES = 6
 _FEWEST_ROWS = 5  # in a slice, so that a saved model holds summaries and not rows
+_FINEST, _FALL = 1e-3, 30  # of the range, for a slice of ties; nats over the range
 _NODES = (np.arange(16) + 0.5) / 16
 
 
@@ -64,6 +65,14 @@ class NoiseLaw(Slices):
         return float(
             self.shares @ (values.var(axis=1) + (self.means - self.shares @ self.means) ** 2)
         )
+
+    def log_density(self, value: np.ndarray) -> np.ndarray:
+        """Join the slices' mean densities by straight lines. Beyond the ends it falls steeply."""
+        bounds = np.r_[self.starts[0], (self.ends[:-1] + self.starts[1:]) / 2, self.ends[-1]]
+        least = _FINEST * (span := bounds[-1] - bounds[0])
+        logs = np.log(self.shares / np.maximum(np.diff(bounds), least))
+        beyond = np.abs(value - value.clip(bounds[0], bounds[-1]))
+        return np.asarray(np.interp(value, self.means, logs) - _FALL * beyond / span)
 
     def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
         return self.value(random.choice(len(self.shares), n, p=self.shares), random.random(n))

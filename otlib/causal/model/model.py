@@ -16,6 +16,7 @@ from otlib.causal.model.laws import NoiseLaw
 from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.model.queries.counterfactual import counterfactual
 from otlib.causal.model.queries.forecast import forecast, variance_decomposition
+from otlib.causal.model.queries.latent import Latent, latent_values
 from otlib.causal.model.queries.noises import noises
 from otlib.causal.model.queries.predict import predict, predict_proba
 from otlib.causal.model.queries.root_causes import root_causes
@@ -44,6 +45,10 @@ class CausalModel:
         Each has a `name`, a `kind`, its `labels`, any `unit` and any `log_offset`.
     edges : DataFrame
         `cause`, `effect`, `lag` and `weight`. In a table, every lag is 0.
+    latent : Latent or None
+        Any measurement noise, groups or factors: its `kind`, `shares` and `loadings`.
+    loops : list of list
+        The names in each set of variables that act on each other.
     constants : dict
         The columns that were left out for having one value, with that value.
     notes : tuple of str
@@ -70,6 +75,7 @@ class CausalModel:
     caveat: str | None = None  # an assessment's verdict, unless that was good
 
     noises = noises
+    latent_values = latent_values
     predict = predict
     predict_proba = predict_proba
     simulate = simulate
@@ -81,6 +87,7 @@ class CausalModel:
     def __post_init__(self) -> None:
         equations = self.equations
         _freeze([equations.weights, equations.intercept, equations.graph.parents, self.time])
+        _freeze(equations.hidden)
         if not equations.linear:  # slopes have no arrays, and noise laws are made read-only
             _freeze([*equations.mechanisms, *equations.shifts.values()])
 
@@ -110,6 +117,14 @@ class CausalModel:
     @property
     def edges(self) -> pd.DataFrame:
         return lag_table(self.names, self.order, self.parents, weight=self.weights)
+
+    @property
+    def latent(self) -> Latent | None:
+        return Latent.of(self)
+
+    @property
+    def loops(self) -> list[list[Hashable]]:
+        return [[self.variables[j].name for j in loop] for loop in self.equations.loops]
 
     @property
     def constants(self) -> dict[str, float | str]:

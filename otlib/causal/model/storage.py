@@ -11,10 +11,13 @@ from typing import TYPE_CHECKING, Any, TypeVar
 import numpy as np
 
 from otlib._atomic import atomic
-from otlib.causal.graph import Graph
+from otlib.causal.graph import Graph, order_with_loops
 from otlib.causal.model.codec import decode, encode
 from otlib.causal.model.equations import Equations, Shifts
+from otlib.causal.model.equilibrium import settles
+from otlib.causal.model.hidden import Hidden
 from otlib.causal.model.laws import NoiseLaw
+from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.mechanisms.base import Mechanism
 from otlib.causal.model.time import CrossSection, TimeSeries
 from otlib.causal.model.variables import Variable
@@ -63,7 +66,7 @@ def _parts(equations: Equations) -> dict[str, Any]:
         "weights": weights,
         "shifts": list(equations.shifts.items()),
         "mechanisms": equations.mechanisms,
-    }
+    } | ({"hidden": equations.hidden} if equations.hidden else {})
 
 
 def load(cls: Callable[..., Model], path: str | os.PathLike[str]) -> Model:
@@ -111,7 +114,7 @@ def _model(cls: Callable[..., Model], document: dict[str, Any]) -> Model:
     _require(part("format_version", int) == FORMAT_VERSION, "its format version is unknown")
     variables, time = part("variables", tuple[Variable, ...]), part("time", CrossSection)
     equations, *resamples = (
-        _equations(partial(_part, parts), variables, time)
+        _equations(partial(_part, {"hidden": None} | parts), variables, time)
         for parts in (document, *document["resamples"])
     )
     return cls(
@@ -145,14 +148,24 @@ def _equations(
             parents[j, link.cause], weights[j, link.cause] = True, weight
     graph = Graph(list(part("order", tuple[int, ...])), parents, part("score", float))
     shifts = dict(part("shifts", tuple[tuple[int, Shifts], ...]))
-    return Equations(graph, weights, intercepts, part("linear", bool), mechanisms, shifts)
+    linear, hidden = part("linear", bool), part("hidden", Hidden | None)
+    return Equations(graph, weights, intercepts, linear, mechanisms, shifts, hidden=hidden)
 
 
 def _check(model: "CausalModel") -> None:
     """Try each part once, so that damage shows now and not in some later answer."""
     order, parents, _ = model.equations.graph
     _require(sorted(order) == list(range(len(parents))), "its order is not of its variables")
-    _require(not np.triu(parents[np.ix_(order, order)]).any(), "its graph has a cycle")
+    backwards = np.triu(parents[np.ix_(order, order)]).any()
+    _require(
+        not backwards or order == order_with_loops(parents, order),
+        "its order has an effect before its cause",
+    )
+    looped = [model.mechanisms[j] for loop in model.equations.loops for j in loop]
+    straight = all(isinstance(mechanism, AdditiveNoise) for mechanism in looped)
+    _require(
+        straight and settles(model.equations, []), "its graph has a cycle that does not settle"
+    )
     _require(len(set(model.names)) == len(model.names), "two variables have one name")
     d, random = len(model.variables), np.random.RandomState(0)
     if isinstance(time := model.time, TimeSeries):
@@ -167,6 +180,9 @@ def _check(model: "CausalModel") -> None:
         _require(np.isfinite(values).all(), f"the mechanism of {variable.name!r} gives no values")
         variable.labelled(values)
     model.equations.residuals(design)
+    if hidden := model.equations.hidden:
+        added = next(hidden.course(design[0], 1, random)) + hidden.errors(1, random)
+        _require(added.shape == (d, 1) == (len(hidden.inflation), 1), "its hidden part is wrong")
     if model.peaks:
         model.peaks.quantile(np.linspace(0, 1))
     if model.equations.shifts:

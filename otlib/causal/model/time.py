@@ -77,7 +77,8 @@ class CrossSection:
         B, d = self.layout.by_lag(equations.weights), len(self.layout.moving)
         at_once = total_effect_matrix(B[0], [j for j in equations.graph.order if j < d]) + np.eye(d)
         responses = np.zeros((horizon + 1, d, d))
-        responses[0] = at_once
+        # An intervention cuts its variable from its causes, so no loop adds to the impulse.
+        responses[0] = at_once / at_once.diagonal()
         for step in range(1, horizon + 1):
             lags = range(1, min(step, self.layout.lags) + 1)
             responses[step] = at_once @ sum((B[k] @ responses[step - k] for k in lags), 0 * at_once)

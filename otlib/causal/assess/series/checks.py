@@ -4,8 +4,8 @@ from typing import Any
 
 import numpy as np
 
-from otlib.causal.assess.dependence import MOST_ROWS
 from otlib.causal.assess.evidence import Evidence
+from otlib.causal.assess.noises import MOST_ROWS
 from otlib.causal.assess.series.delays import find_delays
 from otlib.causal.assess.series.drifts import find_drifts
 from otlib.causal.assess.series.serial import autocorrelated, autocorrelated_rows, serial_scores

@@ -23,7 +23,7 @@ class SeriesSpecification(Specification):
     lags: int | str
     max_lags: int | None = None
 
-    def run(self, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool) -> Run:
+    def _run_plain(self, data: Dataset, timeline: Timeline, workers: Workers, verbose: bool) -> Run:
         knowledge = SeriesKnowledge.read(self.prior_knowledge, data.names)
         most, choose = self._most_lags(knowledge, timeline), self.lags == "auto"
         categories, nothing = data.is_a("category"), np.zeros(len(data.names), bool)

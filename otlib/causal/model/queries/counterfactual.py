@@ -12,6 +12,8 @@ from sklearn.utils import check_random_state
 from otlib._text import some
 from otlib.causal.graph import closure
 from otlib.causal.model import late
+from otlib.causal.model.equilibrium import sweep
+from otlib.causal.model.hidden import MeasurementNoise
 from otlib.causal.model.queries.inputs import Rows, read_interventions, read_rows
 
 if TYPE_CHECKING:
@@ -50,6 +52,10 @@ def counterfactual(
     reached = closure(np.logical_or.reduce(model.parents))[:, list(held)].sum(axis=1)
     moved = [j for j in model.order if reached[j] and j not in held]
     settings = {j: model.variables[j].to_scale(held[j])[rows.timeline.rows] for j in held}
+    if isinstance(noise := model.equations.hidden, MeasurementNoise):
+        # A setting replaces the true value, which lies an error away from the one that was read.
+        errors = noise.inferred(rows.design, model.equations.unexplained(rows.design))
+        settings = {j: setting + errors[:, j] for j, setting in settings.items()}
     changes = _changes(model, rows, settings, moved, check_random_state(random_state))
 
     result, numbers = rows.frame.copy(), dict(held)
@@ -86,7 +92,7 @@ def _changes(
         for j, setting in settings.items():
             by[:, j] = setting[batch] - values[batch, j]
         causes = design[batch]
-        for j in moved:
+        for j in sweep(model.equations, moved, by.T):
             mechanism = model.mechanisms[j]
             shift = sum(
                 link.change(causes[:, link.cause], by[:, link.cause]) for link in mechanism.links

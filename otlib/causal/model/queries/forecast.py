@@ -11,6 +11,7 @@ from scipy.special import ndtri
 from sklearn.utils import check_random_state, check_scalar
 
 from otlib._text import some
+from otlib.causal.model.hidden import Factors
 from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.queries.inputs import read_interventions, read_rows
 from otlib.causal.model.queries.paths import in_units, needs_paths, run
@@ -108,8 +109,8 @@ def variance_decomposition(model: "CausalModel", steps: int = 10) -> pd.DataFram
     Returns
     -------
     DataFrame
-        `variable`, the variable whose `noise` it is, and its `share` of the error's variance on
-        the model's scale. A link that is not straight counts by its mean slope.
+        `variable`, the variable or factor whose `noise` it is, and its `share` of the error's
+        variance on the model's scale. A link that is not straight counts by its mean slope.
     """
     _require_series(model, steps)
     d, random = len(model.variables), np.random.RandomState(0)
@@ -123,9 +124,17 @@ def variance_decomposition(model: "CausalModel", steps: int = 10) -> pd.DataFram
         else:
             index = np.repeat(mechanism.index(means), _PATHS)
             variances[j] = mechanism.value(index, mechanism.draw(_PATHS, random)).var()
-    parts = np.sum(responses**2, axis=0) * variances
+    # Unlike an intervention, a noise is amplified by the loops that its variable is in.
+    responses *= (
+        np.linalg.inv(np.eye(d) - model.weights[0]).diagonal() if model.equations.loops else 1
+    )
+    parts, sources = np.sum(responses**2, axis=0) * variances, model.names
+    if isinstance(factors := model.equations.hidden, Factors):
+        pushes = factors.pushes(steps)
+        moves = [sum(responses[t - s] @ pushes[s] for s in range(t + 1)) for t in range(steps)]
+        parts, sources = np.c_[parts, np.square(moves).sum(axis=0)], [*sources, *factors.labels]
     pairs = [(j, k) for j in range(d) for k in np.argsort(-parts[j], kind="stable") if parts[j, k]]
-    records = [(model.names[j], model.names[k], parts[j, k] / parts[j].sum()) for j, k in pairs]
+    records = [(model.names[j], sources[k], parts[j, k] / parts[j].sum()) for j, k in pairs]
     return pd.DataFrame(records, columns=["variable", "noise", "share"])
 
 

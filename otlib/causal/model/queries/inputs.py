@@ -11,6 +11,7 @@ import pandas as pd
 from otlib._text import number, some
 from otlib._validation import locator, quoted
 from otlib.causal.model import late
+from otlib.causal.model.equilibrium import settles
 from otlib.causal.model.variables import Variable
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.indexes import stacked
@@ -98,6 +99,12 @@ def read_interventions(
         if unseen := _third_value(model.variables[j], given):
             raise ValueError(unseen)
         numbers[j] = np.broadcast_to(given, len(index))
+    if not settles(model.equations, list(numbers)):
+        warnings.warn(
+            f"With {some(do)} held, a feedback loop no longer settles. The answer is an "
+            "equilibrium that the system would not reach.",
+            stacklevel=_STACK_LEVEL - 1,
+        )
     _warn_if_far(model, {j: model.variables[j].to_scale(numbers[j]) for j in numbers}, asker)
     return numbers
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from otlib.causal.model.equilibrium import sweep
 from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.spread import spectral_radii
 
@@ -25,10 +26,14 @@ def run(
     design = np.repeat(np.r_[np.zeros(d), earlier][:, None], scenarios * n, axis=1)
     # For each earlier value, where it stood one step before.
     before = layout.columns(layout.lag[d:] - 1, layout.source[d:])
-    order = model.order
+    order, hidden = model.order, model.equations.hidden
+    course = hidden.course(design[:, 0].copy(), n, random, n == 1) if hidden else None
     for settings, free in zip(held, np.isnan(held), strict=True):
-        for j in order:
+        added = np.tile(next(course), scenarios) if course else None
+        for j in sweep(model.equations, order, design, free):
             index = (mechanism := model.mechanisms[j]).index(design.T)
+            if added is not None:
+                index += added[j]
             if n == 1:
                 design[j] = mechanism.expect(index)
             else:

@@ -3,6 +3,7 @@
 import math
 import warnings
 from collections.abc import Hashable, Mapping
+from itertools import islice
 from numbers import Integral
 from typing import TYPE_CHECKING, Any
 
@@ -10,6 +11,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state, check_scalar
 
+from otlib.causal.model.equilibrium import sweep
 from otlib.causal.model.queries.inputs import read_interventions
 from otlib.causal.model.queries.paths import spectral_radius
 from otlib.causal.series.timeline import Timeline
@@ -53,12 +55,19 @@ def simulate(
     )
     for j, numbers in held.items():
         values[:, j] = np.pad(model.variables[j].to_scale(numbers), (len(values) - n, 0), "edge")
-    free = [(j, model.mechanisms[j]) for j in model.order if j not in held]
+    free, hidden = [j for j in model.order if j not in held], model.equations.hidden
+    added, errors = np.zeros((2, len(model.variables), burn_in + n))
+    if hidden:
+        errors += hidden.errors(burn_in + n, random)
+        course = hidden.course(values[0, layout.source], 1 if layout.lags else n, random)
+        added = np.hstack(list(islice(course, burn_in + n if layout.lags else 1)))
     for rows in model.time.steps(Timeline.in_order(burn_in + n)):
         design = values[layout.lags + rows[:, None] - layout.lag, layout.source]
-        for j, mechanism in free:
-            design[:, j] = mechanism.value(mechanism.index(design), noises[j][rows])
+        for j in sweep(model.equations, free, design.T):
+            index = model.mechanisms[j].index(design) + added[j, rows]
+            design[:, j] = model.mechanisms[j].value(index, noises[j][rows])
         values[layout.lags + rows] = design[:, : values.shape[1]]
+    values[layout.lags :] += errors.T
 
     columns = {
         j: variable.labelled(held[j].copy() if j in held else variable.from_scale(values[-n:, j]))

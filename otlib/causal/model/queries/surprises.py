@@ -54,14 +54,14 @@ class Surprises:
 
 
 def normal_noises(model: "CausalModel") -> list[Noise]:
-    noises = []
-    for variable, mechanism in zip(model.variables, model.mechanisms, strict=True):
+    noises, hidden = [], model.equations.hidden
+    for j, (variable, mechanism) in enumerate(zip(model.variables, model.mechanisms, strict=True)):
         if isinstance(mechanism, AdditiveNoise):
             law = mechanism.law
             deviation = variable.spread * max(
                 float(np.sqrt(law.shares @ (law.means / variable.spread) ** 2)), 1e-9
             )
-            noises.append(Noise(law, deviation, deviation))
+            noises.append(Noise(law, deviation, deviation * (hidden.inflation[j] if hidden else 1)))
         else:
             noises.append(Noise(GAUSSIAN.law, 1, variable.spread))
     return noises
@@ -91,10 +91,13 @@ def surprises(
     beyond = np.abs(known - np.minimum(np.maximum(known, low[:, None]), high[:, None]))
     doubts, unsure = unknown * spread[:, None], unknown.any(axis=1)
     scores, expected, deviations, slack = np.empty((4, len(variables), len(design)))
-    random = np.random.RandomState(0)
+    random, hidden = np.random.RandomState(0), model.equations.hidden
+    added = model.equations.hidden_part(np.where(unknown.T, np.nan, design)) if hidden else None
     for j in model.order:
         mechanism, unit, value = model.mechanisms[j], noises[j].unit, design[:, j]
         causes, index = [link.cause for link in mechanism.links], mechanism.index(known.T)
+        if added is not None:
+            index += added[:, j]
         weights, expected[j] = np.abs(model.equations.weights[j, causes]), mechanism.expect(index)
         # Doubts add up as if they all erred one way, but cannot exceed the variable's own spread.
         doubt = weights @ doubts[causes] if unsure[causes].any() else 0

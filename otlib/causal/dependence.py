@@ -8,46 +8,11 @@ import numpy as np
 from numpy.polynomial.legendre import legvander
 from scipy import linalg, stats
 
-from otlib.causal.model.equations import Equations
-from otlib.causal.model.mechanisms import OrderedLogit, TwoPart
 from otlib.causal.ranks import centred_ranks
 
-MOST_ROWS = 50_000  # more would only find dependence too faint to matter
+NOTICEABLE = 0.005  # of misfit, in nats a row
 _DEGREE = 4
 _CHANCE = 2.0  # standard deviations of a sum of statistics that count for nothing
-_SEED = 0x07115EED  # a usual seed would repeat the very draws from which a table was simulated
-
-
-def noises(
-    values: np.ndarray, equations: Equations, changed: np.ndarray | None = None
-) -> np.ndarray:
-    """Give a standardised row for each variable; for an ordered one, a draw of its latent noise.
-
-    It is NaN in the `changed` cells, for which the equations do not hold.
-    """
-    values = values[some := slice(None, None, -(-len(values) // MOST_ROWS))]
-    rows, random = equations.residuals(values).T.copy(), np.random.default_rng(_SEED)
-    if changed is not None:
-        rows[changed[some].T] = np.nan
-    mechanisms = dict(enumerate(equations.mechanisms))
-    for j in equations.canonical or mechanisms:  # so that each column gets the same draws anywhere
-        if isinstance(mechanism := mechanisms.get(j), TwoPart):
-            known = values[~np.isnan(rows[j])]
-            rows[j, ~np.isnan(rows[j])] = mechanism.noise(
-                mechanism.index(known), known[:, j], random
-            )
-        elif isinstance(mechanism, OrderedLogit):
-            known = values[~np.isnan(rows[j])]
-            level = np.abs(known[:, j, None] - mechanism.levels.means).argmin(axis=1)
-            above = np.pad(mechanism.chances_beyond(mechanism.index(known)), ((0, 0), (1, 1)))
-            above[:, 0], each = 1, np.arange(len(known))
-            high, low = above[each, level], above[each, level + 1]
-            rows[j, ~np.isnan(rows[j])] = low + (high - low) * random.random(len(known))
-    for row in rows:
-        if (known := row[row == row]).size:
-            row -= known.mean()
-            row /= np.abs(known - known.mean()).max() or 1
-    return rows
 
 
 @dataclass(frozen=True)
@@ -60,13 +25,13 @@ class Dependence:
 
     @classmethod
     def of(
-        cls, rows: np.ndarray, order: Sequence[int], odd: bool, exogenous: np.ndarray | bool = False
+        cls, rows: np.ndarray, order: Sequence[int], odd: bool, excused: np.ndarray | bool = False
     ) -> Self:
         """Ranks make it safe under heavy tails.
 
         An error in a fitted weight leaks the earlier noise into the later residual, so the earlier
         one keeps only the polynomials uncorrelated with itself. With `odd`, the even polynomials,
-        which measure size, are left out. Two `exogenous` variables may depend on one another.
+        which measure size, are left out. Two `excused` variables may depend on one another.
         """
         (d, n), seen = rows.shape, ~np.isnan(rows)
         as_later, as_earlier = np.zeros((2, d, _DEGREE, n))
@@ -88,7 +53,7 @@ class Dependence:
         statistics = (products**2 / spreads).reshape(d, _DEGREE, d, _DEGREE).sum(axis=(1, 3))
         freedom = np.outer(as_later.any(axis=2).sum(axis=1), as_earlier.any(axis=2).sum(axis=1))
         position = np.argsort(order)
-        later = (position[:, None] > position) & ~np.outer(exogenous, exogenous)
+        later = (position[:, None] > position) & ~np.outer(excused, excused)
         return cls(statistics * later, freedom * later, shared)
 
     @property
