@@ -21,7 +21,7 @@ only:
   - gaps
   - groups
   - groups_unlabelled
-  - noise_deep
+  - measurement_noise
   - noise_10
   - noise_30
   - noise_long
@@ -173,7 +173,7 @@ experiments:
     fixed: &in_turn {<<: *table, noise_in_turn: true}
     vary: {n_groups: [2, 3]}
 
-  noise_deep: &one_case
+  measurement_noise: &one_case
     <<: *latent
     title: 1% of measurement noise, with deep weights
     target: {plus: 3.5}

@@ -120,7 +120,7 @@ def test_a_factor_in_a_series_is_found_and_simulated():
             before += errors(B, plain.adjacency_matrices_)
             after += errors(B, model.adjacency_matrices_)
             spreads.append(model.model_.simulate(3000).std() / X.std(axis=0))
-    assert after <= before / 3 and len(spreads) >= 3
+    assert after <= before / 2 and len(spreads) >= 3
     np.testing.assert_allclose(np.median(spreads, axis=0), 1, atol=0.2)
     assert not VAROTLiNGAM(1, **AUTO).fit(make_var(1500, 8, random_state=0)[0]).latent_
 

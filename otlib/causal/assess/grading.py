@@ -95,10 +95,8 @@ def _margins(
     refitted, rivals = fitted.parents & np.outer(measured, measured), {}
     reversal = np.where(support.tied, 0, support.reversal)
     for j, k in np.argwhere(refitted).tolist():
-        margins.explained[j, k], margins.removal[j, k] = (
-            support.explained[j, k],
-            support.removal[j, k],
-        )
+        margins.explained[j, k] = support.explained[j, k]
+        margins.removal[j, k] = support.removal[j, k]
         margins.reversal[j, k] = reversal[j, k]
         margins.reversed_parents.pop((j, k), None)
         if reversal[j, k] < np.inf:
