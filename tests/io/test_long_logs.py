@@ -1,4 +1,4 @@
-"""Logs with a row for each reading, against the wide tables from which they were written."""
+"""Recognising a log with a row for each reading, against the wide table that it came from."""
 
 import json
 
@@ -7,60 +7,14 @@ import pandas as pd
 import pytest
 
 import otlib
-from otlib.api.inputs import read_inputs
-from otlib.api.options import DiscoveryOptions
-from otlib.io.tables.reading import load_table
-from otlib.tables.request import Request
+from tests.io.tank_logs import START, assert_holds, melted, read_frame, said, seconds, tank
 
-START = pd.Timestamp("2025-03-03 08:00")
 TRUTH = {("valve", "flow", 1), ("flow", "level", 0)}
-
-
-def tank(n=120, seed=0, step="min"):
-    noise = np.random.default_rng(seed).uniform(-1, 1, (n, 3))
-    valve, flow, level = noise.T
-    flow[1:] += 0.8 * valve[:-1]
-    level += 0.8 * flow
-    times = pd.date_range(START, periods=n, freq=step, name="time")
-    return pd.DataFrame({"valve": 40 + valve, "flow": 7 + flow, "level": level}, times).round(4)
-
-
-def melted(wide, tag="tag", value="value"):
-    return wide.melt(var_name=tag, value_name=value, ignore_index=False).reset_index()
-
-
-def seconds(amounts):
-    return pd.to_timedelta(np.round(amounts, 3), unit="s")
-
-
-def read_frame(frame, **options):
-    return read_inputs(frame, DiscoveryOptions.read(options, of_file=False)).table
 
 
 def edges(data, **options):
     result = otlib.discover(data, lags=1, assess=False, bootstrap=0, jobs=1, **options)
     return result.edges.set_index(["cause", "effect", "lag"])["weight"].sort_index()
-
-
-def assert_holds(table, wide):
-    assert sorted(table.data) == sorted(wide)
-    np.testing.assert_allclose(table.data[list(wide)], wide)
-
-
-def said(table):
-    return " ".join(table.notes)
-
-
-@pytest.fixture
-def load(tmp_path):
-    """Read a frame as a file, and give the request too, which holds the doubts."""
-
-    def load(log, **options):
-        log.to_csv(tmp_path / "log.csv", index=False)
-        request = Request(mixed=True, time=True, **options)
-        return load_table(tmp_path / "log.csv", request), request
-
-    return load
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -291,94 +245,12 @@ def test_options_speak_of_the_signals_or_undo_the_guess():
             read_frame(log, **options)
 
 
-@pytest.mark.parametrize(
-    "offsets", [(0, 0, 0), (0, 20, 40), (45, 5, 20), (58, 59, 62), (30, 29, 31)]
-)
-@pytest.mark.parametrize("jitter", [0.01, 3])
-def test_a_round_of_readings_stays_in_one_row(load, offsets, jitter):
-    wide = tank(600)
-    log = melted(wide, "anturi", "lukema")
-    log["time"] += seconds(
-        np.repeat(offsets, 600) + np.random.default_rng(2).uniform(-1, 1, 1800) * jitter
-    )
-    table, request = load(log)
-    assert_holds(table, wide)
-    assert "one step of 1 minute" in said(table)
-    assert (np.diff(table.times) == pd.Timedelta(minutes=1)).all()
-    assert not request.doubts
-
-
-def test_a_slow_signal_keeps_its_gaps(load):
-    wide = tank(300)
-    wide.loc[wide.index.minute % 3 > 0, "level"] = np.nan
-    table, _ = load(melted(wide).dropna())
-    assert_holds(table, wide)
-    assert "'valve' and 'flow' every 1 minute; 'level' every 3 minutes" in said(table)
-
-
-def test_a_fast_signal_gives_means_of_what_came_before_and_a_doubt(load):
-    wide, fast = tank(), tank(720, 1, "10s")[["flow"]].shift(-50, freq="s")
-    fast.iloc[[15, 200, 333]] = -999
-    log = pd.concat([melted(wide.drop(columns="flow")), melted(fast)])
-    table, request = load(log)
-    means = np.nanmean(fast.replace(-999, np.nan).to_numpy().reshape(120, 6), axis=1)
-    assert_holds(table, wide.assign(flow=means))
-    assert "mean of its readings: 6 in 'flow'" in said(table)
-    assert list(request.doubts) == ["flow"]
-
-
-def test_a_given_step(load):
-    log = melted(tank())
-    assert_holds(load(log, step="5min")[0], tank().resample("5min").mean())
-    days = tank(730, step="D").shift(-2, freq="D")
-    assert_holds(load(melted(days), step="1month")[0], days.resample("MS").mean())
-    log["time"] += seconds(np.repeat([0, 1, 2], 120))
-    assert len(load(log, step="none")[0].data) == 360
-
-
-def test_only_a_state_that_is_logged_on_change_is_carried_forward(load):
-    random = np.random.default_rng(0)
-    moments = START + seconds(np.sort(random.choice(7100, 40, replace=False)) - 59.5)
-    states = pd.Series(["ON", "OFF"] * 20, moments)
-    samples = pd.DataFrame({"time": moments, "tag": "assay", "value": random.random(40)})
-    log = pd.concat([melted(tank()), samples, samples.assign(tag="pump", value=states.to_numpy())])
-    table, request = load(log)
-    table_pump = table.data["pump"].astype(object).set_axis(table.times).fillna("")
-    assert table_pump[tank().index].tolist() == states.asof(tank().index).fillna("").tolist()
-    assert table.data["assay"].count() <= 40
-    assert "carried forward" in request.doubts["pump"]
-    assert "carried forward" not in request.doubts.get("assay", "")
-
-
-def test_readings_without_a_time_are_left_out(load):
-    log = melted(tank())
-    table, _ = load(pd.concat([log[:3].assign(time=pd.NaT), log]))
-    assert_holds(table, tank())
-    assert "Left out 3 readings with no signal or time" in said(table)
-
-
-def test_repeated_readings_are_named(load):
-    wide, log = tank(), melted(tank())
-    again = log.iloc[[130, 131]].assign(value=lambda rows: rows["value"] + 1)
-    table, _ = load(pd.concat([log, again]))
-    wide.iloc[[10, 11], 1] += 0.5
-    assert_holds(table, wide)
-    assert "2 of 'flow' (first at 2025-03-03 08:10:00)" in said(table)
-
-
 def test_exports_that_overlap_and_repeat_the_header(read):
     log = melted(tank()).sort_values("time")
     log.loc[360] = START, "$RT_ON$", 0
     table = read(log[:200].to_csv(index=False) + log[50:].to_csv(index=False), mixed=True)
     assert_holds(table, tank())
     assert "mean of its readings" not in said(table)
-
-
-def test_a_set_point_that_changes_at_even_times_is_carried_forward(load):
-    wanted = pd.Series([50.0, 55, 50, 60] * 3, tank().index[::10])
-    table, request = load(pd.concat([melted(tank()), melted(wanted.to_frame("wanted"))]))
-    assert_holds(table, tank().assign(wanted=np.repeat(wanted.to_numpy(), 10)))
-    assert list(request.doubts) == ["wanted"]
 
 
 def test_a_rare_spelling_of_a_tag_is_no_signal(load):

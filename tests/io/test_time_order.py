@@ -1,4 +1,4 @@
-"""Finding the time and the subjects in a table, whichever way its rows stand."""
+"""Finding the time in a table, whichever way its rows stand."""
 
 import datetime
 
@@ -8,18 +8,23 @@ import pyarrow as pa
 import pytest
 
 from otlib import VAROTLiNGAM, discover
-from otlib.io import read_table
 from otlib.tables.frames import table_from_frame
 from otlib.tables.request import Request
+from tests.io.plant_logs import (
+    DAYS,
+    HOURS,
+    MONTHS,
+    QUICK,
+    STEPS,
+    TRUTH,
+    VARIABLES,
+    N,
+    links,
+    orders,
+    panel,
+    plant,
+)
 
-N = 240
-STEPS = np.arange(N)
-DAYS = pd.date_range("2022-11-20", periods=N)
-HOURS = pd.date_range("2023-12-28 18:00", periods=N, freq="h")
-MONTHS = pd.date_range("2001-01-01", periods=N, freq="MS")
-QUICK = {"lags": 1, "assess": False, "bootstrap": 0, "jobs": 1}
-TRUTH = {("feed", "feed", 1), ("feed", "heat", 1), ("heat", "flow", 1)}
-VARIABLES = ["feed", "heat", "flow"]
 MONTH_NAMES = {
     "fr": "janvier février mars avril mai juin juillet août septembre octobre novembre décembre",
     "de": "Januar Februar März April Mai Juni Juli August September Oktober November Dezember",
@@ -40,38 +45,6 @@ WEEKDAYS = ["lundi", "mardi", "mercredi", "jeudi", "vendredi", "samedi", "dimanc
 def worded(layout, language="fr", dates=DAYS):
     months = MONTH_NAMES[language].split()
     return [layout.format(d=d, month=months[d.month - 1], day=WEEKDAYS[d.weekday()]) for d in dates]
-
-
-def plant(n=N, seed=0):
-    """feed → heat → flow, each a step later, and feed has a memory."""
-    X = np.random.default_rng(seed).laplace(size=(n + 20, 3))
-    for t in range(1, len(X)):
-        X[t] += [0.6 * X[t - 1, 0], 0.8 * X[t - 1, 0], 0.8 * X[t - 1, 1]]
-    return pd.DataFrame(X[20:].round(3), columns=VARIABLES)
-
-
-def panel(n_subjects, n_steps):
-    """The variables, and each row's subject and step, with the subjects in blocks."""
-    frame = pd.concat([plant(n_steps, k) for k in range(n_subjects)], ignore_index=True)
-    return frame, *np.divmod(np.arange(len(frame)), n_steps)
-
-
-def links(result):
-    edges = result.edges_ if isinstance(result, VAROTLiNGAM) else result.edges
-    return set(edges[["cause", "effect", "lag"]].itertuples(index=False, name=None))
-
-
-def orders(n):
-    return np.arange(n), np.arange(n)[::-1], np.random.default_rng(0).permutation(n)
-
-
-@pytest.fixture
-def read(tmp_path):
-    def read(frame, **options):
-        frame.to_csv(tmp_path / "log.csv", index=False)
-        return read_table(tmp_path / "log.csv", **{"time": True, "mixed": True} | options)
-
-    return read
 
 
 DATES = {
@@ -140,27 +113,27 @@ OBJECTS = {
 
 
 @pytest.mark.parametrize("spelling", DATES)
-def test_dates_in_words(read, spelling):
+def test_dates_in_words(read_log, spelling):
     dates, texts = DATES[spelling]
     for rows in orders(N):
-        assert list(read(plant().assign(x=texts).iloc[rows]).times) == list(dates[rows])
+        assert list(read_log(plant().assign(x=texts).iloc[rows]).times) == list(dates[rows])
 
 
 @pytest.mark.parametrize("spelling", DURATIONS)
-def test_durations(read, spelling):
+def test_durations(read_log, spelling):
     step, texts = DURATIONS[spelling]
     for rows in orders(N):
-        times = read(plant().assign(x=texts).iloc[rows]).times
+        times = read_log(plant().assign(x=texts).iloc[rows]).times
         assert list(times.total_seconds()) == list(step * rows)
 
 
 @pytest.mark.parametrize("layout", ["%H:%M:%S", "%M:%S.0", "%I:%M:%S %p"])
-def test_a_clock_starts_again_whichever_way_the_rows_run(read, layout):
+def test_a_clock_starts_again_whichever_way_the_rows_run(read_log, layout):
     frame = plant().assign(
         x=pd.date_range("2024-01-01 23:00", periods=N, freq="min").strftime(layout)
     )
     for rows in orders(N)[:2]:
-        times = read(frame.iloc[rows]).times
+        times = read_log(frame.iloc[rows]).times
         assert list((times - times.min()).total_seconds()) == list(60 * rows)
 
 
@@ -187,16 +160,16 @@ def test_objects_of_time(kind, as_index):
         assert np.flatnonzero(model.noises(frame)["heat"].isna()).tolist() == [N - 1]
 
 
-def test_a_counter_under_any_name_is_used_and_its_fall_is_doubted(read):
+def test_a_counter_under_any_name_is_used_and_its_fall_is_doubted(read_log):
     frame = plant().assign(k=STEPS + 5)
-    assert list(read(frame).times) == list(frame["k"])
+    assert list(read_log(frame).times) == list(frame["k"])
     result = discover(frame[::-1].reset_index(drop=True), **QUICK)
     assert links(result) == TRUTH
     assert any("'k' counts down" in note and "--time none" in note for note in result.notes)
     request = Request(time=True)
     table_from_frame(frame[::-1].reset_index(drop=True), request)
     assert "--time k" in request.doubts["heat"]
-    assert list(read(frame, columns=["k", "heat"]).data) == ["k", "heat"]
+    assert list(read_log(frame, columns=["k", "heat"]).data) == ["k", "heat"]
 
 
 @pytest.mark.parametrize(
@@ -218,51 +191,53 @@ def test_a_counter_under_any_name_is_used_and_its_fall_is_doubted(read):
     ],
     ids=" ".join,
 )
-def test_what_could_be_time_and_cannot_be_used_is_asked_about(read, column):
+def test_what_could_be_time_and_cannot_be_used_is_asked_about(read_log, column):
     frame = plant().assign(**column)
     with pytest.raises(ValueError, match=rf"'{next(iter(column))}'.*--time none"):
-        read(frame)
-    assert read(frame, time="none").times is None
+        read_log(frame)
+    assert read_log(frame, time="none").times is None
 
 
 @pytest.mark.parametrize("name", ["total", "sales_to_date", "time_spent"])
-def test_a_running_total_stays_a_variable(read, name):
-    table = read(plant().assign(**{name: 2e4 + np.random.default_rng(0).gamma(99, 1, N).cumsum()}))
+def test_a_running_total_stays_a_variable(read_log, name):
+    table = read_log(
+        plant().assign(**{name: 2e4 + np.random.default_rng(0).gamma(99, 1, N).cumsum()})
+    )
     assert table.times is None and name in table.data
     assert f"--time {name}" in " ".join(table.notes)
 
 
 @pytest.mark.parametrize("name", ["sales_to_date", "reaction_time", "time_spent", "date_count"])
 @pytest.mark.parametrize("time", [False, True])
-def test_a_name_alone_makes_no_date(read, name, time):
+def test_a_name_alone_makes_no_date(read_log, name, time):
     values = np.random.default_rng(0).integers(1, 5000, N)
     for column in values, np.sort(values):
-        table = read(plant().assign(**{name: column}), time=time)
+        table = read_log(plant().assign(**{name: column}), time=time)
         assert table.times is None and name in table.data
 
 
-def test_a_date_that_is_no_time_gives_way_to_one_that_is(read):
+def test_a_date_that_is_no_time_gives_way_to_one_that_is(read_log):
     born = DAYS[0] - pd.to_timedelta(np.random.default_rng(0).integers(9000, 30000, N), "D")
-    assert read(plant().assign(born=born, seen=DAYS)).times.name == "seen"
-    assert read(plant().assign(born=born, week=STEPS)).times.name == "week"
+    assert read_log(plant().assign(born=born, seen=DAYS)).times.name == "seen"
+    assert read_log(plant().assign(born=born, week=STEPS)).times.name == "week"
 
 
-def test_dates_without_a_year_run_on_past_new_year(read):
+def test_dates_without_a_year_run_on_past_new_year(read_log):
     frame = plant().assign(x=HOURS.strftime("%b %d %H:%M:%S"))
-    assert read(frame).times.is_monotonic_increasing
-    assert read(frame[::-1]).times.is_monotonic_decreasing
+    assert read_log(frame).times.is_monotonic_increasing
+    assert read_log(frame[::-1]).times.is_monotonic_decreasing
 
 
-def test_a_date_that_each_subject_has_once_is_no_time(read):
+def test_a_date_that_each_subject_has_once_is_no_time(read_log):
     frame, subject, step = panel(8, 30)
-    table = read(frame.assign(born=DAYS[9 * subject], patient=subject, k=step))
+    table = read_log(frame.assign(born=DAYS[9 * subject], patient=subject, k=step))
     assert (table.times.name, table.groups.name) == ("k", "patient")
 
 
-def test_subjects_that_enter_one_after_another(read):
+def test_subjects_that_enter_one_after_another(read_log):
     frame, subject, step = panel(8, 30)
     frame = frame.assign(who=np.array(list("qwertzui"))[subject], week=step + 25 * subject)
-    assert read(frame.sort_values("week")).groups.name == "who"
+    assert read_log(frame.sort_values("week")).groups.name == "who"
 
 
 def test_levels_of_an_index_can_be_the_parts_of_a_date():
@@ -303,129 +278,3 @@ def test_nothing_is_fitted_backwards_in_silence():
     with pytest.raises(ValueError, match=r"sort_index.*time='none'"):
         discover(backwards, **QUICK)
     assert links(VAROTLiNGAM(1).fit(plant().set_axis(DATES["German"][1])[::-1])) == TRUTH
-
-
-@pytest.mark.parametrize("name", ["patient_id", "who"])
-@pytest.mark.parametrize("minutes", [37, 144, None])
-def test_subjects_with_their_own_stamps(read, name, minutes):
-    frame, subject, step = panel(10, 30)
-    late = minutes * subject if minutes else np.random.default_rng(0).uniform(0, 200, 300)
-    frame = frame.assign(**{name: subject}, x=DAYS[step] + pd.to_timedelta(late, "min"))
-    for rows in *orders(300), frame["x"].argsort():
-        table = read(frame.iloc[rows])
-        assert (table.groups.name, list(table.data)) == (name, VARIABLES)
-    assert "--group none" in " ".join(table.notes)
-    assert read(frame, group="none").groups is None
-
-
-@pytest.mark.parametrize(
-    ("time", "waves"),
-    [("year", [2001, 2002, 2003]), ("wave", [1, 2]), ("k", [1, 2, 3]), ("m", [0, 1, 3, 6, 12])],
-)
-@pytest.mark.parametrize("name", ["subject", "who"])
-def test_a_few_waves(read, time, waves, name):
-    frame, subject, step = panel(100, len(waves))
-    frame = frame.assign(**{time: np.take(waves, step), name: subject, "sex": subject % 2})
-    by_time = np.argsort(step, kind="stable")
-    for rows in *orders(len(frame))[:2], by_time, by_time[::-1]:
-        table = read(frame.iloc[rows])
-        assert (table.times.name, table.groups.name) == (time, name)
-
-
-@pytest.mark.parametrize("name, label", [("mouse", "{}"), ("who", "P{}"), ("who", "{}")])
-def test_subjects_without_times(read, name, label):
-    frame, subject, step = panel(8, 40)
-    frame[name] = list(map(label.format, np.random.default_rng(0).permutation(8)[subject]))
-    for rows in orders(320)[0], np.argsort(step, kind="stable"):
-        table = read(frame.iloc[rows])
-        assert (table.times, table.groups.name) == (None, name)
-
-
-@pytest.mark.parametrize("name", ["x", "operator_id"])
-@pytest.mark.parametrize(
-    "labels",
-    [
-        DAYS.day_name(),
-        np.array(["early", "late", "night"])[STEPS // 8 % 3],
-        np.array(["early", "late", "night"])[STEPS % 3],
-        np.array(["idle", "busy", "off"])[(np.random.default_rng(0).random(N) < 0.1).cumsum() % 3],
-        np.random.default_rng(0).integers(4, size=N),
-    ],
-    ids=["weekday", "shift", "turns", "state", "random"],
-)
-def test_a_category_along_one_series_is_no_subject(read, name, labels):
-    uneven = DAYS[0] + pd.to_timedelta(np.random.default_rng(1).exponential(1, N).cumsum(), "h")
-    for times in {}, {"date": DAYS}, {"date": pd.bdate_range("2024", periods=N)}, {"date": uneven}:
-        assert read(plant().assign(**times, **{name: labels})).groups is None
-
-
-def test_phases_and_steps_of_a_set_point_are_no_subjects(read):
-    phase = np.repeat(["warm", "run", "cool"], [30, 170, 40])
-    table = read(plant().assign(phase=phase, setting=10 * (STEPS // 60)))
-    assert table.groups is None and "--group phase" in " ".join(table.notes)
-    faults = (np.random.default_rng(0).random(N) < 0.1).cumsum()
-    assert read(plant().assign(setting=10 * (STEPS // 30), faults=faults)).groups is None
-
-
-@pytest.mark.parametrize(
-    ("names", "first", "label"),
-    [
-        (["year", "firm"], 1960, "f{}".format),
-        (["year", "firm"], 1960, int),
-        (["t", "who"], 0, int),
-        ([None, None], 1960, int),
-        ([None, None], 0, int),
-    ],
-)
-@pytest.mark.parametrize("levels", [[0, 1], [1, 0]])
-def test_either_level_of_an_index_is_the_time(names, first, label, levels):
-    frame, subject, step = panel(8, 60)
-    expected = VAROTLiNGAM(1).fit(frame, groups=subject).edges_
-    index = pd.MultiIndex.from_arrays([first + step, list(map(label, subject))], names=names)
-    frame = frame.set_axis(index.reorder_levels(levels)).sort_index()
-    estimator, result = VAROTLiNGAM(1).fit(frame), discover(frame, **QUICK)
-    for model in estimator.model_, result.model:
-        pd.testing.assert_frame_equal(model.edges[list(expected)], expected)
-        assert model.noises(frame)["heat"].isna().sum() == 8
-
-
-@pytest.mark.parametrize(
-    "form",
-    [
-        lambda frame: frame,
-        lambda frame: frame.to_numpy(),
-        lambda frame: frame.set_axis(DAYS[: len(frame)])[::-1],
-        lambda frame: frame.assign(day=DAYS.date[: len(frame)])[::-1].reset_index(drop=True),
-    ],
-    ids=["frames", "arrays", "dated indexes", "dated columns"],
-)
-def test_a_list_is_several_series(form):
-    lengths = [100, 60, 80]
-    frames = [plant(n, seed) for seed, n in enumerate(lengths)]
-    expected = VAROTLiNGAM(1).fit(pd.concat(frames), groups=np.repeat(range(3), lengths))
-    X = list(map(form, frames))
-    estimator, result = VAROTLiNGAM(1).fit(X), discover(X, **QUICK)
-    for model in estimator.model_, result.model:
-        np.testing.assert_allclose(model.weights, expected.adjacency_matrices_)
-        assert model.noises(X).iloc[:, 1].isna().sum() == 3
-    assert np.isnan(estimator.residuals(X)[:, 1]).sum() == 3
-    assert len(estimator.as_fitted(X)) == 240
-    assert len(estimator.assess(X, bootstrap=estimator.bootstrap(X, 10)).edges) >= 3
-
-
-def test_without_lags_a_list_is_pooled():
-    result = discover([plant(), plant(seed=1)], **QUICK | {"lags": None})
-    assert "Pooled the rows" in " ".join(result.notes)
-
-
-def test_the_series_of_a_list_must_match():
-    with pytest.raises(ValueError, match="same columns"):
-        VAROTLiNGAM(1).fit([plant(), plant().drop(columns="heat")])
-    with pytest.raises(ValueError, match="same kind of index"):
-        VAROTLiNGAM(1).fit([plant(), plant().set_axis(DAYS)])
-
-
-def test_rows_that_were_dropped_from_a_listed_frame_leave_a_gap():
-    X = [plant().drop(index=[50, 51]), plant(seed=1)]
-    for model in VAROTLiNGAM(1).fit(X).model_, discover(X, **QUICK).model:
-        assert "1 gap in time" in " ".join(model.notes)
