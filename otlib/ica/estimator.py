@@ -2,17 +2,24 @@
 
 import warnings
 from copy import deepcopy
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, ClassNamePrefixFeaturesOutMixin, TransformerMixin, clone
 from sklearn.utils import check_array, check_random_state
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, progress_bar, single_threaded_blas
+from otlib._parameters import (
+    NOT_NEGATIVE,
+    RANDOM,
+    RUNNING,
+    Parameters,
+    check_parameters,
+    integer_from,
+)
 from otlib._validation import Columns, read_columns, require_rows
 from otlib.ica.glitches import find_glitches, without_rows
 from otlib.ica.objective import source_blocks
@@ -80,17 +87,16 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         Whether "adaptive" went beyond OT-ICA's answer.
     """
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        "n_components": [Interval(Integral, 1, None, closed="left"), None],
-        "algorithm": [StrOptions({"fast", "adaptive", "paper"})],
-        "outliers": [StrOptions({"keep", "auto"})],
-        "prefilter": [Interval(Integral, 0, None, closed="left"), StrOptions({"auto"}), None],
-        "n_init": [Interval(Integral, 1, None, closed="left"), StrOptions({"auto"})],
-        "max_iter": [Interval(Integral, 1, None, closed="left")],
-        "tol": [Interval(Real, 0, None, closed="left"), None],
-        "random_state": ["random_state"],
-        "n_jobs": [Integral, None],
-        "verbose": ["verbose"],
+    _parameters: ClassVar[Parameters] = {
+        "n_components": [integer_from(1), None],
+        "algorithm": ["fast", "adaptive", "paper"],
+        "outliers": ["keep", "auto"],
+        "prefilter": [integer_from(0), "auto", None],
+        "n_init": [integer_from(1), "auto"],
+        "max_iter": [integer_from(1)],
+        "tol": [NOT_NEGATIVE, None],
+        **RANDOM,
+        **RUNNING,
     }
 
     def __init__(
@@ -128,7 +134,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         y : None
             Ignored.
         """
-        self._validate_params()
+        check_parameters(self)
         columns = read_columns(self, X, reset=True)
         d = len(columns.names)
         wanted = self.n_components or d

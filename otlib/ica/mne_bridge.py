@@ -9,6 +9,9 @@ from sklearn.exceptions import ConvergenceWarning
 
 from otlib._extras import import_extra
 from otlib._parallel import Workers, single_threaded_blas
+from otlib._parameters import (
+    check_parameters,
+)
 from otlib._validation import Columns
 from otlib.ica.estimator import OTICA
 from otlib.ica.whitening import fit_whitening
@@ -59,7 +62,7 @@ def fit_mne_ica(
     """
     model = OTICA(algorithm=algorithm, outliers=outliers, prefilter=prefilter, n_init=n_init)
     model.set_params(max_iter=max_iter, random_state=random_state, n_jobs=n_jobs, verbose=verbose)
-    model._validate_params()
+    check_parameters(model)
     with import_mne().use_log_level("warning"):
         if is_raw := isinstance(inst, import_mne().io.BaseRaw):
             bad_spans = "omit" if reject_by_annotation else None

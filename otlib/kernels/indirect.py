@@ -4,11 +4,14 @@ numba links a callee into each of its callers and compiles it there again, so a 
 end of a long chain of calls costs its compile time once for each link of the chain.
 """
 
+from functools import cache
 from typing import Any
 
 from numba import typeof, types
 from numba.core import cgutils
 from numba.extending import intrinsic
+
+from otlib.kernels.jit import lean_kernel
 
 _PAIR = types.UniTuple(types.float64, 2)
 
@@ -37,3 +40,22 @@ def call_at(_: Any, address: Any, arguments: Any) -> Any:
         return result
 
     return _PAIR(address, arguments), generate
+
+
+@cache
+def works() -> bool:
+    """Try one such call, since it takes private parts of numba. Otherwise, call directly."""
+    try:
+        return _call_with_two(address_of(_both_signs, 2.0)) == (2, -2)
+    except Exception:
+        return False
+
+
+@lean_kernel
+def _both_signs(x: float) -> tuple[float, float]:
+    return x, -x
+
+
+@lean_kernel
+def _call_with_two(address: int) -> tuple[float, float]:
+    return call_at(address, (2.0,))

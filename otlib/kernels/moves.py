@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from otlib.kernels.indirect import address_of, call_at
+from otlib.kernels.indirect import address_of, call_at, works
 from otlib.kernels.jit import as_variable, compiled_as, kernel, lean_kernel, portable
 from otlib.kernels.likelihood import TIE
 from otlib.kernels.linear import LinearChooser, choose_linear
@@ -70,15 +70,23 @@ def new_board(order: list[int], given: int = 0) -> Board:
 def new_hand(chooser: Any, d: int) -> Hand:
     walker, passed = (Offer(*rows) for rows in np.zeros((2, 3, d), bool))
     compiled = _COMPILED.get(type(chooser))
-    address = address_of(compiled, chooser, 0, walker, 0.0) if compiled else 0
+    address = address_of(compiled, chooser, 0, walker, 0.0) if compiled and works() else 0
     return Hand(chooser, address, np.ones(d, bool), walker, passed)
 
 
-def _choose_compiled(hand: Hand, effect: int, offer: Offer, price: float) -> tuple[float, float]:
-    return call_at(hand.address, (hand.chooser, np.int64(effect), offer, np.float64(price)))
+def _compiled_choose(hand_type: Any, *_: Any) -> Callable[..., tuple[float, float]]:
+    callee: Any = _COMPILED[hand_type[0].instance_class]
+
+    def by_address(hand: Hand, effect: int, offer: Offer, price: float) -> tuple[float, float]:
+        return call_at(hand.address, (hand.chooser, np.int64(effect), offer, np.float64(price)))
+
+    def directly(hand: Hand, effect: int, offer: Offer, price: float) -> tuple[float, float]:
+        return callee(hand.chooser, np.int64(effect), offer, np.float64(price))
+
+    return by_address if works() else directly
 
 
-@compiled_as(_choose_compiled)
+@compiled_as(_compiled_choose)
 def choose(hand: Hand, effect: int, offer: Offer, price: float) -> tuple[float, float]:
     """Improve the offer's parents and mark what is wanted. Returns fit and score, less price."""
     return hand.chooser(effect, offer, price)
@@ -254,4 +262,4 @@ _compiled = cache(lean_kernel)
 
 def run(step: Callable[..., Any], hand: Hand, *arguments: Any) -> None:
     """Call `improve`, `refresh` or `peel`."""
-    (_compiled(step) if hand.address else step)(hand, *arguments)
+    (_compiled(step) if type(hand.chooser) in _COMPILED else step)(hand, *arguments)

@@ -13,6 +13,7 @@ import numpy as np
 from numba import types
 from numba.extending import intrinsic
 
+from otlib.kernels.disk_cache import cpu_features
 from otlib.kernels.jit import inner
 from otlib.kernels.simd import LANES, aligned_zeros, vector_pointer
 
@@ -109,7 +110,7 @@ def _run_step(_: Any, keys: Any, groups: Any, step: Any, kind: Any) -> Any:
         table = builder.gep(table, [builder.mul(args[2], index(GROUP))])
         slots = [builder.load(builder.gep(table, [index(row)])) for row in range(GROUP)]
         # Sixteen whole rows fit only in AVX-512's registers; other CPUs take half rows.
-        width = LANES if "+avx512f" in context.codegen().magic_tuple()[2] else LANES // 2
+        width = LANES if "+avx512f" in cpu_features() else LANES // 2
         for lane in range(0, LANES, width):
             starts = [builder.add(builder.zext(slot, index), index(lane)) for slot in slots]
             pointers = [vector_pointer(context, builder, keys, args[0], at, width) for at in starts]

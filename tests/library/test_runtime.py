@@ -4,6 +4,7 @@ import gc
 import multiprocessing
 import os
 import platform
+import re
 import shutil
 import signal
 import subprocess
@@ -13,12 +14,14 @@ from pathlib import Path
 
 import joblib
 import pytest
+from sklearn.base import clone
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import otlib
-from otlib import OTICA, ExhaustiveOTLiNGAM, OTLiNGAM
+from otlib import OTICA, ExhaustiveOTLiNGAM, GreedyOTLiNGAM, OTICALiNGAM, OTLiNGAM, VAROTLiNGAM
 from otlib._parallel import Workers, thread_count
 from otlib.causal.prepare.sample import Sample
+from otlib.kernels import indirect
 from otlib.simulate import make_lingam
 
 ROOT = Path(__file__).parents[2]
@@ -153,6 +156,45 @@ def test_the_cache_notices_an_edit_to_a_callee_and_needs_no_writable_install(tmp
 
     assert [run(1), run(1), run(2)] == ["1 0", "1 1", "2 0"]
     assert run(2, home=kernels / "__pycache__") == "2 0"  # nowhere to cache at all
+
+
+@pytest.mark.slow
+def test_a_numba_without_its_private_parts_gives_the_same_fit_and_caches_it(tmp_path):
+    code = """
+import numba
+from numba.core import caching, cpu
+del caching._CacheLocator, cpu.CPUTargetOptions
+from otlib.kernels import indirect, moves
+indirect.cgutils = None
+from otlib import OTLiNGAM
+from otlib.simulate import make_lingam
+score = OTLiNGAM(search="local").fit(make_lingam(500, 9, random_state=0)[0]).score_
+hits = len(moves._compiled(moves.improve).stats.cache_hits)
+print(score, indirect.works(), hits, numba.config.CACHE_DIR)
+"""
+    runs = [python(code, NUMBA_CACHE_DIR=str(tmp_path)).split() for _ in range(2)]
+    assert [run[1:] for run in runs] == [["False", hits, str(tmp_path)] for hits in "01"]
+    assert [float(run[0]) for run in runs] == pytest.approx([scores(0)[2]] * 2)
+    assert indirect.works()
+
+
+def test_nothing_private_is_imported_from_scikit_learn():
+    sources = "".join(path.read_text() for path in (ROOT / "otlib").rglob("*.py"))
+    imports = re.findall(r"from sklearn\S* import .*", sources)
+    assert imports and not [line for line in imports if re.search(r"[ .]_", line)]
+
+
+@pytest.mark.parametrize(
+    "estimator",
+    [OTICA(), OTLiNGAM(), VAROTLiNGAM(), OTICALiNGAM(), ExhaustiveOTLiNGAM(), GreedyOTLiNGAM()],
+    ids=repr,
+)
+def test_every_parameter_is_checked_before_the_data(estimator):
+    for name in estimator.get_params():
+        for wrong in -1.5, object():
+            with pytest.raises(ValueError, match=f"The '{name}' parameter of .* must be") as error:
+                clone(estimator).set_params(**{name: wrong}).fit(None)
+            assert isinstance(error.value, TypeError)
 
 
 @pytest.mark.parametrize("options", [{}, {"search": "local"}, {"links": "curved"}], ids=str)

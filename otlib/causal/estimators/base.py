@@ -5,7 +5,6 @@ from collections.abc import Hashable
 from copy import copy
 from dataclasses import replace
 from functools import partial
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
@@ -15,6 +14,11 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, single_threaded_blas
+from otlib._parameters import (
+    RUNNING,
+    Parameters,
+    check_parameters,
+)
 from otlib._validation import as_table, fitted_positions
 from otlib.causal.assess.diagnostics import diagnose
 from otlib.causal.assess.evidence import Evidence
@@ -37,10 +41,7 @@ class CausalEstimator(BaseEstimator, ABC):
     n_jobs: int | None
     verbose: bool
     _fit: Fit
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        "n_jobs": [Integral, None],
-        "verbose": ["verbose"],
-    }
+    _parameters: ClassVar[Parameters] = RUNNING
 
     @abstractmethod
     def _estimate(self, X: Any, groups: Any, workers: Workers) -> Fit:
@@ -141,7 +142,7 @@ class CausalEstimator(BaseEstimator, ABC):
 
     def _fit_whole(self, X: Any, groups: Any) -> Self:
         """Fit a copy, and take over its state only once all of that is there."""
-        self._validate_params()
+        check_parameters(self)
         draft = copy(self)
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
             fit = draft._estimate(X, groups, workers)
@@ -220,7 +221,7 @@ class CausalEstimator(BaseEstimator, ABC):
         n_jobs: int | None,
         verbose: bool,
     ) -> BootstrapResult:
-        self._validate_params()
+        check_parameters(self)
         prepare = partial(copy(self)._resampler, X, groups, horizon)
         n_jobs, verbose = n_jobs or self.n_jobs, verbose or self.verbose
         return run_bootstrap(prepare, n_sampling, confidence, random_state, n_jobs, verbose)

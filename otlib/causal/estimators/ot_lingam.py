@@ -7,9 +7,11 @@ from typing import Any, ClassVar, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils._param_validation import StrOptions
 
 from otlib._parallel import Workers
+from otlib._parameters import (
+    Parameters,
+)
 from otlib._validation import require_rows
 from otlib.causal.estimators.specified import SpecifiedEstimator
 from otlib.causal.fitting.fit import Fit, SpecifiedFit
@@ -100,9 +102,9 @@ class OTLiNGAM(SpecifiedEstimator):
 
     _labelling: Labelling | None = None
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **SpecifiedEstimator._parameter_constraints,
-        "search": [StrOptions({"auto", "exact", "local"})],
+    _parameters: ClassVar[Parameters] = {
+        **SpecifiedEstimator._parameters,
+        "search": ["auto", "exact", "local"],
     }
 
     def __init__(

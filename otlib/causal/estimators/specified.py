@@ -10,11 +10,19 @@ from typing import Any, ClassVar, Self
 import numpy as np
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
-from sklearn.utils._param_validation import HasMethods, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._graphs import is_named
 from otlib._parallel import Workers, single_threaded_blas
+from otlib._parameters import (
+    ARRAY_LIKE,
+    BOOLEAN,
+    RANDOM,
+    Allowed,
+    Parameters,
+    check_parameters,
+    instance_of,
+)
 from otlib._validation import FEWEST_ROWS, require_rows
 from otlib.causal.assess.assessment import assess
 from otlib.causal.estimators.base import CausalEstimator
@@ -33,35 +41,27 @@ from otlib.report.notes import fit_warnings, note_sentences
 from otlib.tables.dataset import Dataset, read_dataset, read_like
 
 
-class _AnyGraph(HasMethods):
-    """scikit-learn's constraint for a networkx graph, a model or a result."""
-
-    def __init__(self) -> None:
-        super().__init__([])
-
-    def is_satisfied_by(self, val: Any) -> bool:
-        return is_named(val)
-
-    def __str__(self) -> str:
-        return "a named graph"
-
-
 class SpecifiedEstimator(CausalEstimator):
     """An estimator of tables as people have them."""
 
     kinds: Mapping[Hashable, str] | None
     _fit: SpecifiedFit
     _specification_class: ClassVar[type[Specification]] = Specification
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **CausalEstimator._parameter_constraints,
-        "prior_knowledge": [PriorKnowledge, "array-like", _AnyGraph(), None],
-        "outliers": [StrOptions({"auto", "keep"})],
-        "log": [StrOptions({"auto"}), "array-like", set, None],
-        "links": [str],
-        "kinds": [Mapping, None],
-        "latent": [StrOptions({*LATENT}), None],
-        "loops": [StrOptions({"auto"}), "boolean"],
-        "random_state": ["random_state"],
+    _parameters: ClassVar[Parameters] = {
+        **CausalEstimator._parameters,
+        "prior_knowledge": [
+            instance_of("a PriorKnowledge", PriorKnowledge),
+            ARRAY_LIKE,
+            Allowed("a named graph", is_named),
+            None,
+        ],
+        "outliers": ["auto", "keep"],
+        "log": ["auto", ARRAY_LIKE, instance_of("a set", set), None],
+        "links": [instance_of("a word", str)],
+        "kinds": [instance_of("a dict", Mapping), None],
+        "latent": [*LATENT, None],
+        "loops": ["auto", BOOLEAN],
+        **RANDOM,
     }
 
     def assess(self, X: ArrayLike, *, bootstrap: BootstrapResult | None = None) -> Assessment:
@@ -156,7 +156,7 @@ class SpecifiedEstimator(CausalEstimator):
 
     def _choose(self, X: Any, groups: Any, options: Collection[str]) -> Choice:
         """Try the `options` on top of this estimator's parameters, and leave it as it is."""
-        self._validate_params()
+        check_parameters(self)
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
             return choose(self._specification(), *copy(self)._read(X, groups), workers, options)
 

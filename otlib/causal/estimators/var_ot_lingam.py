@@ -1,16 +1,18 @@
 """The causal estimator for rows in time order."""
 
 from collections.abc import Hashable, Iterable, Mapping
-from numbers import Integral
 from typing import Any, ClassVar, Self
 
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
-from sklearn.utils._param_validation import Interval, StrOptions
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers
+from otlib._parameters import (
+    Parameters,
+    integer_from,
+)
 from otlib.causal.estimators.specified import SpecifiedEstimator
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.fitting.fit import Fit, SpecifiedFit
@@ -66,10 +68,10 @@ class VAROTLiNGAM(SpecifiedEstimator):
     """
 
     _specification_class = SeriesSpecification
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **SpecifiedEstimator._parameter_constraints,
-        "lags": [StrOptions({"auto"}), Interval(Integral, 0, None, closed="left")],
-        "max_lags": [Interval(Integral, 0, None, closed="left"), None],
+    _parameters: ClassVar[Parameters] = {
+        **SpecifiedEstimator._parameters,
+        "lags": ["auto", integer_from(0)],
+        "max_lags": [integer_from(0), None],
     }
 
     def __init__(

@@ -1,16 +1,19 @@
 """ICA-LiNGAM on OT-ICA: separate the noises, then read an order off the unmixing matrix."""
 
 from bisect import bisect_left
-from numbers import Integral
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 from scipy.linalg import solve_triangular
 from scipy.optimize import linear_sum_assignment
 from sklearn.utils import check_random_state
-from sklearn.utils._param_validation import Interval, StrOptions
 
 from otlib._parallel import Workers
+from otlib._parameters import (
+    RANDOM,
+    Parameters,
+    integer_from,
+)
 from otlib.causal.graph import topological_order
 from otlib.causal.paper.base import PaperLiNGAM
 from otlib.causal.prepare.factors import Factors
@@ -73,11 +76,11 @@ class OTICALiNGAM(PaperLiNGAM):
         Iterations that OT-ICA took.
     """
 
-    _parameter_constraints: ClassVar[dict[str, Any]] = {
-        **PaperLiNGAM._parameter_constraints,
-        "ordering": [StrOptions({"paper", "unit_free"})],
-        "max_iter": [Interval(Integral, 1, None, closed="left")],
-        "random_state": ["random_state"],
+    _parameters: ClassVar[Parameters] = {
+        **PaperLiNGAM._parameters,
+        "ordering": ["paper", "unit_free"],
+        "max_iter": [integer_from(1)],
+        **RANDOM,
     }
 
     def __init__(
