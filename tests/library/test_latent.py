@@ -57,6 +57,18 @@ def test_auto_finds_the_cause_and_mends_the_graph(kind):
     assert any("over the plain graph" in note for note in fitted(kind).notes_)
 
 
+@pytest.mark.parametrize("seed", [1019, 1022])
+def test_noise_in_a_long_table_does_not_pass_for_loops(seed):
+    """Loops gain more nats on their own scale, with ten more edges."""
+    rng = np.random.default_rng(seed)
+    X, B = make_lingam(
+        5000, 10, noise="exponential", weights="gentle", standardize=True, random_state=rng
+    )
+    X = corrupt(X, measurement_noise=0.1, uneven_noise=True, random_state=rng)
+    model = OTLiNGAM(**AUTO).fit(X)
+    assert (chosen(model), errors(B, model.adjacency_matrix_)) == ("noise", 0)
+
+
 def test_auto_keeps_the_plain_graph_of_clean_tables():
     laws, kept = [{}, {"noise": "student"}, {"noise": "student", "min_df": 20}], 0
     for law, n, seed in product(laws, [40, 1000], range(5)):

@@ -39,8 +39,11 @@ class Chooser:
         if self._latent in FEWEST_COLUMNS:
             found = self._fit(self._latent, wary=False)
             return found and self._looped(found)
-        candidates = [x for x in self._admitted() if x.kind or x.structure.has_loops]
-        return max(candidates, key=lambda x: x.gain - _NATS.get(x.kind or "loops", 0), default=None)
+        admitted = list(self._admitted())
+        latent = sorted((x for x in admitted if x.kind), key=_surplus)[-1:]
+        looped = [x for x in admitted if not x.kind and x.structure.has_loops]
+        # Loops alone gain on another scale, so the sparser graph wins, and they win a tie.
+        return min([*looped, *latent], key=_links, default=None)
 
     def _admitted(self) -> Iterator[Explanation]:
         misfit, kinds = self._misfit, FEWEST_COLUMNS if self._latent else {}
@@ -102,10 +105,7 @@ class Chooser:
         return self._is_sparse(found) and shown and found.gain > _NATS[str(found.kind)]
 
     def _is_sparse(self, found: Explanation) -> bool:
-        return (
-            found.system.links(found.structure.parents)
-            <= self._system.links(self._system.plain) + 1
-        )
+        return _links(found) <= self._system.links(self._system.plain) + 1
 
     @cached_property
     def _misfit(self) -> float:
@@ -114,3 +114,11 @@ class Chooser:
     @cached_property
     def _plain(self) -> Explanation:
         return plain_explanation(self._system)
+
+
+def _surplus(found: Explanation) -> float:
+    return found.gain - _NATS.get(str(found.kind), 0)
+
+
+def _links(found: Explanation) -> int:
+    return found.system.links(found.structure.parents)
