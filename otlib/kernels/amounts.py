@@ -10,11 +10,13 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib.kernels.blocks import RIDGE, Terms, dot, residual_of
+from otlib.kernels.elementary import log_product, quick_exp
 from otlib.kernels.jit import inlined, inner, kernel
 from otlib.kernels.likelihood import Slices, log_likelihood, transport_gain
 
 _PRIOR_PRECISION = 0.01  # of the logit's standardised slope, which is then finite
 _MOST_STEPS, _TOLERANCE = 40, 1e-3
+_FAR = 40.0  # log odds beyond this give a chance of 0 or 1 to all digits
 
 
 class Amounts(NamedTuple):
@@ -80,15 +82,17 @@ def _logit_sums(
 ) -> tuple[float, float, float, float, float, float]:
     """The log-likelihood, its gradient, and its negated Hessian."""
     value = g0 = g1 = h00 = h01 = h11 = 0.0
+    totals = np.empty(len(index))
     for i in range(len(index)):
-        x = index[i]
-        odds = intercept + slope * x
-        small = np.exp(-abs(odds))
-        chance, weight = (1.0 if odds > 0 else small) / (1 + small), small / (1 + small) ** 2
-        value += spike[i] * odds - max(odds, 0.0) - np.log(1 + small)
-        g0, g1 = g0 + spike[i] - chance, g1 + (spike[i] - chance) * x
+        totals[i] = 1 + quick_exp(-min(abs(intercept + slope * index[i]), _FAR))
+    for i in range(len(index)):
+        x, at_spike, share = index[i], 1.0 if spike[i] else 0.0, 1 / totals[i]
+        odds, weight = intercept + slope * x, share * (1 - share)
+        surprise = at_spike - (share if odds > 0 else 1 - share)
+        value += at_spike * odds - (odds if odds > 0 else 0.0)
+        g0, g1 = g0 + surprise, g1 + surprise * x
         h00, h01, h11 = h00 + weight, h01 + weight * x, h11 + weight * x * x
-    return value, g0, g1, h00 + RIDGE, h01, h11
+    return value - log_product(totals), g0, g1, h00 + RIDGE, h01, h11
 
 
 @kernel

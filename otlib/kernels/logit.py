@@ -90,8 +90,10 @@ def tabulate_logit(outcomes: Outcomes, effect: int, parent_sets: np.ndarray) -> 
 
 
 @inlined
-def logit_changes(outcomes: Outcomes, effect: int, parents: np.ndarray) -> tuple[float, np.ndarray]:
-    """The log-likelihood, and about what it gains as each variable joins or leaves.
+def logit_changes(
+    outcomes: Outcomes, effect: int, parents: np.ndarray, changes: np.ndarray
+) -> float:
+    """Give the log-likelihood, and write about what it gains as each variable joins or leaves.
 
     The gains are those of a least-squares fit with the same slope and mean curvature.
     """
@@ -104,10 +106,10 @@ def logit_changes(outcomes: Outcomes, effect: int, parents: np.ndarray) -> tuple
     combine(terms.gram, members, point, covariances)
     for t in range(len(covariances)):
         covariances[t] += dot(terms.values[t], slopes) / information
-    changes = explained_changes(terms, covariances, parents)
-    for k in range(len(changes)):
+    explained_changes(terms, covariances, parents, changes)
+    for k in range(len(parents)):
         changes[k] *= information / 2
-    return value, changes
+    return value
 
 
 @inner

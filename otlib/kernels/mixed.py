@@ -184,18 +184,17 @@ def _survey(model: Model, effect: int, parents: np.ndarray, found: np.ndarray) -
 def _survey_afresh(model: Model, effect: int, parents: np.ndarray, found: np.ndarray) -> None:
     n, starts = model.terms.values.shape[1], model.terms.starts
     if model.outcomes.n_levels[effect]:
-        fit, changes = logit_changes(model.outcomes, effect, parents)
+        fit = logit_changes(model.outcomes, effect, parents, found)
     else:
-        covariances = model.covariances[effect]
-        variance = max(1 - regress(model.terms, covariances, parents)[1], RIDGE)
-        changes = explained_changes(model.terms, covariances, parents)
+        explained = explained_changes(model.terms, model.covariances[effect], parents, found)
+        variance = max(1 - explained, RIDGE)
         for k in range(len(parents)):
-            changes[k] = log_likelihood(n, max(variance - changes[k], RIDGE) / variance, 0.0)
+            found[k] = log_likelihood(n, max(variance - found[k], RIDGE) / variance, 0.0)
         fit = log_likelihood(n, variance, 0.0)
     terms, count = _counts(model.terms, parents)
     for k in range(len(parents)):
         size = starts[k + 1] - starts[k]
-        found[k] = changes[k] + (_TERM_COST if parents[k] else -_TERM_COST) * (size - 1)
+        found[k] += (_TERM_COST if parents[k] else -_TERM_COST) * (size - 1)
         full = count >= model.most_parents or _ROWS_PER_TERM * (terms + size) > n
         if k == effect or (full and not parents[k]):
             found[k] = -np.inf
