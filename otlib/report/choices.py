@@ -49,4 +49,6 @@ def _share(attempt: Attempt) -> float:
 
 
 def _gain(attempt: Attempt) -> str:
-    return f"a gain of {_share(attempt):.1%}" if attempt.gain > 5e-4 else "no gain"
+    if attempt.gain > 5e-4:
+        return f"a gain of {_share(attempt):.1%}"
+    return "a gain of under 0.1%" if attempt.chosen else "no gain"

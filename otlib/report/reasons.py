@@ -26,7 +26,7 @@ _READINGS = {
 
 
 def _gone(remedies: list[str], whole: bool) -> str:
-    where = "" if whole else ", in a trial on some of the rows"
+    where = "" if whole else ", in a shortened trial"
     return f"gone or reversed {' and '.join(_REMEDIES[remedy] for remedy in remedies)}{where}"
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from otlib import discover
 from otlib.simulate import corrupt, make_lingam
 
 QUICK = "--bootstrap", "3", "--out", "out"
@@ -61,3 +62,16 @@ def test_none_keeps_auto_from_trying(otlib, result):
     write(n_groups=2)
     otlib("discover", "data.csv", "--auto", "--latent", "none", "--loops", "no", *QUICK)
     assert (result()["latent"], result()["loops"]) == (None, [])
+
+
+@pytest.mark.parametrize(
+    ("options", "seed", "expected"),
+    [
+        ({"n_factors": 1, "k": 1, "noise": "exponential"}, 1004, ("factors", "linear")),
+        ({"nonlinearity": 1, "noise": "exponential"}, 1004, (None, "curved")),
+    ],
+)
+def test_auto_tells_a_factor_from_curves_though_each_can_feign_the_other(options, seed, expected):
+    X = make_lingam(1000, 8, **options, random_state=seed)[0]
+    estimator = discover(X, auto=True, assess=False, bootstrap=0)._estimator
+    assert (estimator.latent, estimator.links) == expected

@@ -22,7 +22,7 @@ class Trial:
     before: FittedGraph
     after: FittedGraph
     edges: np.ndarray  # after, among the columns of `before`
-    whole: bool  # it had all the rows, so a fit that takes the advice gives this very graph
+    whole: bool  # it took no shortcut, so a fit that takes the advice gives this very graph
     attempts: list[Attempt] = field(default_factory=list)  # the options that make up the remedy
     extension: Candidate | None = None  # or what is latent, and any loops
 

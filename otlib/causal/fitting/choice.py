@@ -18,6 +18,7 @@ from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.cleaning import Cleaned
 from otlib.causal.fitting.latent.extension import Extended
+from otlib.causal.fitting.parts import too_wide
 from otlib.causal.fitting.searcher import sample_of
 from otlib.causal.fitting.series.specification import SeriesSpecification
 from otlib.causal.fitting.specification import Specification
@@ -92,6 +93,7 @@ def choose(
     """Try those of the named `options` that apply. `delay` is an order to try for a series."""
     in_order = "lags" in options or isinstance(specification, SeriesSpecification)
     plain = replace(specification, latent=None, loops=False)
+    plain = replace(plain, single_climb=too_wide(data.kinds, len(data.values)))
     best = straight = Candidate.fit(plain, *_part(data, timeline, in_order), workers)
     attempts = []
     for option, propose in OPTIONS.items():
@@ -102,11 +104,13 @@ def choose(
             except ValueError as error:  # a series may have too few steps for any lag
                 attempts.append(Attempt(option, changes, 0.0, False, str(error)))
                 continue
-            chosen = nats > max(_CLEAR_GAIN * size, _FEWEST_NATS)
+            chosen = nats > (clear := max(_CLEAR_GAIN * size, _FEWEST_NATS))
             if extended := candidate.extended:  # it has passed tests of its own, or was not tried
                 if not (extended.chosen or extended.tried):
                     continue
-                if chosen := bool(extended.chosen) and nats > 0:
+                # Any curves must be clearly the likelier, as they had to be than straight links.
+                if chosen := bool(extended.chosen) and nats > -clear:
+                    nats, size = _gain(straight, candidate)
                     attempts = [
                         replace(x, chosen=False) if "links" in x.changes else x for x in attempts
                     ]
@@ -155,7 +159,7 @@ def _scales(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
 
 
 def _latent(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
-    """Noise and groups bend links too, so they compete with any curves that were chosen."""
+    """What is latent bends links too, so they compete with any curves that were chosen."""
     yield {"latent": "auto", "loops": "auto"}
 
 

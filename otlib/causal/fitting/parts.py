@@ -29,7 +29,7 @@ class Shortcuts:
     def needed(cls, table: Dataset, n: int) -> Self | None:
         """Choose them, if any are needed. `n` includes the rows that were left out of the table."""
         shortcuts = cls(
-            part_size(table.kinds, n), _too_wide(table.kinds, n), _telling_rows(table.values)
+            part_size(table.kinds, n), too_wide(table.kinds, n), _telling_rows(table.values)
         )
         return (
             shortcuts if shortcuts.size or shortcuts.single_climb or shortcuts.kept.size else None
@@ -52,8 +52,8 @@ def part_size(kinds: Sequence[Kind], n: int, saving: int = 2) -> int | None:
     return size if saving * size <= n else None
 
 
-def _too_wide(kinds: Sequence[Kind], n: int) -> bool:
-    """Whether even a part has so many logits that resamples can afford one climb only."""
+def too_wide(kinds: Sequence[Kind], n: int) -> bool:
+    """Whether even a part has so many logits that a resample or a trial affords one climb only."""
     return count_logits(kinds) > 0 and min(n, _FEWEST_ROWS) > 2 * _affordable_rows(kinds)
 
 

@@ -61,6 +61,7 @@ class Specification:
     search: str = "auto"
     latent: str | None = None
     loops: bool | str = False
+    single_climb: bool = False  # no estimator has this one: it shortens the search of a trial
 
     def __post_init__(self) -> None:
         if self.links not in FAMILIES:
@@ -120,7 +121,8 @@ class Specification:
         self, constraints: Constraints, workers: Workers, verbose: bool = False
     ) -> Searcher:
         random = check_random_state(self.random_state)
-        return Searcher(FAMILIES[self.links], constraints, self.search, random, workers, verbose)
+        how = self.search, random, workers, verbose, self.single_climb
+        return Searcher(FAMILIES[self.links], constraints, *how)
 
     def shortcuts(self, table: Dataset, n: int) -> Shortcuts | None:
         """How an assessment may save time on its resamples of the table, if it needs to."""
