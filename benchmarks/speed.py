@@ -12,9 +12,10 @@ from benchmarks.recordings import long_files, reliability
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 from benchmarks.series import series
 from benchmarks.trust import assess
+from benchmarks.whole import commands, dense
 
 if __name__ == "__main__":
-    graphs = flop, release, checks, mixed, series, latent, assess, root_causes
+    graphs = flop, dense, release, checks, mixed, series, latent, assess, commands, root_causes
     scale = scores, threads, rows, responsiveness, largest, long_recording
     tables = run_sections(__doc__, *graphs, causal, ica, eeg, *scale, long_files, reliability)
     if races := [tables[name] for name in ("causal", "ica") if name in tables]:

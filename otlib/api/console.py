@@ -29,6 +29,19 @@ class Console(NamedTuple):
 QUIET, VERBOSE = Console(), Console(_print, progress=True)
 
 
+class Stages:
+    """A long run names its stages at once, and then each as it starts, so that a log shows them."""
+
+    def __init__(self, console: Console, names: list[str]) -> None:
+        self._say, self._names = console.say, names
+        if names:
+            self._say([f"This may take a minute or more. The stages: {', '.join(names)}."])
+
+    def start(self, name: str) -> None:
+        if name in self._names:
+            self._say([f"Stage {self._names.index(name) + 1} of {len(self._names)}: {name}."])
+
+
 @contextmanager
 def collected_warnings() -> Iterator[list[str]]:
     """Fill the yielded list, on exit, with the libraries' warnings about the data."""

@@ -9,7 +9,7 @@ import pandas as pd
 
 from otlib._text import count
 from otlib._validation import DegenerateColumnsError
-from otlib.api.console import QUIET, VERBOSE, Console, collected_warnings
+from otlib.api.console import QUIET, VERBOSE, Console, Stages, collected_warnings
 from otlib.api.estimators import (
     as_series,
     choose_options,
@@ -44,6 +44,8 @@ __all__ = ["CausalModel", "discover"]
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
 _FEW_COLUMNS, _FEWER_RESAMPLES = 8, 20
 _MOST_ASSESSED = 100  # columns
+_LONG = 500_000  # rows × columns², from which a run can take a minute
+_AUTO_COST, _LAGS_COST = 10, 4
 
 
 def discover(data: Any, *, verbose: bool = False, **options: Any) -> Discovery:
@@ -95,18 +97,22 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         settled = replace(options, assess=assess, bootstrap=resamples)
         check_folder(options.out, file_names(settled), inputs.files)
 
-    fitted = _fit(data, inputs, console)
+    stages = Stages(console, _stages(inputs, resamples, assess))
+    fitted = _fit(data, inputs, console, stages)
     inputs, estimator = fitted.inputs, fitted.estimator
     options, frame, outliers = inputs.options, inputs.data, _outliers(estimator)
     model = _model(fitted, outliers)
     with naming(inputs.label), collected_warnings() as check_warnings:
         _refuse_category(model, options.outcome)
+        stages.start("estimating the effect")
         treatment = treatment_effect(inputs, fitted.knowledge.prior) if options.treatment else None
         if unasked and _slow_to_refit(model, options):
             resamples = min(resamples, _FEWER_RESAMPLES)
+        stages.start("resampling")
         bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
         timed, assessment = options.method == "ot_lingam" and runs_in_time(data, inputs), None
         if assess:
+            stages.start("grading the edges")
             doubted = list(inputs.table._doubts)
             assessment = estimator._assess(frame, None, bootstrap, options.auto, timed, doubted)
         diagnostics = (
@@ -143,8 +149,24 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         _run_notes=fitted.notes,
     )
     if options.out:
+        stages.start("writing the report")
         result.write(options.out)
     return result
+
+
+def _stages(inputs: Inputs, resamples: int, assess: bool) -> list[str]:
+    """Name the stages of a run, unless it is a short one."""
+    options, (n, d) = inputs.options, inputs.data.shape
+    cost = (_AUTO_COST if options.auto else 1) * (_LAGS_COST if options.lags else 1)
+    wanted = {
+        "choosing the options": options.auto,
+        "fitting the graph": True,
+        "estimating the effect": options.treatment,
+        "resampling": resamples,
+        "grading the edges": assess,
+        "writing the report": options.out,
+    }
+    return [name for name, runs in wanted.items() if runs and cost * n * d * d >= _LONG]
 
 
 def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalModel:
@@ -155,7 +177,7 @@ def model_from_graph(graph: Any, data: Any, given: Mapping[str, Any]) -> CausalM
     if graph is None:
         raise ValueError("from_graph needs a graph. otlib.discover finds one.")
     options = DiscoveryOptions.read({**given, "graph": graph}, of_file=bool(as_path(data)))
-    fitted = _fit(data, read_inputs(data, options), QUIET)
+    fitted = _fit(data, read_inputs(data, options), QUIET, Stages(QUIET, []))
     for message in [*_doubts(fitted.inputs), *fitted.warnings]:
         warnings.warn(message, stacklevel=3)
     if len(outliers := _outliers(fitted.estimator)):
@@ -174,10 +196,11 @@ class _Fitted(NamedTuple):
     warnings: list[str]
 
 
-def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
+def _fit(data: Any, inputs: Inputs, console: Console, stages: Stages) -> _Fitted:
     inputs, notes = with_ordered_outcome(inputs)
     attempts = None
     if inputs.options.auto:
+        stages.start("choosing the options")
         inputs, attempts = choose_options(data, inputs)
         notes.append(choices.note(attempts))
     with collected_warnings() as knowledge_warnings:
@@ -196,6 +219,7 @@ def _fit(data: Any, inputs: Inputs, console: Console) -> _Fitted:
             estimator._fit_whole(inputs.data, groups_of(inputs))
         return estimator, fit_warnings
 
+    stages.start("fitting the graph")
     estimator, fit_warnings = fit(inputs)
     if calm := without_incident(inputs, estimator.model_, fit):
         inputs, estimator, fit_warnings = calm

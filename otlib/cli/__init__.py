@@ -1,5 +1,6 @@
 """The `otlib` command. Each command imports its work when it runs, which keeps --help quick."""
 
+import gc
 from pathlib import Path
 from typing import Any
 
@@ -28,6 +29,8 @@ def main() -> None:
       otlib separate mix.wav --out sources
       otlib clean mix.wav --result sources --remove 2 --out clean.wav
     """
+    # The imports make many objects that stay, and looking for garbage among them takes a second.
+    gc.set_threshold(100_000)
 
 
 @main.command()

@@ -5,7 +5,6 @@ from typing import Any
 
 from otlib.api.console import Console
 from otlib.cli.console import say, shows_progress, warn
-from otlib.kernels.jit import NOTICE
 
 
 def discover(table: Path, **given: Any) -> None:
@@ -48,6 +47,8 @@ def separate(files: tuple[Path, ...], **given: Any) -> None:
 
 
 def _console() -> Console:
+    from otlib.kernels.jit import NOTICE
+
     NOTICE.always = True
     return Console(say, warn, shows_progress())
 

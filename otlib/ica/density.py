@@ -32,16 +32,14 @@ class Density(NamedTuple):
 
     def pieces(self) -> np.ndarray:
         """As `apply_scores` takes them. Beyond the ends ψ goes straight on, but never back."""
-        centre, slopes = len(self.knots) // 2, np.diff(self.heights) / np.diff(self.knots)
-        tails = np.maximum(slopes[[0, -1]], 0)
-        widths, slopes = (
-            np.r_[np.inf, np.diff(self.knots), np.inf],
-            np.r_[tails[0], slopes, tails[1]],
-        )
-        zeros = np.zeros(len(self.knots))
-        right = np.c_[self.knots, zeros, widths[1:], self.heights, slopes[1:]][centre:]
-        left = np.c_[self.knots, -widths[:-1], zeros, self.heights, slopes[:-1]][: centre + 1]
-        return np.vstack([right, left]).astype(np.float32)
+        knots, heights, centre = self.knots, self.heights, len(self.knots) // 2
+        widths, slopes = np.full((2, len(knots) + 1), np.inf)
+        widths[1:-1] = knots[1:] - knots[:-1]
+        slopes[1:-1] = (heights[1:] - heights[:-1]) / widths[1:-1]
+        slopes[0], slopes[-1], zeros = max(slopes[1], 0), max(slopes[-2], 0), np.zeros(len(knots))
+        right = np.array([knots, zeros, widths[1:], heights, slopes[1:]]).T[centre:]
+        left = np.array([knots, -widths[:-1], zeros, heights, slopes[:-1]]).T[: centre + 1]
+        return np.ascontiguousarray(np.concatenate([right, left]), np.float32)
 
 
 def sorted_with_blur(sources: np.ndarray) -> np.ndarray:

@@ -24,7 +24,8 @@ from otlib.kernels.jit import inlined, inner, kernel
 
 # A Gaussian prior on the standardised weights keeps them finite where the levels are separable.
 _PRIOR_PRECISION = 0.01
-_MOST_STEPS, _TOLERANCE = 60, 1e-3
+# The last step is still taken, and its gain counted, so the error is far below these nats.
+_MOST_STEPS, _TOLERANCE = 60, 0.02
 _STRETCH = 1024  # observations whose terms stay in the cache while all their products are taken
 _LOGISTIC_SD = 1.8
 _FAR = 69.0  # an index beyond this, for odds of 1e30, counts as this

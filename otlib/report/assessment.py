@@ -110,7 +110,7 @@ class Assessment:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graded graph on Matplotlib axes, by default those of a new figure."""
-        return late.views.plot(self.model, self.edges, self.confounded, ax=ax)
+        return late.axes.plot(self.model, self.edges, self.confounded, ax=ax)
 
     def _worded(self, effects: list[TotalEffect]) -> list[Effect]:
         caveats = any(effect.caveats for effect in effects)

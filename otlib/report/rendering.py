@@ -1,5 +1,6 @@
 """Fill the templates. Every value is escaped unless it is one of our own renderings."""
 
+from functools import cache
 from importlib.metadata import version
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -42,7 +43,9 @@ _ENVIRONMENT.filters |= {
     "whole": "{:,}".format,
 }
 
+_version = cache(version)
+
 
 def render(template: str, **values: object) -> str:
     page = _ENVIRONMENT.get_template(f"{template}.jinja")
-    return page.render(version=version("otlib-causal"), **values)
+    return page.render(version=_version("otlib-causal"), **values)

@@ -5,7 +5,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from otlib.report.plots import MOST_PLOTS, residual_plot
+from otlib.report.plots import MOST_PLOTS
+from otlib.report.scatter import residual_plot
 
 _FEW = 3
 

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from numba import njit
 from scipy.stats import norm
 
 from otlib._parallel import Workers
@@ -8,6 +9,7 @@ from otlib.causal import screening
 from otlib.causal.prepare.factors import factor
 from otlib.causal.prepare.sample import standardize
 from otlib.causal.screening import NETWORK_ROWS, bound_all_scores
+from otlib.kernels import blocks
 from otlib.kernels.buckets import ROUNDING, deflate_and_bound, transport
 from otlib.wasserstein import cumulative_targets
 from tests.library import hard_data, oracles
@@ -70,3 +72,26 @@ def test_transport_maps_a_uniform_sample_to_gaussian_quantiles():
 def test_the_map_of_a_gaussian_sample_has_slope_one():
     rows = np.random.default_rng(0).normal(size=(1, 50_000)).astype(np.float32)
     assert transport(rows, cumulative_targets(50_000), 32)[1] == pytest.approx(1, abs=0.05)
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_survey_of_parents_matches_one_regression_for_each_change(seed):
+    rng = np.random.default_rng(seed)
+    sizes, parents = rng.integers(1, 4, 7), rng.random(7) < 0.5
+    values = rng.normal(size=(sizes.sum() + 1,) * 2) @ rng.normal(size=(sizes.sum() + 1, 60))
+    effect, values = values[0], values[1:]
+
+    def explained(chosen):
+        terms = values[np.repeat(chosen, sizes)].T
+        return np.mean((terms @ np.linalg.lstsq(terms, effect)[0]) ** 2)
+
+    terms = blocks.Terms(values, values @ values.T / 60, np.append(0, sizes.cumsum()))
+    changes = np.empty(7)
+    total = _explained_changes(terms, values @ effect / 60, parents, changes)
+    expected = [explained(parents ^ one) - explained(parents) for one in np.eye(7, dtype=bool)]
+    assert [total, *changes] == pytest.approx([explained(parents), *expected], abs=1e-8)
+
+
+@njit
+def _explained_changes(terms, covariances, parents, changes):
+    return blocks.explained_changes(terms, covariances, parents, changes)

@@ -30,11 +30,12 @@ def amounts_of(sample: Sample, terms: Terms, plain: Terms, skewed: bool) -> Amou
     spiked = np.count_nonzero(spikes, axis=1) > 0
     exact = np.where(spiked[:, None], sample.plain, sample.rows)
     rows, covariances = np.zeros((d, 2, n)), np.zeros((d, 2, len(terms.gram)))
-    rows[:, 0], jacobians = np.where(spikes, exact, spread_ties(exact)), np.full((d, 2), -np.inf)
+    effects, jacobians = sample.measured & (np.arange(d) < sample.free), np.full((d, 2), -np.inf)
+    rows[:, 0] = np.where(spikes, exact, spread_ties(exact, effects))
     slices = [plan_slices(n - int(spike.sum())) for spike in spikes]
     knots = np.array([len(ranks) for ranks, _ in slices])
     ranks, heights = np.zeros((d, knots.max()), np.int64), np.zeros((d, knots.max()))
-    for j in np.flatnonzero(sample.measured[: sample.free]):
+    for j in np.flatnonzero(effects):
         values = (plain if spiked[j] else terms).values
         ranks[j, : knots[j]], heights[j, : knots[j]] = slices[j]
         covariances[j, 0], jacobians[j, 0] = values @ exact[j] / n, 0

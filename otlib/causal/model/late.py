@@ -11,11 +11,13 @@ from typing import TYPE_CHECKING
 _MODULES = {
     "frames": "otlib.tables.frames",
     "discovery": "otlib.api.discovery",
+    "axes": "otlib.report.axes",
     "views": "otlib.report.views",
 }
 
 if TYPE_CHECKING:
     from otlib.api import discovery as discovery
+    from otlib.report import axes as axes
     from otlib.report import views as views
     from otlib.tables import frames as frames
 else:

@@ -171,7 +171,7 @@ class CausalModel:
 
     def plot(self, ax: "Axes | None" = None) -> "Axes":
         """Draw the graph on Matplotlib axes, by default those of a new figure."""
-        return late.views.plot(self, self.edge_table(), ax=ax)
+        return late.axes.plot(self, self.edge_table(), ax=ax)
 
     def _repr_html_(self) -> str:
         return late.views.model_html(self)

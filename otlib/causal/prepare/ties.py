@@ -8,8 +8,8 @@ import numpy as np
 _SEED = 0  # the spreading is a part of the score, not of the search
 
 
-def spread_ties(rows: np.ndarray) -> np.ndarray:
-    """The rows, with each run of equal values spaced evenly about that value.
+def spread_ties(rows: np.ndarray, wanted: np.ndarray | None = None) -> np.ndarray:
+    """Space each run of equal values evenly about that value, in all rows or the `wanted` ones.
 
     The result follows the observations' content and not their order.
     """
@@ -26,19 +26,26 @@ def spread_ties(rows: np.ndarray) -> np.ndarray:
     distinct = max(1 + np.count_nonzero(np.diff(content[by_content])), n // 3)
     spread = rows.copy()
     for j in np.flatnonzero(levels < distinct):
-        spread[j] += _offsets(rows[j], random.permutation(by_content))
+        shuffled = random.permutation(by_content)
+        if wanted is None or wanted[j]:
+            spread[j] += _offsets(rows[j], shuffled)
     return spread
 
 
 def _offsets(values: np.ndarray, shuffled: np.ndarray) -> np.ndarray:
     """Equal values are spaced out in the order of `shuffled`."""
     ascending = shuffled[np.argsort(values[shuffled], kind="stable")]
-    levels, first, counts = np.unique(values[ascending], return_index=True, return_counts=True)
-    gaps = np.diff(levels)
+    ordered = values[ascending]
+    bounds = np.concatenate([[True], ordered[1:] > ordered[:-1], [True]]).nonzero()[0]
+    first, counts = bounds[:-1], bounds[1:] - bounds[:-1]
+    levels = ordered[first]
+    gaps = np.concatenate([[np.inf], levels[1:] - levels[:-1], [np.inf]])
     # Readings of so many significant digits have a step that grows with their size.
-    steps = np.minimum(np.append(gaps, np.inf), np.insert(gaps, 0, np.inf))
+    steps = np.minimum(gaps[1:], gaps[:-1])
     # A value far commoner than its step explains, such as a zero or a limit, is spread wider.
-    low, high = np.quantile(levels, [0.25, 0.75])
+    low, high = np.interp(
+        np.array([0.25, 0.75]) * (len(levels) - 1), np.arange(len(levels)), levels
+    )
     widths = np.maximum(steps, counts / len(values) * min(high - low, values.std()))
     level = np.repeat(np.arange(len(levels)), counts)
     places = (np.arange(len(values)) - first[level] + 0.5) / counts[level] - 0.5

@@ -9,7 +9,6 @@ from scipy.special import stdtrit
 from threadpoolctl import threadpool_limits
 
 from otlib.causal.treatment.cohort import Cohort
-from otlib.causal.treatment.learners import cross_fit_chances, cross_fit_mean, folds_within
 
 CONFIDENCE = 0.95
 _FEWEST_ROWS, _FEWEST_IN_GROUP = 200, 20  # below, the learners only add noise
@@ -47,6 +46,9 @@ class Estimation:
 
 
 def estimate(cohort: Cohort, seed: int) -> Estimation:
+    # scikit-learn's learners are slow to import, and most runs have no treatment.
+    from otlib.causal.treatment.learners import cross_fit_chances, cross_fit_mean, folds_within
+
     treatment, terms, n = cohort.treatment, cohort.terms, len(cohort.outcome)
     groups = treatment if cohort.levels else np.zeros(n, int)
     counts, random = np.bincount(groups), np.random.default_rng(seed)
