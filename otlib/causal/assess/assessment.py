@@ -150,15 +150,15 @@ def _resample(
     n_jobs: int | None,
     verbose: bool,
 ) -> BootstrapResult:
-    """Draw a few resamples, of a part of the rows if the table is long."""
+    """Draw a few resamples with a quick search, of a part of the rows if the table is long."""
     specification, model, rows = fit.specification, fit.model, usable(table)
     shortcuts = specification.shortcuts(rows, len(table.values))
 
     def resampler() -> Resampler:
         if not shortcuts:
-            return resampler_of(specification, *read())
+            return resampler_of(specification, *read(), effort="quick")
         searcher = specification.searcher(fit.constraints, Workers(1))
-        searcher = replace(searcher, single_climb=shortcuts.single_climb)
+        searcher = replace(searcher, effort="once" if shortcuts.single_climb else "quick")
         refit = partial(shortcuts.refit, partial(refit_rows, specification, searcher, rows))
         n, environments = len(rows.values), rows.environments
         return Resampler(refit, n, model.names, model.time, fit.origin, None, environments)

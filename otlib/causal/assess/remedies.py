@@ -79,7 +79,7 @@ def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial |
         edges = layout.in_design(by_lag)
     main = max(attempts, key=lambda attempt: (attempt.option == "lags", attempt.gain))
     cause = "delay" if main.option == "lags" and lags else CAUSES[main.option]
-    whole = len(fitted.table.values) <= MOST_ROWS - lags and not best.searcher.single_climb
+    whole = len(fitted.table.values) <= MOST_ROWS - lags and best.searcher.effort == "full"
     return Trial(cause, fitted, _as_fitted(best), edges, whole, attempts)
 
 

@@ -21,6 +21,7 @@ from otlib.causal.fitting.specification import Specification
 from otlib.causal.model.effects import simulated_effects
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.time import CrossSection
+from otlib.causal.search.local import Effort
 from otlib.causal.series.panel import Panel
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
@@ -118,18 +119,21 @@ class PanelResampler(Resampler):
 
 
 def resampler_of(
-    specification: Specification, data: Dataset, timeline: Timeline, horizon: int | None = None
+    specification: Specification,
+    data: Dataset,
+    timeline: Timeline,
+    horizon: int | None = None,
+    effort: Effort = "full",
 ) -> Resampler:
     """Kinds, logs, lags and wrong cells are settled on all rows. Gaps are drawn each time."""
     run = specification.copy().run(data, timeline, Workers(1), False)
     specification, cleaned = specification.as_it_came_out(run), run.cleaned
     origin = Origin.of(specification, cleaned, describe_cleaned(cleaned))
+    searcher = replace(cleaned.searcher, effort=effort)
     if cleaned.panel and (count := len(cleaned.panel.lengths)) >= _MANY_SERIES:
-        refit = partial(
-            _refit_series, specification, cleaned.searcher, cleaned.table, cleaned.panel
-        )
+        refit = partial(_refit_series, specification, searcher, cleaned.table, cleaned.panel)
         return PanelResampler(refit, count, data.names, cleaned.time, origin, horizon)
-    refit = partial(refit_rows, specification, cleaned.searcher, cleaned.levelled)
+    refit = partial(refit_rows, specification, searcher, cleaned.levelled)
     n, environments = len(cleaned.levelled.values), cleaned.levelled.environments
     return Resampler(refit, n, data.names, cleaned.time, origin, horizon, environments)
 

@@ -93,7 +93,7 @@ def choose(
     """Try those of the named `options` that apply. `delay` is an order to try for a series."""
     in_order = "lags" in options or isinstance(specification, SeriesSpecification)
     plain = replace(specification, latent=None, loops=False)
-    plain = replace(plain, single_climb=too_wide(data.kinds, len(data.values)))
+    plain = replace(plain, effort="once") if too_wide(data.kinds, len(data.values)) else plain
     best = straight = Candidate.fit(plain, *_part(data, timeline, in_order), workers)
     attempts = []
     for option, propose in OPTIONS.items():

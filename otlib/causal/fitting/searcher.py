@@ -21,10 +21,11 @@ from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
 from otlib.causal.prepare.sample import Sample, canonical, reweighted, standardize
 from otlib.causal.search.exact import exact_search
-from otlib.causal.search.local import local_search
+from otlib.causal.search.local import Effort, local_search
 from otlib.causal.search.objective import Objective, surcharge
 from otlib.tables.dataset import Dataset
 
+_HURRY = 128  # a quick search is exact only where that takes a hundredth of a second
 _QUICK_VARIABLES = 15
 
 
@@ -57,7 +58,7 @@ class Searcher:
     random: np.random.RandomState
     workers: Workers
     verbose: bool
-    single_climb: bool = False  # a local search does not restart
+    effort: Effort = "full"
 
     def family_of(self, sample: Sample) -> Family:
         if not sample.environments:
@@ -81,7 +82,7 @@ class Searcher:
             if not tighter:
                 break
             objective = objective.under(tighter)
-            graph = self._search(method, objective, graph.order)
+            graph = self._search(method, objective, graph.order, self.effort)
         # Many orders fit one graph; this one does not depend on the path that the search took.
         graph = Graph(
             _order(graph.parents, objective), graph.parents, graph.score / family.sample.n
@@ -117,10 +118,10 @@ class Searcher:
         positions, sample = canonical(sample)
         family, constraints = self.family_of(sample), constraints.reindexed(positions)
         start = None if columns is None else np.argsort(positions)[columns].tolist()
-        once = self.single_climb or start is not None
+        effort: Effort = self.effort if start is None else "once"
 
         def search(objective: Objective, start: list[int] | None) -> Graph:
-            return self._search(self._method(objective.family), objective, start, once)
+            return self._search(self._method(objective.family), objective, start, effort)
 
         graph = search(Objective(family, constraints), start)
         if not table.environments and shares_a_scale(residuals := family.noises(graph)):
@@ -145,20 +146,21 @@ class Searcher:
 
     def _method(self, family: Family) -> str:
         n, d = family.sample.n, family.sample.d
-        quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= family.quick_values
+        most = family.quick_values // (1 if self.effort == "full" else _HURRY)
+        quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= most
         if self.search != "auto":
             return self.search
         return "exact" if quick and not family.sample.given else "local"
 
     def _search(
-        self, method: str, objective: Objective, start: list[int] | None, once: bool = False
+        self, method: str, objective: Objective, start: list[int] | None, effort: Effort
     ) -> Graph:
         required = objective.constraints.required
         if not (objective.constraints.allowed & ~required).any():
             return objective.graph(_order(required, objective), required.copy())
         if method == "exact":
             return exact_search(objective, self.workers, self.verbose)
-        return local_search(objective, self.random, self.workers, start, self.verbose, once)
+        return local_search(objective, self.random, self.workers, start, self.verbose, effort)
 
 
 def with_stand_ins(table: Dataset) -> Dataset:

@@ -32,6 +32,7 @@ from otlib.causal.knowledge.constraints import (
 from otlib.causal.knowledge.statements import PriorKnowledge
 from otlib.causal.modelling import FAMILIES
 from otlib.causal.prepare.design import crossed_columns
+from otlib.causal.search.local import Effort
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
@@ -61,7 +62,7 @@ class Specification:
     search: str = "auto"
     latent: str | None = None
     loops: bool | str = False
-    single_climb: bool = False  # no estimator has this one: it shortens the search of a trial
+    effort: Effort = "full"  # no estimator has this one: it shortens the search of a trial
 
     def __post_init__(self) -> None:
         if self.links not in FAMILIES:
@@ -121,7 +122,7 @@ class Specification:
         self, constraints: Constraints, workers: Workers, verbose: bool = False
     ) -> Searcher:
         random = check_random_state(self.random_state)
-        how = self.search, random, workers, verbose, self.single_climb
+        how = self.search, random, workers, verbose, self.effort
         return Searcher(FAMILIES[self.links], constraints, *how)
 
     def shortcuts(self, table: Dataset, n: int) -> Shortcuts | None:

@@ -2,6 +2,7 @@
 
 from functools import partial
 from operator import attrgetter
+from typing import Literal
 
 import numpy as np
 from tqdm import tqdm
@@ -11,6 +12,9 @@ from otlib.causal.graph import Graph
 from otlib.causal.search.climber import Climber, Site
 from otlib.causal.search.objective import Objective
 from otlib.kernels.moves import Rules
+
+Effort = Literal["full", "quick", "once"]
+"""A quick search has two starts at one price, and the last has one climb."""
 
 # For many climbs
 _KICKS_PER_ROUND, _KICKED_VARIABLES = 4, 4
@@ -32,16 +36,22 @@ def local_search(
     workers: Workers,
     start: list[int] | None = None,
     verbose: bool = False,
-    once: bool = False,
+    effort: Effort = "full",
 ) -> Graph:
-    """`start` is an order that is known to be good. With `once`, no other is tried."""
+    """`start` is an order that is known to be good. A single climb tries no other."""
     sample = objective.family.sample
-    small = sample.d <= objective.family.thorough_variables and not sample.given
+    small = (
+        effort == "full" and sample.d <= objective.family.thorough_variables and not sample.given
+    )
     # The number of sweeps is not known in advance: this is a usual one, raised as needed.
     with progress_bar(verbose, "Local search", 300 if small else 20) as bar:
         search = _Search(objective, random, workers, bar)
-        climb = search.settled if once else search.many_climbs if small else search.few_climbs
-        best = climb(start)
+        if effort == "once":
+            best = search.settled(start)
+        elif small:
+            best = search.many_climbs(start)
+        else:
+            best = search.few_climbs(start, _MOST_RANDOM_STARTS if effort == "full" else 1)
     return objective.graph(best.order.tolist(), best.board.parents)
 
 
@@ -75,10 +85,10 @@ class _Search:
         self._rules = _rules(objective)
         self._leaders: dict[float, Climber] = {}
 
-    def few_climbs(self, start: list[int] | None) -> Climber:
+    def few_climbs(self, start: list[int] | None, random_starts: int) -> Climber:
         """Climb at the price that suits the graph, and shake it out of local optima."""
         d = self._sample.free
-        more = min(_START_BUDGET // d, _MOST_RANDOM_STARTS)
+        more = min(_START_BUDGET // d, random_starts)
         starts = [start, *(self._random.permutation(d).tolist() for _ in range(more))]
         best = max(map(self.settled, starts), key=attrgetter("score"))
         price = best.rules.price

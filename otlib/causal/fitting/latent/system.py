@@ -15,7 +15,7 @@ from otlib.causal.families.linear import Linear
 from otlib.causal.fitting.searcher import Estimate, sample_of
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.sample import Sample, canonical
-from otlib.causal.search.local import local_search
+from otlib.causal.search.local import Effort, local_search
 from otlib.causal.search.objective import Objective
 from otlib.kernels.wald import reachable
 from otlib.tables.dataset import Dataset
@@ -195,10 +195,11 @@ class System:
         if precedes.diagonal().any():  # a loop is given
             return self.regressed(self.plain, covariance)
         family, known = Linear(sample), replace(self.constraints, precedes=precedes)
-        graph = local_search(Objective(family, known), random, Workers(1), once=not thorough)
+        effort: Effort = "full" if thorough else "once"
+        graph = local_search(Objective(family, known), random, Workers(1), effort=effort)
         if thorough and isinstance(sharp := family.sharpened(graph), Linear):
             graph = local_search(
-                Objective(sharp, known), random, Workers(1), graph.order, once=True
+                Objective(sharp, known), random, Workers(1), graph.order, effort="once"
             )
         return (
             self.regressed(graph.parents, covariance) if self.obeys(graph.parents, False) else None
