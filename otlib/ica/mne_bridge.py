@@ -9,9 +9,7 @@ from sklearn.exceptions import ConvergenceWarning
 
 from otlib._extras import import_extra
 from otlib._parallel import Workers, single_threaded_blas
-from otlib._parameters import (
-    check_parameters,
-)
+from otlib._parameters import check_parameters
 from otlib._validation import Columns
 from otlib.ica.estimator import OTICA
 from otlib.ica.whitening import fit_whitening

@@ -14,11 +14,7 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers, single_threaded_blas
-from otlib._parameters import (
-    RUNNING,
-    Parameters,
-    check_parameters,
-)
+from otlib._parameters import RUNNING, Parameters, check_parameters
 from otlib._validation import as_table, fitted_positions
 from otlib.causal.assess.diagnostics import diagnose
 from otlib.causal.assess.evidence import Evidence

@@ -9,9 +9,7 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from otlib._parallel import Workers
-from otlib._parameters import (
-    Parameters,
-)
+from otlib._parameters import Parameters
 from otlib._validation import require_rows
 from otlib.causal.estimators.specified import SpecifiedEstimator
 from otlib.causal.fitting.fit import Fit, SpecifiedFit

@@ -9,10 +9,7 @@ from numpy.typing import ArrayLike
 from sklearn.utils.validation import check_is_fitted
 
 from otlib._parallel import Workers
-from otlib._parameters import (
-    Parameters,
-    integer_from,
-)
+from otlib._parameters import Parameters, integer_from
 from otlib.causal.estimators.specified import SpecifiedEstimator
 from otlib.causal.fitting.bootstrap import BootstrapResult
 from otlib.causal.fitting.fit import Fit, SpecifiedFit

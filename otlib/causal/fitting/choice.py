@@ -108,7 +108,7 @@ def choose(
             if extended := candidate.extended:  # it has passed tests of its own, or was not tried
                 if not (extended.chosen or extended.tried):
                     continue
-                # Any curves must be clearly the likelier, as they had to be than straight links.
+                # Curves stay only if they are clearly the likelier, as against straight links.
                 if chosen := bool(extended.chosen) and nats > -clear:
                     nats, size = _gain(straight, candidate)
                     attempts = [
@@ -159,7 +159,7 @@ def _scales(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
 
 
 def _latent(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
-    """What is latent bends links too, so they compete with any curves that were chosen."""
+    """What is latent bends links too, so it competes with any curves that were chosen."""
     yield {"latent": "auto", "loops": "auto"}
 
 

@@ -9,11 +9,7 @@ from scipy.optimize import linear_sum_assignment
 from sklearn.utils import check_random_state
 
 from otlib._parallel import Workers
-from otlib._parameters import (
-    RANDOM,
-    Parameters,
-    integer_from,
-)
+from otlib._parameters import RANDOM, Parameters, integer_from
 from otlib.causal.graph import topological_order
 from otlib.causal.paper.base import PaperLiNGAM
 from otlib.causal.prepare.factors import Factors
