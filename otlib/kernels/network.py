@@ -54,6 +54,22 @@ _STEPS = (
 )
 
 
+def _depth_first(comparators: Comparators) -> Comparators:
+    """Reorder them so that rows are loaded late and stored early, and few are held at once."""
+    places: list[int] = []
+
+    def finish(row: int, before: int) -> None:
+        for place in range(before):
+            if row in comparators[place] and place not in places:
+                for either in comparators[place]:
+                    finish(either, place)
+                places.append(place)
+
+    for row in range(GROUP):
+        finish(row, len(comparators))
+    return [comparators[place] for place in places]
+
+
 def _finish_merge(start: int, size: int) -> Iterator[tuple[int, np.ndarray]]:
     """Steps that sort bitonic runs of `size` rows, in the block of 16 rows or more at `start`."""
     if size <= GROUP:
@@ -108,19 +124,28 @@ def _run_step(_: Any, keys: Any, groups: Any, step: Any, kind: Any) -> Any:
         index = context.get_value_type(types.intp)
         table = context.make_array(groups)(context, builder, args[1]).data
         table = builder.gep(table, [builder.mul(args[2], index(GROUP))])
-        slots = [builder.load(builder.gep(table, [index(row)])) for row in range(GROUP)]
+
+        def pointer(row: int, lane: int) -> Any:
+            """Read the table at each use, since sixteen addresses would not stay in registers."""
+            slot = builder.load(builder.gep(table, [index(row)]))
+            start = builder.add(builder.zext(slot, index), index(lane))
+            return vector_pointer(context, builder, keys, args[0], start, width)
+
         # Sixteen whole rows fit only in AVX-512's registers; other CPUs take half rows.
         width = LANES if "+avx512f" in cpu_features() else LANES // 2
+        comparators = _depth_first(_STEPS[kind.literal_value])
+        last = {row: place for place, pair in enumerate(comparators) for row in pair}
         for lane in range(0, LANES, width):
-            starts = [builder.add(builder.zext(slot, index), index(lane)) for slot in slots]
-            pointers = [vector_pointer(context, builder, keys, args[0], at, width) for at in starts]
-            rows = [builder.load(pointer, align=4) for pointer in pointers]
-            for low, high in _STEPS[kind.literal_value]:
+            rows: dict[int, Any] = {}
+            for place, (low, high) in enumerate(comparators):
+                for row in sorted({low, high} - rows.keys()):
+                    rows[row] = builder.load(pointer(row, lane), align=4)
                 a, b = rows[low], rows[high]
                 less = builder.icmp_signed("<", a, b)
                 rows[low], rows[high] = builder.select(less, a, b), builder.select(less, b, a)
-            for row, pointer in zip(rows, pointers, strict=True):
-                builder.store(row, pointer, align=4)
+                for row in low, high:
+                    if last[row] == place:
+                        builder.store(rows[row], pointer(row, lane), align=4)
 
     return types.void(keys, groups, types.intp, kind), emit
 

@@ -58,7 +58,7 @@ def too_wide(kinds: Sequence[Kind], n: int) -> bool:
 
 
 def _affordable_rows(kinds: Sequence[Kind]) -> int:
-    return int(_AFFORDABLE / len(kinds) / max(count_logits(kinds), 0.5))
+    return int(_AFFORDABLE / len(kinds) / max(count_logits(kinds), 1))
 
 
 def _telling_rows(values: np.ndarray) -> np.ndarray:
