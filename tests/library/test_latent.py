@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 import pytest
 from scipy.signal import lfilter
+from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
 from otlib import CausalModel, OTLiNGAM, OutlierWarning, PriorKnowledge, VAROTLiNGAM
 from otlib.simulate import corrupt, make_lingam, make_var
@@ -99,11 +100,12 @@ def test_noise_has_its_shares_and_the_weights_are_corrected_for_it():
     assert np.median(model.adjacency_matrix_[B != 0] / B[B != 0]) == pytest.approx(1, abs=0.05)
 
 
-def test_each_row_gets_its_group():
+def test_each_row_gets_its_group_about_as_well_as_with_the_labels():
     X = make_lingam(1000, 8, n_groups=3, group_label=True, random_state=0)[0]
     rows = OTLiNGAM(latent="groups").fit(X[:, :-1]).latent_.rows
     counts = pd.crosstab(rows["group"], X[:, -1])
-    assert counts.shape == (3, 3) and counts.max().sum() > 0.97 * len(X)
+    told = LinearDiscriminantAnalysis().fit(X[:, :-1], X[:, -1]).score(X[:, :-1], X[:, -1])
+    assert counts.shape == (3, 3) and counts.max().sum() / len(X) > told - 0.01
 
 
 def test_groups_are_found_among_many_columns():

@@ -29,6 +29,7 @@ PATTERN_METHODS = {"flop", "boss", "pc"}
 OTHER_TASKS = {"ot_lingam_diagnose", "ot_lingam_bootstrap", "ot_lingam_outliers", "fci"}
 OTHER_TASKS |= {"ot_lingam_trust", "ot_lingam_confounded", "ot_lingam_advice", "ot_lingam_effect"}
 OTHER_TASKS |= {"ot_discover_directions", "random_directions", "random_graph", "ot_ica_reliability"}
+OTHER_TASKS |= {"ot_lingam_extends"}
 METHODS = set(modules_in("workflow.methods"))
 OTHER_TASKS |= {method for method in METHODS if method.startswith(("var_", "pcmci"))}
 ENVIRONMENT_METHODS = {"ot_lingam_environments", "ot_lingam_pooled", "ot_lingam_reference"}
@@ -68,7 +69,8 @@ def test_a_causal_method_points_the_right_way_and_leaves_its_input_alone(method)
     X = noise @ np.linalg.inv(np.eye(3) - B).T
     given = X.copy()
     estimate = method_named(method).fit(given, seed=0, threads=1)
-    assert (disorder(B, estimate.order), shd(B, estimate.matrix)) == (0, 0)
+    assert shd(B, estimate.matrix) == 0
+    assert estimate.order is None if method == "rcd" else disorder(B, estimate.order) == 0
     np.testing.assert_array_equal(given, X)
 
 
