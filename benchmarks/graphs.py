@@ -10,13 +10,12 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import Row, checkout, measure
+from benchmarks.harness import ROOT, Row, checkout, measure
 from otlib import OTLiNGAM
 from otlib.simulate import make_lingam
 from workflow.tasks import Fit
 from workflow.tasks.causal import METRICS
 
-_ROOT = Path(__file__).parents[1]
 _RELEASE = "78d78ec"
 _UNCHECKED = "f2231a5"  # the same search, with no look at a table's kinds, wrong cells or scale
 _TIME_FITS = """
@@ -89,7 +88,7 @@ def release() -> Iterator[Row]:
     """against version 0.1.0 on two threads, each in a process of its own"""
     with checkout(_RELEASE) as folder:
         for n, d, runs in (1000, 10, 200), (1000, 100, 5), (5000, 500, 1), (5000, 1000, 1):
-            seconds, megabytes = _in_checkout(_ROOT, n, d, runs)
+            seconds, megabytes = _in_checkout(ROOT, n, d, runs)
             # The release is too slow for the largest.
             before = _in_checkout(folder, n, d, runs)[0] if d < 1000 else np.nan
             yield {
@@ -106,7 +105,7 @@ def checks() -> Iterator[Row]:
     """what the checks of a table cost where it is clean; the least of three medians"""
     with checkout(_UNCHECKED) as folder:
         for size in (1000, 10, 100), (100_000, 10, 3), (1000, 30, 5), (1000, 100, 5):
-            rounds = [[_in_checkout(own, *size)[0] for own in (_ROOT, folder)] for _ in range(3)]
+            rounds = [[_in_checkout(own, *size)[0] for own in (ROOT, folder)] for _ in range(3)]
             ours, unchecked = np.min(rounds, axis=0)
             times = {"our_s": ours, "unchecked_s": unchecked, "ratio": ours / unchecked}
             yield {"n": size[0], "d": size[1], **times}

@@ -17,6 +17,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+ROOT, VERSION_0_2 = Path(__file__).parents[1], "170e167"
 RESULTS = Path("results-bench")
 REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))
 Row = dict[str, Any]
@@ -56,9 +57,7 @@ def least_seconds(calls: Sequence[Callable[[], Any]], rounds: int) -> list[float
 @contextmanager
 def checkout(commit: str) -> Iterator[Path]:
     """Yield a folder that holds the package as it was at a commit."""
-    archive = subprocess.check_output(
-        ["git", "archive", commit, "otlib"], cwd=Path(__file__).parents[1]
-    )
+    archive = subprocess.check_output(["git", "archive", commit, "otlib"], cwd=ROOT)
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)

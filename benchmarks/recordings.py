@@ -15,13 +15,12 @@ import pandas as pd
 import soundfile
 from scipy.signal import lfilter
 
-from benchmarks.harness import REAL_DATA, Row, checkout, run_sections
+from benchmarks.harness import REAL_DATA, VERSION_0_2, Row, checkout, run_sections
 from otlib.io.recordings.fif import write_raw
 from otlib.io.recordings.stream import Stream
 from otlib.io.rewriting.edf import write_edf
 from otlib.metrics import amari_index
 
-_RELEASE = "170e167"
 _CASES = [("x_raw.fif", 60), ("x.wav", 60), ("x.wav", 15), ("x_raw.fif", 15), ("x.edf", 60)]
 
 
@@ -84,7 +83,7 @@ def reliability() -> Iterator[Row]:
     """seconds of `separate` against version 0.2.0, which measures none"""
     inputs = [REAL_DATA / "eeg/eeglab_data.set", REAL_DATA / "eeg64/S001R03.edf"]
     inputs += [REAL_DATA / "foetal_ecg/data.csv", Path("examples/mix.wav")]
-    with checkout(_RELEASE) as release, tempfile.TemporaryDirectory() as folder:
+    with checkout(VERSION_0_2) as release, tempfile.TemporaryDirectory() as folder:
         for source in release, None:  # the kernels compile once
             _run(Path(folder), "separate", inputs[-1].resolve(), "--out", "out", source=source)
         for path in filter(Path.is_file, inputs):

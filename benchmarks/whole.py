@@ -11,11 +11,10 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.harness import REAL_DATA, Row, checkout, least_seconds, measure
+from benchmarks.harness import REAL_DATA, ROOT, VERSION_0_2, Row, checkout, least_seconds, measure
 from otlib import OTLiNGAM, VAROTLiNGAM
 from otlib.simulate import make_lingam
 
-_ROOT, _RELEASE = Path(__file__).parents[1], "170e167"
 _SERIES = "antivirus", "broker_1", "broker_2", "finance", "lathe", "tennessee"
 
 
@@ -35,10 +34,10 @@ def commands() -> Iterator[Row]:
         "tiny, 200 × 4": make_lingam(200, 4, random_state=0)[0],
         "200,000 × 10": make_lingam(200_000, 10, random_state=0)[0],
     }
-    with checkout(_RELEASE) as release:
+    with checkout(VERSION_0_2) as release:
         for name, X in tables.items():
             row: Row = {"table": name}
-            for version, package in ("our", _ROOT), ("release", release):
+            for version, package in ("our", ROOT), ("release", release):
                 with tempfile.TemporaryDirectory() as folder:
                     pd.DataFrame(X).add_prefix("x").to_csv(f"{folder}/table.csv", index=False)
                     for run in "first", "later":

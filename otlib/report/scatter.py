@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from scipy.stats import rankdata
 
 from otlib._text import number
 from otlib.report.plots import ACCENT, FAINT, INK
@@ -29,17 +30,16 @@ class Scatter:
 def partial_plot(points: pd.DataFrame, labels: Sequence[Hashable] = ()) -> Scatter:
     """`points` are one edge's rows of `partial_residuals`. A cause of words has `labels`."""
     x, y = points["cause"].to_numpy(), points["effect"].to_numpy()
-    levels, level, counts = np.unique(x, return_inverse=True, return_counts=True)
-    few, ranks = len(levels) <= 2 * _BINS, (np.cumsum(counts) - (counts - 1) / 2)[level]
+    levels, ranks = np.unique(x), rankdata(x)
+    few = len(levels) <= 2 * _BINS
     x_range = (levels[0], levels[-1]) if few else tuple(np.quantile(x, [_TRIMMED, 1 - _TRIMMED]))
     y_range = tuple(np.quantile(y, [_TRIMMED, 1 - _TRIMMED]))
 
     def path(xs: np.ndarray, ys: np.ndarray, step: str) -> str:
-        across, up = _scaled(xs, x_range, WIDTH), HEIGHT - _scaled(ys, y_range, HEIGHT)
-        return "".join(step.format(*at) for at in zip(across, up, strict=True))
+        return _path(_scaled(xs, x_range, WIDTH), HEIGHT - _scaled(ys, y_range, HEIGHT), step)
 
     def by_bin(values: np.ndarray, count: int) -> list[np.ndarray]:
-        bins = np.unique(level if few else ranks * count // (len(x) + 1), return_inverse=True)[1]
+        bins = np.unique(x if few else ranks * count // (len(x) + 1), return_inverse=True)[1]
         return [np.bincount(bins, column) / np.bincount(bins) for column in (x, values)]
 
     shown = np.random.default_rng(0).permutation(len(x))[:_MOST_DOTS]
@@ -91,10 +91,14 @@ def _against_fitted(z: np.ndarray, fitted: np.ndarray) -> dict[str, object]:
         "label": "fitted value",
         "bars": "",
         "curve": "",
-        "dots": "".join(map("M{} {}h0".format, across.tolist(), up.tolist())),
+        "dots": _path(across, up, "M{} {}h0"),
         "x_ticks": _ticks(x_range, width),
         "y_ticks": _ticks(y_range, height),
     }
+
+
+def _path(across: np.ndarray, up: np.ndarray, step: str) -> str:
+    return "".join(map(step.format, across.tolist(), up.tolist()))
 
 
 def _ticks(limits: tuple[float, float], size: int) -> list[tuple[int, str]]:

@@ -147,10 +147,10 @@ class Searcher:
     def _method(self, family: Family) -> str:
         n, d = family.sample.n, family.sample.d
         most = family.quick_values // (1 if self.effort == "full" else _HURRY)
-        quick = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= most
+        cheap = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= most
         if self.search != "auto":
             return self.search
-        return "exact" if quick and not family.sample.given else "local"
+        return "exact" if cheap and not family.sample.given else "local"
 
     def _search(
         self, method: str, objective: Objective, start: list[int] | None, effort: Effort

@@ -122,8 +122,8 @@ class Specification:
         self, constraints: Constraints, workers: Workers, verbose: bool = False
     ) -> Searcher:
         random = check_random_state(self.random_state)
-        how = self.search, random, workers, verbose, self.effort
-        return Searcher(FAMILIES[self.links], constraints, *how)
+        family = FAMILIES[self.links]
+        return Searcher(family, constraints, self.search, random, workers, verbose, self.effort)
 
     def shortcuts(self, table: Dataset, n: int) -> Shortcuts | None:
         """How an assessment may save time on its resamples of the table, if it needs to."""

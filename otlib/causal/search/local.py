@@ -14,7 +14,7 @@ from otlib.causal.search.objective import Objective
 from otlib.kernels.moves import Rules
 
 Effort = Literal["full", "quick", "once"]
-"""A quick search has two starts at one price, and the last has one climb."""
+"""A "quick" search has at most two starts, at one price. "once" is a single climb."""
 
 # For many climbs
 _KICKS_PER_ROUND, _KICKED_VARIABLES = 4, 4
