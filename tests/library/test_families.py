@@ -17,6 +17,7 @@ from otlib._validation import Columns
 from otlib.causal.families.base import Family
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.linear import Linear
+from otlib.causal.families.terms import Block, Spline
 from otlib.causal.knowledge.constraints import compile_knowledge
 from otlib.causal.modelling import FAMILIES
 from otlib.causal.prepare.sample import standardize
@@ -186,3 +187,13 @@ def test_curves_on_few_rows_or_few_levels_invent_few_edges(n, search):
     model = OTLiNGAM(links="curved", search=search).fit(X)
     assert np.isfinite(model.residuals(X)).all()
     assert len(model.edges_) <= 4
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_a_spline_whose_knots_all_but_coincide_still_holds_a_straight_line(seed):
+    random = np.random.default_rng(seed)
+    z = random.integers(3, size=2000) + 1e-8 * random.integers(4, size=2000)
+    z[:20] = 30 * random.random(20)
+    terms = Block.fitted(Spline.through(z), z, np.ones(2000))(z)
+    line = z - z.mean()
+    np.testing.assert_allclose(terms.T @ np.linalg.lstsq(terms.T, line)[0], line, atol=1e-4)

@@ -10,7 +10,8 @@ import pytest
 from scipy.signal import lfilter
 from sklearn.discriminant_analysis import LinearDiscriminantAnalysis
 
-from otlib import CausalModel, OTLiNGAM, OutlierWarning, PriorKnowledge, VAROTLiNGAM
+from otlib import OTICA, CausalModel, OTLiNGAM, OutlierWarning, PriorKnowledge, VAROTLiNGAM
+from otlib.causal.fitting.latent import loops
 from otlib.simulate import corrupt, make_lingam, make_var
 
 AUTO = {"latent": "auto", "loops": "auto"}
@@ -215,3 +216,15 @@ def test_the_simulator_keeps_its_word():
     np.testing.assert_allclose(np.corrcoef((X - X @ B.T).T), np.eye(8), atol=0.02)
     X, B = make_lingam(100_000, 10, n_factors=1, random_state=0)
     assert np.sum(np.abs(np.corrcoef((X - X @ B.T).T) - np.eye(10)).max(axis=0) > 0.1) == 8
+
+
+def test_loops_are_sought_where_ica_finds_fewer_sources_than_columns(monkeypatch):
+    X = make_lingam(1000, 6, n_loops=1, standardize=True, random_state=0)[0]
+    calls = []
+
+    def one_short(**options):
+        calls.append(options)
+        return OTICA(n_components=5, **options)
+
+    monkeypatch.setattr(loops, "OTICA", one_short)
+    assert OTLiNGAM(loops=True).fit(X).adjacency_matrix_.any() and calls

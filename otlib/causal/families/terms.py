@@ -7,6 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from otlib.causal.model.links import Curve, LevelShifts, Link, Slope
+from otlib.kernels.blocks import RIDGE
 
 
 class Basis(Protocol):
@@ -82,7 +83,9 @@ class Block:
         terms = basis(z)
         means = (terms @ weights / weights.sum())[:, None]
         centred = (terms - means) * weights
-        return cls(basis, means, np.linalg.inv(np.linalg.cholesky(centred @ centred.T / len(z))))
+        # Knots that all but coincide give terms that only rounding tells apart.
+        gram = centred @ centred.T / len(z) * (1 + RIDGE * np.eye(len(terms)))
+        return cls(basis, means, np.linalg.inv(np.linalg.cholesky(gram)))
 
     def __call__(self, z: np.ndarray) -> np.ndarray:
         return self.whitening @ (self.basis(z) - self.means)

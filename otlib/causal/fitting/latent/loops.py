@@ -73,6 +73,8 @@ def _from_ica(system: System, random: np.random.RandomState) -> Structure | None
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a rough answer is enough
         unmixing = OTICA(algorithm="adaptive", random_state=random).fit(innovations.T).components_
+    if len(unmixing) < d:  # some columns all but determine another
+        return None
     unmixing = unmixing[_assignment(unmixing)]
     clarity = np.abs(unmixing) / np.sqrt(np.linalg.inv(np.cov(innovations)).diagonal())
     clarity *= system.optional[:d, :d]
