@@ -1,5 +1,6 @@
 """The `otlib` command. Each command imports its work when it runs, which keeps --help quick."""
 
+import atexit
 import gc
 from pathlib import Path
 from typing import Any
@@ -31,6 +32,7 @@ def main() -> None:
     """
     # The imports make many objects that stay, and looking for garbage among them takes a second.
     gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 @main.command()

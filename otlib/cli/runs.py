@@ -8,9 +8,12 @@ from otlib.cli.console import say, shows_progress, warn
 
 
 def discover(table: Path, **given: Any) -> None:
-    from otlib.api.discovery import run_discovery
+    from otlib.cli.rehearsal import rehearsal
 
-    result = run_discovery(table, given, _console())
+    with rehearsal(given.get("jobs")):
+        from otlib.api.discovery import run_discovery
+
+        result = run_discovery(table, given, _console())
     edges, verdict = result.summary(given["out"])
     _report(["", *edges, ""], result.warnings, verdict, given["out"])
 

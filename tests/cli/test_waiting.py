@@ -4,7 +4,9 @@ import subprocess
 import sys
 
 import pandas as pd
+import pytest
 
+from otlib.cli import rehearsal
 from otlib.simulate import make_lingam
 
 
@@ -39,3 +41,23 @@ def test_commands_load_and_compile_only_what_they_need(otlib, monkeypatch, tmp_p
     for command in ["explain", "data.csv"], ["whatif", "--set", "x0=1"]:
         loaded_by(*command, "--model", "out", "--out", command[0])
     assert not list(tmp_path.rglob("*.nbi"))
+
+
+@pytest.mark.parametrize(("jobs", "done", "started"), [(2, False, 1), (1, False, 0), (2, True, 0)])
+def test_a_second_process_compiles_on_a_first_run_and_ends_with_it(
+    jobs, done, started, monkeypatch, tmp_path
+):
+    processes, start = [], subprocess.Popen
+
+    def spy(*arguments, **options):
+        processes.append(start(*arguments, **options))
+        return processes[-1]
+
+    monkeypatch.setattr(subprocess, "Popen", spy)
+    monkeypatch.setattr(rehearsal, "cache_folder", lambda: tmp_path)
+    if done:
+        rehearsal._rehearse()
+    with pytest.raises(KeyboardInterrupt), rehearsal.rehearsal(jobs):
+        assert [process.poll() for process in processes] == [None] * started
+        raise KeyboardInterrupt
+    assert all(process.returncode for process in processes)
