@@ -10,6 +10,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sized
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import cache
 from typing import Any, Self, TypeVar
 
@@ -73,7 +74,7 @@ class Workers:
             return
         waiting: deque[Future[Result]] = deque()
         for task in tasks:
-            waiting.append(self._pool.submit(function, task))
+            waiting.append(self._pool.submit(copy_context().run, function, task))
             if len(waiting) > 2 * self.count:
                 yield waiting.popleft().result()
         for future in waiting:

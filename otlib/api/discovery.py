@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 import pandas as pd
 
+from otlib._budget import SECOND
 from otlib._text import count
 from otlib._validation import DegenerateColumnsError
 from otlib.api.console import QUIET, VERBOSE, Console, Stages, collected_warnings
@@ -24,9 +25,8 @@ from otlib.api.knowledge import Knowledge, gather_knowledge
 from otlib.api.options import DiscoveryOptions, as_path
 from otlib.api.result import Discovery, file_names
 from otlib.api.treatment import treatment_effect, with_assumed_order
-from otlib.causal.fitting.bootstrap import BootstrapResult
+from otlib.causal.fitting.bootstrap import BootstrapResult, Thrift
 from otlib.causal.fitting.choice import Attempt
-from otlib.causal.fitting.parts import count_logits
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.variables import Variable
 from otlib.causal.series.layout import edge_places
@@ -42,7 +42,7 @@ __all__ = ["CausalModel", "discover"]
 
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
-_FEW_COLUMNS, _FEWER_RESAMPLES = 8, 20
+_UNASKED = Thrift(20, 1.5 * SECOND)
 _MOST_ASSESSED = 100  # columns
 _LONG = 500_000  # rows × columns², from which a run can take a minute
 _AUTO_COST, _LAGS_COST = 10, 4
@@ -106,10 +106,9 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
         _refuse_category(model, options.outcome)
         stages.start("estimating the effect")
         treatment = treatment_effect(inputs, fitted.knowledge.prior) if options.treatment else None
-        if unasked and _slow_to_refit(model, options):
-            resamples = min(resamples, _FEWER_RESAMPLES)
         stages.start("resampling")
-        bootstrap = _bootstrap(estimator, inputs, resamples, unasked)
+        bootstrap = _bootstrap(estimator, inputs, resamples, unasked) if resamples else None
+        resamples = bootstrap.n_sampling if bootstrap else resamples
         timed, assessment = options.method == "ot_lingam" and runs_in_time(data, inputs), None
         if assess:
             stages.start("grading the edges")
@@ -295,25 +294,15 @@ def _outliers(estimator: Any) -> pd.DataFrame:
 def _bootstrap(
     estimator: Any, inputs: Inputs, resamples: int, unasked: bool
 ) -> BootstrapResult | None:
+    rows, thrift = (inputs.data, groups_of(inputs)), _UNASKED if unasked else None
     try:
         seed = inputs.options.seed
-        return estimator.bootstrap(inputs.data, resamples, random_state=seed) if resamples else None
+        return estimator._bootstrap(*rows, None, resamples, 0.95, seed, None, False, thrift)
     except DegenerateColumnsError as error:
         if not unasked:
             raise
         warnings.warn(f"There is no bootstrap. {error}", stacklevel=1)
         return None
-
-
-def _slow_to_refit(model: CausalModel, options: DiscoveryOptions) -> bool:
-    """Whether each set of parents needs a logit or a curve of its own, and there are many sets.
-
-    With environments, each needs its own changes. A hidden part or a loop needs a second search.
-    """
-    kinds = [variable.kind for variable in model.variables]
-    many = len(model.time.layout.source) > _FEW_COLUMNS  # each lagged copy is a possible parent
-    dear = options.links == "curved" or count_logits(kinds) > 0
-    return bool(options.environment) or not model.equations.plain or (many and dear)
 
 
 def _refuse_category(model: CausalModel, outcome: str | None) -> None:

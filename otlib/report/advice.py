@@ -78,7 +78,19 @@ def verdict_sentence(findings: Findings) -> str:
             f" To save time each resample had only {findings.bootstrap.n_rows:,} rows, so weak "
             "edges are graded low, and intervals are too wide."
         )
-    return text
+    return " ".join([text, *(say(saving, _SAVINGS) for saving in findings.savings)])
+
+
+def _untried(attempts: list[Attempt]) -> str:
+    options = listed([choices.name(attempt) for attempt in attempts])
+    return f"It would have taken long to try {options}, so the advice leaves that out."
+
+
+_SAVINGS: Sentences = {
+    "few resamples": "There were only {n} resamples, since more would take long.",
+    "hasty resamples": "The resamples' searches were cut short, so more edges look unstable.",
+    "untried": _untried,
+}
 
 
 def _fit_clause(findings: Findings) -> str:

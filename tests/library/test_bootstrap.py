@@ -1,8 +1,11 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pandas as pd
 import pytest
 
 from otlib import GreedyOTLiNGAM, OTLiNGAM, PriorKnowledge
+from otlib.causal.fitting.bootstrap import _table
 
 
 def chain(n, noise="uniform"):
@@ -46,3 +49,11 @@ def test_a_column_that_turns_constant_does_not_end_the_run():
 def test_bad_options_are_named(option):
     with pytest.raises(ValueError, match=next(iter(option))):
         OTLiNGAM().bootstrap(chain(50), **option)
+
+
+@pytest.mark.parametrize(("resamples", "held"), [(20, 19 / 21), (100, 0.95)])
+def test_an_interval_holds_its_share_of_further_resamples(resamples, held):
+    draws = np.random.default_rng(0).uniform(1, 2, size=(resamples, 1, 60, 60))
+    time = OTLiNGAM().fit(chain(100)).model_.time
+    table = _table(draws, SimpleNamespace(time=time, names=list(range(60))), 0.95)
+    assert np.mean(table["upper"] - table["lower"]) == pytest.approx(held, abs=0.004)

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
+from otlib._budget import SECOND, Budget
 from otlib._parallel import Workers, single_threaded_blas
 from otlib.causal.assess.advice import Verdict, advise, judge
 from otlib.causal.assess.diagnostics import Diagnosis, diagnose
@@ -25,20 +26,23 @@ from otlib.causal.fitting.bootstrap import (
     BootstrapResult,
     PartialBootstrap,
     Resampler,
+    Thrift,
     refit_rows,
     resampler_of,
     run_bootstrap,
 )
-from otlib.causal.fitting.choice import Choice, choose
+from otlib.causal.fitting.choice import ADVISED, Choice, choose
 from otlib.causal.fitting.fit import SpecifiedFit
+from otlib.causal.fitting.parts import Shortcuts
+from otlib.causal.fitting.series.specification import SeriesSpecification
 from otlib.causal.graph import pair_table
 from otlib.causal.knowledge.statements import GivenGraph
 from otlib.causal.model.model import CausalModel
+from otlib.causal.search.local import RESAMPLE
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
-_RESAMPLES, _WIDE_RESAMPLES = 20, 12
-_WIDE = 50  # beyond so many columns, each edge's checks cost more
+_RESAMPLES, _THRIFT = 20, Thrift(12, 8 * SECOND)
 
 
 @dataclass(frozen=True)
@@ -55,6 +59,7 @@ class Findings:
     misfits: np.ndarray
     effects: TotalEffects
     graph_check: GraphCheck | None
+    savings: list[Finding]  # what the budget cut short
 
 
 def assess(
@@ -82,20 +87,27 @@ def assess(
     values, environments = evidence.usable, evidence.environments
     index = pd.RangeIndex(len(values))
     table = replace(fit.columns, values=values, index=index, environments=environments)
+    savings: list[Finding] = []
     if bootstrap is None or bootstrap.n_sampling - bootstrap.n_failed < _RESAMPLES / 2:
-        bootstrap = _resample(fit, table, read, n_jobs, verbose)
+        with Budget() as work:
+            bootstrap = _resample(fit, table, read, n_jobs, verbose)
+        if bootstrap.n_sampling < _RESAMPLES:
+            savings.append(Finding("few resamples", n=bootstrap.n_sampling))
+        if work.cut_short:
+            savings.append(Finding("hasty resamples"))
 
     with single_threaded_blas(), Workers(n_jobs) as workers:
         searcher = replace(specification.copy(), search="auto").searcher(fit.constraints, workers)
         fitted = FittedGraph(table, searcher, model.equations, fit.reweighted)
 
         def chooser(options: list[str], delay: int | None) -> Choice:
-            return choose(specification, read()[0], evidence.timeline, workers, options, delay)
+            data, timeline = read()[0], evidence.timeline
+            return choose(specification, data, timeline, workers, options, delay, ADVISED)
 
         screened = specification.outliers == "auto"
         given = isinstance(specification.prior_knowledge, GivenGraph)
         extend = specification.links == "linear" and not (chosen or fit.extended or given)
-        trials = try_remedies(
+        trials, untried = try_remedies(
             fitted, model.time.layout, diagnosis, screened, None if chosen else chooser, extend
         )
         confounding = _unexplained(hidden_cause_evidence(fitted), trials)
@@ -126,6 +138,7 @@ def assess(
         misfits=fitted.dependence.misfits,
         effects=effects,
         graph_check=check,
+        savings=[*savings, Finding("untried", attempts=untried)] if untried else savings,
     )
 
 
@@ -152,22 +165,22 @@ def _resample(
 ) -> BootstrapResult:
     """Draw a few resamples with a quick search, of a part of the rows if the table is long."""
     specification, model, rows = fit.specification, fit.model, usable(table)
-    shortcuts = specification.shortcuts(rows, len(table.values))
+    # The rows of a series cannot be drawn one by one.
+    whole = isinstance(specification, SeriesSpecification)
+    shortcuts = Shortcuts.of(rows, len(table.values))
 
     def resampler() -> Resampler:
-        if not shortcuts:
-            return resampler_of(specification, *read(), effort="quick")
+        if whole:
+            return resampler_of(specification, *read(), effort=RESAMPLE)
         searcher = specification.searcher(fit.constraints, Workers(1))
-        searcher = replace(searcher, effort="once" if shortcuts.single_climb else "quick")
+        searcher = replace(searcher, effort=RESAMPLE, known=fit.plain)
         refit = partial(shortcuts.refit, partial(refit_rows, specification, searcher, rows))
         n, environments = len(rows.values), rows.environments
         return Resampler(refit, n, model.names, model.time, fit.origin, None, environments)
 
-    count = _WIDE_RESAMPLES if len(model.variables) > _WIDE else _RESAMPLES
-    drawn = run_bootstrap(
-        resampler, count, 0.95, deepcopy(specification.random_state), n_jobs, verbose
-    )
-    if shortcuts and shortcuts.size:
+    seed = deepcopy(specification.random_state)
+    drawn = run_bootstrap(resampler, _RESAMPLES, 0.95, seed, n_jobs, verbose, _THRIFT)
+    if shortcuts.size and not whole:
         return PartialBootstrap(**vars(drawn), n_rows=shortcuts.size)
     return drawn
 

@@ -74,9 +74,9 @@ class TotalEffects:
         lower, upper, frequency = (
             _stacked(tables[1], column, names, steps) for column in ("lower", "upper", "frequency")
         )
-        # The percentiles of few resamples hold less than they claim.
+        # Even the whole range of few resamples holds less than the level.
         count, level = bootstrap.n_sampling - bootstrap.n_failed, bootstrap.confidence
-        z, held = ndtri((1 + level * np.array([1, max(count - 1, 1) / (count + 1)])) / 2)
+        z, held = ndtri((1 + np.minimum(level, [1, max(count - 1, 1) / (count + 1)])) / 2)
         bounds = np.array([lower, upper])
         bounds = np.where(bounds == 0, 0, total + (bounds - total) * z / held)
         # A path that no fit has found may still be there, too weak to show.

@@ -5,13 +5,14 @@ from contextlib import suppress
 
 import numpy as np
 
+from otlib._budget import Budget, OverBudgetError
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.fitted_graph import FittedGraph, usable
 from otlib.causal.assess.series_advice import longest_delay
 from otlib.causal.assess.trial import MOST_LEFT, Trial
 from otlib.causal.dependence import NOTICEABLE
-from otlib.causal.fitting.choice import MOST_ROWS, Choice
+from otlib.causal.fitting.choice import ADVISED, TOO_SLOW, Attempt, Choice
 from otlib.causal.fitting.cleaning import Cleaned, TableFitter, fit_cleaned
 from otlib.causal.fitting.latent.extension import Extension
 from otlib.causal.fitting.searcher import Estimate
@@ -23,7 +24,7 @@ Chooser = Callable[[list[str], int | None], Choice]
 
 CAUSES = {"lags": "time order", "log": "skew", "links": "curves", "kinds": "curves"}
 CAUSES |= {"noise": "measurement noise", "groups": "groups", "factors": "factors", "loops": "loops"}
-_LATENT_ROWS, _LATENT_COLUMNS = 2000, 30  # beyond, a trial would take longer than the assessment
+_LATENT_ROWS = 2000
 _ALL_BUT_GONE = 0.08  # of the misfit
 
 
@@ -34,16 +35,17 @@ def try_remedies(
     screened: bool,
     choose: Chooser | None,
     extend: bool,
-) -> list[Trial]:
-    """Give the trial that helps most, if any does. Wrong cells can feign any other fault.
+) -> tuple[list[Trial], list[Attempt]]:
+    """Give the trial that helps most, if any does, and the options that were too slow to try.
 
-    With `extend`, what is latent and loops are tried too.
+    Wrong cells can feign any other fault. With `extend`, what is latent and loops are tried too.
     """
     misfits, trials = fitted.dependence.size >= NOTICEABLE, []
+    attempts: list[Attempt] = []
     bent = misfits and fitted.equations.plain
     with suppress(DegenerateColumnsError):
         if not screened and (trial := _without_wrong_cells(fitted)):
-            return [trial]
+            return [trial], []
     signs = {
         "lags": diagnosis.time_order or diagnosis.delayed,
         "log": misfits or diagnosis.skewed,
@@ -52,15 +54,19 @@ def try_remedies(
     }
     if choose and (options := [option for option, sign in signs.items() if sign]):
         with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
-            trials.append(_with_choice(fitted, layout, choose(options, longest_delay(diagnosis))))
+            choice = choose(options, longest_delay(diagnosis))
+            attempts += choice.attempts
+            trials.append(_with_choice(fitted, layout, choice))
     # Lags and logarithms are the more basic remedies: without them, rows can seem to be in groups.
     basic = any(trial and trial.cures and trial.cause != "curves" for trial in trials)
-    if extend and not basic and fitted.table.free <= _LATENT_COLUMNS:
-        with suppress(DegenerateColumnsError):
-            trials.append(_extended(fitted))
+    try:
+        with suppress(DegenerateColumnsError), Budget(ADVISED):
+            trials.append(_extended(fitted) if extend and not basic else None)
+    except OverBudgetError:
+        attempts.append(Attempt("latent", {}, 0.0, False, TOO_SLOW))
     # Curves can bend round groups, so groups are preferred where both remove nearly all.
     helping = reversed([trial for trial in trials if trial])
-    return sorted(helping, key=_misfit_left)[:1]
+    return sorted(helping, key=_misfit_left)[:1], [x for x in attempts if x.error == TOO_SLOW]
 
 
 def _misfit_left(trial: Trial) -> float:
@@ -79,8 +85,7 @@ def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial |
         edges = layout.in_design(by_lag)
     main = max(attempts, key=lambda attempt: (attempt.option == "lags", attempt.gain))
     cause = "delay" if main.option == "lags" and lags else CAUSES[main.option]
-    whole = len(fitted.table.values) <= MOST_ROWS - lags and best.searcher.effort == "full"
-    return Trial(cause, fitted, _as_fitted(best), edges, whole, attempts)
+    return Trial(cause, fitted, _as_fitted(best), edges, choice.whole, attempts)
 
 
 def _as_fitted(cleaned: Cleaned) -> FittedGraph:

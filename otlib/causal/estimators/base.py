@@ -19,7 +19,7 @@ from otlib._validation import as_table, fitted_positions
 from otlib.causal.assess.diagnostics import diagnose
 from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.partial import partial_residuals
-from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, run_bootstrap
+from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, Thrift, run_bootstrap
 from otlib.causal.fitting.fit import Fit
 from otlib.causal.series.timeline import Timeline
 from otlib.report.diagnostics import Diagnostics
@@ -216,8 +216,9 @@ class CausalEstimator(BaseEstimator, ABC):
         random_state: int | np.random.RandomState | None,
         n_jobs: int | None,
         verbose: bool,
+        thrift: Thrift | None = None,
     ) -> BootstrapResult:
         check_parameters(self)
         prepare = partial(copy(self)._resampler, X, groups, horizon)
         n_jobs, verbose = n_jobs or self.n_jobs, verbose or self.verbose
-        return run_bootstrap(prepare, n_sampling, confidence, random_state, n_jobs, verbose)
+        return run_bootstrap(prepare, n_sampling, confidence, random_state, n_jobs, verbose, thrift)

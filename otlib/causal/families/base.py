@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from otlib._budget import MILLISECOND
 from otlib._parallel import Workers, checkpoint, progress_bar
 from otlib.causal.graph import Graph
 from otlib.causal.model.equations import Equations
@@ -16,6 +17,7 @@ from otlib.kernels.likelihood import TIE
 
 ROUNDING = 1e-6  # in nats: two ways to the same score differ by less
 _REMEMBERED = 1 << 18
+_SWEEP_PASSES = 20  # operations for each row and edge
 _ROWS_PER_PARENT = 4  # where the rows are fewer than the columns
 
 
@@ -41,6 +43,9 @@ class Family(ABC):
 
     effort = 1.0
     """What a fit costs, in those of a straight line."""
+
+    terms = 1.0
+    """A cause brings so many, on average."""
 
     thorough_variables = 0
     """Up to this many variables, the local search can afford hundreds of climbs."""
@@ -106,6 +111,14 @@ class Family(ABC):
     def misfit(self, graph: Graph) -> float:
         """By what factor chance patterns in the residuals exceed what the model expects."""
         return 1.0
+
+    def sweep_work(self, edges: int) -> float:
+        """Count the operations of moving each variable once, in a graph with so many edges."""
+        sample, parents = self.sample, edges / self.sample.free
+        scoring = _SWEEP_PASSES * sample.n * self.effort**0.5
+        selecting = (parents + 1) * parents**2 * sample.d * self.terms**3 / 2
+        interpreting = MILLISECOND * (type(self).chooser is Family.chooser)
+        return (edges + sample.free) * (scoring + selecting + interpreting) + MILLISECOND / 5
 
     def cached_tables(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
         self._tables = self._tables or self.tabulate(workers, verbose)

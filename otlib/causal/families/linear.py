@@ -23,8 +23,9 @@ from otlib.kernels.likelihood import (
     transport_gains,
     wasserstein_gain,
 )
-from otlib.kernels.linear import LinearChooser
+from otlib.kernels.linear import LinearChooser, choose_linear
 from otlib.kernels.memo import Memo, new_memo
+from otlib.kernels.moves import Offer
 from otlib.kernels.stepwise import new_sweep
 from otlib.wasserstein import cumulative_targets, standardized_scores
 
@@ -102,6 +103,13 @@ class Linear(Additive):
         changes = log_likelihood(self.sample.n, np.maximum(variances / sizes[effect], 1e-300), 0.0)
         changes[effect] = -np.inf
         return changes
+
+    def best_parents(
+        self, effect: int, optional: np.ndarray, start: np.ndarray, price: float
+    ) -> np.ndarray:
+        offer = Offer(optional.copy(), start.copy(), np.empty_like(start))
+        choose_linear(self.chooser(), effect, offer, float(price))
+        return offer.parents
 
     def tabulate(self, workers: Workers, verbose: bool) -> tuple[np.ndarray, np.ndarray]:
         factors, d = factor(self.sample), self.sample.d

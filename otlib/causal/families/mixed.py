@@ -49,7 +49,8 @@ class Mixed(Additive):
         self._outcomes = outcomes_of(sample.plain, ordered, plain)
         self._amounts = amounts_of(sample, self._terms, plain, skewed)
         logits = (ordered | self._amounts.spiked).mean()
-        self.effort = self._sizes.mean() * (1 + _LOGIT_COST * logits)
+        self.terms = self._sizes.mean()
+        self.effort = self.terms * (1 + _LOGIT_COST * logits)
         self.quick_values = int(_QUICK_VALUES / self.effort)
         surveys = new_memo(d, min(d << d, _MOST_REMEMBERED // d), d + 1)
         self._model = mixed.Model(

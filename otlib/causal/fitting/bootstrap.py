@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from sklearn.utils import check_random_state, check_scalar
 
+from otlib._budget import Budget
 from otlib._parallel import Workers, progress_bar, single_threaded_blas
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.fitting.origin import Origin, describe_cleaned
@@ -21,7 +22,7 @@ from otlib.causal.fitting.specification import Specification
 from otlib.causal.model.effects import simulated_effects
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.time import CrossSection
-from otlib.causal.search.local import Effort
+from otlib.causal.search.local import FULL, Effort
 from otlib.causal.series.panel import Panel
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
@@ -37,6 +38,13 @@ class Draw(NamedTuple):
     weights: np.ndarray
     total_effects: np.ndarray
     equations: Equations
+
+
+class Thrift(NamedTuple):
+    """Only the `fewest` resamples are drawn, if all would pass the `limit`, or those fail."""
+
+    fewest: int
+    limit: float  # in operations
 
 
 @dataclass(frozen=True)
@@ -123,13 +131,13 @@ def resampler_of(
     data: Dataset,
     timeline: Timeline,
     horizon: int | None = None,
-    effort: Effort = "full",
+    effort: Effort = FULL,
 ) -> Resampler:
     """Kinds, logs, lags and wrong cells are settled on all rows. Gaps are drawn each time."""
     run = specification.copy().run(data, timeline, Workers(1), False)
     specification, cleaned = specification.as_it_came_out(run), run.cleaned
     origin = Origin.of(specification, cleaned, describe_cleaned(cleaned))
-    searcher = replace(cleaned.searcher, effort=effort)
+    searcher = replace(cleaned.searcher, effort=effort, known=run.plain)
     if cleaned.panel and (count := len(cleaned.panel.lengths)) >= _MANY_SERIES:
         refit = partial(_refit_series, specification, searcher, cleaned.table, cleaned.panel)
         return PanelResampler(refit, count, data.names, cleaned.time, origin, horizon)
@@ -184,6 +192,7 @@ def run_bootstrap(
     random_state: int | np.random.RandomState | None,
     n_jobs: int | None,
     verbose: bool,
+    thrift: Thrift | None = None,
 ) -> BootstrapResult:
     """Check the arguments before `prepare` does any work, and then draw the resamples."""
     check_scalar(n_sampling, "n_sampling", Integral, min_val=1)
@@ -192,7 +201,7 @@ def run_bootstrap(
     with single_threaded_blas(), Workers(n_jobs) as workers:
         resampler = prepare()
         seeds = random.randint(2**31 - 1, size=n_sampling)
-        draws = _resample(resampler.draw, seeds, workers, verbose)
+        draws = _resample(resampler.draw, seeds, workers, verbose, thrift)
     fits = [draw for draw in draws if isinstance(draw, tuple)]
     failures = [draw for draw in draws if not isinstance(draw, tuple)]
     if not fits:
@@ -211,7 +220,11 @@ def run_bootstrap(
 
 
 def _resample(
-    draw: Callable[[int], Draw], seeds: np.ndarray, workers: Workers, verbose: bool
+    draw: Callable[[int], Draw],
+    seeds: np.ndarray,
+    workers: Workers,
+    verbose: bool,
+    thrift: Thrift | None,
 ) -> list[Draw | DegenerateColumnsError]:
     """Give each seed's fit, or the reason why it has none."""
 
@@ -221,11 +234,16 @@ def _resample(
         except DegenerateColumnsError as error:
             return error.with_traceback(None)  # its frames would keep the resample alive
 
-    draws = []
-    with progress_bar(verbose, "Bootstrap", len(seeds)) as bar:
-        for outcome in workers.map(attempt, seeds):
-            draws.append(outcome)
-            bar.update()
+    draws: list[Draw | DegenerateColumnsError] = []
+    fewest, limit = thrift or Thrift(len(seeds), np.inf)
+    with progress_bar(verbose, "Bootstrap", len(seeds)) as bar, Budget() as work:
+        for some in seeds[:fewest], seeds[fewest:]:
+            for outcome in workers.map(attempt, some):
+                draws.append(outcome)
+                bar.update()
+            hopeless = not any(isinstance(outcome, Draw) for outcome in draws)
+            if hopeless or work.spent * len(seeds) > limit * fewest:
+                break
     return draws
 
 
@@ -233,7 +251,8 @@ def _table(draws: np.ndarray, resampler: Resampler, confidence: float) -> pd.Dat
     present = draws != 0
     frequency, reverse = present.mean(axis=0), (present.mT > present).mean(axis=0)
     levels = [(1 - confidence) / 2, 0.5, (1 + confidence) / 2]
-    lower, median, upper = np.quantile(draws, levels, axis=0, overwrite_input=True)
+    # The k-th of n draws has k / (n + 1) of the law below it. NumPy's default lies further in.
+    lower, median, upper = np.quantile(draws, levels, 0, overwrite_input=True, method="weibull")
     reverse[1:] = 0  # time settles those directions
     table = resampler.time.table(
         resampler.names,

@@ -12,23 +12,26 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
+from otlib._budget import SECOND, Budget, OverBudgetError
 from otlib._parallel import Workers
 from otlib.causal.families.changing import with_changes
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.cleaning import Cleaned
 from otlib.causal.fitting.latent.extension import Extended
-from otlib.causal.fitting.parts import too_wide
+from otlib.causal.fitting.parts import part_size
 from otlib.causal.fitting.searcher import sample_of
 from otlib.causal.fitting.series.specification import SeriesSpecification
 from otlib.causal.fitting.specification import Specification
+from otlib.causal.search.local import TRIAL
 from otlib.causal.series.signs import in_time_order
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
-MOST_ROWS = 5000
-# Curves would take minutes on more columns, lagged copies included, or on a denser graph.
-_CURVED_COLUMNS, _CURVED_EDGES = 50, 150
+_MOST_ROWS = 5000
+# The operations that one option may take: for advice, and where the choice was asked for.
+ADVISED, ASKED = 4 * SECOND, 30 * SECOND
+TOO_SLOW = "it would take long on this table. Name the option to fit it all the same."
 _CLEAR_GAIN, _FEWEST_NATS = 0.01, 10.0  # for each row and variable, and in all
 _FEWEST_COMPLETE = 100
 
@@ -42,14 +45,17 @@ class Candidate:
     timeline: Timeline
     cleaned: Cleaned
     extended: Extended | None
+    hasty: bool  # a search was cut short
 
     @classmethod
     def fit(
         cls, specification: Specification, data: Dataset, timeline: Timeline, workers: Workers
     ) -> Self:
         data = data.overruled(specification.kinds)
-        run = specification.copy().run(data, timeline, workers, False)
-        return cls(specification.as_it_came_out(run), data, timeline, run.cleaned, run.extended)
+        with Budget() as work:
+            run = specification.copy().run(data, timeline, workers, False)
+        settled = specification.as_it_came_out(run)
+        return cls(settled, data, timeline, run.cleaned, run.extended, work.cut_short)
 
     def changed(self, changes: dict[str, Any], workers: Workers) -> Self:
         settings = vars(self.specification) | changes
@@ -80,6 +86,7 @@ def merged_changes(attempts: list[Attempt]) -> dict[str, Any]:
 class Choice:
     attempts: list[Attempt]
     best: Candidate
+    whole: bool  # it took all rows and no shortcut, so the chosen options give this very fit
 
 
 def choose(
@@ -89,20 +96,25 @@ def choose(
     workers: Workers,
     options: Collection[str],
     delay: int | None = None,
+    limit: float = ASKED,
 ) -> Choice:
-    """Try those of the named `options` that apply. `delay` is an order to try for a series."""
+    """Try those of the named `options` that apply. `delay` is an order to try for a series.
+
+    An option that would take more operations than the `limit` is given up.
+    """
     in_order = "lags" in options or isinstance(specification, SeriesSpecification)
-    plain = replace(specification, latent=None, loops=False)
-    plain = replace(plain, effort="once") if too_wide(data.kinds, len(data.values)) else plain
+    plain = replace(specification, latent=None, loops=False, effort=TRIAL)
     best = straight = Candidate.fit(plain, *_part(data, timeline, in_order), workers)
     attempts = []
     for option, propose in OPTIONS.items():
         for changes in propose(best, delay) if option in options else ():
             try:
-                candidate = (straight if option == "latent" else best).changed(changes, workers)
+                with Budget(limit):
+                    candidate = (straight if option == "latent" else best).changed(changes, workers)
                 nats, size = _gain(best, candidate)
-            except ValueError as error:  # a series may have too few steps for any lag
-                attempts.append(Attempt(option, changes, 0.0, False, str(error)))
+            except (ValueError, OverBudgetError) as error:  # a series may have too few steps
+                why = TOO_SLOW if isinstance(error, OverBudgetError) else str(error)
+                attempts.append(Attempt(option, changes, 0.0, False, why))
                 continue
             chosen = nats > (clear := max(_CLEAR_GAIN * size, _FEWEST_NATS))
             if extended := candidate.extended:  # it has passed tests of its own, or was not tried
@@ -119,7 +131,7 @@ def choose(
             )
             best = candidate if chosen else best
             straight = best if best.specification.links == "linear" else straight
-    return Choice(attempts, best)
+    return Choice(attempts, best, len(best.data.values) == len(data.values) and not best.hasty)
 
 
 def _lags(current: Candidate, delay: int | None) -> Iterator[dict[str, Any]]:
@@ -164,9 +176,7 @@ def _latent(current: Candidate, _: int | None) -> Iterator[dict[str, Any]]:
 
 
 def _may_curve(cleaned: Cleaned) -> bool:
-    table, edges = cleaned.table, cleaned.estimate.equations.graph.parents.sum()
-    affordable = len(table.names) <= _CURVED_COLUMNS and edges <= _CURVED_EDGES
-    return bool(affordable and not table.is_a("binary", "category").all())
+    return not cleaned.table.is_a("binary", "category").all()
 
 
 OPTIONS: dict[str, Callable[[Candidate, int | None], Iterator[dict[str, Any]]]] = {
@@ -181,10 +191,11 @@ OPTIONS: dict[str, Callable[[Candidate, int | None], Iterator[dict[str, Any]]]] 
 def _part(data: Dataset, timeline: Timeline, in_order: bool) -> tuple[Dataset, Timeline]:
     """Take some thousands of a long table's rows, and number them."""
     n = len(data.values)
+    size = min(part_size(data.kinds, n) or n, _MOST_ROWS)
     if in_order:
-        rows, timeline = np.arange(min(n, MOST_ROWS)), timeline.head(MOST_ROWS)
+        rows, timeline = np.arange(size), timeline.head(size)
     else:
-        rows = np.arange(n)[:: -(-n // MOST_ROWS)]
+        rows = np.arange(n)[:: -(-n // size)]
         timeline = Timeline.in_order(len(rows))
     return replace(data.take(rows), index=pd.RangeIndex(len(rows))), timeline
 

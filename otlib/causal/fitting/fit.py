@@ -13,6 +13,7 @@ from otlib.causal.fitting.origin import Origin, describe_cleaned
 from otlib.causal.fitting.set_aside import SetAside
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.fitting.targets import Targets
+from otlib.causal.graph import Graph
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.queries.latent import Latent, values_in_design
@@ -41,7 +42,8 @@ class SpecifiedFit(Fit):
 
     specification: Specification
     constraints: Constraints
-    assumed: np.ndarray  # as in `Run`
+    assumed: np.ndarray  # this and the next are as in `Run`
+    plain: Graph
     columns: Dataset  # the design, without its rows
     origin: Origin
     search: str
@@ -91,6 +93,7 @@ def fit_specification(
         extended=bool(run.extended),
         constraints=constraints,
         assumed=run.assumed,
+        plain=run.plain,
         columns=replace(
             cleaned.table, values=observed[:0].copy(), index=pd.RangeIndex(0), environments=None
         ),

@@ -19,21 +19,15 @@ _AFFORDABLE = 1 << 19  # rows × columns × logits that a search gets through in
 
 @dataclass(frozen=True)
 class Shortcuts:
-    """How an assessment resamples a long or wide table, or one with rare levels."""
+    """How an assessment resamples a long table, or one with rare levels."""
 
     size: int | None  # of a resample, if it is a part; that makes grades more cautious
-    single_climb: bool  # that makes them more cautious too
     kept: np.ndarray  # rows that are in every resample
 
     @classmethod
-    def needed(cls, table: Dataset, n: int) -> Self | None:
-        """Choose them, if any are needed. `n` includes the rows that were left out of the table."""
-        shortcuts = cls(
-            part_size(table.kinds, n), too_wide(table.kinds, n), _telling_rows(table.values)
-        )
-        return (
-            shortcuts if shortcuts.size or shortcuts.single_climb or shortcuts.kept.size else None
-        )
+    def of(cls, table: Dataset, n: int) -> Self:
+        """`n` includes the rows that were left out of the table."""
+        return cls(part_size(table.kinds, n), _telling_rows(table.values))
 
     def refit(
         self, fit: Callable[[np.ndarray, int], Result], drawn: np.ndarray, seed: int
@@ -48,17 +42,8 @@ def count_logits(kinds: Sequence[Kind]) -> int:
 
 def part_size(kinds: Sequence[Kind], n: int, saving: int = 2) -> int | None:
     """How many rows a part needs, or None unless the table is `saving` times as long."""
-    size = max(_FEWEST_ROWS, _affordable_rows(kinds))
+    size = max(_FEWEST_ROWS, _AFFORDABLE // (len(kinds) * max(count_logits(kinds), 1)))
     return size if saving * size <= n else None
-
-
-def too_wide(kinds: Sequence[Kind], n: int) -> bool:
-    """Whether even a part has so many logits that a resample or a trial affords one climb only."""
-    return count_logits(kinds) > 0 and min(n, _FEWEST_ROWS) > 2 * _affordable_rows(kinds)
-
-
-def _affordable_rows(kinds: Sequence[Kind]) -> int:
-    return int(_AFFORDABLE / len(kinds) / max(count_logits(kinds), 1))
 
 
 def _telling_rows(values: np.ndarray) -> np.ndarray:

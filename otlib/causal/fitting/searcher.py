@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otlib._budget import MILLISECOND, SECOND, cut_short, spend
 from otlib._parallel import Workers
 from otlib.causal.families.base import Family
 from otlib.causal.families.changing import Changing
@@ -20,13 +21,17 @@ from otlib.causal.prepare.common_scale import row_weights, shares_a_scale
 from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
 from otlib.causal.prepare.sample import Sample, canonical, reweighted, standardize
-from otlib.causal.search.exact import exact_search
-from otlib.causal.search.local import Effort, local_search
+from otlib.causal.search.exact import exact_search, exact_work
+from otlib.causal.search.local import FULL, ONCE, Effort, Search, Step, local_steps
 from otlib.causal.search.objective import Objective, surcharge
 from otlib.tables.dataset import Dataset
 
-_HURRY = 128  # a quick search is exact only where that takes a hundredth of a second
+# A search is exact where that takes at most so long, if it is thorough and if it is not.
+_EXACT, _QUICK_EXACT = SECOND, 6 * MILLISECOND
+_FIRST_LOOK = SECOND / 4  # for a graph that only shows which objective suits the table
+_PART = 3 * SECOND  # for the order that a part of the rows gives
 _QUICK_VARIABLES = 15
+_SETTING_UP = 500  # operations for each cell, before and after the search
 
 
 @dataclass(frozen=True)
@@ -58,7 +63,8 @@ class Searcher:
     random: np.random.RandomState
     workers: Workers
     verbose: bool
-    effort: Effort = "full"
+    effort: Effort = FULL
+    known: Graph | None = None  # of other rows of the table. It spares the first look
 
     def family_of(self, sample: Sample) -> Family:
         if not sample.environments:
@@ -82,7 +88,7 @@ class Searcher:
             if not tighter:
                 break
             objective = objective.under(tighter)
-            graph = self._search(method, objective, graph.order, self.effort)
+            graph = self._finish(self._begin(objective, graph.order))
         # Many orders fit one graph; this one does not depend on the path that the search took.
         graph = Graph(
             _order(graph.parents, objective), graph.parents, graph.score / family.sample.n
@@ -94,13 +100,14 @@ class Searcher:
         """A first graph shows which scale and score the data support, and how far they misfit."""
         size = part_size(table.kinds, len(table.values), saving=4)
         if size is None or not count_logits(table.kinds) or self.search == "exact":
-            return self._explore(table, seed, None)
+            return self._explore(table, seed)
         # Logits on all rows are too dear for more than mending the order that a part gives.
         shuffled = np.random.default_rng(0).permutation(len(table.values))
-        part = on_enough_rows(
-            lambda rows: self._explore(table.take(rows), seed, None), shuffled, size
-        )
-        return self._explore(table, seed, part.positions[part.graph.order])
+        brief = replace(self, effort=self.effort.at_most(_PART))
+        part = on_enough_rows(lambda rows: brief._explore(table.take(rows), seed), shuffled, size)
+        known = _reindexed(part.graph, np.argsort(part.positions))
+        once = ONCE.at_most(self.effort.allowance)
+        return replace(self, effort=once, known=known)._explore(table, seed, mend=True)
 
     def objective(self, table: Dataset, graph: Graph, reweight: bool) -> Objective:
         """The objective that a search would end on, had it found this graph."""
@@ -110,28 +117,32 @@ class Searcher:
         family = family.sharpened(graph) or family
         return Objective(family, self.constraints, surcharge(family, graph))
 
-    def _explore(self, table: Dataset, seed: int | None, columns: np.ndarray | None) -> Exploration:
-        """If `columns` are given, they are in an order that needs only mending."""
+    def _explore(self, table: Dataset, seed: int | None, mend: bool = False) -> Exploration:
+        """With `mend`, the search starts from the known order. A resample's would be biased."""
+        spend(_SETTING_UP * table.values.size + 3 * MILLISECOND)
         constraints = _without_edges_at(self.constraints, _constant_copies(table))
         table, gaps = self.imputed(table, seed)
         refuse_dependent(sample := sample_of(table))
         positions, sample = canonical(sample)
         family, constraints = self.family_of(sample), constraints.reindexed(positions)
-        start = None if columns is None else np.argsort(positions)[columns].tolist()
-        effort: Effort = self.effort if start is None else "once"
+        known = self.known and _reindexed(self.known, positions)
 
-        def search(objective: Objective, start: list[int] | None) -> Graph:
-            return self._search(self._method(objective.family), objective, start, effort)
+        def look(family: Family, start: list[int] | None) -> tuple[Search | None, Graph]:
+            if known:
+                return None, known
+            search = self._begin(Objective(family, constraints), start)
+            return search, search.within(self.effort.at_most(_FIRST_LOOK).allowance)
 
-        graph = search(Objective(family, constraints), start)
+        search, graph = look(family, None)
         if not table.environments and shares_a_scale(residuals := family.noises(graph)):
             family = self.family(reweighted(sample, row_weights(residuals)))
-            graph = search(Objective(family, constraints), start)
+            search, graph = look(family, None)
         if sharper := family.sharpened(graph):
-            family, graph = sharper, search(Objective(sharper, constraints), graph.order)
+            family, (search, graph) = sharper, look(sharper, graph.order)
         objective = Objective(family, constraints, extra := surcharge(family, graph))
-        graph = search(objective, graph.order) if extra else graph
-        method = self._method(family)
+        if extra or not search:
+            search = self._begin(objective, graph.order if mend or not known else None)
+        graph, method = self._finish(search), self._method(family)
         return Exploration(objective, graph, positions, method, gaps[:, positions], table.values)
 
     def imputed(self, table: Dataset, seed: int | None) -> tuple[Dataset, np.ndarray]:
@@ -145,22 +156,28 @@ class Searcher:
         return table, gaps
 
     def _method(self, family: Family) -> str:
-        n, d = family.sample.n, family.sample.d
-        most = family.quick_values // (1 if self.effort == "full" else _HURRY)
-        cheap = d <= min(_QUICK_VARIABLES, n - 1) and n * d * 2 ** (d - 1) <= most
         if self.search != "auto":
             return self.search
-        return "exact" if cheap and not family.sample.given else "local"
+        sample, most = family.sample, _EXACT if self.effort.thorough else _QUICK_EXACT
+        few = sample.d <= min(_QUICK_VARIABLES, sample.n - 1) and not sample.given
+        return "exact" if few and exact_work(family) <= most else "local"
 
-    def _search(
-        self, method: str, objective: Objective, start: list[int] | None, effort: Effort
-    ) -> Graph:
-        required = objective.constraints.required
+    def _begin(self, objective: Objective, start: list[int] | None) -> Search:
+        required, workers = objective.constraints.required, self.workers
         if not (objective.constraints.allowed & ~required).any():
-            return objective.graph(_order(required, objective), required.copy())
-        if method == "exact":
-            return exact_search(objective, self.workers, self.verbose)
-        return local_search(objective, self.random, self.workers, start, self.verbose, effort)
+            order, parents = _order(required, objective), required.copy()
+        elif self._method(objective.family) == "exact":
+            order, parents, _ = exact_search(objective, workers, self.verbose)
+        else:
+            steps = local_steps(objective, self.random, workers, start, self.verbose, self.effort)
+            return Search(objective, steps)
+        return Search(objective, iter([Step(order, parents, last=True)]))
+
+    def _finish(self, search: Search) -> Graph:
+        graph = search.within(self.effort.allowance)
+        if not search.best.last:
+            cut_short()
+        return graph
 
 
 def with_stand_ins(table: Dataset) -> Dataset:
@@ -197,6 +214,12 @@ def _without_edges_at(constraints: Constraints, columns: np.ndarray) -> Constrai
 def sample_of(table: Dataset) -> Sample:
     sample = standardize(table, table.kinds)
     return replace(sample, given=len(table.copied), environments=table.environments)
+
+
+def _reindexed(graph: Graph, positions: np.ndarray) -> Graph:
+    """Variable j of the new graph is `positions[j]` of the old one."""
+    order = np.argsort(positions)[graph.order].tolist()
+    return Graph(order, graph.parents[np.ix_(positions, positions)], graph.score)
 
 
 def _order(parents: np.ndarray, objective: Objective) -> list[int]:

@@ -20,8 +20,8 @@ from otlib.causal.fitting.cleaning import (
 )
 from otlib.causal.fitting.latent.extension import Extended, Extension
 from otlib.causal.fitting.logs import named_logs
-from otlib.causal.fitting.parts import Shortcuts
 from otlib.causal.fitting.searcher import Searcher
+from otlib.causal.graph import Graph
 from otlib.causal.knowledge.constraints import (
     Constraints,
     as_statements,
@@ -32,7 +32,7 @@ from otlib.causal.knowledge.constraints import (
 from otlib.causal.knowledge.statements import PriorKnowledge
 from otlib.causal.modelling import FAMILIES
 from otlib.causal.prepare.design import crossed_columns
-from otlib.causal.search.local import Effort
+from otlib.causal.search.local import FULL, Effort
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
 
@@ -48,6 +48,11 @@ class Run:
     doubts: list[Finding] = field(default_factory=list)
     extended: Extended | None = None  # if anything latent, or loops, were asked for
 
+    @property
+    def plain(self) -> Graph:
+        """The graph before anything latent, or loops, were added."""
+        return (self.extended.plain if self.extended else self.cleaned.estimate).equations.graph
+
 
 @dataclass(frozen=True, kw_only=True)
 class Specification:
@@ -62,7 +67,7 @@ class Specification:
     search: str = "auto"
     latent: str | None = None
     loops: bool | str = False
-    effort: Effort = "full"  # no estimator has this one: it shortens the search of a trial
+    effort: Effort = FULL  # no estimator has this one: it shortens the search of a trial
 
     def __post_init__(self) -> None:
         if self.links not in FAMILIES:
@@ -124,10 +129,6 @@ class Specification:
         random = check_random_state(self.random_state)
         family = FAMILIES[self.links]
         return Searcher(family, constraints, self.search, random, workers, verbose, self.effort)
-
-    def shortcuts(self, table: Dataset, n: int) -> Shortcuts | None:
-        """How an assessment may save time on its resamples of the table, if it needs to."""
-        return Shortcuts.needed(table, n)
 
     def _run_table(
         self, data: Dataset, constraints: Constraints, workers: Workers, verbose: bool

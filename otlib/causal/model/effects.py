@@ -5,6 +5,7 @@ A product of mean slopes misses that steep stretches of two links may, or may no
 
 import numpy as np
 
+from otlib._budget import MILLISECOND, spend
 from otlib.causal.graph import closure
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.equilibrium import sweep
@@ -34,28 +35,29 @@ def simulated_effects(
         noises[j] = mechanisms[j].draw(n, random)
         values[j] = mechanisms[j].value(mechanisms[j].index(values.T) + hidden[j], noises[j])
 
-    def means(cause: int, setting: np.ndarray | float) -> np.ndarray:
-        moved, (expected, luck) = values.copy(), np.zeros((2, len(order)))
-        moved[cause] = setting
-        for j in sweep(
-            equations, reached := [j for j in order if reach[j, cause] and j != cause], moved
-        ):
-            index = mechanisms[j].index(moved.T) + hidden[j]
-            moved[j] = mechanisms[j].value(index, noises[j])
-            luck[j] = moved[j].mean() - mechanisms[j].expect(index).mean()
-        expected[reached] = moved[reached].mean(axis=1) - luck[reached]
+    def means(cause: int, settings: np.ndarray) -> np.ndarray:
+        """Give each variable's mean under each row of settings, which are simulated as one."""
+        count, reached = len(settings), [j for j in order if reach[j, cause] and j != cause]
+        spend(len(reached) * (1 + count) * MILLISECOND / 20)
+        moved, (expected, luck) = np.tile(values, count), np.zeros((2, len(order), count))
+        moved[cause] = np.broadcast_to(settings, (count, n)).ravel()
+        for j in sweep(equations, reached, moved):
+            index = mechanisms[j].index(moved.T) + np.tile(hidden[j], count)
+            moved[j] = mechanisms[j].value(index, np.concatenate([noises[j]] * count))
+            luck[j] = (moved[j] - mechanisms[j].expect(index)).reshape(count, n).mean(axis=1)
+        expected[reached] = moved[reached].reshape(-1, count, n).mean(axis=2) - luck[reached]
         # How far the draws missed their means is known, and nearly how far that carries.
         return np.asarray(expected - products @ luck)
 
     for k in np.flatnonzero(indirect.any(axis=0)).tolist():
         cause = variables[k]
         if shifts := equations.shifts.get(k):
-            by_level = np.column_stack([means(k, code) for code in shifts.codes])
+            by_level = means(k, shifts.codes[:, None])
             effects = shifts.spread(by_level - (by_level @ shifts.shares)[:, None])
         elif cause.kind == "binary":
-            effects = (means(k, cause.high) - means(k, cause.low)) / (cause.high - cause.low)
+            effects = means(k, np.c_[[cause.low, cause.high]]) @ [-1, 1] / (cause.high - cause.low)
         else:
             step = _STEP * cause.spread
-            effects = (means(k, values[k] + step) - means(k, values[k] - step)) / (2 * step)
+            effects = means(k, values[k] + np.c_[[-step, step]]) @ [-1, 1] / (2 * step)
         total[indirect[:, k], k] = effects[indirect[:, k]]
     return total

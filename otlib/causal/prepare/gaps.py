@@ -9,8 +9,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from otlib._budget import spend
 from otlib.causal.dummies import with_dummies
-from otlib.causal.prepare.gaussian import Gaussian, complete, fit_gaussian
+from otlib.causal.prepare.gaussian import Gaps, Gaussian, complete, fit_gaussian
 from otlib.tables.dataset import Dataset
 
 _MOST_ROWS = 20_000  # from which the covariances are taken
@@ -71,8 +72,9 @@ def _draw(z: np.ndarray, kinds: np.ndarray, random: np.random.Generator) -> np.n
     missing, some = np.isnan(terms), slice(None, None, -(-len(z) // _MOST_ROWS))
     model = fit_gaussian(terms[some], missing[some])
     drawn, measured = z.copy(), ~discrete[source]
-    centred = complete(terms, missing, model, random.standard_normal(terms.shape))[0]
+    centred = complete(terms, Gaps(missing), model, random.standard_normal(terms.shape))[0]
     with_gaps = np.flatnonzero(discrete & np.isnan(z).any(axis=0))
+    amounts = Gaps(missing & measured)
     for _ in range(_SWEEPS if with_gaps.size else 0):
         for j in with_gaps:
             gaps, of_column = np.isnan(z[:, j]), source == j
@@ -81,7 +83,7 @@ def _draw(z: np.ndarray, kinds: np.ndarray, random: np.random.Generator) -> np.n
             chosen = _choose_levels(centred[gaps], of_column, options, counts, model, random)
             drawn[gaps, j], centred[np.ix_(gaps, of_column)] = levels[chosen], options[chosen]
         draws = random.standard_normal(terms.shape)
-        centred = complete(centred + model.mean, missing & measured, model, draws)[0]
+        centred = complete(centred + model.mean, amounts, model, draws)[0]
     for _ in range(_SWEEPS):
         for t in np.flatnonzero(measured & missing.any(axis=0)):
             gaps, j = missing[:, t], source[t]
@@ -104,6 +106,7 @@ def _with_moments(noise: np.ndarray, others: np.ndarray, precision: float) -> np
     terms = np.column_stack([np.ones(len(noise)), others])
     if len(noise) < _GAPS_PER_TERM * terms.shape[1]:
         return noise
+    spend(terms.size * (20 + terms.shape[1]))
     noise = noise - terms @ np.linalg.lstsq(terms, noise)[0]
     return noise / np.sqrt(precision * noise.var() + 1e-9)
 

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otlib._budget import MILLISECOND, spend
+
 _VALUES_PER_BATCH = 1 << 21
-_LARGE_BLOCK = 4
+_VALUES_ALONE = 1 << 13  # a pattern whose rows' covariances have so many is a batch of its own
 _MOST_STEPS, _TOLERANCE = 50, 1e-3
 _RIDGE = 1e-9  # groups that are nested in others make the covariance singular
 
@@ -17,51 +19,75 @@ class Gaussian(NamedTuple):
     precision: np.ndarray
 
 
-class Gaps(NamedTuple):
-    """Rows that each miss the same number of cells, and the covariance of those given the rest."""
+class Batch(NamedTuple):
+    """Rows that each miss the same number of cells. If they miss the same ones, k is 1 below."""
 
     rows: np.ndarray  # (k, 1)
-    columns: np.ndarray  # (k, m)
-    covariances: np.ndarray  # (k, m, m)
+    patterns: np.ndarray  # (p, m): the columns that are missing
+    which: np.ndarray  # (k,): each row's pattern
+
+    @property
+    def columns(self) -> np.ndarray:
+        return self.patterns[self.which]
+
+    def covariances(self, precision: np.ndarray) -> np.ndarray:
+        """Give that of each row's gaps, given its other cells, as (k, m, m)."""
+        blocks = precision[self.patterns[:, :, None], self.patterns[:, None]]
+        return np.linalg.inv(blocks)[self.which]
 
 
-def batches(missing: np.ndarray, precision: np.ndarray) -> Iterator[Gaps]:
+class Gaps:
+    """A table's gaps, in batches. Skipped questions give many rows one large pattern."""
+
+    def __init__(self, missing: np.ndarray) -> None:
+        self.missing, self.batches = missing, list(_batches(missing))
+
+
+def _batches(missing: np.ndarray) -> Iterator[Batch]:
     counts = np.count_nonzero(missing, axis=1)
     for count in np.unique(counts[counts > 0]):
-        same, size = np.flatnonzero(counts == count), _VALUES_PER_BATCH // (count * len(precision))
-        for rows in np.array_split(same, -(-len(same) // max(size, 1))):
-            columns = np.nonzero(missing[rows])[1].reshape(-1, count)
-            yield Gaps(rows[:, None], columns, _inverses(precision, columns))
-
-
-def _inverses(precision: np.ndarray, columns: np.ndarray) -> np.ndarray:
-    """Invert each row's block. Skipped questions give many rows the same large one."""
-    which: np.ndarray | slice = slice(None)
-    if columns.shape[1] >= _LARGE_BLOCK:
+        same = np.flatnonzero(counts == count)
+        columns = np.nonzero(missing[same])[1].reshape(-1, count)
         keys = np.ascontiguousarray(columns).view(f"V{columns[0].nbytes}")[:, 0]
-        _, first, which = np.unique(keys, return_index=True, return_inverse=True)
-        columns = columns[first]
-    return np.linalg.inv(precision[columns[:, :, None], columns[:, None]])[which]
+        _, first, which, sizes = np.unique(keys, True, True, True)
+        alone = sizes * count**2 >= _VALUES_ALONE
+        for p in np.flatnonzero(alone):
+            yield Batch(same[which == p, None], columns[first[[p]]], np.zeros(1, int))
+        rest, size = np.flatnonzero(~alone[which]), _VALUES_PER_BATCH // (count * missing.shape[1])
+        for start in range(0, len(rest), size := max(size, 1)):
+            patterns, among = np.unique(which[part := rest[start : start + size]], False, True)
+            yield Batch(same[part, None], columns[first[patterns]], among)
 
 
 def complete(
-    values: np.ndarray, missing: np.ndarray, model: Gaussian, draws: np.ndarray | None = None
+    values: np.ndarray, gaps: Gaps, model: Gaussian, draws: np.ndarray | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
     """The centred values with each gap at its mean given its row, and the variance thus lost.
 
     With standard normal `draws`, one for each cell, the gaps are drawn instead.
     """
-    centred, d = np.where(missing, 0, values - model.mean), values.shape[1]
+    centred, d = np.where(gaps.missing, 0, values - model.mean), values.shape[1]
     lost = np.zeros(d * d)
-    for rows, columns, covariances in batches(missing, model.precision):
+    spend(values.size * (10 + d / 10))
+    for batch in gaps.batches:
+        (rows, patterns, _), columns = batch, batch.columns
+        spend(MILLISECOND / 10 + patterns.size * patterns.shape[1] * (50 + patterns.shape[1] / 5))
+        covariances = batch.covariances(model.precision)
         pull = np.take_along_axis(centred[rows[:, 0]] @ model.precision, columns, axis=1)
-        imputed = -covariances @ pull[..., None]
+        imputed = -_times(covariances, pull)
         if draws is not None:
-            imputed += _roots(covariances) @ draws[rows, columns][..., None]
-        centred[rows, columns] = imputed[..., 0]
+            imputed += _times(_roots(covariances), draws[rows, columns])
+        centred[rows, columns] = imputed
         places = columns[:, :, None] * d + columns[:, None]
-        lost += np.bincount(places.ravel(), covariances.ravel(), d * d)
+        np.add.at(lost, places.ravel(), covariances.ravel() * (len(rows) / len(columns)))
     return centred, lost.reshape(d, d)
+
+
+def _times(matrices: np.ndarray, vectors: np.ndarray) -> np.ndarray:
+    """Multiply each vector by its matrix, or all by the only one."""
+    return (vectors.reshape(len(matrices), -1, vectors.shape[1]) @ matrices.mT).reshape(
+        vectors.shape
+    )
 
 
 def _roots(covariances: np.ndarray) -> np.ndarray:
@@ -96,8 +122,9 @@ def fit_gaussian(values: np.ndarray, missing: np.ndarray, steps: int = _MOST_STE
     # A prediction from estimated slopes errs by a share of d / n more than the model's own noise.
     # Without that, few complete rows let the noise shrink to nothing, step by step.
     doubt = np.minimum(d * missing.mean(axis=0), seen / 2)
+    gaps = Gaps(missing)
     for _ in range(steps):
-        centred, lost = complete(values, missing, model)
+        centred, lost = complete(values, gaps, model)
         lost += np.diag(doubt / np.diag(model.precision))
         before, model = model, moments(model.mean, centred, lost)
         if np.abs(np.diag(model.precision) / np.diag(before.precision) - 1).max() < _TOLERANCE:

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib.causal.dummies import with_dummies
-from otlib.causal.prepare.gaussian import Gaussian, batches, complete, fit_gaussian
+from otlib.causal.prepare.gaussian import Gaps, Gaussian, complete, fit_gaussian
 from otlib.causal.prepare.tails import stray_limits
 from otlib.tables.dataset import Dataset
 
@@ -110,17 +110,18 @@ class _Judge:
     def __call__(self, z: np.ndarray, hidden: np.ndarray) -> tuple[np.ndarray, ...]:
         """Give each cell's squared error beside its row, and each row's distance² and cells."""
         precision, measured = self.model.precision, self.measured
-        centred, sharpness = complete(z, hidden, self.model)[0], np.diag(precision)
+        centred, sharpness = complete(z, gaps := Gaps(hidden), self.model)[0], np.diag(precision)
         if hidden.any():
             sharpness = np.tile(sharpness, (len(z), 1))
-            for rows, columns, covariances in batches(hidden, precision):
-                shared = precision[columns]
-                sharpness[rows[:, 0]] -= np.einsum("kmj,kmj->kj", shared, covariances @ shared)
+            for batch in gaps.batches:
+                shared = precision[batch.columns]
+                explained = batch.covariances(precision) @ shared
+                sharpness[batch.rows[:, 0]] -= np.einsum("kmj,kmj->kj", shared, explained)
             sharpness[hidden | (sharpness <= 0)] = np.inf
         pulls = centred @ precision
         distances = np.einsum("ij,ij->i", pulls, centred)
         if not measured.all():
-            given = complete(z[:, ~measured], hidden[:, ~measured], self._given)[0]
+            given = complete(z[:, ~measured], Gaps(hidden[:, ~measured]), self._given)[0]
             distances -= np.einsum("ij,ij->i", given @ self._given.precision, given)
         errors = pulls * pulls / sharpness * measured
         return errors, np.maximum(distances, 0), np.count_nonzero(measured & ~hidden, axis=1)

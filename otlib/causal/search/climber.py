@@ -1,12 +1,13 @@
 """One order and its parents, improved by moving one variable at a time to its best position."""
 
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from copy import copy
 from typing import Any, Self
 
 import numpy as np
 
+from otlib._budget import spend
 from otlib._parallel import Workers, checkpoint
 from otlib.causal.graph import topological_order
 from otlib.causal.search.objective import Objective
@@ -69,6 +70,7 @@ class Climber:
         """Start from the allowed order closest to this one, or by default to a quick guess."""
         board, d = self.board, len(self.board.order)
         if order is None:
+            spend(self._objective.family.sweep_work(0))
             shapes = np.full(d, np.nan)
             for last in range(d - 1, -1, -self._step):
                 self._run(moves.peel, shapes, max(last - self._step + 1, 0), last)
@@ -86,6 +88,11 @@ class Climber:
         return self
 
     def climb(self, price: float) -> Self:
+        for _ in self.sweeps(price):
+            pass
+        return self
+
+    def sweeps(self, price: float) -> Iterator[None]:
         """Sweep over the variables until neither moves nor fresh parents gain anything."""
         self.rules = self.rules._replace(price=price)
         self._refresh()
@@ -95,11 +102,12 @@ class Climber:
             if self.value < enough:
                 self._refresh()
             self._site.on_sweep()
+            yield
             if self.value < enough:
                 break
-        return self
 
     def _sweep(self) -> None:
+        spend(self._objective.family.sweep_work(self.edges))
         d = len(self.board.order)
         moves.drift(self.rules, self.board, self._random.random(d))
         variables, gains = self._random.permutation(d), np.zeros(d)

@@ -2,18 +2,27 @@
 
 import numpy as np
 
+from otlib._budget import MILLISECOND, SECOND, spend
 from otlib._parallel import Workers, checkpoint
+from otlib.causal.families.base import Family
 from otlib.causal.graph import Graph
 from otlib.causal.search.objective import Objective
 from otlib.kernels.parent_sets import best_allowed_order, best_subsets
 
 MAX_VARIABLES = 20  # the tables then take most of a gigabyte
+_SET_ROWS = 100  # to set up the fit on some parents takes as long as so many rows
+
+
+def exact_work(family: Family) -> float:
+    n, d = family.sample.n, family.sample.d
+    return SECOND * (n + _SET_ROWS) * d * 2 ** (d - 1) / family.quick_values + MILLISECOND * d / 2
 
 
 def exact_search(objective: Objective, workers: Workers, verbose: bool = False) -> Graph:
     """The best-scoring graph among the optima of all prices."""
     family, constraints = objective.family, objective.constraints
     bits, subsets = 1 << np.arange(family.sample.d), np.arange(1 << family.sample.d)
+    spend(exact_work(family))
     fits, scores = family.cached_tables(workers, verbose)
     allowed, required = (
         (constraints.allowed @ bits).tolist(),

@@ -1,20 +1,36 @@
 """The local search: which orders to climb from, and at which prices."""
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import chain, islice
 from operator import attrgetter
-from typing import Literal
+from typing import NamedTuple
 
 import numpy as np
 from tqdm import tqdm
 
+from otlib._budget import SECOND, Budget
 from otlib._parallel import Workers, progress_bar
 from otlib.causal.graph import Graph
 from otlib.causal.search.climber import Climber, Site
 from otlib.causal.search.objective import Objective
 from otlib.kernels.moves import Rules
 
-Effort = Literal["full", "quick", "once"]
-"""A "quick" search has at most two starts, at one price. "once" is a single climb."""
+
+class Effort(NamedTuple):
+    """How long a search goes on."""
+
+    thorough: bool  # otherwise there are at most two starts, at one price
+    allowance: float  # of operations. The search is cut short once it has spent them
+    single: bool = False  # one climb is all
+
+    def at_most(self, allowance: float) -> "Effort":
+        return self._replace(allowance=min(self.allowance, allowance))
+
+
+FULL, ONCE = Effort(True, np.inf), Effort(False, np.inf, single=True)
+TRIAL, RESAMPLE = Effort(True, SECOND / 2), Effort(False, SECOND / 3)
+_FEWEST_SWEEPS = 3  # whatever the allowance
 
 # For many climbs
 _KICKS_PER_ROUND, _KICKED_VARIABLES = 4, 4
@@ -30,29 +46,59 @@ _START_BUDGET, _MOST_RANDOM_STARTS = 64, 5  # in variables: a graph of more gets
 _SHAKES, _MOST_SHAKES, _WORTH_A_SHAKE = (4.0, 0.4), 4, 10.0
 
 
-def local_search(
+class Step(NamedTuple):
+    """The best graph so far, and whether the search has run its course."""
+
+    order: list[int]
+    parents: np.ndarray
+    last: bool
+
+
+class Search:
+    """A search that can be paused between its sweeps, and taken up again."""
+
+    def __init__(self, objective: Objective, steps: Iterator[Step]) -> None:
+        self.objective, self._steps, self._work = objective, steps, Budget()
+        with self._work:
+            self.best = next(steps)
+
+    def within(self, allowance: float) -> Graph:
+        with self._work:
+            while not self.best.last and self._work.spent < allowance:
+                self.best = next(self._steps)
+        return self.objective.graph(self.best.order, self.best.parents.copy())
+
+
+def local_steps(
     objective: Objective,
     random: np.random.RandomState,
     workers: Workers,
-    start: list[int] | None = None,
-    verbose: bool = False,
-    effort: Effort = "full",
-) -> Graph:
-    """`start` is an order that is known to be good. A single climb tries no other."""
+    start: list[int] | None,
+    verbose: bool,
+    effort: Effort,
+) -> Iterator[Step]:
+    """`start` is an order that is known to be good."""
     sample = objective.family.sample
-    small = (
-        effort == "full" and sample.d <= objective.family.thorough_variables and not sample.given
-    )
+    small = effort.thorough and sample.d <= objective.family.thorough_variables and not sample.given
     # The number of sweeps is not known in advance: this is a usual one, raised as needed.
     with progress_bar(verbose, "Local search", 300 if small else 20) as bar:
-        search = _Search(objective, random, workers, bar)
-        if effort == "once":
-            best = search.settled(start)
-        elif small:
-            best = search.many_climbs(start)
+        climbs = _Climbs(objective, random, workers, bar)
+        if small:
+            best = climbs.many(start)
         else:
-            best = search.few_climbs(start, _MOST_RANDOM_STARTS if effort == "full" else 1)
-    return objective.graph(best.order.tolist(), best.board.parents)
+            for best in climbs.few(start, effort):
+                yield Step(best.order.tolist(), best.board.parents, last=False)
+    yield Step(best.order.tolist(), best.board.parents, last=True)
+
+
+def local_search(
+    objective: Objective,
+    random: np.random.RandomState,
+    effort: Effort,
+    start: list[int] | None = None,
+) -> Graph:
+    steps = local_steps(objective, random, Workers(1), start, False, effort)
+    return Search(objective, steps).within(effort.allowance)
 
 
 def reselect(objective: Objective, graph: Graph) -> Graph:
@@ -73,7 +119,7 @@ def _rules(objective: Objective) -> Rules:
     )
 
 
-class _Search:
+class _Climbs:
     def __init__(
         self, objective: Objective, random: np.random.RandomState, workers: Workers, bar: tqdm
     ) -> None:
@@ -85,34 +131,47 @@ class _Search:
         self._rules = _rules(objective)
         self._leaders: dict[float, Climber] = {}
 
-    def few_climbs(self, start: list[int] | None, random_starts: int) -> Climber:
-        """Climb at the price that suits the graph, and shake it out of local optima."""
-        d = self._sample.free
-        more = min(_START_BUDGET // d, random_starts)
-        starts = [start, *(self._random.permutation(d).tolist() for _ in range(more))]
-        best = max(map(self.settled, starts), key=attrgetter("score"))
+    def few(self, start: list[int] | None, effort: Effort) -> Iterator[Climber]:
+        """Climb at the price that suits the graph, and shake it out of local optima.
+
+        It yields the best so far after each sweep.
+        """
+        d, by_score = self._sample.free, attrgetter("score")
+        more = min(_START_BUDGET // d, _MOST_RANDOM_STARTS if effort.thorough else 1)
+        orders = [self._random.permutation(d).tolist() for _ in range(0 if effort.single else more)]
+        best = self._started(start)
+        yield from _meanwhile(best, islice(self._settling(best), _FEWEST_SWEEPS - 1, None))
+        for other in map(self._started, orders):
+            yield from _meanwhile(best, self._settling(other))
+            best = max(best, other, key=by_score)
         price = best.rules.price
-        for _ in range(_MOST_SHAKES):
+        for _ in range(0 if effort.single else _MOST_SHAKES):
             enough = best.score + _WORTH_A_SHAKE
             for factor in _SHAKES:
-                shaken = best.copy().climb(factor * price).climb(price)
-                best = max(best, shaken, key=attrgetter("score"))
+                other = best.copy()
+                yield from _meanwhile(
+                    best, chain(other.sweeps(factor * price), other.sweeps(price))
+                )
+                best = max(best, other, key=by_score)
             if best.score < enough:
                 break
-        return best
+        yield best
 
-    def settled(self, start: list[int] | None) -> Climber:
-        """Climb until the price is about what the next edge would cost."""
+    def _started(self, order: list[int] | None) -> Climber:
         price = self._objective.next_price(_USUAL_PARENTS * self._sample.free)
         rules = self._rules._replace(price=price, patience=_PATIENCE)
-        climber = Climber(self._site, rules, self._seed(), self._workers).start(start)
+        return Climber(self._site, rules, self._seed(), self._workers).start(order)
+
+    def _settling(self, climber: Climber) -> Iterator[None]:
+        """Climb until the price is about what the next edge would cost."""
+        price = climber.rules.price
         for _ in range(_MOST_PRICES):
-            price = self._objective.next_price(climber.climb(price).edges)
+            yield from climber.sweeps(price)
+            price = self._objective.next_price(climber.edges)
             if abs(price - climber.rules.price) < _SETTLED_PRICE:
                 break
-        return climber
 
-    def many_climbs(self, start: list[int] | None) -> Climber:
+    def many(self, start: list[int] | None) -> Climber:
         """Go down the prices, from several orders at each, then kick the best."""
         n, d = self._sample.n, self._sample.d
         known = [start] if start else []
@@ -150,6 +209,10 @@ class _Search:
 
     def _seed(self) -> int:
         return self._random.randint(2**31 - 1)
+
+
+def _meanwhile(best: Climber, sweeps: Iterator[None]) -> Iterator[Climber]:
+    return (best for _ in sweeps)
 
 
 def _count_sweep(bar: tqdm) -> None:

@@ -9,12 +9,14 @@ from typing import Self
 import numpy as np
 from scipy.linalg import lapack
 
+from otlib._budget import MILLISECOND, spend
 from otlib._parallel import checkpoint
 from otlib.causal.fitting.latent.system import Structure, System
 from otlib.kernels.wald import prune, reachable
 
 ENOUGH = 0.02  # nats: a step that promises less ends a fit
 _MOST_ROUNDS = 30
+_QUICK_PARAMETERS = 100  # a fit of so many takes twice as long as the smallest
 _CANDIDATES = 6  # for each effect, that get a score test
 
 
@@ -92,6 +94,7 @@ class Likelihood(ABC):
             best = self.maximise(start)
             for _ in range(rounds):
                 checkpoint()
+                spend(MILLISECOND * (1 + len(best.point) ** 2 / _QUICK_PARAMETERS**2))
                 price = self.price(system.edges(best.structure.parents))
                 if not (step := self._pruned(best, price) or self._extended(best, price, addable)):
                     break

@@ -8,14 +8,13 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from otlib._parallel import Workers
 from otlib.causal.dependence import Dependence
 from otlib.causal.dummies import with_dummies
 from otlib.causal.families.linear import Linear
 from otlib.causal.fitting.searcher import Estimate, sample_of
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.sample import Sample, canonical
-from otlib.causal.search.local import Effort, local_search
+from otlib.causal.search.local import FULL, ONCE, local_search
 from otlib.causal.search.objective import Objective
 from otlib.kernels.wald import reachable
 from otlib.tables.dataset import Dataset
@@ -195,12 +194,9 @@ class System:
         if precedes.diagonal().any():  # a loop is given
             return self.regressed(self.plain, covariance)
         family, known = Linear(sample), replace(self.constraints, precedes=precedes)
-        effort: Effort = "full" if thorough else "once"
-        graph = local_search(Objective(family, known), random, Workers(1), effort=effort)
+        graph = local_search(Objective(family, known), random, FULL if thorough else ONCE)
         if thorough and isinstance(sharp := family.sharpened(graph), Linear):
-            graph = local_search(
-                Objective(sharp, known), random, Workers(1), graph.order, effort="once"
-            )
+            graph = local_search(Objective(sharp, known), random, ONCE, graph.order)
         return (
             self.regressed(graph.parents, covariance) if self.obeys(graph.parents, False) else None
         )

@@ -56,10 +56,6 @@ class SeriesSpecification(Specification):
         notes += slow if most else []
         return replace(run, cleaned=cleaned, notes=notes, doubts=account.doubts(timeline, time))
 
-    def shortcuts(self, table: Dataset, n: int) -> None:
-        """A series is resampled whole, since its rows cannot be drawn one by one."""
-        return
-
     def _most_lags(self, knowledge: SeriesKnowledge, timeline: Timeline) -> int:
         if not isinstance(self.lags, str):
             return int(self.lags)
