@@ -91,7 +91,7 @@ lint: env
 	snakefmt --check Snakefile workflow/rules
 	snakemake --lint
 
-bench: $(PEERS)
+bench: $(PEERS) peers-tables
 	python -m benchmarks.speed
 
 lock: | $(VENV)/bin/uv

@@ -76,6 +76,13 @@ def flop() -> Iterator[Row]:
         yield row | {"ratio": row["our_s"] / row["flop_s"]}
 
 
+def widest() -> Iterator[Row]:
+    """an ER1 graph of 5000 variables, and 5000 rows, on two threads"""
+    X, B = make_lingam(5000, 5000, k=1, standardize=True, random_state=0)
+    run = measure(_ours(2), X)
+    yield {"seconds": run.seconds, "MB": run.megabytes, "f1": METRICS["f1"].measure(B, run.result)}
+
+
 def _in_checkout(folder: Path, *size: int) -> tuple[float, float]:
     """Median seconds, and the whole process's peak megabytes (on Linux)."""
     command = [sys.executable, "-c", _TIME_FITS, *map(str, size)]

@@ -3,11 +3,12 @@
 import pandas as pd
 
 from benchmarks.adaptive import eeg, long_recording
-from benchmarks.graphs import checks, flop, mixed, release
+from benchmarks.graphs import checks, flop, mixed, release, widest
 from benchmarks.harness import run_sections
 from benchmarks.incidents import root_causes
 from benchmarks.latent import latent
 from benchmarks.peers import causal, ica, plot_speed_ups
+from benchmarks.public_tables import heaviest, sample
 from benchmarks.recordings import long_files, reliability
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 from benchmarks.series import series
@@ -15,8 +16,11 @@ from benchmarks.trust import assess
 from benchmarks.whole import commands, dense
 
 if __name__ == "__main__":
-    graphs = flop, dense, release, checks, mixed, series, latent, assess, commands, root_causes
+    graphs = flop, widest, dense, release, checks, mixed, series, latent, root_causes
+    answers = assess, commands, sample, heaviest
     scale = scores, threads, rows, responsiveness, largest, long_recording
-    tables = run_sections(__doc__, *graphs, causal, ica, eeg, *scale, long_files, reliability)
+    tables = run_sections(
+        __doc__, *graphs, *answers, causal, ica, eeg, *scale, long_files, reliability
+    )
     if races := [tables[name] for name in ("causal", "ica") if name in tables]:
         print(f"\nThe plot is {plot_speed_ups(pd.concat(races))}.")
