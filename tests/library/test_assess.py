@@ -8,6 +8,7 @@ import pytest
 
 from otlib import OTLiNGAM, PriorKnowledge, VAROTLiNGAM
 from otlib.simulate import corrupt, make_lingam, make_var
+from workflow.tasks import confounding
 
 pytestmark = pytest.mark.filterwarnings("ignore::otlib.OutlierWarning")
 
@@ -76,6 +77,13 @@ def test_a_hidden_cause_is_listed_and_its_edge_is_doubted(confounded):
     effect = found.effect(*between.iloc[0][["cause", "effect"]])
     assert effect.trust == "doubtful" and "↔" in str(effect)
     assert found.effect("yield", "income").estimate == pytest.approx(1, abs=0.03)
+
+
+def test_a_remedy_does_not_excuse_confounded_pairs_that_it_leaves_as_they_were():
+    X, pairs = confounding.simulate(5000, 10, n_hidden=3, random_state=26)
+    assessment = assessed(X)
+    assert assessment.steps[0].cause == "measurement noise"  # it passes for that, too
+    assert pairs[*assessment.confounded.to_numpy(int).T].sum() >= 2
 
 
 def test_a_required_edge_is_firm_on_that_ground_alone():

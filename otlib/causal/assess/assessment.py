@@ -191,5 +191,10 @@ def _unexplained(evidence: np.ndarray, trials: list[Trial]) -> np.ndarray:
         if trial.cause == "factors":  # they are hidden causes themselves
             continue
         left = hidden_cause_evidence(trial.after)
-        evidence = np.minimum(evidence, np.maximum(left, left.T))
+        left = np.maximum(left, left.T)
+        if trial.cause in ("loops", "measurement noise"):
+            # Such a model shows fewer signs everywhere, but mends only where it changes the graph.
+            same = (trial.before.parents == trial.edges).all(axis=1)[: len(left)]
+            left[np.outer(same, same)] = np.inf
+        evidence = np.minimum(evidence, left)
     return evidence
