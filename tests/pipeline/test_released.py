@@ -8,6 +8,7 @@ import pyarrow.parquet as pq
 import pytest
 import yaml
 from packaging.requirements import Requirement
+from packaging.specifiers import SpecifierSet
 
 from workflow import data, scores, store
 from workflow.metrics import metrics_of
@@ -90,17 +91,23 @@ def test_the_conda_environment_matches_pyproject():
     settings = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))
     project = settings["project"]
     text = (ROOT / "environment.yml").read_text(encoding="utf-8")
-    *conda, pip = yaml.safe_load(text)["dependencies"]
-    assert f"python{project['requires-python']}" in conda
+    python, *conda, _, pip = yaml.safe_load(text)["dependencies"]
+    assert python.removeprefix("python=") in SpecifierSet(project["requires-python"])
 
-    apart = {"dagma", "lingam", "pygam"}
+    on_pypi = {"matplotlib-base": "matplotlib", "pysoundfile": "soundfile"}
+    on_pypi |= {"python-graphviz": "graphviz", "python-igraph": "igraph"}
+    listed = [*conda, *pip["pip"]]
+    for conda_name, name in on_pypi.items():
+        listed = [line.replace(conda_name, name) for line in listed]
+
+    apart = {"dagma", "lingam"}
     declared = project["dependencies"] + project["optional-dependencies"]["pipeline"]
     declared += settings["dependency-groups"]["baselines"]
     for requirement in declared:
         if Requirement(requirement).name in apart:
             assert f'"{requirement}"' in text.partition("--no-deps")[2].splitlines()[0]
         else:
-            assert requirement in pip["pip"]
+            assert requirement in listed
     theirs = (Requirement(line) for name in apart for line in metadata.requires(name))
     needed = {r.name for r in [*theirs, *map(Requirement, declared)] if not r.marker}
-    assert {Requirement(line).name for line in pip["pip"]} == needed - apart - {"torch"}
+    assert {Requirement(line).name for line in listed} == needed - apart - {"torch"}
