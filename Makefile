@@ -10,7 +10,7 @@ PEERS := peers-causal peers-ica peers-authors
 
 .PHONY: all quick extended accuracy stress series trust real common-sense recordings study tables prune env
 .PHONY: $(PEERS) peers-tables
-.PHONY: test test-all test-install test-lowest test-slurm lint bench lock
+.PHONY: test test-all test-install test-lowest test-slurm lint docs bench lock
 
 all: env
 	snakemake --cores all
@@ -91,9 +91,18 @@ lint: env
 	snakefmt --check Snakefile workflow/rules
 	snakemake --lint
 
+docs: $(VENV)/.docs
+	sphinx-build --quiet --fail-on-warning --fresh-env docs site
+
+$(VENV)/.docs: docs/requirements.lock | env
+	$(INSTALL) --requirement $<
+	touch $@
+
 bench: $(PEERS) peers-tables
 	python -m benchmarks.speed
 
 lock: | $(VENV)/bin/uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
 		pyproject.toml --extra pipeline --extra formats --extra mne --group baselines --group dev --output-file requirements.lock
+	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \
+		--group docs --constraint requirements.lock --output-file docs/requirements.lock

@@ -21,6 +21,12 @@ def amari_index(mixing: ArrayLike, unmixing: ArrayLike) -> float:
 
     ``mixing`` has shape (n_features, n_sources) and ``unmixing`` (n_sources, n_features). Away
     from 0 the index depends on the scales, so give true and estimated sources unit variance.
+
+    Examples
+    --------
+    >>> from otlib.metrics import amari_index
+    >>> amari_index([[1, 0], [0, 1]], [[0, -2], [1, 0]])
+    0.0
     """
     A, W = _finite_matrix("mixing", mixing), _finite_matrix("unmixing", unmixing)
     if W.shape != A.T.shape:
@@ -38,7 +44,14 @@ def amari_index(mixing: ArrayLike, unmixing: ArrayLike) -> float:
 
 
 def disorder(B_true: Any, order: Any) -> int:
-    """The number of true edges whose effect comes before its cause in ``order`` (causes first)."""
+    """The number of true edges whose effect comes before its cause in ``order`` (causes first).
+
+    Examples
+    --------
+    >>> from otlib.metrics import disorder
+    >>> disorder([[0, 0], [2, 0]], order=[1, 0])
+    1
+    """
     if is_named(B_true):
         graph, names = as_named(B_true), list(map(_spelling, order))
         if len(set(names)) < len(names) or not {*map(_spelling, graph.nodes)} <= set(names):
@@ -54,21 +67,42 @@ def disorder(B_true: Any, order: Any) -> int:
 
 
 def shd(B_true: Any, B: Any) -> int:
-    """The structural Hamming distance: a missing, extra or reversed edge counts once."""
+    """The structural Hamming distance: a missing, extra or reversed edge counts once.
+
+    Examples
+    --------
+    >>> from otlib.metrics import shd
+    >>> shd([("a", "b"), ("b", "c")], [("a", "b"), ("c", "b")])
+    1
+    """
     true, estimated = _edge_pair(B_true, B)
     differs = true != estimated
     return int(np.triu(differs | differs.T, 1).sum())
 
 
 def f1_score(B_true: Any, B: Any) -> float:
-    """The F1 score of the directed edges. Two empty graphs agree, and score 1."""
+    """The F1 score of the directed edges. Two empty graphs agree, and score 1.
+
+    Examples
+    --------
+    >>> from otlib.metrics import f1_score
+    >>> f1_score([("a", "b"), ("b", "c")], [("a", "b"), ("c", "b")])
+    0.5
+    """
     true, estimated = _edge_pair(B_true, B)
     total = true.sum() + estimated.sum()
     return float(2 * (true & estimated).sum() / total) if total else 1.0
 
 
 def reversed_edges(B_true: Any, B: Any) -> int:
-    """The number of true edges that B has the other way round only."""
+    """The number of true edges that B has the other way round only.
+
+    Examples
+    --------
+    >>> from otlib.metrics import reversed_edges
+    >>> reversed_edges([("a", "b"), ("b", "c")], [("a", "b"), ("c", "b")])
+    1
+    """
     true, estimated = _edge_pair(B_true, B)
     return int((true & estimated.T & ~estimated).sum())
 

@@ -45,6 +45,17 @@ def w2_squared(x: ArrayLike, axis: int = 0) -> float | np.ndarray:
     -------
     float or ndarray
         One distance for each sample: the shape of `x` without `axis`.
+
+    References
+    ----------
+    F. Laplante, C. Ambroise and P. Humbert. Contrast-free ICA and causal inference via Wasserstein
+    distances to the Gaussian.
+
+    Examples
+    --------
+    >>> import otlib
+    >>> print(round(otlib.w2_squared([-1, 1]), 3))  # 2 − 2·√(2/π)
+    0.404
     """
     if np.iscomplexobj(x):
         raise ValueError("x is complex. Pass its real and imaginary parts as two samples.")

@@ -1,14 +1,19 @@
 """The examples in the README and the manual run, and the links between pages hold."""
 
+import doctest
+import inspect
 import os
 import re
 import shlex
 import shutil
 import subprocess
 import sys
+import warnings
 from pathlib import Path
 
 import pytest
+
+import otlib
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", *sorted(ROOT.glob("docs/*.md"))]
@@ -51,6 +56,31 @@ def test_examples_run(page, tmp_path):
         assert run.returncode == 0, run.stderr
         if "--out" in arguments and arguments[0] != "clean":
             assert (folder / arguments[arguments.index("--out") + 1] / "report.html").is_file()
+
+
+EXPORTS = {
+    name: value
+    for module in (otlib, otlib.io, otlib.metrics, otlib.simulate)
+    for name in module.__all__
+    if callable(value := getattr(module, name))
+}
+# Nobody calls these: they are what the calls give.
+RESULTS = {"Assessment", "BootstrapResult", "Diagnostics", "Effect", "TreatmentEffect", "Table"}
+
+
+@pytest.mark.parametrize("name", sorted(EXPORTS.keys() - RESULTS - {"OutlierWarning"}))
+def test_each_public_docstring_has_an_example_that_runs(name, monkeypatch):
+    if name == "fit_mne_ica":
+        pytest.importorskip("mne")
+    monkeypatch.chdir(ROOT)
+    public = EXPORTS[name]
+    assert ">>>" in public.__doc__
+    methods = [method for key, method in inspect.getmembers(public, callable) if key[0] != "_"]
+    for documented in [public, *methods]:
+        if documented.__module__.startswith("otlib"):
+            test = doctest.DocTestParser().get_doctest(documented.__doc__ or "", {}, name, None, 0)
+            with warnings.catch_warnings(action="default"):
+                assert doctest.DocTestRunner().run(test).failed == 0
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

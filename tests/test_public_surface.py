@@ -148,7 +148,7 @@ def test_the_lists_and_the_api_page_name_everything_that_is_exported():
     listed = {name for name in [*SIGNATURES, *FIELDS] if not re.match(r"[A-Z]\w+\.", name)}
     assert exported == listed | {"OutlierWarning", "CausalModel"}
     page = (ROOT / "docs/api.md").read_text("utf-8")
-    assert [name for name in exported if f"`{name}" not in page] == []
+    assert [name for name in exported if f":: otlib.{name}\n" not in page] == []
 
 
 @pytest.mark.parametrize("name", SIGNATURES)

@@ -114,6 +114,16 @@ def whatif(
     WhatIf
         It has `changes`, `course`, `counterfactual`, `forecast`, `sentences` and `warnings`, and
         can `write` itself.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> changes = otlib.whatif(otlib.OTLiNGAM().fit(data).model_, {"price": 4}).changes
+    >>> changes[["variable", "usual", "if_set"]].round()
+      variable  usual  if_set
+    0    sales   17.0    15.0
     """
     path, folder = as_path(data), as_path(model)
     model = model if isinstance(model, CausalModel) else CausalModel.load(model)

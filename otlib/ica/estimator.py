@@ -38,7 +38,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
     """Independent components as the directions farthest from the Gaussian in Wasserstein distance.
 
     Sources have unit variance and come least Gaussian first. Each one's sign makes its largest
-    mixing weight positive.
+    mixing weight positive. Rank-deficient data give fewer components, with a warning.
 
     Parameters
     ----------
@@ -85,6 +85,21 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         The order of the filter that was used, or 0.
     refined_ : bool
         Whether "adaptive" went beyond OT-ICA's answer.
+
+    References
+    ----------
+    F. Laplante, C. Ambroise and P. Humbert. Contrast-free ICA and causal inference via Wasserstein
+    distances to the Gaussian.
+
+    Examples
+    --------
+    >>> import otlib
+    >>> X, mixing = otlib.simulate.make_ica(5000, 3, source="uniform", random_state=0)
+    >>> ica = otlib.OTICA().fit(X)
+    >>> ica.transform(X).shape
+    (5000, 3)
+    >>> otlib.metrics.amari_index(mixing, ica.components_) < 0.05
+    True
     """
 
     _parameters: ClassVar[Parameters] = {
@@ -219,6 +234,11 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         ndarray of shape (n_components,)
             From 0 to 1: the mean squared correlation of each source with its match in refits to
             halves of X. From 0.9 on, a component counts as reliable.
+
+        References
+        ----------
+        J. Himberg, A. Hyvärinen and F. Esposito (2004). Validating the independent components of
+        neuroimaging time series via clustering and visualization. NeuroImage 22, 1214–1222.
         """
         check_is_fitted(self)
         columns, d = read_columns(self, X, reset=False), len(self.components_)

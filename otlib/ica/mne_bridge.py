@@ -57,6 +57,14 @@ def fit_mne_ica(
     mne.preprocessing.ICA
         Fitted, with its components in order of explained variance, as MNE sorts them. Its
         `fit_params` record the settings, and the number of samples set aside as `n_outliers`.
+
+    Examples
+    --------
+    >>> import mne, otlib
+    >>> X, _ = otlib.simulate.make_ica(5000, 3, random_state=0)
+    >>> raw = mne.io.RawArray(1e-5 * X.T, mne.create_info(3, 250, "eeg"), verbose=False)
+    >>> int(otlib.fit_mne_ica(raw.filter(1, None, verbose=False)).n_components_)
+    3
     """
     model = OTICA(algorithm=algorithm, outliers=outliers, prefilter=prefilter, n_init=n_init)
     model.set_params(max_iter=max_iter, random_state=random_state, n_jobs=n_jobs, verbose=verbose)

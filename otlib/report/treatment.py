@@ -70,6 +70,11 @@ class TreatmentEffect:
         a dose, `before` and `after` the adjustment.
     sentence : str
     caveats, assumptions : list of str
+
+    References
+    ----------
+    C. Cinelli and C. Hazlett (2020). Making sense of sensitivity: extending omitted variable bias.
+    Journal of the Royal Statistical Society B 82, 39–67.
     """
 
     treatment: Hashable

@@ -46,6 +46,13 @@ def corrupt(
     missing : float from 0 to 1
         Share of the cells that become NaN, completely at random.
     random_state : int, Generator or None
+
+    Examples
+    --------
+    >>> from otlib.simulate import corrupt, make_lingam
+    >>> X, _ = make_lingam(100, 3, random_state=0)
+    >>> int((corrupt(X, n_typos=2, random_state=0) != X).sum())
+    2
     """
     check_size("measurement_noise", measurement_noise)
     check_size("exponentiate", exponentiate)

@@ -34,6 +34,12 @@ def random_dag(
     -------
     B : ndarray of shape (d, d)
         B[effect, cause], with weights uniform on [−2, −0.5] ∪ [0.5, 2].
+
+    Examples
+    --------
+    >>> from otlib.simulate import random_dag
+    >>> int((random_dag(10, k=2, random_state=0) != 0).sum())
+    20
     """
     return _ordered_dag(n_features, graph, k, np.random.default_rng(random_state))[0]
 

@@ -37,6 +37,13 @@ def make_ica(
     X : ndarray of shape (n_samples, n_features)
         Equal to ``sources @ mixing.T``.
     mixing : ndarray of shape (n_features, n_features)
+
+    Examples
+    --------
+    >>> from otlib.simulate import make_ica
+    >>> X, mixing = make_ica(100, 3, source="uniform", random_state=0)
+    >>> X.shape, mixing.shape
+    ((100, 3), (3, 3))
     """
     check_count("n_samples", n_samples, 1)
     check_count("n_features", n_features, 1)
@@ -124,6 +131,13 @@ def make_lingam(
     X : ndarray of shape (n_samples, n_features)
     B : ndarray of shape (n_features, n_features)
         B[effect, cause].
+
+    Examples
+    --------
+    >>> from otlib.simulate import make_lingam
+    >>> X, B = make_lingam(100, 3, n_hidden=1, random_state=0)
+    >>> X.shape, B.shape
+    ((100, 3), (3, 3))
     """
     check_count("n_samples", n_samples, 2 if standardize or nonlinearity else 1)
     check_count("n_binary", n_binary, 0)

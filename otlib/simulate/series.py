@@ -55,6 +55,13 @@ def make_var(
     X : ndarray of shape (n_samples, n_features)
     B : ndarray of shape (lags + 1, n_features, n_features)
         B[lag, effect, cause].
+
+    Examples
+    --------
+    >>> from otlib.simulate import make_var
+    >>> X, B = make_var(100, 4, lags=2, random_state=0)
+    >>> X.shape, B.shape
+    ((100, 4), (3, 4, 4))
     """
     check_count("n_samples", n_samples, 2)
     check_count("lags", lags, 1)

@@ -35,10 +35,9 @@ FLAGS = {
 def test_flags_are_kept_and_documented(command):
     flags = {flag for p in main.commands[command].params for flag in p.opts if flag[0] == "-"}
     assert flags == FLAGS[command]
-    pages = {"clean": "cleaning.md", "explain": "root-causes.md", "whatif": "what-if.md"}
-    page = pages.get(command, "your-data.md")
-    manual = (Path(__file__).parents[2] / "docs" / page).read_text("utf-8")
-    assert [flag for flag in flags if f"`{flag}" not in manual] == []
+    # The manual's page of commands is made from this help.
+    options = [p for p in main.commands[command].params if p.opts[0] in flags]
+    assert [option.name for option in options if not option.help] == []
 
 
 def test_methods_are_kept():

@@ -1,8 +1,5 @@
 """A model's answers, against the simulators that made its data and against closed forms."""
 
-import doctest
-import warnings
-
 import numpy as np
 import pandas as pd
 import pytest
@@ -307,13 +304,6 @@ def test_a_curve_is_scipys_natural_spline_in_any_units(count):
     for unit in 1, -1e120:
         found = Curve(0, unit * knots, heights)(unit * x)
         np.testing.assert_allclose(found, spline(inside) + spline(inside, 1) * (x - inside))
-
-
-@pytest.mark.parametrize("documented", [CausalModel, otlib.discover])
-def test_the_docstrings_examples_run(documented):
-    (test,) = [t for t in doctest.DocTestFinder(recurse=False).find(documented) if t.examples]
-    with warnings.catch_warnings(action="default"):
-        assert doctest.DocTestRunner().run(test).failed == 0
 
 
 def test_the_fitted_rows_are_taken_even_if_one_was_off_its_scale():

@@ -62,7 +62,7 @@ def test_a_target_follows_the_best_of_the_named_methods():
     assert contests(target={"plus": 1.5})["even"].met is False
 
 
-def test_the_manuals_table_marks_the_best_mean_and_a_missed_target(tmp_path):
+def test_the_manuals_table_marks_the_best_mean_and_keeps_its_cases(tmp_path):
     scores = SCORES[SCORES["setting"].isin(["easy", "close"])]
     scores = scores.assign(error=np.where(scores["score"].isna(), "It failed.", None))
     unscored = scores[scores["method"] == "flop"].assign(method="pc", score=np.nan)
@@ -70,9 +70,12 @@ def test_the_manuals_table_marks_the_best_mean_and_a_missed_target(tmp_path):
     write_scores(tmp_path / "metrics/x.parquet", scores.to_dict("records"), {})
     entry = {"task": "causal", "metrics": ["shd"], "target": {"plus": 1}}
     config = {"results": tmp_path, "compare": ["ot_lingam"], "experiments": {"x": entry}}
-    assert manual.table(config | {"datasets": {}}, ["x"]).splitlines() == [
-        "| Case | OTLiNGAM | FLOP | BOSS | Target |",
-        "| --- | --- | --- | --- | --- |",
-        "| easy | **0.33** | 5.33 | 9.00 | 1.00 |",
-        "| close | 6.00 | **5.00** | – (3 failed) | 1.00, missed |",
+    config["datasets"] = {}
+    lines = manual.table(config, ["x"]).splitlines()
+    assert lines == [
+        "| Case | OTLiNGAM | FLOP | BOSS |",
+        "| --- | --- | --- | --- |",
+        "| easy | **0.33** | 5.33 | 9.00 |",
+        "| close | 6.00 | **5.00** | – (3 failed) |",
     ]
+    assert manual.table(config, ["x"], cases=["easy"]).splitlines() == lines[:3]

@@ -3,10 +3,12 @@
 A table follows a comment such as `<!-- stress: typos gaps -->`, which names a config and some of
 its entries, and shows the first metric. `<!-- real, reversed: sachs -->` shows another. With
 `together` in place of a metric, each collection has only its row for all tables together.
+A table keeps the cases that it lists. One that lists none gets them all.
 """
 
 import re
 import sys
+from collections.abc import Collection
 from pathlib import Path
 
 import pandas as pd
@@ -16,7 +18,7 @@ from workflow.figures.common.style import method_style
 from workflow.plan.code import ROOT
 from workflow.plan.config import Config, checked, merged
 from workflow.plan.describe import describe
-from workflow.report.scoreboard import case_name, contests
+from workflow.report.scoreboard import case_name
 from workflow.scores import POINT, TOGETHER, read_scores
 
 PAGE = ROOT / "docs/accuracy.md"
@@ -28,7 +30,9 @@ def main() -> None:
         suite, metric, names = found[1], found[2], found[3].split()
         raw = merged([ROOT / f"config/{suite}.yaml"]) | {"only": names}
         config = checked(raw, with_files=False)
-        return f"{found[0].splitlines()[0]}\n{table(config, names, metric)}"
+        marker, *lines = found[0].splitlines()
+        cases = [line.split("|")[1].strip() for line in lines[2:]]
+        return f"{marker}\n{table(config, names, metric, cases)}"
 
     try:
         text = _TABLE.sub(rewrite, PAGE.read_text(encoding="utf-8"))
@@ -38,25 +42,24 @@ def main() -> None:
         partial.write_text(text, encoding="utf-8")
 
 
-def table(config: Config, names: list[str], metric: str | None = None) -> str:
+def table(
+    config: Config, names: list[str], metric: str | None = None, cases: Collection[str] = ()
+) -> str:
     """A row for each case. A column for each method; or, if there is only one, for each metric."""
     rows = []
     for name in names:
         entry = (config["experiments"] | config["datasets"])[name]
         if metric and metric != TOGETHER:
-            entry = {key: x for key, x in entry.items() if key != "target"} | {"metrics": [metric]}
+            entry = entry | {"metrics": [metric]}
         about = describe(name, entry)
         scores = read_scores([str(Path(config["results"], f"metrics/{name}.parquet"))])
-        targets = {c.case: c for c in contests(scores, about, config.get("compare", []))}
         for (_, setting, varied, value, _, _), own in scores.groupby(POINT, sort=False):
             if metric == TOGETHER != setting:
                 continue
             case = case_name(about, setting, varied, value)
             row = {"Case": ", ".join(filter(None, [f"`{name}`" if len(names) > 1 else "", case]))}
-            row |= _cells(own, about, entry["metrics"])
-            if case in targets and (contest := targets[case]).met is not None:
-                row["Target"] = _number(contest.target) + ("" if contest.met else ", missed")
-            rows.append(row)
+            if not cases or row["Case"] in cases:
+                rows.append(row | _cells(own, about, entry["metrics"]))
     frame = pd.DataFrame(rows).fillna("")
     lines = [frame.columns, ["---"] * frame.shape[1], *frame.to_numpy()]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)

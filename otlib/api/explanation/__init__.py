@@ -48,6 +48,15 @@ def explain(
     -------
     Explanation
         It has `verdict`, `causes`, `start`, `end`, `notes` and `warnings`, and can `write` itself.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> load, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"load": load, "latency": 3 * load + noise})
+    >>> result = otlib.explain(data.head(20) + [4, 12], otlib.OTLiNGAM().fit(data).model_)
+    >>> result.causes["variable"][0]
+    'load'
     """
     path, folder = as_path(data), as_path(model)
     model = model if isinstance(model, CausalModel) else CausalModel.load(model)

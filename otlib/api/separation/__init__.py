@@ -45,6 +45,13 @@ def separate(data: Any, *, verbose: bool = False, **options: Any) -> Separation:
     Separation
         It has `sources`, `components`, `mixing`, `unmixing`, `notes` and `warnings`, and can
         `write` itself.
+
+    Examples
+    --------
+    >>> import otlib
+    >>> X, mixing = otlib.simulate.make_ica(5000, 3, source="uniform", random_state=0)
+    >>> list(otlib.separate(X, reliability=False).sources)
+    ['source_1', 'source_2', 'source_3']
     """
     return run_separation(data, options, VERBOSE if verbose else QUIET)
 

@@ -24,7 +24,8 @@ from otlib.tables.environments import Environments, Labelling
 class OTLiNGAM(SpecifiedEstimator):
     """Linear causal discovery at any size, from non-Gaussianity and sparsity together.
 
-    X may have gaps, yes/no and ordered columns, categories, and more columns than rows.
+    It fits a linear non-Gaussian acyclic model (LiNGAM), which is a structural equation model.
+    X may have missing values, yes/no and ordered columns, categories, and more columns than rows.
     The result does not depend on the columns' units, offsets or order.
 
     Parameters
@@ -49,6 +50,7 @@ class OTLiNGAM(SpecifiedEstimator):
         Allow feedback loops. The data are then taken for the stable equilibrium.
     search : {"auto", "exact", "local"}, default="auto"
         "auto" is exact where that takes about a second (at most 15 variables), and local beyond.
+        "exact" holds at most 20.
     random_state : int, RandomState or None, default=0
         Seeds the local search, and the values that are drawn for gaps.
     n_jobs : int, default=None
@@ -96,6 +98,23 @@ class OTLiNGAM(SpecifiedEstimator):
         With environments, their labels as they first appear.
     adjacency_matrices_ : ndarray of shape (n_environments, n_features, n_features)
         With environments, each one's own B[effect, cause].
+
+    References
+    ----------
+    F. Laplante, C. Ambroise and P. Humbert. Contrast-free ICA and causal inference via Wasserstein
+    distances to the Gaussian.
+
+    S. Shimizu, P. O. Hoyer, A. Hyvärinen and A. Kerminen (2006). A linear non-Gaussian acyclic
+    model for causal discovery. Journal of Machine Learning Research 7, 2003–2030.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> otlib.OTLiNGAM().fit(data).edges_.round(1)
+       cause effect  weight
+    0  price  sales    -2.0
     """
 
     _labelling: Labelling | None = None

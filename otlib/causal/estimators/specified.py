@@ -74,6 +74,15 @@ class SpecifiedEstimator(CausalEstimator):
         bootstrap : BootstrapResult, default=None
             Resamples of X that were fitted already, with the same settings. Without ten or more,
             it draws up to 20, which for a long table have only some thousands of rows.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, otlib
+        >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+        >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+        >>> otlib.OTLiNGAM().fit(data).assess(data).edges[["cause", "trust", "direction"]]
+           cause trust direction
+        0  price  firm     found
         """
         return self._assess(X, None, bootstrap)
 
@@ -83,6 +92,14 @@ class SpecifiedEstimator(CausalEstimator):
         """Estimate the total effect of one column on another, with a 95% interval. Print it.
 
         It refits `n_sampling` resamples of X. For several effects, call `assess` once and ask that.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, otlib
+        >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+        >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+        >>> round(otlib.OTLiNGAM().fit(data).effect("price", "sales", data).estimate, 1)
+        -2.0
         """
         return self._effect(cause, outcome, X, None, None, n_sampling)
 

@@ -50,7 +50,7 @@ class VAROTLiNGAM(SpecifiedEstimator):
     Attributes
     ----------
     lags_ : int
-    adjacency_matrices_ : ndarray of shape (lags_ + 1, n_features, n_features)
+    adjacency_matrices_ : ndarray of shape (order + 1, n_features, n_features)
         B[lag, effect, cause], in the data's units.
     edges_ : DataFrame
         `cause`, `effect`, `lag` and `weight`.
@@ -62,6 +62,20 @@ class VAROTLiNGAM(SpecifiedEstimator):
         As in `OTLiNGAM`.
     latent_, loops_
         Likewise.
+
+    References
+    ----------
+    A. Hyvärinen, K. Zhang, S. Shimizu and P. O. Hoyer (2010). Estimation of a structural vector
+    autoregression model using non-Gaussianity. Journal of Machine Learning Research 11, 1709–1731.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> valve, noise = np.random.default_rng(0).uniform(-1, 1, (2, 2000))
+    >>> data = pd.DataFrame({"valve": valve, "heat": 3 * np.roll(valve, 2) + noise})
+    >>> otlib.VAROTLiNGAM().fit(data).edges_.round(1)
+       cause effect  lag  weight
+    0  valve   heat    2     3.0
     """
 
     _specification_class = SeriesSpecification

@@ -17,6 +17,8 @@ PAIR_FIELDS = ("forbidden", "required", "forbidden_paths", "required_paths")
 class PriorKnowledge:
     """Constraints on a causal graph. Variables are column names or positions.
 
+    Where columns are named by numbers, a number is a name.
+
     Parameters
     ----------
     tiers : list of lists
@@ -29,6 +31,15 @@ class PriorKnowledge:
         Likewise for directed paths of any length.
     no_causes, no_effects : list
         Variables with no incoming edge, and with no outgoing edge.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> knowledge = otlib.PriorKnowledge(tiers=[["price"], ["sales"]])
+    >>> otlib.OTLiNGAM(knowledge).fit(data).causal_order_
+    [1, 0]
     """
 
     tiers: Iterable[Iterable[Hashable]] = ()

@@ -157,6 +157,15 @@ class CausalModel:
             It is read as `otlib.discover` reads it. `notes` says what was done to it.
         **options
             Those of `otlib.discover` that shape the reading and the fit, such as `links`.
+
+        Examples
+        --------
+        >>> import numpy as np, pandas as pd, otlib
+        >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+        >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+        >>> model = otlib.CausalModel.from_graph([("price", "sales")], data)
+        >>> round(model.edges["weight"][0])
+        -2
         """
         return late.discovery.model_from_graph(graph, data, options)
 

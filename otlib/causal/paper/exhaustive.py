@@ -71,6 +71,8 @@ def best_order(factors: Factors, bounds: np.ndarray) -> tuple[list[int], float]:
 class ExhaustiveOTLiNGAM(PaperLiNGAM):
     """The order that maximises the paper's objective exactly. Time doubles with each variable.
 
+    It holds at most 28 variables.
+
     Parameters
     ----------
     n_jobs : int, default=None
@@ -84,6 +86,19 @@ class ExhaustiveOTLiNGAM(PaperLiNGAM):
         As in `OTLiNGAM`.
     score_ : float
         The paper's objective: the summed W2² of the order's standardised residuals.
+
+    References
+    ----------
+    F. Laplante, C. Ambroise and P. Humbert. Contrast-free ICA and causal inference via Wasserstein
+    distances to the Gaussian.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> otlib.ExhaustiveOTLiNGAM().fit(data).causal_order_
+    [1, 0]
     """
 
     def __init__(self, *, n_jobs: int | None = None, verbose: bool = False) -> None:

@@ -60,6 +60,19 @@ class GreedyOTLiNGAM(PaperLiNGAM):
         As in `OTLiNGAM`.
     score_ : float
         The paper's objective: the summed W2² of the order's standardised residuals.
+
+    References
+    ----------
+    F. Laplante, C. Ambroise and P. Humbert. Contrast-free ICA and causal inference via Wasserstein
+    distances to the Gaussian.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> otlib.GreedyOTLiNGAM().fit(data).causal_order_
+    [1, 0]
     """
 
     def __init__(self, *, n_jobs: int | None = None, verbose: bool = False) -> None:

@@ -70,6 +70,22 @@ class OTICALiNGAM(PaperLiNGAM):
         The paper's objective: the summed W2² of the order's standardised residuals.
     n_iter_ : int
         Iterations that OT-ICA took.
+
+    References
+    ----------
+    F. Laplante, C. Ambroise and P. Humbert. Contrast-free ICA and causal inference via Wasserstein
+    distances to the Gaussian.
+
+    S. Shimizu, P. O. Hoyer, A. Hyvärinen and A. Kerminen (2006). A linear non-Gaussian acyclic
+    model for causal discovery. Journal of Machine Learning Research 7, 2003–2030.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> otlib.OTICALiNGAM().fit(data).causal_order_
+    [1, 0]
     """
 
     _parameters: ClassVar[Parameters] = {

@@ -35,6 +35,12 @@ def read_knowledge(
     them, and Tetrad's wildcards, such as ``x*``, are expanded. `encoding` is for a file that
     is neither UTF-8 nor UTF-16; the default is Windows-1252, with a warning. What the file says of
     the columns in `left_out`, which the table has but the fit lacks, is ignored.
+
+    Examples
+    --------
+    >>> from otlib.io import read_knowledge
+    >>> read_knowledge("examples/knowledge.txt").tiers
+    (('age',), ('dose', 'weight'), ('response',))
     """
     with naming(path):
         knowledge = _read(

@@ -88,6 +88,13 @@ def read_table(
     ValueError
         If the file is damaged or ambiguous, or its numbers cannot be fitted. The message names
         the file, and each place and cure.
+
+    Examples
+    --------
+    >>> from otlib.io import read_table
+    >>> table = read_table("examples/clinic.csv", mixed=True)
+    >>> "weight (lb)" in table.left_out
+    True
     """
     request = Request(
         columns=columns,

@@ -46,6 +46,16 @@ def counterfactual(
     DataFrame
         It is labelled like X. A gap stays one unless it is set, and a value that depends on a gap
         becomes one.
+
+    Examples
+    --------
+    >>> import numpy as np, pandas as pd, otlib
+    >>> price, noise = np.random.default_rng(0).uniform(1, 5, (2, 1000))
+    >>> data = pd.DataFrame({"sales": 20 - 2 * price + noise, "price": price})
+    >>> model = otlib.OTLiNGAM().fit(data).model_
+    >>> dearer = model.counterfactual(data, {"price": data["price"] + 1})
+    >>> round((dearer - data)["sales"].mean())
+    -2
     """
     rows = read_rows(model, X, range(len(model.variables)), groups)
     held = read_interventions(model, do, rows.frame.index)
