@@ -27,7 +27,11 @@ def eeg() -> Iterator[Row]:
         ratios = {
             f"over_{p}": seconds[p] / seconds["ot_ica_adaptive"] for p in ("infomax", "amica")
         }
-        yield {"data": file, **{f"{name}_s": own for name, own in seconds.items()}, **ratios}
+        yield {
+            "data": file,
+            **{f"{name}_s": duration for name, duration in seconds.items()},
+            **ratios,
+        }
 
 
 def long_recording() -> Iterator[Row]:

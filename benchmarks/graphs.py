@@ -112,7 +112,9 @@ def checks() -> Iterator[Row]:
     """what the checks of a table cost where it is clean; the least of three medians"""
     with checkout(_UNCHECKED) as folder:
         for size in (1000, 10, 100), (100_000, 10, 3), (1000, 30, 5), (1000, 100, 5):
-            rounds = [[_in_checkout(own, *size)[0] for own in (ROOT, folder)] for _ in range(3)]
+            rounds = [
+                [_in_checkout(package, *size)[0] for package in (ROOT, folder)] for _ in range(3)
+            ]
             ours, unchecked = np.min(rounds, axis=0)
             times = {"our_s": ours, "unchecked_s": unchecked, "ratio": ours / unchecked}
             yield {"n": size[0], "d": size[1], **times}

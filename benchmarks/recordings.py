@@ -74,9 +74,9 @@ def long_files() -> Iterator[Row]:
                 "separate": _run(folder, "separate", name, "--out", "out", *highpass),
                 "clean": _run(folder, "clean", name, *removal),
             }
-            found = pd.read_csv(folder / "out/unmixing.csv", index_col=0).to_numpy()
+            unmixing = pd.read_csv(folder / "out/unmixing.csv", index_col=0).to_numpy()
             row = {f"{command}_{key}": x for command, run in runs.items() for key, x in run.items()}
-            yield {"file": name, "minutes": minutes, **row, "amari": amari_index(mixing, found)}
+            yield {"file": name, "minutes": minutes, **row, "amari": amari_index(mixing, unmixing)}
 
 
 def reliability() -> Iterator[Row]:

@@ -31,8 +31,8 @@ def series() -> Iterator[Row]:
             seconds, f1 = [], []
             for X, B in systems:
                 run = measure(fit, X)
-                found = Fit(run.result.matrix, run.result.order, 0)
+                estimate = Fit(run.result.matrix, run.result.order, 0)
                 seconds.append(run.seconds)
-                f1.append(METRICS["f1"].measure(B.reshape(-1, d), found))
+                f1.append(METRICS["f1"].measure(B.reshape(-1, d), estimate))
             row |= {f"{name}_s": np.median(seconds), f"{name}_f1": np.array(f1, float).mean()}
         yield row | {"speed_up": row.get("var_lingam_s", np.nan) / row["our_s"]}

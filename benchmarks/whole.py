@@ -63,6 +63,6 @@ def dense() -> Iterator[Row]:
     for name, ours, peer in races:
         if (path := REAL_DATA / "systems" / name / "data.csv").exists():
             X = pd.read_csv(path).select_dtypes("number")
-            own, theirs = least_seconds([partial(ours, X), partial(peer, X.dropna())], 2)
-            times = {"our_s": own, "peer_s": theirs, "ratio": own / theirs}
+            our_seconds, theirs = least_seconds([partial(ours, X), partial(peer, X.dropna())], 2)
+            times = {"our_s": our_seconds, "peer_s": theirs, "ratio": our_seconds / theirs}
             yield {"table": name, "peer": peer.__name__, **times}

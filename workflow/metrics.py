@@ -21,9 +21,9 @@ _SECONDS = Score("Time (s)", lambda truth, fit: fit.seconds, on_request=True)
 
 def metrics_of(task: str) -> dict[str, Score]:
     """By name. A task without methods has none."""
-    own = getattr(load_task(task), "METRICS", None)
+    task_metrics = getattr(load_task(task), "METRICS", None)
     shared = {name: Score(name, m.score) for name, m in METRICS.items() if task in m.tasks}
-    return {} if own is None else own | shared | {"seconds": _SECONDS}
+    return {} if task_metrics is None else task_metrics | shared | {"seconds": _SECONDS}
 
 
 def as_fit(row: dict[str, Any]) -> Fit:

@@ -274,13 +274,9 @@ def _with_doubts(
 
 def _with_booleans(variable: Variable) -> Variable:
     """The words true and false are answered as pandas reads them."""
-    if variable.levels and [str(word).lower() for word in variable.levels.labels] == [
-        "false",
-        "true",
-    ]:
-        return replace(
-            variable, levels=replace(variable.levels, labels=(False, True), any_case=True)
-        )
+    levels = variable.levels
+    if levels and [str(word).lower() for word in levels.labels] == ["false", "true"]:
+        return replace(variable, levels=replace(levels, labels=(False, True), any_case=True))
     return variable
 
 

@@ -107,9 +107,9 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
     if "kinds" in changes:
         changes["kind"] = changes.pop("kinds")
     chosen = replace(inputs.options, **changes)
-    return read_inputs(data, chosen) if "lags" in changes else replace(
-        inputs, options=chosen
-    ), attempts
+    if "lags" in changes:
+        return read_inputs(data, chosen), attempts
+    return replace(inputs, options=chosen), attempts
 
 
 def _series_or_none(data: Any, inputs: Inputs) -> Inputs | None:

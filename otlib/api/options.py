@@ -15,10 +15,8 @@ from sklearn.utils import check_scalar
 from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
-_LISTS, _PATHS = (
-    {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed", "long", "after"},
-    {"out", "knowledge", "graph"},
-)
+_LISTS = {"columns", "exclude", "missing", "not_missing", "time", "log", "fixed", "long", "after"}
+_PATHS = {"out", "knowledge", "graph"}
 _LEAST = {"seed": 0, "header_row": 0, "bootstrap": 0, "components": 1, "starts": 1, "samples": 1}
 
 
@@ -41,9 +39,7 @@ class Options:
     decimal: str | None = None
     encoding: str | None = None
     sheet: str | None = None
-    given: dict[str, Any] = field(
-        default_factory=dict
-    )  # those that were not left at their defaults
+    given: dict[str, Any] = field(default_factory=dict)  # those not left at their defaults
 
     choices: ClassVar[dict[str, Collection[Any]]] = {"decimal": (".", ",")}
     reader: ClassVar[tuple[str, ...]] = (

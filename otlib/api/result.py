@@ -265,10 +265,10 @@ class Discovery:
             tables["treatment"] = self.treatment.contrasts
         if self.targets is not None:
             tables["targets"] = self.targets
-        if found := self.latent:
-            tables["latent"] = latent.column_table(found)
-        if found and found.rows is not None and found.kind != "noise":
-            tables["latent_rows"] = found.rows.reset_index(drop=True)
+        if hidden_part := self.latent:
+            tables["latent"] = latent.column_table(hidden_part)
+        if hidden_part and hidden_part.rows is not None and hidden_part.kind != "noise":
+            tables["latent_rows"] = hidden_part.rows.reset_index(drop=True)
             tables["latent_rows"].insert(0, "row", self._inputs.table.row_numbers)
         for name, table in tables.items():
             write_csv(folder / f"{name}.csv", series.in_file_order(table))

@@ -117,8 +117,8 @@ def chosen_sources(words: list[str], sources: list[dict[str, Any]]) -> list[int]
         if word in KINDS:
             chosen |= {k for k, source in enumerate(sources) if source.get("artefact") == word}
             continue
-        found = re.fullmatch(r"(source_|ICA)?([0-9]{1,9})", word.strip())
-        k = int(found[2]) - (found[1] != "ICA") if found else -1
+        match = re.fullmatch(r"(source_|ICA)?([0-9]{1,9})", word.strip())
+        k = int(match[2]) - (match[1] != "ICA") if match else -1
         if not 0 <= k < len(sources):
             raise ValueError(
                 f"there is no source {quote(word)}. Give --remove numbers from 1 to "

@@ -47,12 +47,12 @@ def suggest_artefacts(
         raw = mne.io.RawArray(np.nan_to_num(samples[:, : int(_MOST_SECONDS * rate)]), info)
         ica, sources = ica.copy(), ica.get_sources(raw)  # the detectors label the ICA
         tails = np.array([kurtosis(source) for source in sources.get_data()])
-        found = [*_heart(ica, raw, sources, tails > _SPIKY)]
-        found += [
+        suggestions = [*_heart(ica, raw, sources, tails > _SPIKY)]
+        suggestions += [
             *_eyes(ica, raw, sources, eog, forehead, tails > _BURSTY),
             *_muscle(ica, raw, sources),
         ]
-    return sorted({own.source: own for own in reversed(found)}.values())
+    return sorted({suggestion.source: suggestion for suggestion in reversed(suggestions)}.values())
 
 
 def _eyes(

@@ -156,7 +156,7 @@ class OTICA(ClassNamePrefixFeaturesOutMixin, TransformerMixin, BaseEstimator):
         if wanted > d:
             raise ValueError(f"n_components is {wanted}, but X has only {d} columns. Lower it.")
         lags = self.prefilter if isinstance(self.prefilter, Integral) else 0
-        require_rows(columns, wanted + 1 + 2 * int(lags), " Or lower prefilter." * bool(lags))
+        require_rows(columns, wanted + 1 + 2 * int(lags), " Or lower prefilter." if lags else "")
         with single_threaded_blas(), Workers(self.n_jobs) as workers:
             glitches = self._glitches(columns, wanted, workers)
             whitening = fit_whitening(without_rows(columns, glitches), wanted, workers)

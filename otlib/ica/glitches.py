@@ -25,14 +25,16 @@ _MOST_EVENTS = 2000  # that are compared with; the largest
 def find_glitches(columns: Columns, n_components: int, workers: Workers) -> np.ndarray:
     """True for each row to fit without."""
     glitches = np.zeros(len(columns.values), bool)
-    if (found := _far_rows(columns, n_components, workers)) is None:
+    if (far_rows := _far_rows(columns, n_components, workers)) is None:
         return glitches
-    far, whitening = found
+    far, whitening = far_rows
     Z, rows = whiten(columns.values, whitening, np.float32, workers), np.flatnonzero(far)
     events = np.split(rows, np.flatnonzero(np.diff(rows) > _GAP) + 1)
     sizes = [np.sum(Z[:, event].astype(float) ** 2, axis=0) for event in events]
-    peaks = Z[:, [event[own.argmax()] for event, own in zip(events, sizes, strict=True)]]
-    harmful = np.array([own.sum() > _HARMLESS * len(far) for own in sizes])
+    peaks = Z[
+        :, [event[event_sizes.argmax()] for event, event_sizes in zip(events, sizes, strict=True)]
+    ]
+    harmful = np.array([event_sizes.sum() > _HARMLESS * len(far) for event_sizes in sizes])
     suspect = harmful & ~_recurring(peaks.astype(float), events)
     if suspect.any():
         Z = Z[:, ~far]
@@ -81,7 +83,10 @@ def _recurring(peaks: np.ndarray, events: list[np.ndarray]) -> np.ndarray:
     directions = peaks / sizes * lasting
     others = directions[:, np.argsort(-sizes * lasting)[:_MOST_EVENTS]]
     return np.array(
-        [np.sum(np.abs(own @ others) > _ALIKE) >= _LEAST_REPEATS for own in directions.T]
+        [
+            np.sum(np.abs(direction @ others) > _ALIKE) >= _LEAST_REPEATS
+            for direction in directions.T
+        ]
     )
 
 

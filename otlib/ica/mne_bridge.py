@@ -137,7 +137,7 @@ def adopt(ica: "ICA", model: OTICA, order: np.ndarray) -> None:
 def samples_of(inst: Any, picks: Any, bad_spans: str | None, decim: int | None = None) -> Any:
     """A row for each channel, with any epochs end to end. Bad spans can be "omit" or "NaN"."""
     # By position, since MNE refuses a name such as "ecg" as ambiguous.
-    picks = [inst.ch_names.index(own) if isinstance(own, str) else own for own in picks]
+    picks = [inst.ch_names.index(pick) if isinstance(pick, str) else pick for pick in picks]
     if isinstance(inst, import_mne().io.BaseRaw):
         return inst.get_data(picks, reject_by_annotation=bad_spans, verbose="warning")[:, ::decim]
     return np.hstack(inst.get_data(picks)[:, :, ::decim])
@@ -151,10 +151,8 @@ def brain_channels(info: Any) -> list[str]:
 
 def _retype(raw: Any) -> None:
     """MNE's ICA takes only brain signals and EOG, and scales each type by itself."""
-    usable, kinds = (
-        brain_channels(raw.info),
-        zip(raw.ch_names, raw.get_channel_types(), strict=True),
-    )
+    usable = brain_channels(raw.info)
+    kinds = zip(raw.ch_names, raw.get_channel_types(), strict=True)
     if others := [name for name, kind in kinds if name not in usable and kind != "eog"]:
         stand_in = "eog" if len(others) < len(raw.ch_names) else "eeg"
         raw.set_channel_types(dict.fromkeys(others, stand_in), on_unit_change="ignore")

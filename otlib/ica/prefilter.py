@@ -24,8 +24,8 @@ def filtered(Z: np.ndarray, order: int, glitches: np.ndarray) -> np.ndarray:
     taps = _taps(Z, order, glitches)[0].astype(Z.dtype)
     sound = np.convolve(glitches, np.ones(order + 1, bool), "valid") == 0
     out = np.empty((len(Z), np.count_nonzero(sound)), Z.dtype)
-    for row, own in zip(Z, out, strict=True):
-        own[:] = np.convolve(row, taps, "valid")[sound]
+    for row, filtered_row in zip(Z, out, strict=True):
+        filtered_row[:] = np.convolve(row, taps, "valid")[sound]
     return out
 
 
@@ -46,8 +46,8 @@ def _taps(Z: np.ndarray, order: int, glitches: np.ndarray) -> tuple[np.ndarray, 
     """By Yule and Walker's equations, pooled; and the share of the variance that they leave."""
     n, covariances = Z.shape[1], np.zeros(order + 1)
     for row in Z:
-        own = np.where(glitches, 0, row).astype(float)
-        covariances += [own[lag:] @ own[: n - lag] for lag in range(order + 1)]
+        signal = np.where(glitches, 0, row).astype(float)
+        covariances += [signal[lag:] @ signal[: n - lag] for lag in range(order + 1)]
     covariances[0] *= 1 + _FLOOR
     taps = np.r_[1, -solve_toeplitz(covariances[:-1], covariances[1:])]
     return taps, float(taps @ covariances / covariances[0])
@@ -56,7 +56,7 @@ def _taps(Z: np.ndarray, order: int, glitches: np.ndarray) -> tuple[np.ndarray, 
 def _disagreement(Z: np.ndarray, samples: np.ndarray, workers: Workers) -> float:
     """Amari's distance between fits to alternate stretches."""
     length = max(_TRIAL_ROWS, 1000 * len(Z)) // _STRETCHES
-    stretches, halves = [own[:length] for own in np.array_split(samples, _STRETCHES)], []
+    stretches, halves = [stretch[:length] for stretch in np.array_split(samples, _STRETCHES)], []
     for half in stretches[::2], stretches[1::2]:
         try:
             forward, white = whiten_rows(Z[:, np.concatenate(half)], workers)

@@ -35,7 +35,7 @@ class _Fit(NamedTuple):
     dependence: float  # the mutual information for each source, less a constant
 
 
-class Likelihood:
+class SourceLikelihood:
     """The mean log-likelihood of W, less a constant, with its gradient along (I + E)·W."""
 
     def __init__(
@@ -88,7 +88,7 @@ def refine(
     def climb(W: np.ndarray, densities: list[Density], steps: int) -> _Fit:
         errors = 1 / np.sqrt([[density.information * Z.shape[1]] for density in densities])
         is_small = partial(_is_within, _STEP_IN_ERRORS * errors)
-        likelihood = Likelihood(Z, W, densities, workers)
+        likelihood = SourceLikelihood(Z, W, densities, workers)
         return _study(maximise(likelihood, W, is_small, steps, on_step, _stretch).W, Z, workers)
 
     def settle(fit: _Fit, rounds: int) -> _Fit:

@@ -53,11 +53,11 @@ def explained_changes(
             for t in range(len(row)):
                 row[t] -= weight * earlier[t]
         scale = 1 / np.sqrt(max(-spread[member], RIDGE))
-        own = left[member] * scale
-        explained += own * own
+        scaled = left[member] * scale
+        explained += scaled * scaled
         for t in range(len(row)):
             row[t] = value = row[t] * scale
-            left[t], spread[t] = left[t] - own * value, spread[t] + value * value
+            left[t], spread[t] = left[t] - scaled * value, spread[t] + value * value
     place = width
     for k in range(len(parents)):
         first, size, sign = starts[k], starts[k + 1] - starts[k], 1.0

@@ -9,7 +9,10 @@ import numpy as np
 
 from otlib.kernels.jit import inner, kernel
 
-ROUNDING = 3e-6  # above the worst float32 error of a score; docs/how-it-works.md derives it
+# A residual is a unit-norm combination of five orthonormal vectors. Rounding the vectors, weights
+# and sum to float32 moves it by at most 7·√5·2⁻²⁴ in root mean square, and the score by twice that:
+# 1.9e-6. Integer keys add 2.4e-7, and the rest is room for the float64 regressions.
+ROUNDING = 3e-6
 BLOCK = 512  # values whose buckets are found in one vectorised pass
 _HALF_WAY = np.float32(2)  # half the buckets lie within this many standard deviations
 

@@ -24,8 +24,8 @@ def interval_moments(ordered: np.ndarray, knots: np.ndarray) -> np.ndarray:
                 second += t * t
                 third += t * t * t
                 fourth += t * t * t * t
-            own = moments[j, k]
-            own[0], own[1], own[2], own[3], own[4] = len(inside), first, second, third, fourth
+            sums = moments[j, k]
+            sums[0], sums[1], sums[2], sums[3], sums[4] = len(inside), first, second, third, fourth
             start = end
     return moments
 

@@ -48,10 +48,10 @@ def _score(
         size += parents[k]
     members[count] = effect
     slopes, variance = _regress(chooser.gram, members)
-    n, own = chooser.causes.shape[1], chooser.effects[effect]
+    n, effect_row = chooser.causes.shape[1], chooser.effects[effect]
     residual = np.empty(n)
     for i in range(n):
-        residual[i] = own[i]
+        residual[i] = effect_row[i]
     for s in range(count):
         slope, cause = slopes[s], chooser.causes[members[s]]
         for i in range(n):

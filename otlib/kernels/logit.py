@@ -127,13 +127,13 @@ def _evaluate(
         upper = np.exp(-point[count + k]) if k < levels - 1 else 0.0
         lower = np.exp(point[count + k - 1]) if k else 0.0
         first, last = bounds[k], bounds[k + 1]
-        own, higher, lesser = odds[first:last], rates[2, first:last], rates[3, first:last]
-        for i in range(len(own)):
-            above, below = upper * own[i], lower / own[i]
-            own[i] = both = (1 + above) * (1 + below)
+        level_odds, higher, lesser = odds[first:last], rates[2, first:last], rates[3, first:last]
+        for i in range(len(level_odds)):
+            above, below = upper * level_odds[i], lower / level_odds[i]
+            level_odds[i] = both = (1 + above) * (1 + below)
             share = 1 / both
             higher[i], lesser[i] = above * (1 + below) * share, below * (1 + above) * share
-        value += len(own) * np.log(1 - upper * lower) - log_product(own)
+        value += len(level_odds) * np.log(1 - upper * lower) - log_product(level_odds)
     return value
 
 

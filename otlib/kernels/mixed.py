@@ -47,17 +47,17 @@ def choose_mixed(chooser: MixedChooser, effect: int, offer: Any, price: float) -
     """What `moves.choose` calls."""
     model, parents = chooser.model, offer.parents
     select_parents(model, effect, offer.optional, parents, price, chooser.scratch)
-    found, gain = chooser.scratch[0], chooser.scratch[1, :1]
+    survey, gain = chooser.scratch[0], chooser.scratch[1, :1]
     for k in range(len(parents)):
-        offer.wanted[k] = not parents[k] and found[k] > price + TIE
+        offer.wanted[k] = not parents[k] and survey[k] > price + TIE
     count = _counts(model.terms, parents)[1]
     if chooser.amounts.jacobians[effect, 0] == -np.inf:  # it is discrete
-        return found[-1] - price * count, found[-1] - price * count
+        return survey[-1] - price * count, survey[-1] - price * count
     key = key_of(chooser.scores, effect, parents)
     if not recall(chooser.scores, key, gain):
         gain[0] = score_measured(model, chooser.amounts, effect, parents)
         remember(chooser.scores, key, gain)
-    return found[-1] - price * count, gain[0] - price * count
+    return survey[-1] - price * count, gain[0] - price * count
 
 
 @kernel
@@ -97,29 +97,29 @@ def select_parents(
     scratch: np.ndarray,
 ) -> None:
     """Add, drop and exchange `optional` parents while that pays. Leaves their survey in row 0."""
-    found, trial = scratch[0], scratch[1]
+    survey, trial = scratch[0], scratch[1]
     for _ in range(4 * len(parents)):  # rounding could make the steps cycle
-        _survey(model, effect, parents, found)
+        _survey(model, effect, parents, survey)
         if model.outcomes.n_levels[effect]:
-            moved = _checked_toggle(model, effect, optional, parents, price, found, trial)
+            moved = _checked_toggle(model, effect, optional, parents, price, survey, trial)
         else:
-            k, gain = _best_toggle(found, optional, parents, price, np.inf)
+            k, gain = _best_toggle(survey, optional, parents, price, np.inf)
             if gain > TIE:
                 parents[k] = not parents[k]
                 continue
-            moved = _exchange(model, effect, optional, parents, found, trial)
+            moved = _exchange(model, effect, optional, parents, survey, trial)
         if not moved:
             return
-    _survey(model, effect, parents, found)
+    _survey(model, effect, parents, survey)
 
 
 @lean
 def _best_toggle(
-    found: np.ndarray, optional: np.ndarray, parents: np.ndarray, price: float, below: float
+    survey: np.ndarray, optional: np.ndarray, parents: np.ndarray, price: float, below: float
 ) -> tuple[int, float]:
     best, most = -1, -np.inf
     for k in range(len(parents)):
-        gain = found[k] + (price if parents[k] else -price)
+        gain = survey[k] + (price if parents[k] else -price)
         if optional[k] and most < gain < below:
             best, most = k, gain
     return best, most
@@ -132,18 +132,18 @@ def _checked_toggle(
     optional: np.ndarray,
     parents: np.ndarray,
     price: float,
-    found: np.ndarray,
+    survey: np.ndarray,
     trial: np.ndarray,
 ) -> bool:
     """A logit's changes are estimates, so the few that pay, or nearly do, are fitted."""
     promised = np.inf
     for _ in range(_TRIED_STEPS):
-        k, promised = _best_toggle(found, optional, parents, price, promised)
+        k, promised = _best_toggle(survey, optional, parents, price, promised)
         if promised < -price / 3:
             break
         parents[k] = not parents[k]
         _survey(model, effect, parents, trial)
-        if trial[-1] - found[-1] + (-price if parents[k] else price) > TIE:
+        if trial[-1] - survey[-1] + (-price if parents[k] else price) > TIE:
             return True
         parents[k] = not parents[k]
     return False
@@ -155,7 +155,7 @@ def _exchange(
     effect: int,
     optional: np.ndarray,
     parents: np.ndarray,
-    found: np.ndarray,
+    survey: np.ndarray,
     trial: np.ndarray,
 ) -> bool:
     most, leaving, entering = TIE, -1, -1
@@ -165,40 +165,40 @@ def _exchange(
             _survey(model, effect, parents, trial)
             parents[j] = True
             for k in range(len(parents)):
-                if optional[k] and not parents[k] and found[j] + trial[k] > most:
-                    most, leaving, entering = found[j] + trial[k], j, k
+                if optional[k] and not parents[k] and survey[j] + trial[k] > most:
+                    most, leaving, entering = survey[j] + trial[k], j, k
     if leaving >= 0:
         parents[leaving], parents[entering] = False, True
     return leaving >= 0
 
 
 @inlined
-def _survey(model: Model, effect: int, parents: np.ndarray, found: np.ndarray) -> None:
+def _survey(model: Model, effect: int, parents: np.ndarray, survey: np.ndarray) -> None:
     key = key_of(model.surveys, effect, parents)
-    if not recall(model.surveys, key, found):
-        _survey_afresh(model, effect, parents, found)
-        remember(model.surveys, key, found)
+    if not recall(model.surveys, key, survey):
+        _survey_afresh(model, effect, parents, survey)
+        remember(model.surveys, key, survey)
 
 
 @inner
-def _survey_afresh(model: Model, effect: int, parents: np.ndarray, found: np.ndarray) -> None:
+def _survey_afresh(model: Model, effect: int, parents: np.ndarray, survey: np.ndarray) -> None:
     n, starts = model.terms.values.shape[1], model.terms.starts
     if model.outcomes.n_levels[effect]:
-        fit = logit_changes(model.outcomes, effect, parents, found)
+        fit = logit_changes(model.outcomes, effect, parents, survey)
     else:
-        explained = explained_changes(model.terms, model.covariances[effect], parents, found)
+        explained = explained_changes(model.terms, model.covariances[effect], parents, survey)
         variance = max(1 - explained, RIDGE)
         for k in range(len(parents)):
-            found[k] = log_likelihood(n, max(variance - found[k], RIDGE) / variance, 0.0)
+            survey[k] = log_likelihood(n, max(variance - survey[k], RIDGE) / variance, 0.0)
         fit = log_likelihood(n, variance, 0.0)
     terms, count = _counts(model.terms, parents)
     for k in range(len(parents)):
         size = starts[k + 1] - starts[k]
-        found[k] += (_TERM_COST if parents[k] else -_TERM_COST) * (size - 1)
+        survey[k] += (_TERM_COST if parents[k] else -_TERM_COST) * (size - 1)
         full = count >= model.most_parents or _ROWS_PER_TERM * (terms + size) > n
         if k == effect or (full and not parents[k]):
-            found[k] = -np.inf
-    found[-1] = fit - terms_cost(terms, count, n)
+            survey[k] = -np.inf
+    survey[-1] = fit - terms_cost(terms, count, n)
 
 
 @lean

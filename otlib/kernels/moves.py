@@ -150,7 +150,7 @@ def _walk(
     start = _mark_earlier(order, v, earlier)
     step, forward = (1, True) if end > start else (-1, False)
     _pick_up(board, v, walker)
-    own = before = board.scores[v]
+    moved_score = before = board.scores[v]
     others, best, best_position = 0.0, 0.0, start
     for position in range(start + step, end + step, step):
         u = order[position]
@@ -165,14 +165,14 @@ def _walk(
                 _put_down(board, u, passed, score)
         earlier[u], earlier[v] = forward, False
         if walker.wanted[u] and rules.optional[v, u] if forward else walker.parents[u]:
-            own = _reselect(hand, rules, v, walker)[1]
-        gain = others + own - before
+            moved_score = _reselect(hand, rules, v, walker)[1]
+        gain = others + moved_score - before
         if gain > best + LEAST_GAIN:
             best, best_position = gain, position
         elif gain < best - rules.patience and not commit:
             break
     if commit:
-        _put_down(board, v, walker, own)
+        _put_down(board, v, walker, moved_score)
         _shift(order, start, end)
     return best, best_position
 

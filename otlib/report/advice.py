@@ -88,7 +88,7 @@ def _untried(attempts: list[Attempt]) -> str:
 
 _SAVINGS: Sentences = {
     "few resamples": "There were only {n} resamples, since more would take long.",
-    "hasty resamples": "The resamples' searches were cut short, so more edges look unstable.",
+    "short searches": "The resamples' searches were cut short, so more edges look unstable.",
     "untried": _untried,
 }
 

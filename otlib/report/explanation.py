@@ -23,14 +23,14 @@ _CLOSE = 0.8  # of the first score. Within that, the order is no evidence
 
 
 @dataclass(frozen=True)
-class Findings:
+class IncidentFindings:
     window: Window  # all rows
     labels: pd.Index  # their times or numbers
     chosen: np.ndarray  # marks those that were examined
     causes: pd.DataFrame
     outcome: int | None
     others: list[slice]  # further incidents
-    found: bool  # the rows were chosen by a search
+    detected: bool  # the rows were chosen by a search
 
     @cached_property
     def table(self) -> pd.DataFrame:
@@ -83,7 +83,7 @@ class Findings:
 
     def notes(self) -> list[str]:
         notes = []
-        if self.found:
+        if self.detected:
             notes.append(
                 f"Examined the {count(int(self.chosen.sum()), 'row')} that stand out, of "
                 f"{len(self.chosen):,}. --from and --to choose others."
@@ -116,12 +116,10 @@ class Findings:
         ]
 
 
-def explain_page(result: dict[str, Any], findings: Findings) -> str:
-    window, model, suspects = (
-        findings.window,
-        findings.window.model,
-        findings.suspects[:_MOST_SHOWN],
-    )
+def explain_page(result: dict[str, Any], findings: IncidentFindings) -> str:
+    window = findings.window
+    model = findings.window.model
+    suspects = findings.suspects[:_MOST_SHOWN]
     outcome = None if findings.outcome is None else window.names[findings.outcome]
     shown = [x["variable"] for x in suspects] + ([] if outcome is None else [outcome])
     bands = [window.band(deviations) for deviations in (-2, 0, 2)]

@@ -13,7 +13,7 @@ import pandas as pd
 from otlib.causal.model.model import CausalModel
 from otlib.report import series
 from otlib.report.labels import label_width, place_labels
-from otlib.report.layout import NODE_HEIGHT, Layout, Point, layered_layout
+from otlib.report.layout import NODE_HEIGHT, Placement, Point, layered_layout
 from otlib.report.rendering import render
 
 Pairs = list[tuple[Any, Any]]
@@ -33,7 +33,7 @@ class Drawing:
     nodes: list[dict[str, Any]]
     arrows: list[dict[str, Any]]
     texts: list[dict[str, Any]]
-    layout: Layout
+    layout: Placement
 
     def svg(self, *, linked: bool = False) -> str:
         """If `linked`, a box leads to the anchor v0, v1, ... of its variable."""
@@ -123,7 +123,7 @@ def line_style(edge: dict[str, Any]) -> str:
     return "dashed" if edge.get("frequency", 1) < SURE else "solid"
 
 
-def _route(layout: Layout, pair: tuple[str, str], mutual: bool) -> list[Point]:
+def _route(layout: Placement, pair: tuple[str, str], mutual: bool) -> list[Point]:
     route = layout.routes.get(pair) or layout.routes[pair[::-1]][::-1]
     aside = mutual * (-_APART if pair in layout.routes else _APART)
     return [(x, y + aside) for x, y in route]

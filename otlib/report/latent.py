@@ -6,7 +6,7 @@ from typing import Any
 import pandas as pd
 
 from otlib._text import count, first_few, listed, number, some
-from otlib.causal.fitting.latent.extension import Candidate, Extension
+from otlib.causal.fitting.latent.extension import Extension, ExtensionGain
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.queries.latent import Latent
 from otlib.report.wording import Sentences
@@ -26,7 +26,7 @@ def name_of(model: CausalModel) -> str:
     return name(hidden.kind if hidden else None, bool(model.equations.loops))
 
 
-def _extended(model: CausalModel, chosen: Candidate, tried: list[Candidate]) -> str:
+def _extended(model: CausalModel, chosen: ExtensionGain, tried: list[ExtensionGain]) -> str:
     parts = [_describe(latent)] if (latent := model.latent) else []
     if loops := [some(loop) for loop in model.loops]:
         parts.append(f"feedback among {'; and among '.join(loops)}")
@@ -48,7 +48,7 @@ def _describe(latent: Latent) -> str:
     return f"{count(len(shares), 'hidden factor')}, with {sizes} of the average column's variance"
 
 
-def _plain_kept(extension: Extension, tried: list[Candidate]) -> str:
+def _plain_kept(extension: Extension, tried: list[ExtensionGain]) -> str:
     if tried:
         return f"Kept the plain graph. Tried {_attempts(tried)}, but that explains no misfit well."
     if extension.latent in NAMES:
@@ -58,13 +58,13 @@ def _plain_kept(extension: Extension, tried: list[Candidate]) -> str:
     return f"Kept the plain graph: nothing points to {' or '.join(wanted)}."
 
 
-def _attempts(tried: list[Candidate]) -> str:
+def _attempts(tried: list[ExtensionGain]) -> str:
     return listed(
         f"{name(x.kind, x.loops)} ({_nats(x) if x.gain > 0 else 'no gain'})" for x in tried
     )
 
 
-def _nats(candidate: Candidate) -> str:
+def _nats(candidate: ExtensionGain) -> str:
     return count(round(max(candidate.gain, 0)), "nat")
 
 

@@ -20,7 +20,7 @@ Point = tuple[float, float]
 
 
 @dataclass(frozen=True)
-class Layout:
+class Placement:
     """Node centres, and for each edge the points where it leaves and enters each layer."""
 
     centres: dict[str, Point]
@@ -29,7 +29,7 @@ class Layout:
     height: float
 
 
-def layered_layout(graph: nx.DiGraph, widths: dict[str, float]) -> Layout:
+def layered_layout(graph: nx.DiGraph, widths: dict[str, float]) -> Placement:
     """Place boxes of the given widths so that every edge runs rightwards and meets no other box."""
     stretch = 1.6 if len(graph) <= _FEW_NODES else 1  # a small graph can afford more air
     gap = _LAYER_GAP * stretch
@@ -73,7 +73,7 @@ def layered_layout(graph: nx.DiGraph, widths: dict[str, float]) -> Layout:
         centres[node] = (left + widths[node] / 2, bottom)
         width = max(width, left + widths[node])
         left += widths[node] + _NODE_SLOT - NODE_HEIGHT
-    return Layout(centres, routes, width, bottom + NODE_HEIGHT / 2)
+    return Placement(centres, routes, width, bottom + NODE_HEIGHT / 2)
 
 
 def _spread(routes: list[list[Point]], end: slice, beyond: int) -> None:

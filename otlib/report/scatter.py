@@ -108,8 +108,8 @@ def _ticks(limits: tuple[float, float], size: int) -> list[tuple[int, str]]:
     if high > low:
         power = 10.0 ** np.floor(np.log10((high - low) / 4))
         for step in power * np.array([1, 2, 5, 10]):
-            found = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
-            values = found if len(found) > 1 else values
+            ticks = step * np.arange(np.ceil(low / step), np.floor(high / step) + 1) + 0.0
+            values = ticks if len(ticks) > 1 else values
             if step >= (high - low) / 4:
                 break
     texts = [f"{value:.6g}" if abs(value) < 1e4 else number(value) for value in values]

@@ -142,7 +142,8 @@ class Scenario:
         elif variable.levels:
             what, unit = f"{what}, with {variable.labels[0]!r} as 0,", " levels"
         ends = (
-            number(factor * x) + "%" * (variable.kind == "binary") for x in (usual, usual + change)
+            number(factor * x) + ("%" if variable.kind == "binary" else "")
+            for x in (usual, usual + change)
         )
         text = f"{what} goes from {' to '.join(ends)}: a change of {_signed(factor * change)}{unit}"
         if answer.bounds is not None:
@@ -170,4 +171,4 @@ def whatif_page(result: dict[str, Any], scenario: Scenario, forecast: pd.DataFra
 
 
 def _signed(value: float) -> str:
-    return "+" * bool(value > 0) + number(value + 0.0)
+    return ("+" if value > 0 else "") + number(value + 0.0)

@@ -184,10 +184,8 @@ class _Sorter:
         return levels.set_categories(order, ordered=True)
 
     def _check_numbers(self, name: str, position: int, reading: Reading, mark: str | None) -> None:
-        unread, decimal = (
-            reading.present & np.isnan(reading.values[mark or "."]),
-            self.request.decimal,
-        )
+        unread = reading.present & np.isnan(reading.values[mark or "."])
+        decimal = self.request.decimal
         words = _words_at(self.body.columns[position], unread)
         if words and all(map(is_no_number, words)):
             gaps = f"{count(unread.sum(), 'gap')} in {quote(name)}"

@@ -9,6 +9,8 @@ from typing import Any, NamedTuple, Self
 import numpy as np
 import pandas as pd
 
+from otlib._thinning import thinned
+
 _MOST_WITNESSES, _MOST_ROWS = 200, 5000
 _FEWEST_ROWS = 10  # beside the suspect ones
 # Neither story is exact: gaps come a little selectively, and relations bend.
@@ -113,7 +115,7 @@ def _as_level(codes: np.ndarray, usual: np.ndarray, n: np.ndarray) -> _Story:
 
 
 def _some(rows: np.ndarray) -> np.ndarray:
-    return rows[:: -(-len(rows) // _MOST_ROWS) or 1]
+    return rows[thinned(len(rows), _MOST_ROWS)]
 
 
 def _without_extremes(values: np.ndarray) -> np.ndarray:

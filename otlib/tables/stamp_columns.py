@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
+from otlib._thinning import thinned
 from otlib.tables.cells import Cells
 from otlib.tables.columns import is_numeric, read_cells
 from otlib.tables.course import counts_by_one
@@ -142,7 +143,7 @@ class StampColumn:
         if times.dtype.kind != "M" or self.typed is not None or not self.holds_times:
             return None
         texts = self.texts.dropna()
-        texts = texts.iloc[:: -(-len(texts) // _ORDER_CELLS)]
+        texts = texts.iloc[thinned(len(texts), _ORDER_CELLS)]
         for day_first in True, False:
             with suppress(ValueError, AttributeError):
                 if (read_dates(texts, day_first, []).dt.day == times[texts.index].day).all():

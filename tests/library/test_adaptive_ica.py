@@ -8,7 +8,7 @@ from scipy.signal import lfilter
 from otlib import OTICA
 from otlib._parallel import Workers
 from otlib.ica.density import fit_densities, sorted_with_blur
-from otlib.ica.refinement import Likelihood
+from otlib.ica.refinement import SourceLikelihood
 from otlib.kernels.density import apply_scores
 from otlib.metrics import amari_index
 from otlib.simulate import make_ica
@@ -55,7 +55,7 @@ def test_the_gradient_by_finite_differences():
     rng = np.random.default_rng(0)
     Z = rng.gamma(4, size=(4, 5000)).astype(np.float32) / 2 - 2
     W = np.eye(4) + 0.1 * rng.normal(size=(4, 4))
-    likelihood = Likelihood(Z, W, densities_of(Z), Workers())
+    likelihood = SourceLikelihood(Z, W, densities_of(Z), Workers())
     steps = 1e-3 * np.eye(16).reshape(16, 4, 4)
     slopes = [(likelihood(W + E @ W).value - likelihood(W - E @ W).value) / 2e-3 for E in steps]
     assert np.abs(slopes).max() > 0.3

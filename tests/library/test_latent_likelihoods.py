@@ -9,7 +9,7 @@ from scipy.optimize import approx_fprime
 
 from otlib import OTLiNGAM, VAROTLiNGAM
 from otlib.causal.fitting.latent import groups, past
-from otlib.causal.fitting.latent.gaussian import Gaussian
+from otlib.causal.fitting.latent.gaussian import CovarianceLikelihood
 from otlib.causal.fitting.latent.loops import reassigned
 from otlib.causal.fitting.latent.system import System
 from otlib.causal.fitting.latent.unmixing import Unmixing, _Local
@@ -35,7 +35,7 @@ def system():
 
 
 def gaussian(system, **options):
-    return Gaussian(system, weight=1, slope_variance=2, shape_weight=1, **options)
+    return CovarianceLikelihood(system, weight=1, slope_variance=2, shape_weight=1, **options)
 
 
 def with_a_loop(parents):

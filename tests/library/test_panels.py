@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from otlib import CausalModel, VAROTLiNGAM
-from otlib.causal.fitting.series.moments import Moments
+from otlib.causal.fitting.series.moments import MomentConditions
 from otlib.causal.series.layout import Layout
 from otlib.causal.series.panel import Panel
 
@@ -97,7 +97,7 @@ def test_the_moments_derivative_is_that_of_finite_differences():
     rows = Panel(
         rng.normal(size=(500, 6)), np.arange(500) // 5, np.arange(500), layout, layout.moving
     )
-    moments = Moments(rows, ~layout.moving, np.arange(6) > np.c_[:2])
+    moments = MomentConditions(rows, ~layout.moving, np.arange(6) > np.c_[:2])
     slopes = rng.uniform(-0.3, 0.3, len(moments.effects))
     moments._weigh(slopes)
     steps = 1e-6 * np.eye(len(slopes))

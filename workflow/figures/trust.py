@@ -19,8 +19,8 @@ def draw(table: pd.DataFrame) -> Figure:
     right, counts = figure.subplots(1, 2, sharey=True, width_ratios=[2, 1])
     start = np.zeros(len(settings))
     for shift, (grade, (color, marker)) in enumerate(_STYLES.items(), -1):
-        own = runs.assign(right=runs[grade] * runs[f"{grade}_right"]).groupby("setting")
-        means = own[[grade, "right"]].sum().div(own.size(), axis=0).loc[settings]
+        by_setting = runs.assign(right=runs[grade] * runs[f"{grade}_right"]).groupby("setting")
+        means = by_setting[[grade, "right"]].sum().div(by_setting.size(), axis=0).loc[settings]
         share = means["right"] / means[grade]
         right.scatter(share, rows + 0.2 * shift, 22, color=color, marker=marker, label=grade)
         counts.barh(rows, means[grade], left=start, color=color)

@@ -9,6 +9,11 @@ TAKES_GAPS = True
 
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
-    found = OTLiNGAM(random_state=seed, n_jobs=threads).fit(X).diagnose(X)
-    findings = found.dependent, found.gaussian, found.few_levels, found.autocorrelated
+    diagnostics = OTLiNGAM(random_state=seed, n_jobs=threads).fit(X).diagnose(X)
+    findings = (
+        diagnostics.dependent,
+        diagnostics.gaussian,
+        diagnostics.few_levels,
+        diagnostics.autocorrelated,
+    )
     return Estimate(np.array([[len(finding) > 0 for finding in findings]], float))

@@ -12,8 +12,8 @@ TAKES_GAPS = True
 
 def fit(X: np.ndarray, *, seed: int, threads: int) -> Estimate:
     with warnings.catch_warnings(action="ignore", category=OutlierWarning):
-        found = OTLiNGAM(random_state=seed, n_jobs=threads).fit(X).outliers_
+        outliers = OTLiNGAM(random_state=seed, n_jobs=threads).fit(X).outliers_
     marks = np.zeros(X.shape)
-    for row, column in zip(found["row"], found["column"], strict=True):
+    for row, column in zip(outliers["row"], outliers["column"], strict=True):
         marks[row, slice(None) if column is None else column] = 2 if column is None else 1
     return Estimate(marks)

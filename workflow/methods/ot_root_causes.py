@@ -28,9 +28,9 @@ def fit(
     scores, alarms = [], []
     for window, outcome in zip(windows, outcomes, strict=True):
         alarmed = None if outcome is None else names[outcome]
-        found = model.root_causes(pd.DataFrame(window, columns=names), outcome=alarmed)
+        ranking = model.root_causes(pd.DataFrame(window, columns=names), outcome=alarmed)
         # The order of the rows is the answer that a person reads.
-        places = pd.Series(range(len(found), 0, -1), found["variable"])
+        places = pd.Series(range(len(ranking), 0, -1), ranking["variable"])
         scores.append(places.reindex(names).to_numpy(float))
-        alarms.append(bool(found["changed"].any()))
+        alarms.append(bool(ranking["changed"].any()))
     return ranked(scores, alarms)

@@ -9,7 +9,7 @@ from workflow.methods import Estimate, Undirected
 
 
 def fit(X: np.ndarray, *, seed: int, threads: int, lags: int) -> Estimate:
-    found = PCMCI(DataFrame(X), ParCorr()).run_pcmciplus(tau_max=lags, pc_alpha=0.01)
-    edges = np.isin(found["graph"], ["-->", "o-o", "x-x"])
+    results = PCMCI(DataFrame(X), ParCorr()).run_pcmciplus(tau_max=lags, pc_alpha=0.01)
+    edges = np.isin(results["graph"], ["-->", "o-o", "x-x"])
     # Both are indexed [cause, effect, lag]. Partial correlations stand in for the weights.
-    return Undirected((edges * found["val_matrix"]).T.reshape(-1, X.shape[1]))
+    return Undirected((edges * results["val_matrix"]).T.reshape(-1, X.shape[1]))

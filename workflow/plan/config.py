@@ -112,10 +112,10 @@ def _check_parameters(entry: Config, where: list[str]) -> None:
     for varied, values in entry["vary"].items():
         for value in values:
             check({varied: value}, "vary")
-    for setting, own in entry["settings"].items():
-        check(own, "settings", setting)
+    for setting, overrides in entry["settings"].items():
+        check(overrides, "settings", setting)
         for varied in entry["vary"] or [None]:
-            for size in sorted(set(size_names(task)) - {*entry["fixed"], *own, varied}):
+            for size in sorted(set(size_names(task)) - {*entry["fixed"], *overrides, varied}):
                 when = f"while {varied} varies" if varied else f"for {setting}"
                 raise ConfigError([*where, "fixed"], f"{size!r} is needed {when}.")
 

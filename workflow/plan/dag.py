@@ -115,7 +115,7 @@ class Plan:
         code = [_part(dataset["task"], "load")] * hasattr(load_task(dataset["task"]), "load")
         parameters |= {"task": dataset["task"]} if code else {}
         job = self._job("load", parameters, [file_digest(path)], *code, table=str(path))
-        job.n_values = sum(own.stat().st_size for own in [path, *path.glob("*")]) // 2
+        job.n_values = sum(file.stat().st_size for file in [path, *path.glob("*")]) // 2
         return job
 
     def _add_data(self, rule: str, label: str, job: Job) -> Job:
@@ -199,8 +199,8 @@ class Plan:
         return scores
 
     def _add_figure(self, name: str, entry: Config, default: str, source: Job, table: str) -> None:
-        own = name in modules_in("workflow.figures") and name in self.config["experiments"]
-        module = f"workflow.figures.{name}" if own else f"workflow.figures.common.{default}"
+        has_figure = name in modules_in("workflow.figures") and name in self.config["experiments"]
+        module = f"workflow.figures.{name}" if has_figure else f"workflow.figures.common.{default}"
         stage = Path(table).parent.name
         parameters = {"module": module, "title": entry["title"], "stage": stage}
         job = self._job(

@@ -28,14 +28,16 @@ def size_names(task: str) -> list[str]:
 
 def parameter_schemas(task: str) -> dict[str, dict[str, Any]]:
     """The JSON schema of each parameter that a config can give to a task."""
-    own = getattr(load_task(task), "PARAMETERS", {})  # a task that only loads files has none
-    return {name: _SIZES[name] for name in size_names(task)} | own
+    task_schemas = getattr(
+        load_task(task), "PARAMETERS", {}
+    )  # a task that only loads files has none
+    return {name: _SIZES[name] for name in size_names(task)} | task_schemas
 
 
 def points(experiment: dict[str, Any]) -> Iterator[Point]:
     """Where nothing varies, each setting is one point, which is placed by its number of rows."""
-    for setting, own in experiment["settings"].items():
-        given = experiment["fixed"] | own
+    for setting, overrides in experiment["settings"].items():
+        given = experiment["fixed"] | overrides
         for varied, values in (experiment["vary"] or {"n": [given["n"]]}).items():
             for value in values:
                 parameters = given | {varied: value}

@@ -10,7 +10,7 @@ from packaging.utils import canonicalize_name
 
 @cache
 def versions(import_names: frozenset[str]) -> dict[str, str]:
-    found = {"python": f"{sys.version_info.major}.{sys.version_info.minor}"}
+    by_package = {"python": f"{sys.version_info.major}.{sys.version_info.minor}"}
     pending = [
         distribution
         for name in import_names - sys.stdlib_module_names
@@ -18,10 +18,10 @@ def versions(import_names: frozenset[str]) -> dict[str, str]:
     ]
     while pending:
         name = canonicalize_name(pending.pop())
-        if name not in found and (installed := _installed(name)):
-            found[name], requirements = installed
+        if name not in by_package and (installed := _installed(name)):
+            by_package[name], requirements = installed
             pending += requirements
-    return dict(sorted(found.items()))
+    return dict(sorted(by_package.items()))
 
 
 _providers = cache(metadata.packages_distributions)

@@ -50,8 +50,8 @@ def require_extras(plan: Plan) -> None:
         command: sorted(name for name in names & imported if find_spec(name) is None)
         for command, names in _EXTRAS.items()
     }
-    if names := [name for own in missing.values() for name in own]:
-        commands = " && ".join(command for command, own in missing.items() if own)
+    if names := [name for packages in missing.values() for name in packages]:
+        commands = " && ".join(command for command, packages in missing.items() if packages)
         raise WorkflowError(
             f"The pipeline needs {', '.join(names)}. Install what it needs with: {commands}"
         )

@@ -86,7 +86,9 @@ def _inputs(patterns: Any, folder: Path, results: Path) -> dict[str, tuple[str, 
             raise ConfigError(["study", "files"], problem)
         parts |= {path: files.parts(path) for path in paths}
     inputs: dict[str, tuple[str, Path, list[Path]]] = {}
-    for path in sorted(parts.keys() - {part for own in parts.values() for part in own}):
+    for path in sorted(
+        parts.keys() - {part for companions in parts.values() for part in companions}
+    ):
         name = _portable(path, folder)
         # Snakemake and SLURM give some characters a meaning. A digest keeps such names apart.
         below = "/".join(part for part in Path(name).parts if part not in ("/", ".."))

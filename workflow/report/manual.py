@@ -26,11 +26,11 @@ _TABLE = re.compile(r"^<!-- (\w+)(?:, (\w+))?: ([\w ]+) -->\n(?:\|.*\n)*", re.MU
 
 
 def main() -> None:
-    def rewrite(found: re.Match[str]) -> str:
-        suite, metric, names = found[1], found[2], found[3].split()
+    def rewrite(match: re.Match[str]) -> str:
+        suite, metric, names = match[1], match[2], match[3].split()
         raw = merged([ROOT / f"config/{suite}.yaml"]) | {"only": names}
         config = checked(raw, with_files=False)
-        marker, *lines = found[0].splitlines()
+        marker, *lines = match[0].splitlines()
         cases = [line.split("|")[1].strip() for line in lines[2:]]
         return f"{marker}\n{table(config, names, metric, cases)}"
 
@@ -53,13 +53,13 @@ def table(
             entry = entry | {"metrics": [metric]}
         about = describe(name, entry)
         scores = read_scores([str(Path(config["results"], f"metrics/{name}.parquet"))])
-        for (_, setting, varied, value, _, _), own in scores.groupby(POINT, sort=False):
+        for (_, setting, varied, value, _, _), point_scores in scores.groupby(POINT, sort=False):
             if metric == TOGETHER != setting:
                 continue
             case = case_name(about, setting, varied, value)
             row = {"Case": ", ".join(filter(None, [f"`{name}`" if len(names) > 1 else "", case]))}
             if not cases or row["Case"] in cases:
-                rows.append(row | _cells(own, about, entry["metrics"]))
+                rows.append(row | _cells(point_scores, about, entry["metrics"]))
     frame = pd.DataFrame(rows).fillna("")
     lines = [frame.columns, ["---"] * frame.shape[1], *frame.to_numpy()]
     return "".join(f"| {' | '.join(line)} |\n" for line in lines)

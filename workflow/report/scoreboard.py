@@ -63,11 +63,11 @@ def contests(scores: pd.DataFrame, entry: dict[str, Any], compare: list[str]) ->
     rows = scores[
         (scores["experiment"] == entry["name"]) & (scores["metric"] == entry.get("metric"))
     ]
-    for (_, setting, varied, value, _, _), own in rows.groupby(POINT, sort=False):
-        methods = list(own["method"].unique())
+    for (_, setting, varied, value, _, _), point_scores in rows.groupby(POINT, sort=False):
+        methods = list(point_scores["method"].unique())
         ours = [method for method in compare if method in methods]
         if ours and len(ours) < len(methods):
-            runs = own.pivot(index="run", columns="method", values="score")[methods]
+            runs = point_scores.pivot(index="run", columns="method", values="score")[methods]
             yield _contest(entry, case_name(entry, setting, varied, value), runs, ours[0], compare)
 
 

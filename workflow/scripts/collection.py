@@ -52,21 +52,19 @@ def _together(rows: list[dict[str, Any]], truths: list[np.ndarray], task: str) -
     """Sum a count, take a share of all that it counts, and average the rest over the kinds."""
     scored = [row for row in rows if row.get("score") is not None]
     for method, metric in dict.fromkeys((row["method"], row["metric"]) for row in rows):
-        own = [row for row in scored if (row["method"], row["metric"]) == (method, metric)]
-        scores, about = (
-            pd.Series([row["score"] for row in own], dtype=float),
-            metrics_of(task)[metric],
-        )
-        if not own:
+        method_rows = [row for row in scored if (row["method"], row["metric"]) == (method, metric)]
+        scores = pd.Series([row["score"] for row in method_rows], dtype=float)
+        about = metrics_of(task)[metric]
+        if not method_rows:
             score = None
         elif about.is_count:
             score = scores.sum()
         elif about.out_of:
             score = np.average(
-                scores, weights=[about.out_of(truths[r["run"]], as_fit(r)) for r in own]
+                scores, weights=[about.out_of(truths[r["run"]], as_fit(r)) for r in method_rows]
             )
         else:
-            score = scores.groupby([row["setting"] for row in own]).mean().mean()
+            score = scores.groupby([row["setting"] for row in method_rows]).mean().mean()
         yield {"setting": TOGETHER, "method": method, "metric": metric, "run": 0, "score": score}
 
 

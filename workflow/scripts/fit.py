@@ -78,16 +78,14 @@ def _fit_cell(provenance: Provenance, source: str, cell: str) -> None:
             outcome = _attempt(fit, usable(X), settings["task"], seed)
             rows.append(shared | {"run": run.as_py(), "seed": seed} | outcome)
     parameters = settings | {"data": about}
-    own = provenance | {"parameters": parameters, "inputs": [name]}
-    write_table(cell, "fits", pa.Table.from_pylist(rows, SCHEMA), own)
+    metadata = provenance | {"parameters": parameters, "inputs": [name]}
+    write_table(cell, "fits", pa.Table.from_pylist(rows, SCHEMA), metadata)
 
 
 def _told(fit: Callable[..., Estimate], task: str, data: dict[str, Any]) -> dict[str, Any]:
     """What the task lets a method know of the data, as far as the method asks for it."""
-    given, told = (
-        data.get("arguments") or data.get("options", {}),
-        getattr(load_task(task), "TOLD", {}),
-    )
+    given = data.get("arguments") or data.get("options", {})
+    told = getattr(load_task(task), "TOLD", {})
     return {name: given.get(name, told[name]) for name in told.keys() & signature(fit).parameters}
 
 

@@ -22,19 +22,19 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
     try:
         if task:
             frame, truth = load_task(task).load(Path(table))
-            found = Table(frame, [], len(frame), {}, {})
+            loaded = Table(frame, [], len(frame), {}, {})
         else:
             timed: dict[str, Any] = {"time": True, "mixed": True} if series else {}
-            found = read_table(table, **timed | options, drop_redundant=True)
+            loaded = read_table(table, **timed | options, drop_redundant=True)
             # The pipeline fits one series, so stretches that follow one another are taken for one.
-            if found.groups is not None and (found.times is None or found.times.is_unique):
-                found = read_table(table, **timed | options, drop_redundant=True, group="none")
-        frame = _evenly_spaced(found, step) if series else found.data
+            if loaded.groups is not None and (loaded.times is None or loaded.times.is_unique):
+                loaded = read_table(table, **timed | options, drop_redundant=True, group="none")
+        frame = _evenly_spaced(loaded, step) if series else loaded.data
     except (ValueError, ImportError) as error:
         hint = "\nIn the config, an option such as --header-row is the data set's key header_row."
         sys.exit(f"{error}{hint if re.search(' --[a-z]', str(error)) else ''}")
     if frame.shape[1] < 2:
-        sys.exit(f"{table}: a fit needs two columns of numbers. {' '.join(found.notes)}")
+        sys.exit(f"{table}: a fit needs two columns of numbers. {' '.join(loaded.notes)}")
     if [file_digest(table)] != provenance["inputs"]:
         sys.exit(f"{table} changed after the run began. Start the run again.")
     X = frame.to_numpy(float)
@@ -43,30 +43,30 @@ def main(provenance: Provenance, *, table: str, data: str) -> None:
         sys.exit(f"{table} has {len(X)} complete rows, too few for a block of {size}.")
     blocks = [X[start : start + size] for start in range(0, len(X) - size + 1, size)]
     if spare := len(X) % size:
-        found.notes.append(f"Left out the last {spare} rows, which fill no block.")
+        loaded.notes.append(f"Left out the last {spare} rows, which fill no block.")
     about = {
         "columns": list(frame.columns),
         "scales": frame.std().tolist(),
         "n_rows": size,
-        "left_out": found.left_out,
-        "notes": found.notes,
+        "left_out": loaded.left_out,
+        "notes": loaded.notes,
     }
     runs = [(provenance["seed"] + run, block, truth) for run, block in enumerate(blocks)]
     write_data(data, runs, provenance | about)
 
 
-def _evenly_spaced(found: Table, step: str | None) -> pd.DataFrame:
+def _evenly_spaced(loaded: Table, step: str | None) -> pd.DataFrame:
     """The numeric columns in time order, as means over each step. A gap in time is empty rows."""
-    numbers, times = found.data.select_dtypes("number"), found.times
-    if found.groups is not None:
+    numbers, times = loaded.data.select_dtypes("number"), loaded.times
+    if loaded.groups is not None:
         raise ValueError("The pipeline fits one series to a file. Use `otlib discover --group`.")
-    if words := [name for name in found.data if name not in numbers]:
-        found.left_out.update(dict.fromkeys(words, "words"))
-        found.notes.append(f"Left out the columns of words: {', '.join(words)}.")
+    if words := [name for name in loaded.data if name not in numbers]:
+        loaded.left_out.update(dict.fromkeys(words, "words"))
+        loaded.notes.append(f"Left out the columns of words: {', '.join(words)}.")
     if times is None or times.dtype.kind not in "Mm":
         if step:
             raise ValueError("The key step needs a column of dates or times.")
         return numbers if times is None else numbers.set_axis(times).sort_index()
     length = pd.Timedelta(step) if step else times.unique().sort_values().diff().median()
-    found.notes.append(f"Took the means over steps of {length}.")
+    loaded.notes.append(f"Took the means over steps of {length}.")
     return numbers.set_axis(times).resample(length).mean()

@@ -58,8 +58,8 @@ def _section(
     entry: dict, header: Provenance, figure: str, scores: pd.DataFrame, means: pd.DataFrame
 ) -> dict:
     name = header["parameters"]["experiment"]
-    own = scores[scores["experiment"] == name]
-    fits = own.drop_duplicates([*POINT, "method", "run"])
+    entry_scores = scores[scores["experiment"] == name]
+    fits = entry_scores.drop_duplicates([*POINT, "method", "run"])
     # Messages differ in their numbers from fit to fit; their kind is what is worth counting.
     warned = fits.explode("warnings").dropna(subset="warnings")
     warned = warned.assign(kind=warned["warnings"].map(lambda text: text.partition(":")[0]))
@@ -73,7 +73,7 @@ def _section(
         "tables": _tables(means[means["experiment"] == name], entry) if "tables" in header else [],
         "notes": header.get("notes", []),
         "means": means[means["experiment"] == name].to_dict("records"),
-        "failures": list(failed_fits(own).groupby(["method", "error"]).size().items()),
+        "failures": list(failed_fits(entry_scores).groupby(["method", "error"]).size().items()),
         "warnings": list(warned["warnings"].agg(["size", "first"]).itertuples()),
     }
 
@@ -88,9 +88,9 @@ def _tables(means: pd.DataFrame, entry: dict) -> list[tuple[str, pd.DataFrame]]:
     return [
         (
             str(title),
-            own.pivot(index="setting", columns=across, values="mean").reindex(
-                index=own["setting"].unique(), columns=own[across].unique()
+            group.pivot(index="setting", columns=across, values="mean").reindex(
+                index=group["setting"].unique(), columns=group[across].unique()
             ),
         )
-        for title, own in means.groupby(each, sort=False)
+        for title, group in means.groupby(each, sort=False)
     ]

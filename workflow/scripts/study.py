@@ -50,14 +50,14 @@ def main(provenance: dict[str, Any], page: str, table: str, **inputs: Any) -> No
 
 def recurring_edges(graphs: list[tuple[list[str], list[Row]]]) -> list[Row]:
     """Count the files that join each pair, and which way. An open direction votes for neither."""
-    found: dict[tuple[str, str, int], dict[int, Row]] = defaultdict(dict)
+    joined: dict[tuple[str, str, int], dict[int, Row]] = defaultdict(dict)
     for k, (_, edges) in enumerate(graphs):
         for edge in edges:
             ends, lag = [edge["cause"], edge["effect"]], edge.get("lag", 0)
             first, second = ends if lag else sorted(ends)
-            found[first, second, lag][k] = edge
+            joined[first, second, lag][k] = edge
     rows = []
-    for (cause, effect, lag), by_file in found.items():
+    for (cause, effect, lag), by_file in joined.items():
         edges = list(by_file.values())
         votes = Counter(edge["cause"] for edge in edges if edge.get("direction") != "open")
         if votes[effect] > votes[cause]:
@@ -106,11 +106,9 @@ def _error(log: Path) -> str:
 
 
 def _separated(result: Row) -> Row:
-    samples, rate, sources = (
-        result["input"]["n_rows_read"],
-        result["sample_rate"],
-        result["sources"],
-    )
+    samples = result["input"]["n_rows_read"]
+    rate = result["sample_rate"]
+    sources = result["sources"]
     return {
         "channels": len(result["input"]["columns"]),
         "samples": samples,

@@ -23,8 +23,8 @@ def simulate(
 ) -> tuple[np.ndarray, np.ndarray]:
     """The other parameters must bring the `cause` about. Only time order needs none."""
     if cause == "time order":
-        own = {name: options[name] for name in options.keys() & {"noise", "standardize"}}
-        X = make_var(n_samples, n_features, **own, random_state=random_state)[0]
+        shared = {name: options[name] for name in options.keys() & {"noise", "standardize"}}
+        X = make_var(n_samples, n_features, **shared, random_state=random_state)[0]
     else:
         X = causal.simulate(n_samples, n_features, **options, random_state=random_state)[0]
     return X, np.array([[CAUSES.index(cause)]], float)

@@ -81,9 +81,9 @@ def _of_edges(metric: Callable[[np.ndarray, np.ndarray], float]) -> Callable[...
     return lambda truth, fit: float(np.mean([metric(truth, B) for B in directed(fit)]))
 
 
-def _wrong_entries(true: np.ndarray, found: np.ndarray) -> int:
+def _wrong_entries(true: np.ndarray, estimated: np.ndarray) -> int:
     """Unlike the SHD, this counts each direction of a loop."""
-    return int(np.sum((true != 0) != (found != 0)))
+    return int(np.sum((true != 0) != (estimated != 0)))
 
 
 METRICS = {

@@ -30,7 +30,9 @@ def _padded(B: np.ndarray) -> np.ndarray:
 def _responses_held(B: np.ndarray, fit: Fit) -> float | None:
     d = B.shape[1]
     by_lag = enumerate(_padded(B).reshape(-1, d, d))
-    unrolled = np.sum([np.kron(np.eye(HORIZON + 1, k=-lag), own) for lag, own in by_lag], axis=0)
+    unrolled = np.sum(
+        [np.kron(np.eye(HORIZON + 1, k=-lag), matrix) for lag, matrix in by_lag], axis=0
+    )
     identity = np.eye(len(unrolled))
     total = (np.linalg.inv(identity - unrolled) - identity)[:, :d]
     return held(total * (np.abs(total) > _NOTICEABLE), *np.split(fit.matrix, 4)[2:])

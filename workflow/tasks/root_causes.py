@@ -64,7 +64,7 @@ def simulate(
     means, deviations = noises[lags:].mean(axis=0), noises[lags:].std(axis=0)
     edges = (B != 0) & ~np.eye(d, dtype=bool)
 
-    truth, found, outcomes = np.zeros((windows, d)), [], []
+    truth, incidents, outcomes = np.zeros((windows, d)), [], []
     for number, start in enumerate(range(n_samples, n_rows, length)):
         kind = FAULTS[number % len(FAULTS)] if fault == "each" else fault
         span = slice(start, start + (lags + 1 if kind == "row" else length))
@@ -82,9 +82,9 @@ def simulate(
             else:
                 noise[:, j] += rng.choice([-1, 1]) * size * deviations[j] * (1 + (kind == "row"))
         truth[number, broken] = 1
-        found.append(_propagated(X[span], noise, weights))
+        incidents.append(_propagated(X[span], noise, weights))
         outcomes.append(_downstream(edges.any(axis=0), broken, rng) if outcome else None)
-    return Incidents(X[:n_samples], found, B != 0, outcomes).packed(), truth
+    return Incidents(X[:n_samples], incidents, B != 0, outcomes).packed(), truth
 
 
 def _propagated(X: np.ndarray, noises: np.ndarray, B: np.ndarray) -> np.ndarray:

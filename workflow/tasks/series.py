@@ -55,16 +55,16 @@ def _over_lags(metric: Callable[[np.ndarray, np.ndarray], float]) -> Callable[..
     return measure
 
 
-def _errors(true: np.ndarray, found: np.ndarray) -> float:
-    return shd(true[0], found[0]) + float(np.sum(true[1:] != found[1:]))
+def _errors(true: np.ndarray, estimated: np.ndarray) -> float:
+    return shd(true[0], estimated[0]) + float(np.sum(true[1:] != estimated[1:]))
 
 
-def _f1(true: np.ndarray, found: np.ndarray) -> float:
-    return float(2 * np.sum(true & found) / (true.sum() + found.sum()))
+def _f1(true: np.ndarray, estimated: np.ndarray) -> float:
+    return float(2 * np.sum(true & estimated) / (true.sum() + estimated.sum()))
 
 
-def _summary_f1(true: np.ndarray, found: np.ndarray) -> float:
-    return f1_score(true.any(axis=0), found.any(axis=0))
+def _summary_f1(true: np.ndarray, estimated: np.ndarray) -> float:
+    return f1_score(true.any(axis=0), estimated.any(axis=0))
 
 
 METRICS = {

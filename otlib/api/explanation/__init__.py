@@ -16,7 +16,7 @@ from otlib.causal.model.queries.incidents import Incident, find_incidents
 from otlib.causal.model.queries.root_causes import ranking
 from otlib.causal.model.queries.window import Window
 from otlib.io.output import check_folder
-from otlib.report.explanation import Findings
+from otlib.report.explanation import IncidentFindings
 from otlib.tables.messages import naming
 from otlib.tables.request import Request
 
@@ -80,7 +80,7 @@ def explain(
         context = window.raw[np.r_[max(rows[0] - len(rows), 0) : rows[0], rows]]
         causes = ranking(window.part(chosen), target, context)
     others = [incident.rows for incident in incidents[1:]]
-    findings = Findings(window, labels, chosen, causes, target, others, bool(incidents))
+    findings = IncidentFindings(window, labels, chosen, causes, target, others, bool(incidents))
     settings = {"model": folder and folder.name, "outcome": outcome, "from": start, "to": end}
     result = Explanation(findings, request.notes, doubts, settings, path, folder)
     if out is not None:

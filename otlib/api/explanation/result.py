@@ -9,7 +9,7 @@ import pandas as pd
 
 from otlib.api.new_rows import check_out
 from otlib.io.output import result_folder, write_csv, write_text
-from otlib.report.explanation import Findings, explain_page
+from otlib.report.explanation import IncidentFindings, explain_page
 from otlib.report.records import rows_of
 from otlib.report.views import table_html
 
@@ -34,7 +34,7 @@ class Explanation:
         What was done to the data, and the reasons to doubt the result.
     """
 
-    _findings: Findings
+    _findings: IncidentFindings
     _read_notes: list[str]
     _read_warnings: list[str]
     _settings: dict[str, Any]

@@ -28,7 +28,7 @@ def _bound(labels: pd.Index, value: Any, flag: str) -> Any:
     text = str(value).strip()
     try:
         if labels.dtype.kind == "m":
-            return pd.Timedelta(text + ":00" * (text.count(":") == 1))
+            return pd.Timedelta(f"{text}:00" if text.count(":") == 1 else text)
         if not isinstance(labels, pd.DatetimeIndex):
             return float(text)
         if re.fullmatch(r"[0-9.]+", text) and float(text) > _UNIX:

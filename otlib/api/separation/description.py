@@ -20,10 +20,8 @@ def describe(fit: Unmixed, data: pd.DataFrame) -> tuple[list[dict[str, Any]], pd
     sources, names = (data.to_numpy() - fit.mean) @ fit.unmixing.T, source_names(len(fit.unmixing))
     spread = sources.std(axis=0)
     distances = np.asarray(w2_squared((sources - sources.mean(axis=0)) / spread))
-    powers, variances = (
-        pd.DataFrame((fit.mixing * spread) ** 2, data.columns, names),
-        data.var(ddof=0),
-    )
+    powers = pd.DataFrame((fit.mixing * spread) ** 2, data.columns, names)
+    variances = data.var(ddof=0)
     # Teslas cannot be added to volts, so each kind of channel has a share of its own.
     kinds = np.array(fit.info.get_channel_types() if fit.info else [""] * len(powers))
     shares = powers.groupby(kinds).sum().div(variances.groupby(kinds).sum(), axis=0)

@@ -94,7 +94,7 @@ def assess(
         if bootstrap.n_sampling < _RESAMPLES:
             savings.append(Finding("few resamples", n=bootstrap.n_sampling))
         if work.cut_short:
-            savings.append(Finding("hasty resamples"))
+            savings.append(Finding("short searches"))
 
     with single_threaded_blas(), Workers(n_jobs) as workers:
         searcher = replace(specification.copy(), search="auto").searcher(fit.constraints, workers)

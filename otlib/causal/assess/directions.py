@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from otlib._parallel import checkpoint
+from otlib._thinning import thinned
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.assess.margins import Margins
@@ -47,7 +48,7 @@ def strongest_rivals(fitted: FittedGraph, margins: Margins) -> dict[tuple[int, i
     }
     if not rivals:
         return rivals
-    part = sample.on_rows(slice(None, None, -(-sample.n // _MOST_ROWS)))
+    part = sample.on_rows(thinned(sample.n, _MOST_ROWS))
     plain = with_changes(_links(fitted)(part, skewed=False))
 
     def gain(family: Family, j: int, k: int, first: np.ndarray, second: np.ndarray) -> float:

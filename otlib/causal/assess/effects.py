@@ -113,10 +113,8 @@ class TotalEffects:
         columns = time.adjustment_set(equations.graph, k, j) if equations.plain else []
         adjusted = {names[i] for i in time.layout.source[columns]}
         trust, caveats = self._grounds(k, j, lag, adjusted) if estimate else self._absent(k, j, lag)
-        adjust_for, numbers = (
-            [time.column_name(names, i) for i in columns],
-            (estimate, lower, upper),
-        )
+        adjust_for = [time.column_name(names, i) for i in columns]
+        numbers = (estimate, lower, upper)
         shown, direction = time.shown_lag(lag), self._direction(k, j, lag)
         long_run = self._long_run(k, j) if estimate else None
         settling = self.held.settling(k, j) if long_run and long_run.estimate else None

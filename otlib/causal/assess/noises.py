@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from otlib._thinning import thinned
 from otlib.causal.model.equations import Equations
 from otlib.causal.model.mechanisms import OrderedLogit, TwoPart
 
@@ -16,7 +17,7 @@ def noises(
 
     It is NaN in the `changed` cells, for which the equations do not hold.
     """
-    values = values[some := slice(None, None, -(-len(values) // MOST_ROWS))]
+    values = values[some := thinned(len(values), MOST_ROWS)]
     rows, random = equations.residuals(values).T.copy(), np.random.default_rng(_SEED)
     if changed is not None:
         rows[changed[some].T] = np.nan

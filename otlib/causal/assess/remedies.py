@@ -6,6 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 from otlib._budget import Budget, OverBudgetError
+from otlib._thinning import thinned
 from otlib._validation import DegenerateColumnsError
 from otlib.causal.assess.diagnostics import Diagnosis
 from otlib.causal.assess.fitted_graph import FittedGraph, usable
@@ -104,7 +105,7 @@ def _without_wrong_cells(fitted: FittedGraph) -> Trial | None:
 
 def _extended(fitted: FittedGraph) -> Trial | None:
     n, searcher = len(fitted.table.values), fitted.searcher
-    fitted = fitted.on_rows(np.arange(n)[:: -(-n // _LATENT_ROWS)])
+    fitted = fitted.on_rows(np.arange(n)[thinned(n, _LATENT_ROWS)])
     table = usable(fitted.table)
     table.refuse_degenerate()
     plain = Estimate(

@@ -8,7 +8,7 @@ import numpy as np
 from otlib.causal.assess.fitted_graph import FittedGraph
 from otlib.causal.dependence import NOTICEABLE
 from otlib.causal.fitting.choice import Attempt
-from otlib.causal.fitting.latent.extension import Candidate
+from otlib.causal.fitting.latent.extension import ExtensionGain
 
 MOST_LEFT = 0.6  # of the misfit, after a remedy whose graph is clearly the better one
 _CURED = 0.15  # after one that is worth more than any other advice
@@ -24,7 +24,7 @@ class Trial:
     edges: np.ndarray  # after, among the columns of `before`
     whole: bool  # it took no shortcut, so a fit that takes the advice gives this very graph
     attempts: list[Attempt] = field(default_factory=list)  # the options that make up the remedy
-    extension: Candidate | None = None  # or what is latent, and any loops
+    extension: ExtensionGain | None = None  # or what is latent, and any loops
 
     @classmethod
     def of(cls, cause: str, before: FittedGraph, after: FittedGraph, whole: bool) -> Self:

@@ -9,6 +9,7 @@ from functools import lru_cache
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from otlib._thinning import thinned
 from otlib.causal.families.base import Family
 from otlib.causal.families.misfit import overdispersion
 from otlib.causal.graph import Graph
@@ -31,7 +32,7 @@ def plan_slices(n: int) -> Slices:
 class Additive(Family):
     def misfit(self, graph: Graph) -> float:
         effects = np.flatnonzero(graph.parents.any(axis=1) & self.sample.continuous)
-        effects = effects[:: -(-len(effects) // _MISFIT_VARIABLES) or 1]
+        effects = effects[thinned(len(effects), _MISFIT_VARIABLES)]
         if not effects.size:
             return 1.0
         rows = self.sample.rows

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from otlib._thinning import thinned
 from otlib.causal.families.additive import plan_slices
 from otlib.causal.graph import Graph
 from otlib.causal.model.laws import noise_laws
@@ -55,9 +56,9 @@ def noise_multiplies(sample: Sample, graph: Graph) -> bool:
 
     The graph may have taken such an effect for a cause, so it is tried after its first child too.
     """
-    parents, rows = graph.parents, sample.rows[:, :: -(-sample.n // _MOST_ROWS)]
+    parents, rows = graph.parents, sample.rows[:, thinned(sample.n, _MOST_ROWS)]
     linked = np.flatnonzero(np.count_nonzero(parents | parents.T, axis=1)[: sample.free])
-    tried, n, gains = linked[:: -(-len(linked) // _MOST_TRIED) or 1], rows.shape[1], 0.0
+    tried, n, gains = linked[thinned(len(linked), _MOST_TRIED)], rows.shape[1], 0.0
 
     def likelihood(row: np.ndarray, causes: np.ndarray) -> float:
         terms = np.vstack([np.ones(n), rows[causes]])
@@ -92,7 +93,7 @@ def shifted_logs(row: np.ndarray, counted: np.ndarray) -> np.ndarray | None:
     centred = values - values.mean()
     sign = -1 if centred @ centred**2 < 0 else 1
     least = min(sign * row.min(), sign * row.max())
-    some = (sign * values)[::sign][:: -(-len(values) // _MOST_ROWS)]
+    some = (sign * values)[::sign][thinned(len(values), _MOST_ROWS)]
     logs = np.log(some - least + _SHIFTS[:, None])
     with np.errstate(divide="ignore", invalid="ignore"):
         gains = len(values) * (np.log(some.std() / logs.std(axis=1)) - logs.mean(axis=1))

@@ -18,14 +18,11 @@ class LocationScale(Mixed):
         if not (self.sample.continuous[effect] and parents.any()):
             return steady
         predicted = self.predict(effect, parents)
-        residual, ranks = (
-            self._amounts.rows[effect, 0] - predicted,
-            centred_ranks(predicted.round(9)),
-        )
+        residual = self._amounts.rows[effect, 0] - predicted
+        ranks = centred_ranks(predicted.round(9))
         sizes, growth = np.abs(residual) + 1e-300, 0.0
-        for _ in range(
-            _STEPS
-        ):  # Fisher scoring for a Laplace law whose log scale follows the ranks
+        # This is Fisher scoring for a Laplace law whose log scale follows the ranks.
+        for _ in range(_STEPS):
             scaled = sizes * np.exp(-growth * ranks)
             growth += ranks @ (scaled / scaled.mean() - 1) / (ranks @ ranks + 1e-300)
         # The ranks add up to zero, and so does the Jacobian.

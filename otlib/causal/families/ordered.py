@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from otlib.causal.model.laws import Slices
+from otlib.causal.model.laws import SlicedValues
 from otlib.kernels.blocks import Terms
 from otlib.kernels.logit import Outcomes
 from otlib.tables.kinds import MOST_LEVELS
@@ -21,9 +21,11 @@ def outcomes_of(rows: np.ndarray, ordered: np.ndarray, terms: Terms) -> Outcomes
     return Outcomes(terms, n_levels, by_level, bounds, covariances)
 
 
-def levels_of(row: np.ndarray, mean: float, scale: float) -> Slices:
+def levels_of(row: np.ndarray, mean: float, scale: float) -> SlicedValues:
     """The values of each level of a standardised row, in the data's units."""
-    return Slices(*mean + scale * Slices.summaries(np.sort(row), np.bincount(level_codes(row))))
+    return SlicedValues(
+        *mean + scale * SlicedValues.summaries(np.sort(row), np.bincount(level_codes(row)))
+    )
 
 
 def level_codes(row: np.ndarray) -> np.ndarray:

@@ -4,7 +4,6 @@ Each option is fitted on top of those that were chosen before it, and is kept if
 clearly the likelier. A new option is a function, and a line in `OPTIONS`.
 """
 
-import math
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -14,6 +13,7 @@ import pandas as pd
 
 from otlib._budget import SECOND, Budget, OverBudgetError
 from otlib._parallel import Workers
+from otlib._thinning import thinned
 from otlib.causal.families.changing import with_changes
 from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
@@ -24,6 +24,7 @@ from otlib.causal.fitting.searcher import sample_of
 from otlib.causal.fitting.series.specification import SeriesSpecification
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.search.local import TRIAL
+from otlib.causal.search.objective import edge_penalty
 from otlib.causal.series.signs import in_time_order
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
@@ -45,7 +46,7 @@ class Candidate:
     timeline: Timeline
     cleaned: Cleaned
     extended: Extended | None
-    hasty: bool  # a search was cut short
+    cut_short: bool  # a search ran out of its budget
 
     @classmethod
     def fit(
@@ -131,7 +132,7 @@ def choose(
             )
             best = candidate if chosen else best
             straight = best if best.specification.links == "linear" else straight
-    return Choice(attempts, best, len(best.data.values) == len(data.values) and not best.hasty)
+    return Choice(attempts, best, len(best.data.values) == len(data.values) and not best.cut_short)
 
 
 def _lags(current: Candidate, delay: int | None) -> Iterator[dict[str, Any]]:
@@ -195,7 +196,7 @@ def _part(data: Dataset, timeline: Timeline, in_order: bool) -> tuple[Dataset, T
     if in_order:
         rows, timeline = np.arange(size), timeline.head(size)
     else:
-        rows = np.arange(n)[:: -(-n // size)]
+        rows = np.arange(n)[thinned(n, size)]
         timeline = Timeline.in_order(len(rows))
     return replace(data.take(rows), index=pd.RangeIndex(len(rows))), timeline
 
@@ -240,4 +241,4 @@ def _information(candidate: Candidate, rows: np.ndarray) -> float:
         family.score(j, parents[j]) - alone.score(j, parents[j] & False)
         for j in np.flatnonzero(parents.any(axis=1)).tolist()
     )
-    return float(more + nats - parents.sum() * (math.log(len(rows)) / 2 + 1))
+    return float(more + nats - parents.sum() * edge_penalty(len(rows)))

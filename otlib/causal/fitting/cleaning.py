@@ -27,9 +27,7 @@ class Cleaned:
     estimate: Estimate
     searcher: Searcher
     panel: Panel | None = None  # the same rows by series, if they are in time order
-    filled: np.ndarray | bool = (
-        False  # the cells that only fill a slow column up, and count as gaps
-    )
+    filled: np.ndarray | bool = False  # cells that only fill a slow column up, and count as gaps
 
 
 class Fitter(Protocol):

@@ -8,7 +8,8 @@ import pandas as pd
 from scipy.special import ndtr, ndtri
 from scipy.stats import rankdata
 
-from otlib._validation import quoted
+from otlib._thinning import thinned
+from otlib._validation import locator
 from otlib.causal.dummies import with_dummies
 from otlib.causal.families.additive import plan_slices
 from otlib.causal.graph import Graph
@@ -32,17 +33,10 @@ def offset(column: np.ndarray) -> float | None:
 
 
 def named_logs(table: Dataset, names: Iterable[Hashable]) -> dict[int, float]:
-    """The offsets of the columns that a person has chosen, by name or by position."""
-    position = {name: j for j, name in enumerate(table.names)}
-    if all(isinstance(name, str) for name in table.names):
-        position |= {j: j for j in range(len(table.names))}
+    """Give the offsets of the columns that a person has chosen, by name or by position."""
     logs = {}
-    for name in names:
-        if name not in position:
-            raise ValueError(
-                f"log names {quoted([name])}, which is not one of {quoted(table.names)}."
-            )
-        if (j := position[name]) in table.coding.levels:
+    for j in locator(table.names, "log")(list(names)):
+        if j in table.coding.levels:
             raise ValueError(f"Column {table.names[j]!r} holds levels, which have no logarithm.")
         logs[j] = offset(table.values[:, j]) or 0.0
     return logs
@@ -53,7 +47,7 @@ def would_help(
 ) -> list[int]:
     """The columns whose logarithms fit far better, even under the graph that was found without."""
     (n, d), known = values.shape, ~np.isnan(values).all(axis=1)
-    values = values[known][:: -(-n // _MOST_ADVICE_ROWS)]
+    values = values[known][thinned(n, _MOST_ADVICE_ROWS)]
     low, high = np.fmin.reduce(values), np.fmax.reduce(values)
     if not (low >= 0).any() or not (low < high).all() or d > _MOST_ADVICE_COLUMNS:
         return []
@@ -106,7 +100,7 @@ class LogChoice:
 
     def _redundant(self) -> list[int]:
         """Find the logarithms that the table has already: as a column, a square or a product."""
-        rows, tried = slice(None, None, -(-len(self._raw) // _MOST_ADVICE_ROWS)), list(self.offsets)
+        rows, tried = thinned(len(self._raw), _MOST_ADVICE_ROWS), list(self.offsets)
         both = np.hstack([self._raw[rows, : self._free], self._logs[rows, tried]])
         if not tried or len(both) <= 2 * both.shape[1]:
             return []

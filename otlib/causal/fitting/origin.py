@@ -70,10 +70,8 @@ class Origin:
 
 def describe_cleaned(cleaned: Cleaned) -> tuple[Variable, ...]:
     """A panel's variables get their ranges from all its series, and their spreads from within."""
-    table, levelled = (
-        with_stand_ins(cleaned.table).without_given(),
-        cleaned.levelled.without_given(),
-    )
+    table = with_stand_ins(cleaned.table).without_given()
+    levelled = cleaned.levelled.without_given()
     variables = describe_variables(table.names, table.kinds, table.coding, table.values)
     if cleaned.levelled is cleaned.table:
         return variables

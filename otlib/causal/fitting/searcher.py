@@ -22,7 +22,7 @@ from otlib.causal.prepare.factors import refuse_dependent
 from otlib.causal.prepare.gaps import fill_gaps
 from otlib.causal.prepare.sample import Sample, canonical, reweighted, standardize
 from otlib.causal.search.exact import exact_search, exact_work
-from otlib.causal.search.local import FULL, ONCE, Effort, Search, Step, local_steps
+from otlib.causal.search.local import FULL, ONCE, Effort, Progress, Search, local_steps
 from otlib.causal.search.objective import Objective, surcharge
 from otlib.tables.dataset import Dataset
 
@@ -171,7 +171,7 @@ class Searcher:
         else:
             steps = local_steps(objective, self.random, workers, start, self.verbose, self.effort)
             return Search(objective, steps)
-        return Search(objective, iter([Step(order, parents, last=True)]))
+        return Search(objective, iter([Progress(order, parents, last=True)]))
 
     def _finish(self, search: Search) -> Graph:
         graph = search.within(self.effort.allowance)

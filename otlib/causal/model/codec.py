@@ -10,7 +10,7 @@ from typing import Any, Literal, get_args, get_origin, get_type_hints
 import numpy as np
 import pandas as pd
 
-from otlib.causal.model.hidden import Factors, Groups, MeasurementNoise
+from otlib.causal.model.hidden import Groups, LatentFactors, MeasurementNoise
 from otlib.causal.model.links import Curve, LevelShifts, Slope
 from otlib.causal.model.mechanisms import MECHANISMS
 from otlib.causal.model.time import CrossSection, TimeSeries
@@ -18,7 +18,7 @@ from otlib.causal.model.time import CrossSection, TimeSeries
 # Where a field can hold one of several classes, "type" says which. No other class is ever made.
 _TYPES: dict[str, type] = {"slope": Slope, "curve": Curve, "level shifts": LevelShifts}
 _TYPES |= {"cross section": CrossSection, "time series": TimeSeries}
-_TYPES |= {kind.kind: kind for kind in (MeasurementNoise, Groups, Factors)}
+_TYPES |= {kind.kind: kind for kind in (MeasurementNoise, Groups, LatentFactors)}
 
 
 @cache

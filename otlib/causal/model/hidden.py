@@ -110,7 +110,7 @@ class Memory:
 
 
 @dataclass(frozen=True, eq=False)
-class Factors(Hidden):
+class LatentFactors(Hidden):
     """Each has the variance 1. In a series, they are what is new in each step."""
 
     kind = "factors"

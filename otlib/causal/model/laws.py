@@ -14,7 +14,7 @@ _NODES = (np.arange(16) + 0.5) / 16
 
 
 @dataclass(frozen=True, eq=False)
-class Slices:
+class SlicedValues:
     """Each slice runs from its start to its end, along the power curve that has its mean."""
 
     starts: np.ndarray
@@ -51,7 +51,7 @@ class Slices:
 
 
 @dataclass(frozen=True, eq=False)
-class NoiseLaw(Slices):
+class NoiseLaw(SlicedValues):
     shares: np.ndarray
 
     @property
@@ -98,7 +98,7 @@ def noise_laws(residuals: np.ndarray, coarse: bool = False) -> list[NoiseLaw]:
     ascending = np.array(residuals.T, order="C")
     ascending.sort()
     sizes = _slice_sizes(len(residuals), _COARSE_SLICES if coarse else _MOST_SLICES)
-    summaries, shares = Slices.summaries(ascending, sizes), sizes / len(residuals)
+    summaries, shares = SlicedValues.summaries(ascending, sizes), sizes / len(residuals)
     summaries.flags.writeable = shares.flags.writeable = False
     return [
         NoiseLaw(starts, ends, means, shares)

@@ -4,6 +4,8 @@ import numpy as np
 from scipy.special import gammaincinv
 from scipy.stats import rankdata
 
+from otlib._thinning import thinned
+
 _FEWEST_COLUMNS, _MOST_COLUMNS = 4, 40
 _LEAST_CORRELATION, _STANDARD_ERRORS = 0.06, 2.5
 _STEPS = 10
@@ -14,7 +16,7 @@ def shares_a_scale(residuals: np.ndarray) -> bool:
     d, n = residuals.shape
     if d < _FEWEST_COLUMNS or n < 5 * d:
         return False
-    residuals = residuals[:: -(-d // _MOST_COLUMNS)]
+    residuals = residuals[thinned(d, _MOST_COLUMNS)]
     sizes = np.abs(residuals)
     sizes = np.log(sizes + sizes.mean(axis=1, keepdims=True) / 4 + 1e-300)
     # An edge that is missing or forbidden correlates two residuals, and their sizes with them.

@@ -10,6 +10,7 @@ from dataclasses import replace
 import numpy as np
 
 from otlib._budget import spend
+from otlib._thinning import thinned
 from otlib.causal.dummies import with_dummies
 from otlib.causal.prepare.gaussian import Gaps, Gaussian, complete, fit_gaussian
 from otlib.tables.dataset import Dataset
@@ -69,7 +70,7 @@ def _orientation(z: np.ndarray) -> np.ndarray:
 def _draw(z: np.ndarray, kinds: np.ndarray, random: np.random.Generator) -> np.ndarray:
     terms, source = with_dummies(z, kinds == "category")
     discrete = ~np.isin(kinds, ["continuous", "semicontinuous"])
-    missing, some = np.isnan(terms), slice(None, None, -(-len(z) // _MOST_ROWS))
+    missing, some = np.isnan(terms), thinned(len(z), _MOST_ROWS)
     model = fit_gaussian(terms[some], missing[some])
     drawn, measured = z.copy(), ~discrete[source]
     centred = complete(terms, Gaps(missing), model, random.standard_normal(terms.shape))[0]

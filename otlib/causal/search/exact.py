@@ -24,10 +24,8 @@ def exact_search(objective: Objective, workers: Workers, verbose: bool = False) 
     bits, subsets = 1 << np.arange(family.sample.d), np.arange(1 << family.sample.d)
     spend(exact_work(family))
     fits, scores = family.cached_tables(workers, verbose)
-    allowed, required = (
-        (constraints.allowed @ bits).tolist(),
-        (constraints.required @ bits).tolist(),
-    )
+    allowed = (constraints.allowed @ bits).tolist()
+    required = (constraints.required @ bits).tolist()
     valid = np.array(
         [(subsets & ~a == 0) & (subsets & r == r) for a, r in zip(allowed, required, strict=True)]
     )

@@ -46,7 +46,7 @@ _START_BUDGET, _MOST_RANDOM_STARTS = 64, 5  # in variables: a graph of more gets
 _SHAKES, _MOST_SHAKES, _WORTH_A_SHAKE = (4.0, 0.4), 4, 10.0
 
 
-class Step(NamedTuple):
+class Progress(NamedTuple):
     """The best graph so far, and whether the search has run its course."""
 
     order: list[int]
@@ -57,7 +57,7 @@ class Step(NamedTuple):
 class Search:
     """A search that can be paused between its sweeps, and taken up again."""
 
-    def __init__(self, objective: Objective, steps: Iterator[Step]) -> None:
+    def __init__(self, objective: Objective, steps: Iterator[Progress]) -> None:
         self.objective, self._steps, self._work = objective, steps, Budget()
         with self._work:
             self.best = next(steps)
@@ -76,7 +76,7 @@ def local_steps(
     start: list[int] | None,
     verbose: bool,
     effort: Effort,
-) -> Iterator[Step]:
+) -> Iterator[Progress]:
     """`start` is an order that is known to be good."""
     sample = objective.family.sample
     small = effort.thorough and sample.d <= objective.family.thorough_variables and not sample.given
@@ -87,8 +87,8 @@ def local_steps(
             best = climbs.many(start)
         else:
             for best in climbs.few(start, effort):
-                yield Step(best.order.tolist(), best.board.parents, last=False)
-    yield Step(best.order.tolist(), best.board.parents, last=True)
+                yield Progress(best.order.tolist(), best.board.parents, last=False)
+    yield Progress(best.order.tolist(), best.board.parents, last=True)
 
 
 def local_search(
@@ -124,10 +124,8 @@ class _Climbs:
         self, objective: Objective, random: np.random.RandomState, workers: Workers, bar: tqdm
     ) -> None:
         self._objective, self._random, self._workers = objective, random, workers
-        self._sample, self._site = (
-            objective.family.sample,
-            Site(objective, partial(_count_sweep, bar)),
-        )
+        self._sample = objective.family.sample
+        self._site = Site(objective, partial(_count_sweep, bar))
         self._rules = _rules(objective)
         self._leaders: dict[float, Climber] = {}
 

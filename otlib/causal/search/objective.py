@@ -23,6 +23,11 @@ _MOST_NATS_PER_ROW = 1 / 300
 _LEAST_SURCHARGE = 0.5
 
 
+def edge_penalty(n: float) -> float:
+    """Give BIC's penalty for one weight in n rows, plus one nat."""
+    return math.log(n) / 2 + 1
+
+
 def surcharge(family: Family, graph: Graph) -> float:
     """What an edge should cost on top, where a misfit would otherwise buy false ones."""
     most = _MOST_NATS_PER_ROW * family.sample.n
@@ -35,7 +40,7 @@ def surcharge(family: Family, graph: Graph) -> float:
 class Objective:
     def __init__(self, family: Family, constraints: Constraints, surcharge: float = 0.0) -> None:
         self.family, self.constraints, self._surcharge = family, constraints, surcharge
-        self.edge_cost = math.log(family.sample.n) / 2 + 1 + surcharge
+        self.edge_cost = edge_penalty(family.sample.n) + surcharge
         self._required = int(constraints.required.sum())
         pairs = int((constraints.allowed | constraints.allowed.T).sum()) // 2
         self._optional = pairs - self._required

@@ -148,11 +148,9 @@ class Panel:
 
     def _correct(self, design: np.ndarray, within: np.ndarray, dynamics: Dynamics) -> None:
         """Give the past its share of the noises back, and build the present anew from it."""
-        weights, controls, d = (
-            dynamics.weights,
-            self.controls(dynamics.categories),
-            len(self.levelled),
-        )
+        weights = dynamics.weights
+        controls = self.controls(dynamics.categories)
+        d = len(self.levelled)
         source, lag, gaps = self.layout.source, self.layout.lag, np.isnan(self.rows[self.kept])
         noises, varying = within[:, :d] - within @ weights.T, self.within(controls)
         shifts = _slopes(noises, varying)

@@ -32,9 +32,7 @@ class Timeline:
     step: str | None = None
     notes: list[Finding] = field(default_factory=list)
     doubts: list[Finding] = field(default_factory=list)
-    spacing: float | None = (
-        None  # the step: in seconds if the times are dates, or else as they count
-    )
+    spacing: float | None = None  # the step: in seconds for dates, or else as the times count
     dated: bool = False
     labels: tuple[str, ...] = ()  # of the series, by their numbers
     group: Hashable = None  # the column that tells the series apart, if one does

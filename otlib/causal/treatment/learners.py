@@ -11,6 +11,8 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.linear_model import LogisticRegression, RidgeCV
 from sklearn.preprocessing import SplineTransformer
 
+from otlib._thinning import thinned
+
 _FOLDS = 5
 _MOST_ROWS = 20_000  # that a learner is trained on
 _MOST_MULTIPLIED, _MOST_CURVED = 12, 30  # columns, of which the likeliest confounders come first
@@ -77,7 +79,7 @@ def cross_fit_chances(X: np.ndarray, folds: np.ndarray, groups: np.ndarray) -> n
 def _splits(folds: np.ndarray) -> Iterator[tuple[np.ndarray, np.ndarray]]:
     for fold in np.unique(folds):
         train = np.flatnonzero(folds != fold)
-        yield train[:: -(-len(train) // _MOST_ROWS)], np.flatnonzero(folds == fold)
+        yield train[thinned(len(train), _MOST_ROWS)], np.flatnonzero(folds == fold)
 
 
 def _splines(X: np.ndarray) -> np.ndarray:

@@ -37,9 +37,9 @@ def from_tetrad(lines: list[str], columns: list[str]) -> PriorKnowledge:
             tiers[int(tier[1])] += [name for word in now for name in _expand(word, columns)]
             flags[int(tier[1])] += tier[2]
         elif section in edges and len(words) == 2:
-            edges[section] += (own := _edges(words, columns))
+            edges[section] += (line_edges := _edges(words, columns))
             if section == "forbiddirect" and "*" not in "".join(words):
-                spelt_out.update(own)
+                spelt_out.update(line_edges)
         else:
             raise ValueError(
                 f"cannot read line {number}, {quote(lines[number - 1])}. Under addtemporal a line "
@@ -97,18 +97,16 @@ def _with_required(
 
 def _with_lag(word: str, columns: list[str]) -> tuple[str, int | None]:
     """Tetrad writes x at lag 1 as x:1."""
-    found = re.fullmatch(r"(.+):(\d+)", word)
-    if not found or word in columns or not set(_expand(found[1], columns)) <= set(columns):
+    match = re.fullmatch(r"(.+):(\d+)", word)
+    if not match or word in columns or not set(_expand(match[1], columns)) <= set(columns):
         return word, None
-    return found[1], int(found[2])
+    return match[1], int(match[2])
 
 
 def _edges(words: list[str], columns: list[str]) -> list[Any]:
     (first, before), (second, after) = (_with_lag(word, columns) for word in words)
-    pairs, lag = (
-        product(_expand(first, columns), _expand(second, columns)),
-        (before or 0) - (after or 0),
-    )
+    pairs = product(_expand(first, columns), _expand(second, columns))
+    lag = (before or 0) - (after or 0)
     if before is None and after is None:
         return [(cause, effect) for cause, effect in pairs if cause != effect]
     return [

@@ -50,8 +50,8 @@ def add_standard_positions(inst: Any) -> bool:
     """Those of the 10–05 system, if the file has none and most of its names are from there."""
     channels = import_mne().channels
     eeg = [
-        own
-        for own, kind in zip(inst.info["chs"], inst.get_channel_types(), strict=True)
+        channel
+        for channel, kind in zip(inst.info["chs"], inst.get_channel_types(), strict=True)
         if kind == "eeg"
     ]
     if not eeg or any(map(has_position, eeg)):
@@ -60,7 +60,7 @@ def add_standard_positions(inst: Any) -> bool:
     layout = channels.make_standard_montage("colin27_1005" if known else "standard_1005")
     standard = layout.get_positions()
     sites = {name.lower(): place for name, place in standard.pop("ch_pos").items()}
-    names = (own["ch_name"] for own in eeg)
+    names = (channel["ch_name"] for channel in eeg)
     places = {name: sites[electrode(name)] for name in names if electrode(name) in sites}
     # Names such as A1 to A32 or C1 to C32 are numbers on a cap, and match a few sites by chance.
     if len(places) < 0.75 * len(eeg) or len({*map(tuple, places.values())}) < len(places):
@@ -74,7 +74,9 @@ def eye_channels(info: Any, fitted: list[str]) -> tuple[list[str], list[str]]:
     types = dict(zip(info.ch_names, info.get_channel_types(), strict=True))
     eog = [name for name in types if types[name] == "eog" or _named("eog", name)]
     forehead = [name for name in fitted if electrode(name).partition("-")[0] in _FOREHEAD]
-    placed = {own["ch_name"]: own["loc"][1] for own in info["chs"] if has_position(own)}
+    placed = {
+        channel["ch_name"]: channel["loc"][1] for channel in info["chs"] if has_position(channel)
+    }
     scalp = [name for name in fitted if name in placed and types[name] == "eeg"]
     forehead = forehead or sorted(scalp, key=placed.__getitem__)[-2:]
     return [name for name in eog if name not in info["bads"]], forehead

@@ -64,10 +64,8 @@ def reader_of(raw: Any) -> Read:
     record = 1 if raw.preload or not slower_channels(raw) else int(raw._raw_extras[0]["max_samp"])
 
     def read(start: int, stop: int) -> np.ndarray:
-        first, last = (
-            max(start // record - _MARGIN, 0) * record,
-            (stop // record + _MARGIN) * record,
-        )
+        first = max(start // record - _MARGIN, 0) * record
+        last = (stop // record + _MARGIN) * record
         with _reading(""), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Loading an EDF with mixed sampling")
             return raw.get_data(start=first, stop=last)[:, start - first : stop - first].T

@@ -31,7 +31,7 @@ def open_sound(
                 f"{path}: its rate is {header.samplerate} Hz, but {paths[0]} has {rate} Hz. "
                 "Resample the files to one rate."
             )
-    names = _channel_names([tidy(path.stem) for path in paths], [own.channels for own in headers])
+    names = _channel_names([tidy(path.stem) for path in paths], [x.channels for x in headers])
 
     def blocks() -> Iterator[np.ndarray]:
         for parts in zip(*(_blocks(path, block_length(names)) for path in paths), strict=False):

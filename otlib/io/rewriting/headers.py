@@ -42,21 +42,23 @@ _DETAILS: dict[str, Callable[[Any], Any]] = {
 }
 
 
-def compare_headers(meant: Any, found: Any, out: Path) -> list[str]:
+def compare_headers(meant: Any, written: Any, out: Path) -> list[str]:
     """Refuse a file in which anything is at another time, and name the harmless changes."""
     rate, length, notes = meant.info["sfreq"], length_of(meant), []
-    if abs(found.info["sfreq"] / rate - 1) > max(0.5 / length, _FLOAT32):
-        raise NotHeldError(f"its rate would be {found.info['sfreq']:.9g} Hz, not {rate:.9g} Hz")
+    if abs(written.info["sfreq"] / rate - 1) > max(0.5 / length, _FLOAT32):
+        raise NotHeldError(f"its rate would be {written.info['sfreq']:.9g} Hz, not {rate:.9g} Hz")
     if is_continuous(meant):
-        notes += _compare_annotations(meant, found)
-    elif _epochs(meant) != _epochs(found):
+        notes += _compare_annotations(meant, written)
+    elif _epochs(meant) != _epochs(written):
         raise NotHeldError("the events or the times of its epochs would change")
-    if added := length_of(found) - length:
+    if added := length_of(written) - length:
         notes.append(f"Added {count(added, 'sample')} to fill the last record, as BAD_ACQ_SKIP.")
-    pairs = zip(meant.ch_names, found.ch_names, strict=True)
+    pairs = zip(meant.ch_names, written.ch_names, strict=True)
     if renamed := [f"{quote(old)} as {quote(new)}" for old, new in pairs if old != new]:
         notes.append(f"The format limits the names of channels: wrote {', '.join(renamed)}.")
-    if lost := [name for name, get in _DETAILS.items() if get(meant) and get(meant) != get(found)]:
+    if lost := [
+        name for name, get in _DETAILS.items() if get(meant) and get(meant) != get(written)
+    ]:
         cure = "" if ".fif" in out.suffixes else " A .fif file would."
         notes.append(f"{out.name} does not keep {'; '.join(lost)}.{cure}")
     return notes
@@ -70,13 +72,13 @@ def _epochs(inst: Any) -> Any:
     return [names[code] for code in inst.events[:, 2]], first, len(inst.times)
 
 
-def _compare_annotations(meant: Any, found: Any) -> list[str]:
+def _compare_annotations(meant: Any, written: Any) -> list[str]:
     rate, before = meant.info["sfreq"], sorted((x[2], *x[:2]) for x in annotations_of(meant))
     texts = {text for text, _, _ in before}
     typed = {f"{kind}/{text}": text for kind in (BAD_TYPE, OTHER_TYPE) for text in texts}
     typed = {spelled: text for spelled, text in typed.items() if spelled not in texts}
-    marks = annotations_of(found)
-    if found.n_times > meant.n_times:
+    marks = annotations_of(written)
+    if written.n_times > meant.n_times:
         marks = [x for x in marks if x[2] != "BAD_ACQ_SKIP" or x[0] * rate < meant.n_times - 0.5]
     after, moved = sorted((typed.get(x[2], x[2]), *x[:2]) for x in marks), False
     for old, new in zip_longest(before, after):

@@ -61,17 +61,17 @@ def rewrite_sound(paths: Sequence[Path], out: Path, removal: Removal) -> None:
     if subtype not in _FLOATS:
         stream = _clipped(stream, removal.notes)
     _write_sound(out, stream, paths[0], header.samplerate, subtype, container)
-    found, written = open_sound([out], [])
+    read_back, written = open_sound([out], [])
     if written.samplerate != header.samplerate:
         raise NotHeldError(f"its rate would be {written.samplerate} Hz")
     if subtype in _BITS or subtype in _FLOATS or subtype.startswith("ALAC"):
-        compare_samples(stream, found, 2.0 ** (1.01 - _BITS.get(header.subtype, 16)))
+        compare_samples(stream, read_back, 2.0 ** (1.01 - _BITS.get(header.subtype, 16)))
     else:  # a lossy coder keeps how it sounds, not the samples
-        compare_samples(stream, found, np.inf)
+        compare_samples(stream, read_back, np.inf)
         removal.notes.append(
             f"{container} ({subtype}) loses a little at each saving; .flac would not."
         )
-    if added := found.length - stream.length:
+    if added := read_back.length - stream.length:
         removal.notes.append(f"The coder added {count(added, 'sample')} at the end.")
     if lost := {_CHUNKS[x[0]] for path in paths for x in chunks(path) if x[0] in _CHUNKS}:
         removal.notes.append(f"{out.name} does not keep the input's {' or '.join(sorted(lost))}.")

@@ -95,9 +95,9 @@ def _compare_anew(out: Path, body: Cells, cells: pd.DataFrame) -> None:
         _compare_numbers(cells[position], rows.iloc[:, position])
 
 
-def _compare_numbers(meant: pd.Series, found: pd.Series) -> None:
+def _compare_numbers(meant: pd.Series, written: pd.Series) -> None:
     if len(meant):
-        numbers = pd.to_numeric(found.astype(str).str.replace(",", "."), errors="coerce")
+        numbers = pd.to_numeric(written.astype(str).str.replace(",", "."), errors="coerce")
         names = [f"column {meant.name + 1}"]
         old, new = (Stream.of(names, x.to_numpy(float)[:, None]) for x in (meant, numbers))
         compare_samples(old, new)
@@ -148,13 +148,13 @@ def _rewrite_text(
     rows = chain(split_rows(lines, separator, width), [(len(lines) + 1, [])])
     new, text = dict(zip(cells.index, cells.to_numpy(), strict=True)), io.StringIO(newline="")
     for (number, row), (following, _) in pairwise(rows):
-        own = lines[number - 1 : following - 1]
+        row_lines = lines[number - 1 : following - 1]
         if number in new:
             for position, cell in zip(cells.columns, new[number], strict=True):
                 row[position] = cell
             csv.writer(joined := io.StringIO(), delimiter=separator).writerow(row)
-            own = [joined.getvalue()[:-2], own[-1][len(own[-1].rstrip("\r\n")) :]]
-        text.writelines(own)
+            row_lines = [joined.getvalue()[:-2], row_lines[-1][len(row_lines[-1].rstrip("\r\n")) :]]
+        text.writelines(row_lines)
     out.write_bytes(text.getvalue().encode(codec, "surrogateescape"))
 
 

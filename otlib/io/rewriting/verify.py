@@ -18,21 +18,22 @@ class NotHeldError(Exception):
 
 def compare_samples(
     meant: Stream,
-    found: Stream,
+    written: Stream,
     resolution: np.ndarray | float = 0.0,
     triggers: np.ndarray | None = None,
     compared: np.ndarray | None = None,
 ) -> None:
     """Refuse errors that are neither slight nor within the input's own `resolution`.
 
-    The channels marked as `triggers` must give the same whole numbers. `found` may run on past
+    The channels marked as `triggers` must give the same whole numbers. `written` may run on past
     the end, and only the samples marked as `compared` count.
     """
-    if len(found.names) != len(meant.names):
-        raise NotHeldError(f"it would have {len(found.names)} of {len(meant.names)} channels")
-    if found.length < meant.length:
-        raise NotHeldError(f"it would have {found.length:,} of {meant.length:,} samples")
-    read, coded = found.reader(), np.zeros(len(meant.names), bool) if triggers is None else triggers
+    if len(written.names) != len(meant.names):
+        raise NotHeldError(f"it would have {len(written.names)} of {len(meant.names)} channels")
+    if written.length < meant.length:
+        raise NotHeldError(f"it would have {written.length:,} of {meant.length:,} samples")
+    read = written.reader()
+    coded = np.zeros(len(meant.names), bool) if triggers is None else triggers
     errors, sizes = np.zeros((2, len(coded)))
     ranges = []
     for rows, block in meant:

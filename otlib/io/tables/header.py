@@ -35,10 +35,10 @@ def find_columns(grid: Grid, request: Request) -> Cells:
     if not len(grid):
         raise ValueError("the file is empty. Save or export it again.")
     if header_row:
-        found = np.flatnonzero(grid.row_numbers == header_row)
-        if not found.size:
+        matches = np.flatnonzero(grid.row_numbers == header_row)
+        if not matches.size:
             raise ValueError(f"row {header_row} is empty or past the end. {_SETTLE}")
-        grid = grid[found[0] :]
+        grid = grid[matches[0] :]
     head = [grid.row(index) for index in range(min(len(grid), _HEAD_ROWS))]
     numeric = _numeric_positions(head)
     if len(head) == 1:

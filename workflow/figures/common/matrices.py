@@ -22,9 +22,9 @@ def draw(table: pd.DataFrame) -> Figure:
     figure = Figure((side * n_across + 1, (side - 0.2) * n_down + 0.5), layout="constrained")
     for position, method in enumerate(methods, 1):
         ax = figure.add_subplot(n_down, n_across, position)
-        own = table[table["method"] == method]
+        method_rows = table[table["method"] == method]
         fitted = table.attrs.get("blocks", 1) - table.attrs["failed"].count(method)
-        matrix = own.groupby([down, across])["standardized_weight"].sum().unstack() / fitted
+        matrix = method_rows.groupby([down, across])["standardized_weight"].sum().unstack() / fitted
         matrix = matrix.reindex(index=rows, columns=columns).astype(float)
         matrix = matrix.rename(index=_shortened, columns=_shortened)
         sns.heatmap(matrix, vmin=-limit, vmax=limit, cmap="RdBu_r", cbar=False, ax=ax)

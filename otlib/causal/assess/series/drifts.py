@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
+from otlib.causal.series.panel import unexplained
 from otlib.causal.series.timeline import Timeline
 
 _OWN_LAGS = 6
@@ -47,25 +48,19 @@ def find_drifts(
             drifts.trending.append(j)
         elif pull_t > _DICKEY_FULLER and 1 + pull > _SLOW:
             drifts.wandering.append(j)
-        rest = _unexplained(change[:, None], np.column_stack([level, time, past]))[:, 0]
+        rest = unexplained(change[:, None], np.column_stack([level, time, past]))[:, 0]
         if frequency := _sharpest_frequency(rest, time):
             wave = np.column_stack([f(2 * np.pi * frequency * time) for f in (np.sin, np.cos)])
-            left = _unexplained(change[:, None], np.column_stack([level, time, past, wave]))
+            left = unexplained(change[:, None], np.column_stack([level, time, past, wave]))
             nats = len(rest) / 2 * np.log((rest @ rest + 1e-300) / (np.sum(left**2) + 1e-300))
             if nats > np.log(len(rest) * columns.sum() / _SEASON_LEVEL) + 2:
                 drifts.seasonal[j] = float(f"{1 / frequency:.3g}")
     return drifts
 
 
-def _unexplained(effects: np.ndarray, causes: np.ndarray) -> np.ndarray:
-    effects, causes = effects - effects.mean(axis=0), causes - causes.mean(axis=0)
-    causes = causes / (np.linalg.norm(causes, axis=0) + 1e-300)
-    return effects - causes @ np.linalg.lstsq(causes.T @ causes, causes.T @ effects, rcond=1e-12)[0]
-
-
 def _slope(effect: np.ndarray, cause: np.ndarray, others: np.ndarray) -> tuple[float, float]:
     """Give the slope and its t statistic. Both are 0 if the others hold the cause already."""
-    effect, rest = _unexplained(np.column_stack([effect, cause]), others).T
+    effect, rest = unexplained(np.column_stack([effect, cause]), others).T
     if (size := rest @ rest) <= 1e-9 * cause.var() * len(cause):
         return 0.0, 0.0
     slope = effect @ rest / size

@@ -12,6 +12,7 @@ import numpy as np
 
 from otlib._parallel import checkpoint
 from otlib.causal.dummies import with_dummies
+from otlib.causal.search.objective import edge_penalty
 from otlib.causal.series.layout import Layout
 from otlib.causal.series.panel import unexplained
 from otlib.tables.dataset import Dataset
@@ -58,7 +59,7 @@ def find_unseen(
                 continue
             for k in causes:
                 link = _link(table, j, k, causes, unseen)
-                if link and link.z**2 > math.log(link.rows) + 2:  # the price of an edge
+                if link and link.z**2 / 2 > edge_penalty(link.rows):
                     continue
                 # Two lags of a slow column are never measured together, so each is tried alone.
                 other_lag = link is None and source[k] == variable != j and layout.lag[k] > 0

@@ -14,7 +14,7 @@ from otlib.causal.fitting.latent.factors import fit_factors
 from otlib.causal.fitting.latent.groups import fit_groups
 from otlib.causal.fitting.latent.loops import plain_explanation, with_loops
 from otlib.causal.fitting.latent.noise import fit_noise
-from otlib.causal.fitting.latent.stepwise import Explanation
+from otlib.causal.fitting.latent.stepwise import LatentFit
 from otlib.causal.fitting.latent.system import System
 
 # How many continuous columns each needs to tell its part from the edges.
@@ -32,20 +32,20 @@ class Chooser:
 
     def __init__(self, system: System, latent: str | None, loops: bool | str, seed: int) -> None:
         self._system, self._latent, self._loops, self._seed = system, latent, loops, seed
-        self.tried: list[Explanation] = []
+        self.tried: list[LatentFit] = []
 
-    def best(self) -> Explanation | None:
+    def best(self) -> LatentFit | None:
         """Give None if the plain graph stays."""
         if self._latent in FEWEST_COLUMNS:
-            found = self._fit(self._latent, wary=False)
-            return found and self._looped(found)
+            solution = self._fit(self._latent, wary=False)
+            return solution and self._looped(solution)
         admitted = list(self._admitted())
         latent = sorted((x for x in admitted if x.kind), key=_surplus)[-1:]
         looped = [x for x in admitted if not x.kind and x.structure.has_loops]
         # Loops alone gain on another scale, so the sparser graph wins, and they win a tie.
         return min([*looped, *latent], key=_links, default=None)
 
-    def _admitted(self) -> Iterator[Explanation]:
+    def _admitted(self) -> Iterator[LatentFit]:
         misfit, kinds = self._misfit, FEWEST_COLUMNS if self._latent else {}
         kinds = {kind: x for kind, x in kinds.items() if self._system.measured.sum() >= x}
         if self._system.lags.any():  # the others take rows that are independent
@@ -66,18 +66,18 @@ class Chooser:
                 yield self._looped(factors)
         yield self._looped(self._plain)
 
-    def _fit(self, kind: str, wary: bool = True) -> Explanation | None:
+    def _fit(self, kind: str, wary: bool = True) -> LatentFit | None:
         random = np.random.RandomState(self._seed)
         if kind == "groups":
-            found = fit_groups(self._plain, random, wary)
+            solution = fit_groups(self._plain, random, wary)
         elif kind == "noise":
-            found = fit_noise(self._system, random, wary)
+            solution = fit_noise(self._system, random, wary)
         else:
-            found = fit_factors(self._system, random)
-        self.tried += filter(None, [found])
-        return found
+            solution = fit_factors(self._system, random)
+        self.tried += filter(None, [solution])
+        return solution
 
-    def _looped(self, acyclic: Explanation) -> Explanation:
+    def _looped(self, acyclic: LatentFit) -> LatentFit:
         asked, blurred = self._loops is True, acyclic.kind in _MOST_MISFIT
         random = np.random.RandomState(self._seed)
         if not (
@@ -95,30 +95,30 @@ class Chooser:
             clear = gain > _NATS["loops"] and self._cures(looped)
         return looped if clear or asked else acyclic
 
-    def _cures(self, found: Explanation) -> bool:
-        left = found.system.misfit(found.structure)
-        return self._is_sparse(found) and left <= _MISFIT_LEFT * self._misfit + NOTICEABLE
+    def _cures(self, solution: LatentFit) -> bool:
+        left = solution.system.misfit(solution.structure)
+        return self._is_sparse(solution) and left <= _MISFIT_LEFT * self._misfit + NOTICEABLE
 
-    def _pays(self, found: Explanation) -> bool:
+    def _pays(self, solution: LatentFit) -> bool:
         """The covariance must show it too, since skew alone can feign a gain in the shapes."""
-        shown = found.shapeless_gain > -_UNPAID_LOADINGS * found.price
-        return self._is_sparse(found) and shown and found.gain > _NATS[str(found.kind)]
+        shown = solution.shapeless_gain > -_UNPAID_LOADINGS * solution.price
+        return self._is_sparse(solution) and shown and solution.gain > _NATS[str(solution.kind)]
 
-    def _is_sparse(self, found: Explanation) -> bool:
-        return _links(found) <= self._system.links(self._system.plain) + 1
+    def _is_sparse(self, solution: LatentFit) -> bool:
+        return _links(solution) <= self._system.links(self._system.plain) + 1
 
     @cached_property
     def _misfit(self) -> float:
         return self._system.misfit(self._system.start)
 
     @cached_property
-    def _plain(self) -> Explanation:
+    def _plain(self) -> LatentFit:
         return plain_explanation(self._system)
 
 
-def _surplus(found: Explanation) -> float:
-    return found.gain - _NATS.get(str(found.kind), 0)
+def _surplus(solution: LatentFit) -> float:
+    return solution.gain - _NATS.get(str(solution.kind), 0)
 
 
-def _links(found: Explanation) -> int:
-    return found.system.links(found.structure.parents)
+def _links(solution: LatentFit) -> int:
+    return solution.system.links(solution.structure.parents)

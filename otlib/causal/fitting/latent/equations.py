@@ -5,33 +5,35 @@ from dataclasses import replace
 import numpy as np
 
 from otlib.causal.fitting.latent.gaussian import noise_filters
-from otlib.causal.fitting.latent.stepwise import Explanation
+from otlib.causal.fitting.latent.stepwise import LatentFit
 from otlib.causal.graph import Graph, order_with_loops
 from otlib.causal.model.equations import Equations
-from otlib.causal.model.hidden import Factors, Groups, Hidden, MeasurementNoise, Memory
+from otlib.causal.model.hidden import Groups, Hidden, LatentFactors, MeasurementNoise, Memory
 from otlib.causal.model.laws import noise_laws
 from otlib.causal.model.links import LevelShifts, Link, Slope
 from otlib.causal.model.mechanisms import AdditiveNoise
 
 
-def equations_of(found: Explanation, plain: Equations, design: np.ndarray) -> Equations:
+def equations_of(solution: LatentFit, plain: Equations, design: np.ndarray) -> Equations:
     """Replace the continuous effects' equations. `design` is the whole table, without gaps."""
-    equations = _visible(found, plain, design)
-    if not found.kind:
+    equations = _visible(solution, plain, design)
+    if not solution.kind:
         return equations
-    residuals = equations.residuals(design)[:, : found.system.n_variables]
-    hidden = _HIDDEN[found.kind](found, design, residuals)
+    residuals = equations.residuals(design)[:, : solution.system.n_variables]
+    hidden = _HIDDEN[solution.kind](solution, design, residuals)
     if hidden.blurs:
-        measured = _in_columns(found, found.system.measured, False) > 0
-        own = _in_columns(found, np.sqrt(found.structure.variances)[:, None])[measured, 0]
+        measured = _in_columns(solution, solution.system.measured, False) > 0
+        deviations = _in_columns(solution, np.sqrt(solution.structure.variances)[:, None])[
+            measured, 0
+        ]
         inflation, left = np.ones(len(measured)), residuals - hidden.added(design, residuals)
-        inflation[measured] = np.std(left[:, measured] / own, axis=0)
+        inflation[measured] = np.std(left[:, measured] / deviations, axis=0)
         hidden = replace(hidden, inflation=inflation)
     return replace(equations, hidden=hidden)
 
 
-def _visible(found: Explanation, plain: Equations, design: np.ndarray) -> Equations:
-    system, structure, means = found.system, found.structure, design.mean(axis=0)
+def _visible(solution: LatentFit, plain: Equations, design: np.ndarray) -> Equations:
+    system, structure, means = solution.system, solution.structure, design.mean(axis=0)
     nodes = np.flatnonzero(system.columns >= 0)
     columns, scale = system.columns[nodes], system.scale[nodes]
     parents, weights = plain.graph.parents.copy(), plain.weights.copy()
@@ -53,7 +55,7 @@ def _visible(found: Explanation, plain: Equations, design: np.ndarray) -> Equati
         if mechanisms:
             mechanisms[j] = AdditiveNoise(tuple(links), intercept.item(j))
     order = order_with_loops(parents, plain.graph.order)
-    graph = Graph(order, parents, plain.graph.score + found.gain / system.n)
+    graph = Graph(order, parents, plain.graph.score + solution.gain / system.n)
     return replace(
         plain,
         graph=graph,
@@ -64,60 +66,60 @@ def _visible(found: Explanation, plain: Equations, design: np.ndarray) -> Equati
     )
 
 
-def _in_columns(found: Explanation, values: np.ndarray, in_units: bool = True) -> np.ndarray:
+def _in_columns(solution: LatentFit, values: np.ndarray, in_units: bool = True) -> np.ndarray:
     """Take an array with a row for each effect to one with a row for each variable."""
-    system, d = found.system, found.system.d
+    system, d = solution.system, solution.system.d
     placed = np.zeros((system.n_variables, *values.shape[1:]))
     placed[system.columns[:d]] = values * np.abs(system.scale[:d, None]) if in_units else values
     return placed
 
 
-def _loadings(found: Explanation, standardised: np.ndarray) -> np.ndarray:
-    signs = np.sign(found.system.scale[: found.system.d]) * found.system.measured
-    return _in_columns(found, standardised * signs[:, None]) + 0.0
+def _loadings(solution: LatentFit, standardised: np.ndarray) -> np.ndarray:
+    signs = np.sign(solution.system.scale[: solution.system.d]) * solution.system.measured
+    return _in_columns(solution, standardised * signs[:, None]) + 0.0
 
 
-def _noise(found: Explanation, design: np.ndarray, residuals: np.ndarray) -> Hidden:
-    system, errors, d = found.system, found.structure.errors, found.system.d
-    filters = noise_filters(system, found.structure)[0]
+def _noise(solution: LatentFit, design: np.ndarray, residuals: np.ndarray) -> Hidden:
+    system, errors, d = solution.system, solution.structure.errors, solution.system.d
+    filters = noise_filters(system, solution.structure)[0]
     # A row's errors are expected to be ΨKx, and x is A times its residuals.
     to_errors = errors[:, None] * filters[:d, :d].T / system.scale[:d]
     doubts = np.zeros(d)
     doubts[system.measured] = np.sqrt(
-        found.best.maximum.uncertainty.diagonal()[-system.measured.sum() :]
+        solution.best.maximum.uncertainty.diagonal()[-system.measured.sum() :]
     )
     return MeasurementNoise(
         np.ones(system.n_variables),
-        _in_columns(found, np.sqrt(errors)[:, None])[:, 0],
-        _in_columns(found, doubts, False),
-        _in_columns(found, _loadings(found, to_errors).T, False).T,
+        _in_columns(solution, np.sqrt(errors)[:, None])[:, 0],
+        _in_columns(solution, doubts, False),
+        _in_columns(solution, _loadings(solution, to_errors).T, False).T,
     )
 
 
-def _groups(found: Explanation, design: np.ndarray, residuals: np.ndarray) -> Hidden:
+def _groups(solution: LatentFit, design: np.ndarray, residuals: np.ndarray) -> Hidden:
     """The largest group comes first."""
-    assert found.members is not None
-    members = found.members[np.argsort(-found.members.sum(axis=1), kind="stable")]
-    measured = _in_columns(found, found.system.measured, False) > 0
-    residuals = np.where(measured, residuals[:: found.system.stride], 0)
+    assert solution.members is not None
+    members = solution.members[np.argsort(-solution.members.sum(axis=1), kind="stable")]
+    measured = _in_columns(solution, solution.system.measured, False) > 0
+    residuals = np.where(measured, residuals[:: solution.system.stride], 0)
     loadings = (members @ residuals).T / members.sum(axis=1)
     laws = noise_laws((residuals - members.T @ loadings.T)[:, measured])
     return Groups(np.ones(len(measured)), loadings, members.mean(axis=1), tuple(laws))
 
 
-def _factors(found: Explanation, design: np.ndarray, residuals: np.ndarray) -> Hidden:
+def _factors(solution: LatentFit, design: np.ndarray, residuals: np.ndarray) -> Hidden:
     """Any rotation of several factors fits equally. In this one each explains the most it can."""
-    system, structure, d = found.system, found.structure, found.system.d
+    system, structure, d = solution.system, solution.structure, solution.system.d
     spreads, slopes = np.sqrt(structure.variances)[:, None], structure.slopes[:d, system.size :]
     rotation = np.linalg.svd(slopes / spreads, full_matrices=False)[2].T
     rotation *= np.where(np.sign(system.scale[:d]) @ slopes @ rotation < 0, -1, 1)
-    deviations = _in_columns(found, spreads)[:, 0]
-    factors = Factors(
+    deviations = _in_columns(solution, spreads)[:, 0]
+    factors = LatentFactors(
         np.ones(system.n_variables),
-        _loadings(found, slopes @ rotation),
+        _loadings(solution, slopes @ rotation),
         np.where(deviations, deviations, 1),
         (),
-        _memory(found, design, rotation) if system.lags.any() else None,
+        _memory(solution, design, rotation) if system.lags.any() else None,
     )
     scores = factors.inferred(design, residuals)
     return replace(
@@ -125,15 +127,15 @@ def _factors(found: Explanation, design: np.ndarray, residuals: np.ndarray) -> H
     )
 
 
-def _memory(found: Explanation, design: np.ndarray, rotation: np.ndarray) -> Memory:
-    system, structure, seen = found.system, found.structure, len(found.system.scale)
+def _memory(solution: LatentFit, design: np.ndarray, rotation: np.ndarray) -> Memory:
+    system, structure, seen = solution.system, solution.structure, len(solution.system.scale)
     assert system.past is not None
     rows, following = system.rows[:seen], system.delayed(system.past, -1)
     transition = np.linalg.lstsq((system.past @ rows).T, (following @ rows).T)[0].T
     impact = following @ structure.mixing[:seen, system.size :] @ rotation
     in_units = np.zeros((len(system.past), design.shape[1]))
     in_units[:, system.columns[:seen]] = system.past / system.scale
-    loadings = _loadings(found, structure.slopes[: system.d, seen : system.size])
+    loadings = _loadings(solution, structure.slopes[: system.d, seen : system.size])
     return Memory(in_units, design.mean(axis=0), loadings, transition, impact)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from otlib.causal.finding import Finding
 from otlib.causal.fitting.latent.choice import FEWEST_COLUMNS, Chooser
 from otlib.causal.fitting.latent.equations import equations_of
-from otlib.causal.fitting.latent.stepwise import Explanation
+from otlib.causal.fitting.latent.stepwise import LatentFit
 from otlib.causal.fitting.latent.support import Support, support_of
 from otlib.causal.fitting.latent.system import System
 from otlib.causal.fitting.searcher import Estimate
@@ -20,7 +20,7 @@ LATENT = ("auto", *FEWEST_COLUMNS)
 _MOST_COLUMNS, _ROWS_PER_COLUMN = 150, 3
 
 
-class Candidate(NamedTuple):
+class ExtensionGain(NamedTuple):
     """What was fitted, and the nats that it gained over the plain graph."""
 
     kind: str | None
@@ -28,30 +28,32 @@ class Candidate(NamedTuple):
     gain: float
 
     @classmethod
-    def of(cls, found: Explanation) -> "Candidate":
-        return cls(found.kind, found.structure.has_loops, found.gain)
+    def of(cls, solution: LatentFit) -> "ExtensionGain":
+        return cls(solution.kind, solution.structure.has_loops, solution.gain)
 
 
 @dataclass(frozen=True)
 class Extended:
     plain: Estimate
     estimate: Estimate
-    tried: list[Candidate]
+    tried: list[ExtensionGain]
     notes: list[Finding]
-    found: Explanation | None = None  # None if the plain graph stays
+    solution: LatentFit | None = None  # None if the plain graph stays
 
     @property
-    def chosen(self) -> Candidate | None:
-        return Candidate.of(self.found) if self.found else None
+    def chosen(self) -> ExtensionGain | None:
+        return ExtensionGain.of(self.solution) if self.solution else None
 
     @property
     def loop_given(self) -> bool:
         """Whether the knowledge requires a loop, and that is all that was added."""
-        return bool(self.found and not self.found.kind and self.found.plain.structure.has_loops)
+        return bool(
+            self.solution and not self.solution.kind and self.solution.plain.structure.has_loops
+        )
 
     @cached_property
     def support(self) -> Support | None:
-        return support_of(self.found, self.estimate.imputed.shape[1]) if self.found else None
+        return support_of(self.solution, self.estimate.imputed.shape[1]) if self.solution else None
 
 
 @dataclass(frozen=True)
@@ -99,19 +101,19 @@ class Extension:
         if not (obstacle := self.check(table, straight)):
             try:
                 system = System.of(table, plain, constraints, self.quick)
-                found = (chooser := Chooser(system, self.latent, self.loops, seed)).best()
+                solution = (chooser := Chooser(system, self.latent, self.loops, seed)).best()
             except np.linalg.LinAlgError:
                 obstacle = self._unless_named("some columns all but determine others")
         if obstacle:
             return Extended(plain, plain, [], [Finding("not extended", obstacle=obstacle)])
-        tried = list(map(Candidate.of, chooser.tried))
-        if not found:
+        tried = list(map(ExtensionGain.of, chooser.tried))
+        if not solution:
             return Extended(
                 plain, plain, tried, [Finding("plain kept", extension=self, tried=tried)]
             )
-        equations = equations_of(found, plain.equations, plain.imputed)
+        equations = equations_of(solution, plain.equations, plain.imputed)
         discrete = [table.names[j] for j in np.flatnonzero(~table.is_a("continuous")[: table.free])]
         notes = [Finding("kept as plain", names=discrete)] if discrete else []
         return Extended(
-            plain, replace(plain, equations=equations, reweighted=False), tried, notes, found
+            plain, replace(plain, equations=equations, reweighted=False), tried, notes, solution
         )

@@ -21,7 +21,7 @@ _SHRINKAGE = 0.02  # of the estimates' correlations, which can be near 1
 _USUAL_ERROR, _COMMON_VARIANCE = -3.9, 9.0
 
 
-class Gaussian(Likelihood):
+class CovarianceLikelihood(Likelihood):
     """`shape_weight` is on the gain. With an `error_spread`, the columns have measurement noise."""
 
     def __init__(

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import softmax
 
-from otlib.causal.fitting.latent.stepwise import Explanation
+from otlib.causal.fitting.latent.stepwise import LatentFit
 from otlib.causal.fitting.latent.system import Structure, System, power
 from otlib.causal.fitting.latent.unmixing import Unmixing
 from otlib.causal.model.hidden import group_posterior
@@ -16,7 +16,7 @@ _MOST_GROUPS, _LEAST_SHARE = 6, 0.02
 _STARTS, _STEPS, _ROUNDS = 6, 30, 2
 
 
-def fit_groups(plain: Explanation, random: np.random.RandomState, wary: bool) -> Explanation | None:
+def fit_groups(plain: LatentFit, random: np.random.RandomState, wary: bool) -> LatentFit | None:
     """Add groups while they pay. If `wary`, give up as soon as the groups leave the misfit."""
     system, best = plain.system, None
     rows = system.innovations[system.measured]
@@ -27,10 +27,10 @@ def fit_groups(plain: Explanation, random: np.random.RandomState, wary: bool) ->
         posterior = _split(white, white @ residuals.T, posterior, random)
         if posterior.mean(axis=1).min() < _LEAST_SHARE:
             break
-        found = _refined(plain, posterior, random)
-        if not found or (best and found.gain <= best.gain):
+        solution = _refined(plain, posterior, random)
+        if not solution or (best and solution.gain <= best.gain):
             break
-        best = found
+        best = solution
         if wary and best.gain < 0:
             break
     return best
@@ -49,8 +49,8 @@ def draw_members(posterior: np.ndarray, random: np.random.RandomState) -> np.nda
 
 
 def _refined(
-    plain: Explanation, posterior: np.ndarray, random: np.random.RandomState
-) -> Explanation | None:
+    plain: LatentFit, posterior: np.ndarray, random: np.random.RandomState
+) -> LatentFit | None:
     """Search within the groups, and tell them apart anew by the noises' own densities."""
     system, (count, n) = plain.system, posterior.shape
     for left in reversed(range(_ROUNDS)):
@@ -66,9 +66,7 @@ def _refined(
     # What a row's drawn group tells beyond the shares must be paid for, and so must each mean.
     cost = np.log(np.vecdot(posterior.T, members.T) / (shares @ members)).sum() * system.observed
     cost += (count - 1) * (system.d + 1) * math.log(n) / 2
-    return Explanation(
-        "groups", likelihood, likelihood.fitted(structure), plain.plain, cost, members
-    )
+    return LatentFit("groups", likelihood, likelihood.fitted(structure), plain.plain, cost, members)
 
 
 def _posterior(
@@ -104,7 +102,7 @@ def _split(
         inside = white - (white @ group / group.sum())[:, None]
         side = np.linalg.eigh((inside * group) @ inside.T)[1][:, -1] @ inside > 0
         starts.append(np.vstack([posterior - (posterior == group) * group * side, group * side]))
-    return max((_mixture(white, start) for start in starts), key=lambda found: found[0])[1]
+    return max((_mixture(white, start) for start in starts), key=lambda mixture: mixture[0])[1]
 
 
 def _mixture(white: np.ndarray, posterior: np.ndarray) -> tuple[float, np.ndarray]:

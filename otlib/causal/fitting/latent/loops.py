@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from otlib.causal.fitting.latent.climb import Climb
-from otlib.causal.fitting.latent.stepwise import Explanation, Scored, best_of
+from otlib.causal.fitting.latent.stepwise import LatentFit, Scored, best_of
 from otlib.causal.fitting.latent.system import Structure, System
 from otlib.causal.fitting.latent.unmixing import Unmixing
 from otlib.ica.estimator import OTICA
@@ -16,21 +16,21 @@ _KICKS = 4
 _MOST_PARENTS = 8  # on average, in the start from ICA
 
 
-def plain_explanation(system: System) -> Explanation:
+def plain_explanation(system: System) -> LatentFit:
     likelihood = Unmixing(system)
     plain = likelihood.fitted(system.start)
-    return Explanation(None, likelihood, plain, plain)
+    return LatentFit(None, likelihood, plain, plain)
 
 
-def with_loops(acyclic: Explanation, random: np.random.RandomState) -> Explanation | None:
+def with_loops(acyclic: LatentFit, random: np.random.RandomState) -> LatentFit | None:
     """Search again with loops allowed. It gives None unless a graph with one is the better."""
     likelihood, system = acyclic.likelihood.with_loops(), acyclic.system
 
     def settled(start: Structure | None) -> Scored | None:
-        found = likelihood.polished(start)
-        if found and found.structure.loop_gain >= 1:
-            return likelihood.polished(reassigned(system, found.structure))
-        return found
+        scored = likelihood.polished(start)
+        if scored and scored.structure.loop_gain >= 1:
+            return likelihood.polished(reassigned(system, scored.structure))
+        return scored
 
     best = best_of(acyclic.best, settled(acyclic.structure))
     if isinstance(likelihood, Unmixing):

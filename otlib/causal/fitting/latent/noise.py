@@ -3,8 +3,8 @@
 import numpy as np
 
 from otlib.causal.fitting.latent.climb import Climb
-from otlib.causal.fitting.latent.gaussian import Gaussian
-from otlib.causal.fitting.latent.stepwise import Explanation, Scored, best_of
+from otlib.causal.fitting.latent.gaussian import CovarianceLikelihood
+from otlib.causal.fitting.latent.stepwise import LatentFit, Scored, best_of
 from otlib.causal.fitting.latent.system import System
 from otlib.wasserstein import standardized_scores
 
@@ -16,7 +16,7 @@ _STARTS = 0.8, 0.4, 0.9  # shares of the most noise that all columns could have
 _KICKS = 8
 
 
-def fit_noise(system: System, random: np.random.RandomState, wary: bool) -> Explanation | None:
+def fit_noise(system: System, random: np.random.RandomState, wary: bool) -> LatentFit | None:
     """If `wary`, give up unless a first fit beats the plain graph."""
     likelihood, exact = _likelihood(system, _ERROR_SPREAD), _likelihood(system, 0)
     plain = exact.fitted(system.start)
@@ -24,12 +24,12 @@ def fit_noise(system: System, random: np.random.RandomState, wary: bool) -> Expl
 
     def start(share: float, as_plain: bool = False) -> Scored | None:
         covariance = system.covariance - np.diag(np.pad(share * most, (0, system.size - system.d)))
-        found = (
+        structure = (
             system.regressed(system.plain, covariance)
             if as_plain
             else system.searched(random, covariance)
         )
-        return found and likelihood.polished(found._replace(errors=share * most))
+        return structure and likelihood.polished(structure._replace(errors=share * most))
 
     starts = [start(_STARTS[1], as_plain=True), start(_STARTS[0])]
     if wary and not ((first := best_of(*starts)) and first.score > plain.score):
@@ -39,12 +39,12 @@ def fit_noise(system: System, random: np.random.RandomState, wary: bool) -> Expl
         return None
     # With few rows, this score prefers another graph even without noise. That is no sign of any.
     rival = exact.polished(system.regressed(best.structure.parents, system.covariance))
-    return Explanation("noise", likelihood, best, best_of(plain, rival) or plain)
+    return LatentFit("noise", likelihood, best, best_of(plain, rival) or plain)
 
 
-def _likelihood(system: System, error_spread: float) -> Gaussian:
+def _likelihood(system: System, error_spread: float) -> CovarianceLikelihood:
     shapes = standardized_scores(system.residuals(system.start)[system.measured]).mean()
-    return Gaussian(
+    return CovarianceLikelihood(
         system,
         weight=_EDGE_WEIGHT,
         slope_variance=_SLOPE_VARIANCE,

@@ -157,7 +157,7 @@ class Likelihood(ABC):
 
 
 @dataclass(frozen=True)
-class Explanation:
+class LatentFit:
     """A fitter's answer."""
 
     kind: str | None  # of what is latent

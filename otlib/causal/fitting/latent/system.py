@@ -15,7 +15,7 @@ from otlib.causal.fitting.searcher import Estimate, sample_of
 from otlib.causal.knowledge.constraints import Constraints
 from otlib.causal.prepare.sample import Sample, canonical
 from otlib.causal.search.local import FULL, ONCE, local_search
-from otlib.causal.search.objective import Objective
+from otlib.causal.search.objective import Objective, edge_penalty
 from otlib.kernels.wald import reachable
 from otlib.tables.dataset import Dataset
 
@@ -145,7 +145,7 @@ class System:
         """Price a graph as the plain search does, with a `weight` on the price of each edge."""
         pairs, chosen = self._pairs, min(edges, self._pairs / 2)
         choices = math.lgamma(pairs + 1) - math.lgamma(chosen + 1) - math.lgamma(pairs - chosen + 1)
-        return weight * (math.log(self.n) / 2 + 1) * edges + choices
+        return weight * edge_penalty(self.n) * edges + choices
 
     def obeys(self, parents: np.ndarray, loops: bool) -> bool:
         """Tell whether the graph keeps to the knowledge, and has no discrete effect in a loop."""

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from otlib._thinning import thinned
 from otlib.causal.series.rates import Filling, find_filling
 from otlib.causal.series.timeline import Timeline
 from otlib.tables.dataset import Dataset
@@ -37,7 +38,7 @@ def find_fillings(table: Dataset, timeline: Timeline) -> dict[int, Filling]:
 def moving_columns(table: Dataset, timeline: Timeline, lags: int) -> np.ndarray:
     """Find the columns that have noise: not categories, counters, seasons or a subject's age."""
     moving, rows = ~table.is_a("category"), np.flatnonzero(timeline.age >= lags)
-    rows = rows[:: -(-len(rows) // _MOST_ROWS) or 1]
+    rows = rows[thinned(len(rows), _MOST_ROWS)]
     for j in np.flatnonzero(moving if lags else []):
         window = table.values[rows[:, None] - np.arange(lags + 1), j]
         window = window[~np.isnan(window).any(axis=1)]

@@ -18,7 +18,7 @@ _TOLERANCE, _MOST_STEPS = 1e-5, 30
 _RIDGE = 1e-9
 
 
-class Moments:
+class MomentConditions:
     """The conditions that some candidate edges give. `slopes` has a standardised one for each."""
 
     def __init__(self, panel: Panel, categories: np.ndarray, candidates: np.ndarray) -> None:

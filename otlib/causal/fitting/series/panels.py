@@ -1,12 +1,12 @@
 """The search in a panel, whose rows are corrected by the very weights that are sought."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
 
 from otlib.causal.fitting.searcher import Estimate, Searcher
-from otlib.causal.fitting.series.moments import Moments
+from otlib.causal.fitting.series.moments import MomentConditions
+from otlib.causal.search.objective import edge_penalty
 from otlib.causal.series.panel import Dynamics, Panel
 from otlib.tables.dataset import Dataset
 
@@ -35,14 +35,14 @@ def estimate_panel(
         return estimate, design, dynamics
     layout, d, constraints = panel.layout, table.free, searcher.constraints
     own_past = constraints.allowed[:d] & (layout.lag == 1) & (layout.source == np.c_[:d])
-    prices = math.log(panel.freedom) / 2 + 1 - _OWN_PAST_DISCOUNT * own_past
+    prices = edge_penalty(panel.freedom) - _OWN_PAST_DISCOUNT * own_past
     prices, tried = prices * ~constraints.required[:d], own_past
     for _ in range(_MOST_ROUNDS):
         proposed = estimate.equations.graph.parents[:d]
         if dynamics and not (proposed & ~tried).any():
             break
         tried = proposed | own_past
-        moments = Moments(panel, categories := table.is_a("category")[:d], tried)
+        moments = MomentConditions(panel, categories := table.is_a("category")[:d], tried)
         dynamics = Dynamics(moments.weights(moments.estimate(prices)), categories)
         # The moments know the evidence for a lagged edge better than the corrected rows show it.
         required = constraints.required.copy()

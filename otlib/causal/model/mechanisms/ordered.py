@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 from scipy.special import expit
 
-from otlib.causal.model.laws import NoiseLaw, Slices
+from otlib.causal.model.laws import NoiseLaw, SlicedValues
 from otlib.causal.model.mechanisms.base import Mechanism
 
 
@@ -18,7 +18,7 @@ class OrderedLogit(Mechanism):
     """
 
     cuts: np.ndarray
-    levels: Slices
+    levels: SlicedValues
     whole: bool = False  # the values are whole numbers
 
     def chances_beyond(self, index: np.ndarray) -> np.ndarray:
@@ -64,7 +64,7 @@ class OrderedLogit(Mechanism):
         middles = (values[1:] + values[:-1]) / 2
         starts = values[np.searchsorted(middles, self.levels.starts)]
         ends = values[np.searchsorted(middles, self.levels.ends)]
-        levels = Slices(starts, ends, np.where(starts == ends, starts, self.levels.means))
+        levels = SlicedValues(starts, ends, np.where(starts == ends, starts, self.levels.means))
         return replace(self, levels=levels, whole=not (values % 1).any())
 
     def _bounds(self, index: np.ndarray) -> np.ndarray:

@@ -11,7 +11,7 @@ from scipy.special import ndtri
 from sklearn.utils import check_random_state, check_scalar
 
 from otlib._text import some
-from otlib.causal.model.hidden import Factors
+from otlib.causal.model.hidden import LatentFactors
 from otlib.causal.model.mechanisms import AdditiveNoise
 from otlib.causal.model.queries.inputs import read_interventions, read_rows
 from otlib.causal.model.queries.paths import in_units, needs_paths, run
@@ -129,7 +129,7 @@ def variance_decomposition(model: "CausalModel", steps: int = 10) -> pd.DataFram
         np.linalg.inv(np.eye(d) - model.weights[0]).diagonal() if model.equations.loops else 1
     )
     parts, sources = np.sum(responses**2, axis=0) * variances, model.names
-    if isinstance(factors := model.equations.hidden, Factors):
+    if isinstance(factors := model.equations.hidden, LatentFactors):
         pushes = factors.pushes(steps)
         moves = [sum(responses[t - s] @ pushes[s] for s in range(t + 1)) for t in range(steps)]
         parts, sources = np.c_[parts, np.square(moves).sum(axis=0)], [*sources, *factors.labels]

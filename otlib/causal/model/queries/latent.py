@@ -8,7 +8,7 @@ import pandas as pd
 from scipy.special import ndtri
 
 from otlib._text import count
-from otlib.causal.model.hidden import Factors, Groups, MeasurementNoise
+from otlib.causal.model.hidden import Groups, LatentFactors, MeasurementNoise
 from otlib.causal.model.queries.inputs import read_rows
 
 if TYPE_CHECKING:
@@ -54,7 +54,7 @@ class Latent:
                     {"lower": shares / reach, "upper": (shares * reach).clip(upper=1)}
                 )
                 return cls(hidden.kind, shares, bounds)
-            case Groups() | Factors():
+            case Groups() | LatentFactors():
                 loadings = pd.DataFrame(hidden.loadings, names, hidden.labels)
                 parts = (
                     hidden.shares
@@ -71,7 +71,7 @@ class Latent:
         return f"<Latent {self.kind!r}: {count(len(self.shares), noun)}>"
 
 
-def _explained(model: "CausalModel", factors: Factors, spreads: np.ndarray) -> np.ndarray:
+def _explained(model: "CausalModel", factors: LatentFactors, spreads: np.ndarray) -> np.ndarray:
     at_once = model.weights[0]
     at_once[:, list(model.equations.shifts)] = 0
     total = np.linalg.solve(np.eye(len(spreads)) - at_once, factors.loadings) / spreads[:, None]
@@ -106,7 +106,7 @@ def values_in_design(model: "CausalModel", design: np.ndarray, values: np.ndarra
         return pd.DataFrame(
             {"group": inferred.argmax(axis=1) + 1, "probability": inferred.max(axis=1)}
         )
-    if isinstance(hidden, Factors):
+    if isinstance(hidden, LatentFactors):
         return pd.DataFrame(inferred, columns=hidden.labels)
     assert isinstance(hidden, MeasurementNoise)
     noisy = np.flatnonzero(hidden.deviations)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.special import ndtri
 
+from otlib._thinning import thinned
 from otlib.causal.model.laws import NoiseLaw, noise_laws
 from otlib.causal.model.mechanisms import AdditiveNoise, Categorical
 from otlib.causal.series.timeline import Timeline
@@ -70,7 +71,7 @@ def normal_noises(model: "CausalModel") -> list[Noise]:
 def peak_law(model: "CausalModel", values: np.ndarray, timeline: Timeline) -> NoiseLaw:
     """Summarise the largest surprise of each normal row, whose wrong cells are still in it."""
     design = model.time.layout.values(values - model.time.offsets(values, timeline), timeline)
-    scores = surprises(model, normal_noises(model), design[:: -(-len(design) // _PEAK_ROWS)]).scores
+    scores = surprises(model, normal_noises(model), design[thinned(len(design), _PEAK_ROWS)]).scores
     return noise_laws(np.fmax.reduce(np.abs(scores), axis=1, initial=0, keepdims=True))[0]
 
 

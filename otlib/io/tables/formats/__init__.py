@@ -41,6 +41,8 @@ def read_columns(path: Path, request: Request) -> Cells:
 def _told_by(head: bytes, name: str) -> Format:
     """The first bytes count for more than the ending, which often lies."""
     lines = b"\0" not in head and head.count(b"\n") > 1
-    named = (own for own in FORMATS if name.lower().endswith(own.endings))
-    by_ending = (own for own in named if own.is_text or not lines)
-    return next((own for own in FORMATS if own.starts(head)), next(by_ending, text.TEXT))
+    named = (candidate for candidate in FORMATS if name.lower().endswith(candidate.endings))
+    by_ending = (candidate for candidate in named if candidate.is_text or not lines)
+    return next(
+        (candidate for candidate in FORMATS if candidate.starts(head)), next(by_ending, text.TEXT)
+    )

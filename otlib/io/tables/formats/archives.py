@@ -97,8 +97,8 @@ def _content(path: Path, request: Request, stack: ExitStack) -> tuple[str, Opene
 
 
 def _is_paper(name: str) -> bool:
-    own = PurePosixPath(name.lower()).name
-    return own.startswith((".", *_PAPERS)) or own.endswith(_PAPER_ENDINGS)
+    file_name = PurePosixPath(name.lower()).name
+    return file_name.startswith((".", *_PAPERS)) or file_name.endswith(_PAPER_ENDINGS)
 
 
 def _chunks(opener: Opener) -> Iterator[bytes]:

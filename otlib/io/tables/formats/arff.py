@@ -26,10 +26,10 @@ def _read(path: Path, request: Request) -> Cells:
         for _, line in lines:
             if line.strip().lower().startswith("@data"):
                 break
-            if found := _ATTRIBUTE.match(line):
-                names.append(_unquoted(found[1]))
+            if match := _ATTRIBUTE.match(line):
+                names.append(_unquoted(match[1]))
                 # What a sparse row leaves out is zero, or the first label.
-                blanks.append(_cells(found[2].strip("{} \t"))[0] if "{" in found[2] else "0")
+                blanks.append(_cells(match[2].strip("{} \t"))[0] if "{" in match[2] else "0")
         limits.check_shape(n_lines, len(names))
         grid = Grid.from_rows(_rows(lines, blanks))
     if not (names and len(grid)):

@@ -89,15 +89,16 @@ def _listed(document: Any) -> list[Any]:
     if isinstance(rows, list) and rows and all(isinstance(row, dict | list) for row in rows):
         named = isinstance(names, list) and isinstance(rows[0], list)
         return [dict(zip(names or [], row, strict=False)) for row in rows] if named else rows
-    if not all(isinstance(own, dict | list) for own in document.values()):
+    if not all(isinstance(value, dict | list) for value in document.values()):
         return []
     if all(name.isdecimal() for name in document) and all(
-        isinstance(own, dict) and not all(map(str.isdecimal, own)) for own in document.values()
+        isinstance(value, dict) and not all(map(str.isdecimal, value))
+        for value in document.values()
     ):
         return list(document.values())
     records: dict[Any, dict[str, Any]] = {}
-    for name, own in document.items():
-        for label, cell in own.items() if isinstance(own, dict) else enumerate(own):
+    for name, value in document.items():
+        for label, cell in value.items() if isinstance(value, dict) else enumerate(value):
             records.setdefault(label, {})[name] = cell
     return list(records.values())
 

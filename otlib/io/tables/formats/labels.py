@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import betainc, chdtrc
 
 from otlib._text import count
+from otlib._thinning import thinned
 from otlib.tables.codes import without_declared
 from otlib.tables.levels import holds_few_levels, ordered_bands
 from otlib.tables.messages import listing, option, quote
@@ -159,7 +160,7 @@ class _LabelReader:
 
     @cached_property
     def _rows(self) -> slice:
-        return slice(None, None, -(-len(self.columns[0][1]) // _MOST_ROWS))
+        return thinned(len(self.columns[0][1]), _MOST_ROWS)
 
     @cached_property
     def _ranks(self) -> np.ndarray:

@@ -25,9 +25,9 @@ _VECTORS = "vectors"
 
 def _read(path: Path, request: Request) -> Cells:
     arrays = _load_hdf5(path) if head_of(path)[512:516] == b"\x89HDF" else _load(path)
-    numeric = {name: own for name, own in arrays.items() if own.dtype.kind in "biuf"}
-    matrices = [name for name, own in numeric.items() if own.ndim == 2]
-    lengths = Counter(len(own) for own in numeric.values() if own.ndim == 1)
+    numeric = {name: array for name, array in arrays.items() if array.dtype.kind in "biuf"}
+    matrices = [name for name, array in numeric.items() if array.ndim == 2]
+    lengths = Counter(len(array) for array in numeric.values() if array.ndim == 1)
     length, n_vectors = max(
         lengths.items(), key=lambda pair: pair[0] * (pair[1] > 1), default=(0, 0)
     )
@@ -39,19 +39,21 @@ def _read(path: Path, request: Request) -> Cells:
     choices = [*matrices, _VECTORS] if n_vectors > 1 else matrices
     name = pick(choices, request, "matrix")
     if name not in matrices:
-        return typed_columns((n, own) for n, own in arrays.items() if own.shape == (length,))
+        return typed_columns((n, array) for n, array in arrays.items() if array.shape == (length,))
     matrix = numeric[name]
     if matrix.shape[1] > _MUCH_WIDER * matrix.shape[0]:
         matrix = matrix.T
         request.notes.append(f"{quote(name)} is far wider than long, so its rows are the columns.")
     n_rows, n_columns = matrix.shape
-    lists = [key for key, own in arrays.items() if own.dtype.kind == "U" and len(own) == n_columns]
+    lists = [
+        key for key, array in arrays.items() if array.dtype.kind == "U" and len(array) == n_columns
+    ]
     names = arrays[lists[0]] if len(lists) == 1 else [""] * n_columns
     request.notes.append(
         f"Read the matrix {quote(name)}"
         + (f", with the names in {quote(lists[0])}." if len(lists) == 1 else ".")
     )
-    beside = [(key, own) for key, own in numeric.items() if own.shape == (n_rows,)]
+    beside = [(key, array) for key, array in numeric.items() if array.shape == (n_rows,)]
     return typed_columns([*zip(names, matrix.T, strict=True), *beside * (request.sheet is None)])
 
 
@@ -80,9 +82,9 @@ def _unpacked_sizes(path: Path) -> Iterator[int]:
 
 def _arrays(name: str, value: Any) -> Iterator[tuple[str, np.ndarray]]:
     if isinstance(value, dict):
-        for key, own in value.items():
+        for key, member in value.items():
             if not key.startswith("__"):
-                yield from _arrays(f"{name}.{key}".lstrip("."), own)
+                yield from _arrays(f"{name}.{key}".lstrip("."), member)
     elif isinstance(value, np.ndarray) and value.ndim in (1, 2) and value.dtype.names is None:
         words = value.dtype == object and all(isinstance(cell, str) for cell in value.flat)
         yield name, value.astype(str if words else value.dtype.newbyteorder("="))
@@ -117,7 +119,7 @@ def _load_hdf5(path: Path) -> dict[str, np.ndarray]:
 
 def _named(arrays: list[tuple[str, np.ndarray]]) -> dict[str, np.ndarray]:
     """A field goes by its own name, where that is enough."""
-    short = {name.rpartition(".")[2]: own for name, own in arrays}
+    short = {name.rpartition(".")[2]: array for name, array in arrays}
     return short if len(short) == len(arrays) else dict(arrays)
 
 

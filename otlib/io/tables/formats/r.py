@@ -53,10 +53,10 @@ def _read(path: Path, request: Request) -> Cells:
     with reporting_damage("R file"), warnings.catch_warnings():
         warnings.simplefilter("ignore")  # of classes such as a tibble, whose base class will do
         parsed = rdata.parser.parse_data(path.read_bytes(), extension=ending)
-        found = rdata.conversion.convert(
+        converted = rdata.conversion.convert(
             parsed, constructor_dict=classes, default_encoding=request.encoding or "utf-8"
         )
-        objects = found if type(found) is dict else {"data": found}
+        objects = converted if type(converted) is dict else {"data": converted}
         lengths = set(map(_vector_length, objects.values()))
         if len(objects) > 1 and len(lengths) == 1 and None not in lengths:
             objects = {"vectors": _Frame(objects)}
@@ -96,13 +96,13 @@ def _columns(name: str, value: Any) -> Iterator[tuple[str, Any]]:
     """A column can itself be a matrix or a data frame."""
     prefix, value = f"{name}." if name else "", _untimed(value)
     if isinstance(value, _Frame):
-        for own, column in value.items():
-            yield from _columns(prefix + own, column)
+        for label, column in value.items():
+            yield from _columns(prefix + label, column)
     elif getattr(value, "ndim", 0) == 2:
         named = value.coords.get(value.dims[1]) if hasattr(value, "dims") else None
         for j in range(width := value.shape[1]):
-            own = f"x{j + 1}" if named is None else str(named.to_numpy()[j])
-            yield from _columns(name if name and width == 1 else prefix + own, value[:, j])
+            label = f"x{j + 1}" if named is None else str(named.to_numpy()[j])
+            yield from _columns(name if name and width == 1 else prefix + label, value[:, j])
     else:
         yield name, value.to_numpy() if hasattr(value, "dims") else value
 

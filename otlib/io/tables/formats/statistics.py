@@ -94,13 +94,13 @@ def _decoded(value: Any, encoding: str | None) -> Any:
 def _catalogue(path: Path, about: Any, request: Request) -> dict[str, Any]:
     """SAS keeps value labels in a file of their own."""
     beside = path.with_suffix(".sas7bcat"), path.with_name("formats.sas7bcat")
-    found = next(filter(Path.is_file, beside), None)
-    if path.suffix.lower() != ".sas7bdat" or found is None:
+    catalogue = next(filter(Path.is_file, beside), None)
+    if path.suffix.lower() != ".sas7bdat" or catalogue is None:
         return {}
-    with reporting_damage(f"catalogue {found.name}"):
-        read = partial(call_apart, "pyreadstat", "read_sas7bcat", str(found))
+    with reporting_damage(f"catalogue {catalogue.name}"):
+        read = partial(call_apart, "pyreadstat", "read_sas7bcat", str(catalogue))
         sets = read(encoding=_BYTES if request.encoding else None)[1].value_labels
-    request.notes.append(f"Read the value labels from {quote(found.name)}.")
+    request.notes.append(f"Read the value labels from {quote(catalogue.name)}.")
     return {name: sets[key] for name, key in about.variable_to_label.items() if key in sets}
 
 

@@ -102,7 +102,7 @@ def _guess_separator(sample: list[str], head: list[str]) -> str:
 
     # In 1,2024 W06,6.5 a space parts two things that look like numbers, but the header has none.
     best = max(_SEPARATORS, key=merit)
-    headed = [own for own in _SEPARATORS if has_header(own) and (own == " " or merit(own)[1])]
+    headed = [mark for mark in _SEPARATORS if has_header(mark) and (mark == " " or merit(mark)[1])]
     return max(headed, key=merit) if best == " " and headed and " " not in headed else best
 
 

@@ -149,9 +149,9 @@ def _check_unpacked_size(archive: zipfile.ZipFile) -> None:
         n_rows, letters, tail = 0, {b""}, b""
         with archive.open(name) as member:
             while chunk := member.read(1 << 20):
-                if found := _FILLED_CELL.findall(tail + chunk):
-                    letters.update(column for column, _ in found)
-                    n_rows = max(n_rows, int(found[-1][1]))
+                if filled := _FILLED_CELL.findall(tail + chunk):
+                    letters.update(column for column, _ in filled)
+                    n_rows = max(n_rows, int(filled[-1][1]))
                 tail = chunk[-200:]
         last = max(letters, key=lambda column: (len(column), column))
         n_columns = sum((letter - 64) * 26**k for k, letter in enumerate(reversed(last)))
