@@ -63,8 +63,8 @@ class SourceLikelihood:
             return loss, scores @ sources.T if power == 1 else scores**power @ sources.T**power
 
         loss, moments = 0.0, np.zeros(W.shape)
-        for own_loss, own_moments in self._workers.map(evaluate, self._blocks):
-            loss, moments = loss + own_loss, moments + own_moments
+        for block_loss, block_moments in self._workers.map(evaluate, self._blocks):
+            loss, moments = loss + block_loss, moments + block_moments
         return loss / self.Z.shape[1], moments / self.Z.shape[1]
 
 
@@ -89,7 +89,9 @@ def refine(
         errors = 1 / np.sqrt([[density.information * Z.shape[1]] for density in densities])
         is_small = partial(_is_within, _STEP_IN_ERRORS * errors)
         likelihood = SourceLikelihood(Z, W, densities, workers)
-        return _study(maximise(likelihood, W, is_small, steps, on_step, _stretch).W, Z, workers)
+        return _with_densities(
+            maximise(likelihood, W, is_small, steps, on_step, _stretch).W, Z, workers
+        )
 
     def settle(fit: _Fit, rounds: int) -> _Fit:
         for _ in range(rounds):
@@ -100,7 +102,7 @@ def refine(
 
     if Z.shape[1] < _FEWEST_ROWS:
         return None
-    start = _study(W, Z, workers)
+    start = _with_densities(W, Z, workers)
     excess = np.array([density.information - 1 for density in start.densities])
     if len(W) == 1 or np.mean(excess**2) < _WEAK**2:
         return None
@@ -121,12 +123,12 @@ def _stretch(step: np.ndarray) -> np.ndarray:
     return np.eye(len(step)) + step
 
 
-def _study(W: np.ndarray, Z: np.ndarray, workers: Workers) -> _Fit:
+def _with_densities(W: np.ndarray, Z: np.ndarray, workers: Workers) -> _Fit:
     W = W / np.linalg.norm(W, axis=1, keepdims=True)
 
-    def study(rows: np.ndarray) -> tuple[list[Density], float]:
+    def fit_block(rows: np.ndarray) -> tuple[list[Density], float]:
         ordered = sorted_with_blur(rows.astype(np.float32) @ Z)
         return fit_densities(ordered), entropies(ordered).sum()
 
-    densities, entropy = zip(*workers.map(study, source_blocks(W, Z)), strict=True)
+    densities, entropy = zip(*workers.map(fit_block, source_blocks(W, Z)), strict=True)
     return _Fit(W, list(chain(*densities)), (sum(entropy) - np.linalg.slogdet(W)[1]) / len(W))

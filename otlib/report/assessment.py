@@ -30,8 +30,7 @@ class Assessment:
     edges : DataFrame
         The fit's `edges_`, with `trust` ("firm", "likely" or "doubtful"), a short `reason`, and
         `direction`: "given" by knowledge, time or a declared target, "found" in the data, or
-        "open". Of an open edge,
-        `cause` and `effect` are only the better guess.
+        "open". Of an open edge, `cause` and `effect` are only the better guess.
     confounded : DataFrame
         `first` and `second`: the pairs that seem to share a hidden cause.
     verdict : str

@@ -1,10 +1,10 @@
 """The commands and calls that take a next step."""
 
-import shlex
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from otlib._shell import shell_command
 from otlib.io.recordings.kinds import HEADERS, WRITABLE_EEG, kind_of
 from otlib.io.rewriting.tables import written_ending
 
@@ -34,7 +34,7 @@ def discover_command(
     flags = [
         word for item in (given | changes).items() if item[0] != "out" for word in _flag(*item)
     ]
-    return shlex.join(["otlib", "discover", _path(table), "--out", str(out), *flags])
+    return shell_command(["otlib", "discover", _path(table), "--out", str(out), *flags])
 
 
 def discover_call(table: Path | None, given: dict[str, Any], changes: dict[str, Any]) -> str:
@@ -88,7 +88,7 @@ def clean_command(
     out = result.parent / name
     remove = ",".join(map(str, sources or [1]))
     flags = ["--result", _path(result), "--remove", remove, "--out", _path(out)]
-    return shlex.join(["otlib", "clean", *map(_path, files), *flags])
+    return shell_command(["otlib", "clean", *map(_path, files), *flags])
 
 
 def _cleaned_name(path: Path) -> str:

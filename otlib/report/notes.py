@@ -1,10 +1,10 @@
 """What a fit did to the data, and what it warns of, in sentences."""
 
-import shlex
 from collections.abc import Hashable, Iterator
 
 import pandas as pd
 
+from otlib._shell import shell_word
 from otlib._text import count, first_few
 from otlib._validation import plain, quoted
 from otlib.causal.finding import Finding
@@ -87,7 +87,7 @@ def _as_written(name: Hashable) -> str:
 
 
 def _kind(name: Hashable, kind: str) -> str:
-    return f"--kind {shlex.quote(f'{name}={kind}')} (kinds={ {name: kind}!r})"
+    return f"--kind {shell_word(f'{name}={kind}')} (kinds={ {name: kind}!r})"
 
 
 def _strays(words: tuple[str, ...], name: Hashable, n: int) -> str:

@@ -1,9 +1,9 @@
 """Wording that the readers' notes and errors share."""
 
-import shlex
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 
+from otlib._shell import shell_word
 from otlib._text import listed
 
 _MOST_PROBLEMS = 30
@@ -44,7 +44,7 @@ def option(name: str, value: str | list[str] | bool = True) -> str:
     flag = "--" + name.replace("_", "-")
     if isinstance(value, bool):
         return f"{flag if value else '--no-' + flag[2:]} ({name}={value})"
-    word = shlex.quote(value if isinstance(value, str) else ",".join(value))
+    word = shell_word(value if isinstance(value, str) else ",".join(value))
     return f"{flag}{'=' if word.startswith('-') else ' '}{word} ({name}={value!r})"
 
 
