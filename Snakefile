@@ -3,7 +3,7 @@
 from snakemake.utils import min_version
 
 from workflow.plan.rules import ROOT, SHELL_PREFIX, Rules, doubling
-from workflow.plan.start import start, sum_up_despite_failures
+from workflow.plan.start import name_failed_fits, start, sum_up_despite_failures
 from workflow.plan.study import COMMANDS
 
 min_version("9.27")
@@ -57,6 +57,10 @@ rule stamp:
 
 onstart:
     start(workflow, jobs.plan)
+
+
+onsuccess:
+    name_failed_fits(jobs.plan)
 
 
 onerror:

@@ -119,7 +119,7 @@ def once(tmp_path_factory):
             if not (shared / name).exists():
                 project = Project.create(shared / name)
                 prepare(project)
-                project.run()
+                project.write("printed.txt", project.run())
         return Project(shared / name)
 
     return build

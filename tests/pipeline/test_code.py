@@ -25,7 +25,7 @@ FILES = {
 @pytest.fixture
 def trace(tmp_path, monkeypatch):
     def clear():
-        for function in (code.trace, code._source, code._parse):
+        for function in (code.trace, code._root, code._source, code._parse):
             function.cache_clear()
 
     def trace(main, edits=(), entry="main"):
@@ -44,6 +44,16 @@ def test_a_lazy_name_leads_to_its_own_module_only(trace):
     found = trace("from lib import One")
     assert found.modules == {"main", "lib", "lib.one", "lib.deep", "lib.deep.three", "lib.four"}
     assert found.external == {"scipy", "typing"}
+
+
+@pytest.mark.parametrize("file", ["own/core.py", "elsewhere/own/core.py"])
+def test_a_folder_without_init_and_an_editable_install_are_traced(
+    trace, tmp_path, monkeypatch, file
+):
+    (tmp_path / file).parent.mkdir(parents=True)
+    monkeypatch.syspath_prepend((tmp_path / file).parents[1])
+    first, second = (trace("from own.core import T", {file: f"T = {k}"}) for k in (1, 2))
+    assert "own.core" in first.modules and first.hash != second.hash
 
 
 def test_a_whole_lazy_package_leads_to_all_of_it(trace):

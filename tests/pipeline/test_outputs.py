@@ -77,6 +77,8 @@ def test_failed_fits_are_kept_and_counted(run):
     assert flaky["error"].fillna("").tolist() == ["", "", *[f"RuntimeError: {SCRIPT}"] * 2]
     summary = pd.read_csv(run.results / "summary.csv")
     assert summary.query("method == 'flaky' and experiment == 'timed'")["runs"].sum() == 4
+    assert "of flaky's fits failed" in (run.folder / "printed.txt").read_text("utf-8")
+    assert any("Traceback" in log.read_text("utf-8") for log in run.results.glob("logs/*/flaky/*"))
 
 
 def test_the_summary_has_the_published_columns_and_the_runs_means(run):

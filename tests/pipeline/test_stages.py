@@ -18,6 +18,7 @@ from otlib.metrics import amari_index, disorder, shd
 from otlib.simulate import make_ica, make_lingam
 from workflow import population, store
 from workflow.figures.common import cases, curves, rotation
+from workflow.figures.common.style import method_style
 from workflow.methods import Estimate, dagma
 from workflow.metrics import evaluate
 from workflow.plan.code import file_digest, modules_in, trace
@@ -190,6 +191,8 @@ def test_timing_has_one_untimed_warm_up_and_limits_threads(fitted):
         ("causal", Estimate(np.full((2, 2), np.nan), [0, 1]), "NaN"),
         ("causal", Estimate(np.zeros((2, 2)), [0, 0]), "no order"),
         ("causal", Estimate(np.zeros((2, 2))), "no order"),
+        ("causal", Estimate(np.eye(2, k=1), [0, 1]), "runs against the order"),
+        ("causal", (np.zeros((2, 2)), [0, 1]), "a tuple, not an Estimate"),
         ("ica", Estimate(np.eye(2), [0, 1]), "not an ICA method"),
     ],
 )
@@ -343,3 +346,8 @@ def test_error_bars_stay_within_the_range_of_the_scores(layout, metric):
     drawn += [path.vertices[:, across] for shape in ax.collections for path in shape.get_paths()]
     ends = np.concatenate(drawn)
     assert (np.nanmin(ends), np.nanmax(ends)) == pytest.approx((0.01, 1))
+
+
+def test_methods_without_a_style_differ():
+    looks = {method_style(f"new_{k}")[1:] for k in range(12)}
+    assert len(looks) == 12

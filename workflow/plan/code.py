@@ -3,9 +3,10 @@
 import ast
 import hashlib
 import json
+import sys
 from collections.abc import Iterable, Iterator
 from functools import cache
-from importlib.util import resolve_name
+from importlib.util import find_spec, resolve_name
 from pathlib import Path
 from typing import NamedTuple
 
@@ -50,9 +51,9 @@ def trace(*entry_points: str) -> Code:
         entry = pending.pop()
         module, _, name = entry.partition(":")
         top = module.partition(".")[0]
-        if not _source(top):
+        if _root(top) != ROOT:
             external.add(top)
-        elif entry not in hashes and (path := _source(module)):
+        if entry not in hashes and (path := _source(module)):
             tree = part_of(_parse(path), name) if name else _parse(path)
             hashes[entry] = "" if f"{module}.".startswith(_WORDING) else digest(ast.dump(tree))
             # Importing a module runs its package's __init__.py as well.
@@ -67,8 +68,21 @@ def modules_in(package: str) -> list[str]:
 
 
 @cache
+def _root(top: str) -> Path | None:
+    """Find the folder that a name is imported from, if its code can change under one version."""
+    if (ROOT / top / "__init__.py").is_file() or (ROOT / f"{top}.py").is_file():
+        return ROOT
+    if top in sys.stdlib_module_names or not (spec := find_spec(top)):
+        return None
+    place = Path(next(iter(spec.submodule_search_locations or ()), spec.origin or ""))
+    return None if {"site-packages", "dist-packages"} & {*place.parts} else place.resolve().parent
+
+
+@cache
 def _source(module: str) -> Path | None:
-    base = ROOT.joinpath(*module.split("."))
+    if not (root := _root(module.partition(".")[0])):
+        return None
+    base = root.joinpath(*module.split("."))
     return next((p for p in (base / "__init__.py", base.with_suffix(".py")) if p.is_file()), None)
 
 

@@ -42,6 +42,19 @@ def sum_up_despite_failures(plan: Plan) -> None:
         print(f"{job.outputs['page']} lists what failed. To retry it, run the same command again.")
 
 
+def name_failed_fits(plan: Plan) -> None:
+    """A method's failure is stored as a result, so Snakemake knows nothing of it."""
+    from workflow.scores import failed_fits, read_scores
+
+    paths = [job.outputs["metrics"] for job in plan.jobs["metrics"].values()]
+    if written := [path for path in paths if Path(path).exists()]:
+        for method, fits in failed_fits(read_scores(written)).groupby("method"):
+            print(
+                f"{len(fits)} of {method}'s fits failed, such as with {fits['error'].iloc[0]}. "
+                f"{plan.results / 'logs'} has the tracebacks."
+            )
+
+
 def require_extras(plan: Plan) -> None:
     """Stop now, not an hour in, if a job imports a package that the plain install lacks."""
     jobs = [job for named in plan.jobs.values() for job in named.values()]

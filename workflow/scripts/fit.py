@@ -6,6 +6,7 @@ repeats nothing.
 """
 
 import time
+import traceback
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -102,12 +103,15 @@ def _attempt(fit: Callable[..., Estimate], X: np.ndarray, task: str, seed: int) 
         except Exception as error:
             if is_machine_failure(error):
                 raise
+            traceback.print_exc()
             outcome = {"error": f"{type(error).__name__}: {error}"}
     messages = (f"{warning.category.__name__}: {warning.message}" for warning in caught)
     return outcome | {"warnings": list(dict.fromkeys(messages))}
 
 
 def _checked(estimate: Estimate, task: str, d: int) -> dict[str, Any]:
+    if not isinstance(estimate, Estimate):
+        raise TypeError(f"the method returned a {type(estimate).__name__}, not an Estimate")
     matrix, order = np.asarray(estimate.matrix, dtype=float), estimate.order
     if matrix.ndim != 2:
         raise ValueError(f"the method returned an array of shape {matrix.shape}, not a matrix")

@@ -66,6 +66,8 @@ def check(estimate: Estimate, d: int) -> None:
             raise ValueError("the method returned both an order and undirected edges")
     elif order is None or sorted(order) != list(range(d)):
         raise ValueError(f"the method returned {order}, which is no order of {d} columns")
+    elif np.triu(ordered := matrix[np.ix_(order, order)], 1).any() and not np.tril(ordered).any():
+        raise ValueError("every edge runs against the order. The matrix must be B[effect, cause]")
 
 
 def directed(fit: Fit) -> list[np.ndarray]:

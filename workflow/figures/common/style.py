@@ -1,7 +1,7 @@
 """Names, colours and markers, the same in every figure."""
 
+from itertools import cycle
 from typing import NamedTuple
-from zlib import crc32
 
 import pandas as pd
 import seaborn as sns
@@ -87,9 +87,9 @@ _METHODS = {
     "w2": Style("W2²", "#0072B2", "o"),
     "log_cosh": Style("Squared log-cosh gap", "#E69F00", "s"),
 }
-_SPARE_COLORS = ["#332288", "#882255", "#999933", "#117733", "#AA4499"]
-_SPARE_MARKERS = ["<", ">", "p", "h"]
+_SPARE = zip(cycle(["#332288", "#882255", "#999933", "#117733", "#AA4499"]), cycle("<>ph"))
 
+_others: dict[str, Style] = {}
 _labels: dict[str, str] = {}
 
 
@@ -103,9 +103,10 @@ def set_style(labels: dict[str, str]) -> None:
 
 
 def method_style(method: str) -> Style:
-    number = crc32(method.encode())
-    color, marker = (options[number % len(options)] for options in (_SPARE_COLORS, _SPARE_MARKERS))
-    return _METHODS.get(method, Style(method, color, marker))
+    """Methods that are not listed take the spare colours and markers in turn."""
+    if method not in _METHODS and method not in _others:
+        _others[method] = Style(method, *next(_SPARE))
+    return _METHODS.get(method) or _others[method]
 
 
 def label(name: str) -> str:
