@@ -37,10 +37,15 @@ def run(files: tuple[Path, ...], result: Path, remove: list[str], out: Path, for
     removal = Removal(channels, means, unmixing[chosen], mixing[:, chosen])
     suggested = {source.get("artefact") for source in record["sources"]}
     if absent := [kind for kind in KINDS if kind in remove and kind not in suggested]:
-        removal.notes.append(f"The result suggests no {' or '.join(absent)} source to remove.")
+        lacking = f"The result suggests no {' or '.join(absent)} source to remove."
+        if chosen:
+            removal.notes.append(lacking)
+        else:
+            warn([f"{lacking} Nothing is removed, so look at its report for a source's number."])
     if (fitted := record["input"]["files"]) != [path.name for path in files]:
         removal.notes.append(
-            f"The sources were fitted to {listing(fitted) or 'a frame'}, and applied here."
+            f"The sources were fitted to {listing(fitted) or 'a frame'}, and applied here. They "
+            "suit it only if it is of the same subject, with the sensors in the same places."
         )
     if settings["highpass"]:
         removal.notes.append(f"--highpass served only the fit: {out.name} is not filtered.")

@@ -142,3 +142,14 @@ def test_blinks_and_heartbeats_are_named_and_the_printed_command_removes_them(
     otlib(*shlex.split(next(line for line in lines if "otlib clean" in line))[1:])
     left = mne.io.read_raw("clean_my x.edf").get_data()[:6] - brain
     assert left.std(axis=1).max() < 0.1 * (data[:6] - brain).std(axis=1).max()
+
+
+@pytest.mark.filterwarnings("ignore:Encountered data in")
+def test_brainvision_has_no_types_and_no_length(otlib, result):
+    make_raw(np.vstack([SIGNALS, SIGNALS[0] ** 2 * 1e5]), [*SITES, "VEOG"]).export("x.vhdr")
+    assert "cut short" not in otlib("separate", "x.vhdr", *OUT).stderr
+    assert list(result()["input"]["left_out"]) == ["VEOG"]
+    Path("x.eeg").write_bytes(Path("x.eeg").read_bytes()[:90_001])
+    assert "x.eeg ends within a sample" in otlib("separate", "x.vhdr", *OUT).stderr
+    cleaning = "--result", "out", "--remove", "heart", "--out", "y.vhdr"
+    assert "Nothing is removed" in otlib("clean", "x.vhdr", *cleaning).stderr

@@ -54,6 +54,8 @@ def separate_eeg(
         kind for kind in KINDS if all(suggestion.kind != kind for suggestion in suggestions)
     ]:
         notes.append(f"Suggests no {' or '.join(absent)} source. The detectors can miss some.")
+        if not any(eye_channels(inst.info, picks)):
+            notes.append("Could not look for eyes: no channel's name or position is near them.")
     for k, label in enumerate(labels):
         label |= {"mne_name": f"ICA{k:03}", "artefact": None, "reason": None}
     for k, kind, reason in suggestions or ():

@@ -14,6 +14,7 @@ from scipy import ndimage
 from otlib._text import count
 from otlib.ica.mne_bridge import brain_channels, import_mne
 from otlib.io.recordings.channels import add_standard_positions, infer_types
+from otlib.io.recordings.kinds import header_of
 from otlib.io.recordings.opening import (
     is_continuous,
     mne_warnings,
@@ -28,7 +29,7 @@ from otlib.tables.checks import check_sizes, constant_columns, constant_problem
 from otlib.tables.names import tidy
 from otlib.tables.table import Table, choose, left_out_notes
 
-_UNTYPED = (".edf", ".bdf", ".gdf")
+_UNTYPED = (".edf", ".bdf", ".gdf", ".vhdr")
 _BREAKS = ("bad", "edge", "boundary")  # annotations that no filter may reach across
 
 
@@ -54,7 +55,7 @@ def read_eeg(
         stream, good = stream_of(inst), outside(inst, "bad")
         size = n_samples or ample_samples(len(stream.names))
         picks, left_out, notes = _choose_channels(
-            inst, _samples(stream, good, size), columns, exclude, path.name.lower()
+            inst, _samples(stream, good, size), columns, exclude, header_of(path).name.lower()
         )
         names = list(map(tidy, picks))
         missing = _mark_gaps(inst, stream.select(names), good)

@@ -35,6 +35,8 @@ def open_recording(path: Path) -> Any:
         inst = _open(mne, path)
     if path.suffix.lower() in (".edf", ".bdf"):
         _check_edf_length(path, inst.n_times / inst.info["sfreq"])
+    if path.suffix.lower() == ".vhdr":
+        _check_whole_samples(inst)
     check = limits.check_signal if is_continuous(inst) else limits.check_shape
     check(length_of(inst), len(inst.ch_names))
     if is_continuous(inst) and inst.n_times > ample_samples(len(inst.ch_names)):
@@ -140,6 +142,18 @@ def _reading(suffix: str) -> Iterator[None]:
         if suffix.lower() == ".raw":
             cure = "Of .raw files it reads EGI's continuous ones. Give bare sound a WAV header."
         raise ValueError(f"MNE cannot load it as a recording ({error}). {cure}") from error
+
+
+def _check_whole_samples(raw: Any) -> None:
+    """A BrainVision header need not give the length, but a cut seldom falls between samples."""
+    data, header = Path(raw.filenames[0]), raw._raw_extras[0]
+    width = {"short": 2, "int": 4, "single": 4}.get(str(header.get("fmt")))
+    if width and data.stat().st_size % (width * len(raw.ch_names)):
+        warnings.warn(
+            f"{data.name} ends within a sample, so it seems cut short. It holds "
+            f"{raw.n_times / raw.info['sfreq']:g} seconds.",
+            stacklevel=2,
+        )
 
 
 def _check_edf_length(path: Path, seconds: float) -> None:

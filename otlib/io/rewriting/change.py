@@ -68,6 +68,6 @@ class Removal:
             warnings.warn(
                 f"Removing these sources made {listing(grown)} over {_ODD_GROWTH} times as large. "
                 "The file holds something that was not fitted, such as a drift or a bad span, "
-                "and that has spread between the channels.",
+                "and that has spread between the channels. Or the result is of another recording.",
                 stacklevel=2,
             )

@@ -89,7 +89,7 @@ def patch_edf(path: Path, out: Path, raw: Any, picks: list[int], removal: Remova
             signal.span(*ends)
             widened.append(name)
     if widened:
-        removal.notes.append(f"Changed the physical range of {listing(widened)} to hold them.")
+        removal.notes.append(f"Changed the physical range of {listing(widened)} to avoid clipping.")
     with out.open("wb") as copy:
         copy.write(opening + _fields(signals))
         for records, X in cleaned():
