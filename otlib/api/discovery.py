@@ -206,6 +206,10 @@ def _fit(data: Any, inputs: Inputs, console: Console, stages: Stages) -> _Fitted
         knowledge = gather_knowledge(inputs)
     console.warn(knowledge_warnings)
     (n, d), notes = inputs.data.shape, [*knowledge.notes, *notes]
+    if inputs.options.treatment and not inputs.graph:
+        notes.append(
+            "The graph is told that the covariates precede the treatment, and it the outcome."
+        )
     read = [note for note in inputs.table.notes if note not in _doubts(inputs)]
     console.say([f"Read {count(n, 'row')} of {count(d, 'column')}.", *read, *notes])
 

@@ -1,6 +1,6 @@
 """A person's own graph, matched to the columns of their table."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
@@ -39,11 +39,8 @@ class UserGraph:
         """Its longest lag, or None if its edges have no lags."""
         return max((edge.lag for edge in self.file.edges if edge.lag is not None), default=None)
 
-    def knowledge(
-        self, table: Table, timed: bool, loops: bool
-    ) -> tuple[GivenGraph, Table, list[str]]:
-        """State the graph in the table's names, and say what had to be left out of it."""
-        used, graph = list(table.data.columns), self.file.graph
+    def _matching(self, table: Table) -> Callable[[Hashable], str]:
+        """Make the function that gives a node's column."""
         columns = [column.name for column in table._recipe.columns]
         spelt, find = spellings(columns), locator(columns, "the graph")
 
@@ -52,6 +49,20 @@ class UserGraph:
             name = next((spelt[name] for name in names if name in spelt), names[-1])
             return name if node in self.file.latent else columns[find([name])[0]]
 
+        return column
+
+    def diagram(self, table: Table) -> nx.DiGraph:
+        """Give every node and edge, and a latent confounder for each bidirected edge."""
+        column = self._matching(table)
+        pairs = [(column(cause), column(effect)) for cause, effect, _ in self.file.graph.edges]
+        hidden = [(tuple(pair), column(node)) for pair in self.file.bidirected for node in pair]
+        return nx.DiGraph([*pairs, *hidden])
+
+    def knowledge(
+        self, table: Table, timed: bool, loops: bool
+    ) -> tuple[GivenGraph, Table, list[str]]:
+        """State the graph in the table's names, and say what had to be left out of it."""
+        used, graph, column = list(table.data.columns), self.file.graph, self._matching(table)
         edges = [(column(cause), column(effect), lag) for cause, effect, lag in graph.edges]
         kept: list[Any] = [edge for edge in edges if {*edge[:2]} <= {*used}]
         if self.order is not None:

@@ -37,6 +37,7 @@ class Inputs:
     data: pd.DataFrame  # as the estimator gets it
     knowledge: Any
     doubts: list[str]  # about what was left out of a given graph
+    graph: UserGraph | None = None
 
     @property
     def files(self) -> list[Path]:
@@ -106,7 +107,7 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
     if graph:
         with naming(inputs.label):
             knowledge, table, doubts = graph.knowledge(table, timed, options.loops is True)
-        return replace(inputs, table=table, knowledge=knowledge, doubts=doubts)
+        return replace(inputs, table=table, knowledge=knowledge, doubts=doubts, graph=graph)
     return inputs
 
 

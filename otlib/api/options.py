@@ -1,6 +1,5 @@
 """The options of a run. They are the commands' flags, with _ for -."""
 
-import csv
 import os
 import re
 from collections.abc import Collection, Mapping
@@ -12,6 +11,7 @@ from typing import Any, ClassVar, Self
 
 from sklearn.utils import check_scalar
 
+from otlib._text import names_in
 from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"
@@ -160,8 +160,7 @@ def _tiers(value: Any) -> list[list[str]]:
     """Read lists of names, or "A,B < C", in which a name with such signs is in double quotes."""
     if isinstance(value, str):
         parts = re.split(r'<(?=(?:[^"]*"[^"]*")*[^"]*$)', value.replace("\n", " "))
-        rows = (next(csv.reader([part.strip()], skipinitialspace=True), []) for part in parts)
-        value = [[name for name in row if name.strip()] for row in rows]
+        value = [[name for name in names_in(part.strip()) if name.strip()] for part in parts]
     tiers = [_typed("columns", tier) for tier in value]
     if tiers and (len(tiers) < 2 or not all(tiers)):
         raise ValueError('--tiers needs two or more tiers of names, earliest first: "A,B < C < D".')

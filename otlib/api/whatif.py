@@ -156,12 +156,18 @@ def whatif(
             forecast = model.forecast(frame, steps, do=do) if steps else None
     asked = model if settings else replace(model, resamples=())  # nothing moves, so none is needed
     scenario = Scenario(model, settings, steps, Intervention.of(asked, settings, steps))
+    sentences = scenario.sentences() if settings else scenario.forecast_sentences(forecast)
+    if counterfactual is not None:
+        sentences.append(
+            "These means are for rows like the fit's. counterfactual.csv has your rows as they "
+            "would have been."
+        )
     result = WhatIf(
         changes=scenario.changes(),
         course=scenario.course if settings and series.is_series(model) else None,
         counterfactual=counterfactual,
         forecast=forecast,
-        sentences=scenario.sentences() if settings else scenario.forecast_sentences(forecast),
+        sentences=sentences,
         notes=request.notes,
         warnings=[*scenario.warnings(), *(x for x in doubts if not x.startswith("do gives"))],
         _scenario=scenario,

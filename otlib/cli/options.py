@@ -1,12 +1,13 @@
 """The arguments and flags that several commands take."""
 
-import csv
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import click
 from click.core import ParameterSource
+
+from otlib._text import names_in
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
@@ -22,8 +23,7 @@ def given(options: dict[str, Any]) -> dict[str, Any]:
 def split_names(
     context: click.Context, option: click.Parameter, lists: tuple[str, ...]
 ) -> list[str]:
-    rows = csv.reader((text.replace("\n", " ") for text in lists), skipinitialspace=True)
-    return [name for row in rows for name in row if name]
+    return [name for text in lists for name in names_in(text) if name]
 
 
 def auto_or_number(

@@ -47,6 +47,20 @@ class IncidentFindings:
     def suspects(self) -> list[dict[Any, Any]]:
         return self.table[self.table["changed"]].to_dict("records")
 
+    @cached_property
+    def graph(self) -> nx.DiGraph:
+        """The given graph, with the nodes that the table lacks; or else the fitted one."""
+        model = self.window.model
+        edges = model.edge_table()
+        given = model.recipe.graph if model.recipe else ()
+        graph = nx.DiGraph(given or list(zip(edges["cause"], edges["effect"], strict=True)))
+        graph.add_nodes_from(self.window.names)
+        return graph
+
+    def reaches_outcome(self, name: Any) -> bool:
+        outcome = name if self.outcome is None else self.window.names[self.outcome]
+        return bool(nx.has_path(self.graph, name, outcome))
+
     def named(self, how: str) -> list[Any]:
         return list(self.causes["variable"][self.causes["how"] == how])
 
@@ -71,7 +85,11 @@ class IncidentFindings:
                 f"can reach {some([self.window.names[self.outcome or 0]])} in the given graph did."
             )
         close = [x for x in suspects if x["score"] >= _CLOSE * suspects[0]["score"]]
-        names, rest = some([x["variable"] for x in close], 4), suspects[len(close) :]
+        if not any(self.reaches_outcome(x["variable"]) for x in close):
+            # The graph may lack an edge, or the larger change may be another incident.
+            close += [x for x in suspects if self.reaches_outcome(x["variable"])][:1]
+        names = some([x["variable"] for x in close], 4)
+        rest = [x for x in suspects if x not in close]
         text = f"The likeliest cause {when} is {names}: {_change(close[0])}"
         if len(close) > 1:
             text = f"The likeliest causes {when} are {names}, and the data do not rank them"
@@ -99,6 +117,14 @@ class IncidentFindings:
                 f"{len(suspects)} of {len(self.window.names)} columns changed. The model may be "
                 "out of date, or the cause may lie outside the table."
             )
+        if suspects and suspects[0]["score"] and not self.reaches_outcome(suspects[0]["variable"]):
+            warnings.append(
+                f"The graph has no path from {some([suspects[0]['variable']])} to "
+                f"{some([self.window.names[self.outcome or 0]])}. Either it lacks an edge, or that "
+                "change is not what moved the outcome."
+            )
+        if suspects and (caveat := self.window.model.caveat):
+            warnings.append(f"The graph is not sure, so a follower may seem changed. {caveat}")
         if silent := self.silent:
             warnings.append(f"{some(silent)} had no data. A fault there would show in its effects.")
         if self.others:
@@ -131,10 +157,7 @@ def explain_page(result: dict[str, Any], findings: IncidentFindings) -> str:
         change = _change(row) if row["changed"] else row["how"]
         plots.append({"name": name, "image": image, "change": change, "outcome": name == outcome})
 
-    edges = model.edge_table()
-    given = model.recipe.graph if model.recipe else ()
-    graph = nx.DiGraph(given or list(zip(edges["cause"], edges["effect"], strict=True)))
-    graph.add_nodes_from(window.names)
+    edges, graph = model.edge_table(), findings.graph
     starts, ends = [x["variable"] for x in suspects], findings.named(FOLLOWED)
     paths = [
         path
@@ -153,11 +176,9 @@ def explain_page(result: dict[str, Any], findings: IncidentFindings) -> str:
         suspects=starts,
         outcome=outcome,
         paths=[] if outcome is None else [path for path in paths if len(path) > 1],
-        cut_off=[]
-        if outcome is None
-        else [x for x in starts if not nx.has_path(graph, x, outcome)],
+        cut_off=[x for x in starts if not findings.reaches_outcome(x)],
         svg=drawing and drawing.svg(),
-        given=bool(given),
+        given=bool(model.recipe and model.recipe.graph),
         lagged=bool(series.lag_columns(edges)),
     )
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Hashable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -27,11 +28,12 @@ _SENTENCES: Sentences = {
     "curved": "The response to the dose is not straight, so this mean slope does not hold for "
     "every dose. With --links curved, `otlib whatif` compares single doses.",
     "unbalanced": "The adjustment leaves {names:some} out of balance.",
-    "consequences": lambda names, move: (
-        f"{some(names)} {'looks' if len(names) == 1 else 'look'} like a consequence of the "
-        "treatment or the outcome. If so, give --after: the estimate then "
-        f"{'falls' if move < 0 else 'rises'} by about {number(abs(move))}."
-    ),
+    "repeated": "Values of {names:some} repeat, so the rows may not be independent, and the "
+    "interval is then too narrow. Give one row for each subject.",
+    "back door": "The given graph has a back-door path that no measured column blocks, so this "
+    "estimate is confounded.",
+    "colliders": "It does not adjust for {names:some}, since in the given graph that would open a "
+    "back-door path.",
     "incomplete": "It rests on {n:,} of the {of:,} rows, since the others have gaps. It assumes "
     "that a gap does not depend on the outcome.",
     "filled": "Gaps in {names:some} were imputed by the mean and marked, which leaves a part of "
@@ -122,6 +124,7 @@ class TreatmentEffect:
         contrasts = pd.DataFrame({"level": levels, "reference": reference, **figures})
         last: dict[str, Any] = {name: float(values[-1]) for name, values in figures.items()}
         sentences = [_sentence(row, treatment, outcome) for row in rows_of(contrasts)]
+        wording = {**_SENTENCES, "consequences": partial(_consequences, outcome)}
         return cls(
             treatment.name,
             outcome.name,
@@ -135,7 +138,7 @@ class TreatmentEffect:
             weak_overlap=estimation.weak_overlap,
             balance=checks.balance,
             sentence=" ".join(sentences),
-            caveats=[say(doubt, _SENTENCES) for doubt in checks.doubts],
+            caveats=[say(doubt, wording) for doubt in checks.doubts],
             assumptions=_assumptions(outcome, cohort, estimation, checks, after),
             _cohort=cohort,
             _propensity=estimation.propensity,
@@ -163,6 +166,15 @@ class TreatmentEffect:
 
     def __repr__(self) -> str:
         return "\n".join(self.lines())
+
+
+def _consequences(outcome: Variable, names: list[Hashable], move: float) -> str:
+    _, factor, unit = response_of(outcome)
+    return (
+        f"{some(names)} {'looks' if len(names) == 1 else 'look'} like a consequence of the "
+        "treatment or the outcome. If so, give --after: the estimate then "
+        f"{'falls' if move < 0 else 'rises'} by about {number(abs(factor * move))}{unit}."
+    )
 
 
 def _sentence(row: dict[str, Any], treatment: Variable, outcome: Variable) -> str:

@@ -1,5 +1,6 @@
 """Read a frame or an array with the same guesses as a file."""
 
+import warnings
 from dataclasses import replace
 from typing import Any
 
@@ -85,6 +86,12 @@ def numbers_again(column: pd.Series, guess: Guess) -> np.ndarray:
         raise ValueError(
             f"Column {quote(guess.name)} is in {quote(reading.unit)}, but the fit's was in "
             f"{quote(guess.unit)}. Convert it."
+        )
+    if reading.unit and not guess.unit:
+        warnings.warn(
+            f"Column {quote(guess.name)} is in {quote(reading.unit)}, and the fit's had no unit. "
+            "They were taken to be the same.",
+            stacklevel=2,
         )
     if guess.zeros:
         values = np.where(

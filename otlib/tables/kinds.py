@@ -10,7 +10,7 @@ KINDS: tuple[Kind, ...] = get_args(Kind)
 
 _SCALE_LEVELS = 7  # beyond this, the shape of a residual says more than the order of the levels
 _ROWS_PER_LEVEL = 5
-MOST_LEVELS = 20  # that a logit tells apart
+MOST_LOGIT_LEVELS = 20
 _SPIKE_SHARE, _SPIKE_ROWS = 0.15, 10
 _TOWER_SHARE, _TOWER_RATIO = 0.05, 3
 _COUNT_START, _COUNT_SPREAD, _COUNT_SKEW = 0.35, 15, 0.25
@@ -37,7 +37,7 @@ def _kind(ascending: np.ndarray) -> Kind:
         return "continuous"
     counts = np.diff(starts, prepend=0, append=n)
     if _has_spike(counts):
-        scale = len(counts) <= MOST_LEVELS and not (ascending % 1).any()
+        scale = len(counts) <= MOST_LOGIT_LEVELS and not (ascending % 1).any()
         return "ordinal" if scale else "semicontinuous"
     return "ordinal" if _is_count(ascending, counts) else "continuous"
 

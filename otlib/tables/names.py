@@ -15,7 +15,7 @@ DATE_OR_TIME = re.compile(
 )
 _UNNAMED = re.compile(r"Unnamed: \d+(\.\d+)?|__index_level_\d+__|\.\.\.1")
 _ALWAYS_IDS = {"id", "subject", "participant", "patient", "subject number", "subject no"}
-_IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number"}
+_IDS_IF_DISTINCT = {"index", "row", "no", "nr", "obs", "case", "record", "row number", "seqn"}
 _ROW_NAMES = re.compile(r"row[._ ]?names?", re.IGNORECASE)
 _JOINED_ID = re.compile(r"(case|user|resp(ondent)?|subj(ect)?|pat(ient)?|person|record|hh|u|p)id")
 _DATES = {"date", "datetime", "timestamp", "datum"}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
 from otlib._text import count
 from otlib._validation import locator
@@ -12,7 +13,7 @@ from otlib.tables.cells import Cells
 from otlib.tables.checks import checked_table
 from otlib.tables.columns import read_columns, usable_columns
 from otlib.tables.messages import listing
-from otlib.tables.names import is_unnamed, tidy, tidy_all
+from otlib.tables.names import is_unnamed, may_name_subjects, tidy, tidy_all
 from otlib.tables.recipe import Guess, Recipe
 from otlib.tables.request import Request
 from otlib.tables.table import Table, choose
@@ -44,9 +45,21 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
     time = tuple(name for name in stamps.used if name != group)
     recipe = Recipe(guesses, time, group, stamps.day_first)
     notes = list(dict.fromkeys(table.notes))  # a long log's times are read twice
-    table = replace(table, notes=notes, times=times, groups=groups, _recipe=recipe)
+    subjects = tuple(
+        name
+        for name in table.left_out
+        if may_name_subjects(name) and _repeats(cells.columns[positions[name]])
+    )
+    table = replace(
+        table, notes=notes, times=times, groups=groups, _recipe=recipe, _subjects=subjects
+    )
     in_order = request.signals or (request.time and times is None)
     return _with_empty_rows(table, cells) if in_order else table
+
+
+def _repeats(ids: pa.Array) -> bool:
+    distinct = ids.to_pandas().replace("", None).value_counts()
+    return len(distinct) > 1 and bool(distinct.max() > 1)
 
 
 def name_columns(header: list[str], problems: list[str]) -> dict[str, int]:

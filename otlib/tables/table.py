@@ -47,6 +47,7 @@ class Table:
     groups: pd.Index | None = None
     _recipe: Recipe = field(default=Recipe(), repr=False)
     _doubts: dict[str, str] = field(default_factory=dict, repr=False)  # those notes, by column
+    _subjects: tuple[str, ...] = field(default=(), repr=False)  # left-out ids that repeat
     _environments: np.ndarray | None = field(default=None, repr=False)  # each row's label
 
 

@@ -3,6 +3,7 @@
 import shutil
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
 
@@ -140,3 +141,18 @@ def test_dates_that_could_be_read_two_ways_are_noted(folders):
     times = pd.to_datetime(TUESDAY.iloc[:, 0]).dt.strftime("%d/%m/%Y %H:%M")
     notes = explain(TUESDAY.assign(**{TUESDAY.columns[0]: times}), folders / "table").notes
     assert any("could have its day or its month first" in note for note in notes)
+
+
+def test_a_larger_change_with_no_path_to_the_outcome_does_not_stand_alone():
+    load, noise, other = np.random.default_rng(0).uniform(1, 5, (3, 1000))
+    data = pd.DataFrame({"load": load, "latency": 3 * load + noise, "other": other})
+    result = explain(
+        data.head(20).add([3, 9, 500]), discover(data, **BARE).model, outcome="latency"
+    )
+    assert "are 'other', 'load', and the data do not rank them" in result.verdict
+    assert any("no path from 'other' to 'latency'" in text for text in result.warnings)
+
+
+def test_a_unit_that_the_fit_lacked_is_warned_of(folders):
+    rows = TUESDAY.head(40).assign(**{"api ms": lambda x: x["api ms"].astype(str) + " ms"})
+    assert any("the fit's had no unit" in x for x in explain(rows, folders / "table").warnings)

@@ -131,3 +131,12 @@ def test_the_starter_file_holds_what_was_known(otlib, trial):
     known = read_knowledge("out/knowledge.txt", list(trial))
     assert known.tiers == (("dose",), ("response",))
     assert set(known.forbidden) == {("dose", "age"), ("response", "age")}
+
+
+def test_a_comma_within_braces_splits_no_name(otlib, result):
+    names = ["cpu{host=a,core=1}", "cpu{host=a,core=2}", "load", "other"]
+    values = np.random.default_rng(0).uniform(size=(100, 4))
+    pd.DataFrame(values, columns=names).to_csv("x.csv", index=False)
+    flags = "--columns", ",".join(names[:3]), "--tiers", f"load < {names[0]},{names[1]}"
+    otlib("discover", "x.csv", "--out", "out", "--no-assess", "--bootstrap", 0, *flags)
+    assert result()["settings"]["tiers"] == [["load"], names[:2]]

@@ -171,3 +171,24 @@ def test_real_studies():
     assert abs(trial.estimate - 1794) < 300 and not trial.weak_overlap
     assert survey.lower < 1794 < survey.upper and survey.weak_overlap
     assert 3 < effect(REAL / "nhefs_complete.csv", "qsmk", "wt82_71").estimate < 3.8
+
+
+@pytest.mark.parametrize("hidden", ["u [latent]\nu -> t\nu -> m", "t <-> m"])
+def test_a_given_graph_keeps_a_collider_out(tmp_path, hidden):
+    u, v, a, *noise = np.random.default_rng(0).uniform(-1, 1, (6, 150))
+    data = pd.DataFrame({"a": a, "t": u + a + noise[0], "m": u + v + noise[1] / 4})
+    data["y"] = data["t"] + 2 * v + a + noise[2] / 4
+    edges = f"{hidden}\nv [latent]\nv -> m\nv -> y\nt -> y\na -> t\na -> y"
+    (graph := tmp_path / "graph.txt").write_text(f"dag {{\n{edges}\n}}")
+    result = effect(data, graph=graph)
+    assert result.adjust_for == ["a"] and "would open a back-door path" in result.caveats[0]
+    assert result.estimate == pytest.approx(smf.ols("y ~ t + a", data).fit().params["t"])
+    graph.write_text(f"dag {{\n{edges}\nv -> t\n}}")
+    assert "no measured column blocks" in effect(data, graph=graph).caveats[0]
+
+
+def test_repeated_ids_are_warned_of():
+    data = cohort(150)
+    assert not effect(data.assign(id=np.arange(150) + 500)).caveats
+    for ids in np.arange(150) // 3, [f"P{k // 3}" for k in range(150)]:
+        assert "Values of 'id' repeat" in effect(data.assign(id=ids)).caveats[0]

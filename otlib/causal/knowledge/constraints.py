@@ -61,7 +61,8 @@ def with_roots(
     ):
         raise ValueError(
             f"{names[cause]!r} is given as a cause of {names[effect]!r}, which is a "
-            "category and so can have no causes. Give its levels an order, or merge them into two."
+            "category and so can have no causes. Give its levels an order with --kind (in Python, "
+            "kinds), or merge them into two."
         )
     return replace(constraints, allowed=constraints.allowed & ~roots[:, None])
 

@@ -158,12 +158,12 @@ class TimeSeries(CrossSection):
             and not 1 / _OTHER_STEP < timeline.spacing / self.spacing < _OTHER_STEP
         ):
             raise ValueError(
-                f"X's rows are {timeline.step} apart, and the model's step is {self.step}. Give X "
+                f"The rows are {timeline.step} apart, and the model's step is {self.step}. Give "
                 "a row for each of the model's steps."
             )
         if self.step and not comparable and len(frame) > 1:
             warnings.warn(
-                f"X lacks the times that the fit had, so one step was taken to be {self.step}.",
+                f"The rows lack the fit's times, so one step was taken to be {self.step}.",
                 stacklevel=4,
             )
         if self.several and not timeline.labels:

@@ -13,7 +13,10 @@ from otlib.causal.finding import Finding
 from otlib.causal.model.variables import Variable
 
 _MOST_COMPARED = 5  # a treatment with more values that are numbers is a dose
-_UNTREATED = {"control", "ctrl", "placebo", "none", "untreated", "sham", "standard", "usual care"}
+_UNTREATED = {
+    *("control", "ctrl", "placebo", "sham", "standard", "usual care"),
+    *("none", "never", "untreated", "unexposed"),
+}
 # A filled cell leaves its part of the confounding in. So its row is dropped, unless the column has
 # more than this share of gaps, or fewer than this share of the rows would be left.
 _MOST_GAPS, _LEAST_KEPT = 0.25, 0.25

@@ -1,10 +1,12 @@
 """Long logs that come as frames, whose index may hold the times or the signals' names."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from otlib.tables.cells import Cells, as_arrow
-from otlib.tables.indexes import SERIES, typed_times
+from otlib.tables.frames import frame_cells
+from otlib.tables.indexes import SERIES
 from otlib.tables.long.wide import widen
 from otlib.tables.reading import name_columns
 from otlib.tables.request import Request
@@ -15,13 +17,8 @@ def widen_frame(frame: pd.DataFrame, request: Request) -> tuple[pd.DataFrame, Re
     index = frame.index
     numbered = index.nlevels == 1 and index.name is None and index.dtype.kind in "iu"
     flat = frame if numbered else _with_index_as_columns(frame)
-    columns = [x for _, x in flat.items()]
-    times = [typed_times(pd.Index(x)) if x.dtype.kind == "O" else None for x in columns]
-    cells = [
-        as_arrow(x if typed is None else typed) for x, typed in zip(columns, times, strict=True)
-    ]
     rows = index.to_numpy(np.int64) if numbered and index.is_unique else np.arange(len(frame))
-    log = Cells(list(map(str, flat.columns)), cells, rows)
+    log = replace(frame_cells(flat), row_numbers=rows, places=None)
     if not (widened := widen(log, name_columns(log.names, []), request)):
         return frame, request
     table, request = widened

@@ -185,10 +185,10 @@ def _how(window: Window, j: int, slopes: np.ndarray) -> str:
     rows = scores == scores
     if modelled and slopes[j].any():
         share = slopes[j].max() ** 2 / scores[rows].var()
-        if share > max(_SLOPE_SHARE, _CLEAR_SLOPE**2 / (_CLEAR_SLOPE**2 + rows.sum() - 2)):
-            return (
-                f"dependence on {window.names[window.model.time.layout.source[slopes[j].argmax()]]}"
-            )
+        clear = max(_SLOPE_SHARE, _CLEAR_SLOPE**2 / (_CLEAR_SLOPE**2 + rows.sum() - 2))
+        cause = window.model.time.layout.source[slopes[j].argmax()]
+        if share > clear and cause != j:  # any step in a level goes with the column's own past
+            return f"dependence on {window.names[cause]}"
     moves = np.sort(scores[rows])
     if modelled:
         moves -= window.noises[j].slice_means(len(moves))

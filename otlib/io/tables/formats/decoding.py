@@ -34,13 +34,20 @@ def encoding_doubt(path: Path) -> str | None:
     return notes[0] if notes else None
 
 
+def check_encoding(encoding: str | None) -> None:
+    """Refuse a name that is none of Python's text encodings."""
+    try:
+        b"a".decode(encoding or "utf-8", "ignore")
+    except (LookupError, ValueError):
+        raise ValueError(f"--encoding {encoding} is unknown. Try utf-8 or cp1252.") from None
+
+
 def open_text(path: Path, encoding: str | None, notes: list[str]) -> tuple[TextIO, int]:
     """Open a file whose every line end reads as LF, and count its lines."""
+    check_encoding(encoding)
     codec, errors = encoding or _marked_encoding(path), "strict"
     try:
         n_lines = _count_lines(path, codec, errors)
-    except LookupError:
-        raise ValueError(f"--encoding {codec} is unknown. Try utf-8 or cp1252.") from None
     except UnicodeError:
         if encoding or codec != "utf-8-sig":
             raise ValueError(

@@ -51,11 +51,3 @@ def month_starts(months: np.ndarray, epoch: str = "1970", days: Any = 0) -> pa.A
     known = np.abs(months) < 12 * 10_000
     starts = np.datetime64(epoch, "M") + np.round(np.where(known, months, 0)).astype(int)
     return timestamps(np.where(known, starts.astype("M8[s]").astype(float), np.nan) + DAY * days)
-
-
-def check_encoding(encoding: str | None) -> None:
-    """Refuse a name that is none of Python's text encodings."""
-    try:
-        b"a".decode(encoding or "utf-8", "ignore")
-    except (LookupError, ValueError):
-        raise ValueError(f"--encoding {encoding} is unknown. Try utf-8 or cp1252.") from None

@@ -13,9 +13,9 @@ import pyarrow as pa
 
 from otlib._extras import import_extra
 from otlib.io.tables.formats.base import Format, head_of, pick, reporting_damage
+from otlib.io.tables.formats.decoding import check_encoding
 from otlib.io.tables.formats.frames import (
     DAY,
-    check_encoding,
     clock_times,
     durations,
     month_starts,

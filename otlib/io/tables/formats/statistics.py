@@ -9,7 +9,8 @@ import numpy as np
 
 from otlib.io import limits
 from otlib.io.tables.formats.base import Format, reporting_damage
-from otlib.io.tables.formats.frames import check_encoding, typed_columns
+from otlib.io.tables.formats.decoding import check_encoding
+from otlib.io.tables.formats.frames import typed_columns
 from otlib.io.tables.formats.isolation import call_apart
 from otlib.io.tables.formats.labels import Labelled, with_labels
 from otlib.io.tables.formats.time_formats import time_conversion
