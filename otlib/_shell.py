@@ -1,5 +1,6 @@
-"""Quote the words of a printed command for the shell of this system."""
+"""Command lines: quote the words of a printed one, and split the names in a typed one."""
 
+import csv
 import re
 import shlex
 import sys
@@ -22,3 +23,10 @@ def shell_word(word: str) -> str:
 
 def shell_command(words: Iterable[str]) -> str:
     return " ".join(map(shell_word, words))
+
+
+def names_in(text: str) -> list[str]:
+    """Split at commas, but not within double quotes or the braces of "cpu{host=a,core=1}"."""
+    shielded = re.sub(r"\{[^{}]*\}", lambda labels: labels[0].replace(",", "\x1f"), text)
+    names = next(csv.reader([shielded.replace("\n", " ")], skipinitialspace=True), [])
+    return [name.replace("\x1f", ",") for name in names]

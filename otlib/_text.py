@@ -1,7 +1,5 @@
 """Numbers and names as people read them."""
 
-import csv
-import re
 from collections.abc import Hashable, Iterable
 
 from otlib._validation import quoted
@@ -32,10 +30,3 @@ def listed(texts: Iterable[str]) -> str:
     """Join texts as in "a, b and c"."""
     texts = list(texts)
     return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
-
-
-def names_in(text: str) -> list[str]:
-    """Split at commas, but not within double quotes or the braces of "cpu{host=a,core=1}"."""
-    shielded = re.sub(r"\{[^{}]*\}", lambda labels: labels[0].replace(",", "\x1f"), text)
-    names = next(csv.reader([shielded.replace("\n", " ")], skipinitialspace=True), [])
-    return [name.replace("\x1f", ",") for name in names]

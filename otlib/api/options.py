@@ -11,7 +11,7 @@ from typing import Any, ClassVar, Self
 
 from sklearn.utils import check_scalar
 
-from otlib._text import names_in
+from otlib._shell import names_in
 from otlib._validation import quoted
 
 _OF_FILES = "header_row", "row_names", "separator", "encoding", "sheet"

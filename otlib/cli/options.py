@@ -7,7 +7,7 @@ from typing import Any
 import click
 from click.core import ParameterSource
 
-from otlib._text import names_in
+from otlib._shell import names_in
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 
