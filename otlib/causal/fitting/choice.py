@@ -31,7 +31,7 @@ from otlib.tables.dataset import Dataset
 
 _MOST_ROWS = 5000
 # The operations that one option may take: for advice, and where the choice was asked for.
-ADVISED, ASKED = 4 * SECOND, 100 * SECOND
+ADVISED, ASKED = 4 * SECOND, 300 * SECOND
 TOO_SLOW = "it would take long on this table. Name the option to fit it all the same."
 _CLEAR_GAIN, _FEWEST_NATS = 0.01, 10.0  # for each row and variable, and in all
 _FEWEST_COMPLETE = 100
