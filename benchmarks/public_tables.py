@@ -7,7 +7,6 @@ import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from importlib import resources
-from io import StringIO
 from pathlib import Path
 
 import pandas as pd
@@ -22,14 +21,17 @@ from click.testing import CliRunner
 from numba.core.event import install_timer
 from otlib.cli import main
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-print("table,status,seconds")
+times = open(sys.argv[1], "w")
+print("table,status,seconds", file=times)
 for path in sorted(pathlib.Path().glob("*.csv")):
     compiling, start = [], time.perf_counter()
     signal.alarm({_MOST_SECONDS})
     timer = install_timer("numba:compiler_lock", compiling.append)
     with tempfile.TemporaryDirectory() as out, timer:
-        run = CliRunner().invoke(main, ["discover", str(path), "--out", out, *sys.argv[1:]])
-    print(path.stem, run.exit_code, time.perf_counter() - start - sum(compiling), sep=",")
+        run = CliRunner().invoke(main, ["discover", str(path), "--out", out, *sys.argv[2:]])
+    seconds = time.perf_counter() - start - sum(compiling)
+    signal.alarm(0)
+    print(path.stem, run.exit_code, seconds, sep=",", file=times, flush=True)
 """
 
 
@@ -51,10 +53,11 @@ def _write(tables: pd.DataFrame, folder: str) -> None:
 
 def _timed(package: Path, folder: str, *flags: str) -> pd.DataFrame:
     """Run all tables of the folder in one process. Imports and compiling do not count."""
-    command = [sys.executable, "-c", _TIME_RUNS, *flags]
     environment = os.environ | {"PYTHONPATH": str(package)}
-    lines = subprocess.check_output(command, cwd=folder, env=environment, text=True)
-    return pd.read_csv(StringIO(lines), index_col="table")
+    with tempfile.NamedTemporaryFile() as times:  # C libraries may print to the standard output
+        command = [sys.executable, "-c", _TIME_RUNS, times.name, *flags]
+        subprocess.run(command, cwd=folder, env=environment, check=True)
+        return pd.read_csv(times.name, index_col="table")
 
 
 def sample() -> Iterator[Row]:
