@@ -237,7 +237,7 @@ def test_rows_at_another_step_are_refused(systems):
     model = VAROTLiNGAM(2).fit(rows).model_
     with pytest.raises(ValueError, match="2 hours apart, and the model's step is 1 hour"):
         model.noises(rows[::2])
-    with pytest.warns(UserWarning, match="lacks the times"):
+    with pytest.warns(UserWarning, match="lack the fit's times"):
         model.noises(rows.reset_index(drop=True))
     assert model.noises(rows[:1])["y"].isna().all()
 
