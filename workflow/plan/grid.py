@@ -28,9 +28,8 @@ def size_names(task: str) -> list[str]:
 
 def parameter_schemas(task: str) -> dict[str, dict[str, Any]]:
     """The JSON schema of each parameter that a config can give to a task."""
-    task_schemas = getattr(
-        load_task(task), "PARAMETERS", {}
-    )  # a task that only loads files has none
+    # A task that only loads files has none.
+    task_schemas = getattr(load_task(task), "PARAMETERS", {})
     return {name: _SIZES[name] for name in size_names(task)} | task_schemas
 
 
