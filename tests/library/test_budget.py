@@ -5,12 +5,13 @@ import pandas as pd
 import pytest
 
 from otlib import OTLiNGAM, discover
-from otlib._budget import Budget, OverBudgetError, spend
+from otlib._budget import MILLISECOND, Budget, OverBudgetError, spend
 from otlib._parallel import Workers
 from otlib.causal.assess import assessment
 from otlib.causal.families.linear import Linear
 from otlib.causal.fitting import searcher
 from otlib.causal.fitting.bootstrap import Thrift
+from otlib.causal.fitting.latent import unmixing
 from otlib.causal.search.local import FULL, RESAMPLE, Search, local_steps
 from otlib.causal.search.objective import Objective
 from otlib.simulate import make_lingam
@@ -82,3 +83,33 @@ def test_a_fit_is_never_cut_short_and_resamples_that_are_asked_for_are_all_drawn
     with Budget() as work:
         result = discover(X, bootstrap=30, assess=False)
     assert result.bootstrap.n_sampling == 30 and not work.cut_short
+
+
+def test_the_count_follows_the_terms_that_a_logit_crosses():
+    random = np.random.default_rng(0)
+
+    def work(levels):
+        groups = random.integers(levels, size=(2000, 3))
+        odds = (groups % 2).sum(axis=1) - 1.5
+        table = pd.DataFrame(groups).astype(str).add_prefix("group")
+        for name in "abc":
+            table[name] = odds + random.logistic(size=2000) > 0
+        with Budget() as budget:
+            OTLiNGAM(search="local").fit("level " + table.astype(str))
+        return budget.spent
+
+    assert work(16) > 5 * work(4)
+
+
+def test_a_search_for_loops_counts_its_density_fits(monkeypatch):
+    fitted, fit = [], unmixing.rough_densities
+    monkeypatch.setattr(
+        unmixing,
+        "rough_densities",
+        lambda rows, knots: fitted.append(len(rows)) or fit(rows, knots),
+    )
+    with Budget() as work:
+        OTLiNGAM(loops=True).fit(make_lingam(1000, 20, n_loops=2, random_state=0)[0])
+    with Budget() as plain:
+        OTLiNGAM().fit(make_lingam(1000, 20, n_loops=2, random_state=0)[0])
+    assert work.spent - plain.spent > sum(fitted) * MILLISECOND / 8 > 0

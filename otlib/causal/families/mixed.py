@@ -82,6 +82,13 @@ class Mixed(Additive):
     ) -> np.ndarray:
         return self._select(effect, optional, start, price)[0]
 
+    def sweep_work(self, edges: int) -> float:
+        """A logit crosses all its terms in each row, and causes of many terms are chosen often."""
+        sample, logits = self.sample, np.mean(self._outcomes.n_levels > 0)
+        terms = edges / sample.free * np.average(self._sizes, weights=self._sizes)
+        crossing = 3 * sample.n * terms**2
+        return float(super().sweep_work(edges) + (edges + sample.free) * logits * crossing)
+
     def chooser(self) -> mixed.MixedChooser:
         scratch = np.empty((2, self.sample.d + 1))
         return mixed.MixedChooser(self._model, self._amounts, self._scores, scratch)

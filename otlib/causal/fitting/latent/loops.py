@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from otlib._budget import spend
 from otlib.causal.fitting.latent.climb import Climb
 from otlib.causal.fitting.latent.stepwise import LatentFit, Scored, best_of
 from otlib.causal.fitting.latent.system import Structure, System
@@ -70,6 +71,7 @@ def _assignment(unmixing: np.ndarray) -> np.ndarray:
 def _from_ica(system: System, random: np.random.RandomState) -> Structure | None:
     """Keep the clearest entries of the unmixing matrix, which presumes no order."""
     d, innovations = system.d, system.innovations
+    spend(2 * innovations.size * d**2)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # a rough answer is enough
         unmixing = OTICA(algorithm="adaptive", random_state=random).fit(innovations.T).components_

@@ -7,6 +7,7 @@ tell the two slopes of a loop apart, unless its ends have different causes.
 import numpy as np
 from scipy.linalg import lapack
 
+from otlib._budget import MILLISECOND, spend
 from otlib.causal.families.additive import plan_slices
 from otlib.causal.fitting.latent.stepwise import ENOUGH, Likelihood, Maximum, cholesky, inverse
 from otlib.causal.fitting.latent.system import Structure, System
@@ -35,8 +36,9 @@ class Unmixing(Likelihood):
         """Each step fits the densities anew, and then moves the slopes by Fisher scoring."""
         self.fits += 1
         parents, point, n = start.parents, start.slopes[start.parents], self.system.n
-        edges = parents.nonzero()
+        edges, density = parents.nonzero(), MILLISECOND / 8 + 60 * self.system.rows.shape[1]
         for left in reversed(range(_MOST_STEPS)):
+            spend(self.system.d * density + len(point) ** 2 * (30 + len(point) / 8))
             local = _Local(self.system, self.at(parents, point))
             value, scores = local.value(local.structure)
             gradient = n * local.gradient(scores) - _RIDGE * local.structure.slopes[: self.system.d]
