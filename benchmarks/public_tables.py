@@ -6,6 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 from importlib import resources
 from pathlib import Path
 
@@ -60,26 +61,46 @@ def _timed(package: Path, folder: str, *flags: str) -> pd.DataFrame:
         return pd.read_csv(times.name, index_col="table")
 
 
+@cache
+def _sampled(package: Path, *flags: str) -> pd.DataFrame:
+    """Time the sample in two processes of one thread, which share the tables by their size."""
+    tables = _index().sample(_SAMPLED, random_state=0).sort_values(["Cols", "Rows"])
+
+    def half(first: int) -> pd.DataFrame:
+        with tempfile.TemporaryDirectory() as folder:
+            _write(tables[first::2], folder)
+            return _timed(package, folder, "--jobs", "1", *flags)
+
+    with ThreadPoolExecutor(2) as pool:
+        times = pd.concat(pool.map(half, range(2)))
+    times.to_csv(RESULTS / f"sample_{'ours' if package == ROOT else 'release'}{''.join(flags)}.csv")
+    return times
+
+
+def _summary(times: pd.DataFrame) -> Row:
+    seconds, status = times["seconds"], times["status"]
+    return {
+        "results": (status == 0).sum(),
+        "refused": (status == 2).sum(),
+        "median_s": seconds.median(),
+        "slowest_s": seconds.max(),
+        "total_s": seconds.sum(),
+    }
+
+
 def sample() -> Iterator[Row]:
-    """150 random tables, each run on one thread beside another; a run is stopped at 150 s"""
-    with checkout(VERSION_0_2) as release, tempfile.TemporaryDirectory() as folder:
-        _write(_index().sample(_SAMPLED, random_state=0), folder)
-        runs = {"0.2.0": (release,), "no flag": (ROOT,), "--auto": (ROOT, "--auto")}
-        with ThreadPoolExecutor(2) as pool:
-            times = pool.map(lambda x: _timed(x[0], folder, "--jobs", "1", *x[1:]), runs.values())
-            table = pd.concat(dict(zip(runs, times, strict=True)), axis=1)
-    table.to_csv(RESULTS / "sample_by_table.csv")
-    for name in runs:
-        seconds, status = table[name, "seconds"], table[name, "status"]
-        yield {
-            "run": name,
-            "results": (status == 0).sum(),
-            "refused": (status == 2).sum(),
-            "median_s": seconds.median(),
-            "slowest_s": seconds.max(),
-            "total_s": seconds.sum(),
-            "ratio": seconds.sum() / table["0.2.0", "seconds"].sum(),
-        }
+    """150 random tables with no flag, each on one thread; a run is stopped at 150 s"""
+    yield _summary(_sampled(ROOT))
+
+
+def sample_ratios() -> Iterator[Row]:
+    """the same tables, against version 0.2.0 with no flag"""
+    with checkout(VERSION_0_2) as release:
+        before = _sampled(release)
+    runs = {"0.2.0": before, "no flag": _sampled(ROOT), "--auto": _sampled(ROOT, "--auto")}
+    for name, times in runs.items():
+        ratio = times["seconds"].sum() / before["seconds"].sum()
+        yield {"run": name, **_summary(times), "ratio": ratio}
 
 
 def heaviest() -> Iterator[Row]:

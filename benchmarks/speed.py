@@ -8,7 +8,7 @@ from benchmarks.harness import run_sections
 from benchmarks.incidents import root_causes
 from benchmarks.latent import latent
 from benchmarks.peers import causal, ica, plot_speed_ups
-from benchmarks.public_tables import heaviest, sample
+from benchmarks.public_tables import heaviest, sample, sample_ratios
 from benchmarks.recordings import long_files, reliability
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 from benchmarks.series import series
@@ -17,7 +17,7 @@ from benchmarks.whole import commands, dense
 
 if __name__ == "__main__":
     graphs = flop, widest, dense, release, checks, mixed, series, latent, root_causes
-    answers = assess, commands, sample, heaviest
+    answers = assess, commands, sample, heaviest, sample_ratios
     scale = scores, threads, rows, responsiveness, largest, long_recording
     tables = run_sections(
         __doc__, *graphs, *answers, causal, ica, eeg, *scale, long_files, reliability
