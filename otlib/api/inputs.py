@@ -87,6 +87,7 @@ def read_inputs(data: Any, options: DiscoveryOptions) -> Inputs:
         kinds=options.kind,
         needed=[*needed, *targets, options.treatment or ""],
         environment=options.environment,
+        independent=bool(options.treatment),
     )
     with naming(path):
         if path:

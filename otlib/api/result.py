@@ -187,10 +187,6 @@ class Discovery:
         return described_edges(self.model, self._edges, self.bootstrap and self.bootstrap.edges)
 
     @cached_property
-    def _total_effects(self) -> pd.DataFrame:
-        return self.model.total_effects()
-
-    @cached_property
     def _outcome(self) -> dict[str, Any] | None:
         options = self._inputs.options
         if not (self.assessment and options.outcome):
@@ -251,7 +247,7 @@ class Discovery:
         }
 
     def _write_tables(self, folder: Path) -> None:
-        tables = {"edges": self._edges, "total_effects": self._total_effects}
+        tables = {"edges": self._edges, "total_effects": self.model.total_effects()}
         extras = {"outliers": self.outliers, "shifts": shift_table(self.model)}
         if self.assessment:
             extras["confounded"] = self.assessment.confounded
@@ -296,7 +292,7 @@ class Discovery:
         shown = Shown(
             drawing=drawing,
             edges=self._described,
-            total_effects=described_edges(self.model, self._total_effects, resampled),
+            total_effects=described_edges(self.model, self.model.total_effects(), resampled),
             confounded=confounded,
             data=self._estimator.as_fitted(data),
             residuals=residuals,

@@ -45,11 +45,8 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
     time = tuple(name for name in stamps.used if name != group)
     recipe = Recipe(guesses, time, group, stamps.day_first)
     notes = list(dict.fromkeys(table.notes))  # a long log's times are read twice
-    subjects = tuple(
-        name
-        for name in table.left_out
-        if may_name_subjects(name) and _repeats(cells.columns[positions[name]])
-    )
+    ids = filter(may_name_subjects, table.left_out if request.independent else ())
+    subjects = tuple(name for name in ids if _repeats(cells.columns[positions[name]]))
     table = replace(
         table, notes=notes, times=times, groups=groups, _recipe=recipe, _subjects=subjects
     )

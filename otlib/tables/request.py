@@ -33,6 +33,7 @@ class Request:
     step: str | None = None
 
     signals: bool = False  # the rows are samples, of channels that may outnumber them
+    independent: bool = False  # the rows are taken to be, so ids that repeat are noted
     environment: str | None = None  # the column that labels the rows, and is no variable
     kinds: Mapping[str, str] = field(default_factory=dict)  # each a kind, or levels as in S<M<L
     needed: Sequence[str] = ()  # of columns that repeat one another, these are kept

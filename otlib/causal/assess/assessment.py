@@ -188,13 +188,11 @@ def _resample(
 def _unexplained(evidence: np.ndarray, trials: list[Trial]) -> np.ndarray:
     """Where a remedy helps, only dependence that is seen to outlast it needs a hidden cause."""
     for trial in trials:
-        if trial.cause == "factors":  # they are hidden causes themselves
+        if trial.confounds:
             continue
         left = hidden_cause_evidence(trial.after)
         left = np.maximum(left, left.T)
-        if trial.cause in ("loops", "measurement noise"):
-            # Such a model shows fewer signs everywhere, but mends only where it changes the graph.
-            same = (trial.before.parents == trial.edges).all(axis=1)[: len(left)]
-            left[np.outer(same, same)] = np.inf
+        same = ~trial.mended[: len(left)]
+        left[np.outer(same, same)] = np.inf
         evidence = np.minimum(evidence, left)
     return evidence

@@ -37,6 +37,21 @@ class Trial:
         return self.after.dependence.size / before if before >= NOTICEABLE else 1.0
 
     @property
+    def confounds(self) -> bool:
+        """Whether the remedy is itself a latent confounder."""
+        return self.cause == "factors"
+
+    @property
+    def mended(self) -> np.ndarray:
+        """Mark the variables whose dependence the remedy may explain.
+
+        Loops and measurement noise show fewer signs everywhere, but mend only what they change.
+        """
+        if self.cause in ("loops", "measurement noise"):
+            return np.asarray((self.before.parents != self.edges).any(axis=1))
+        return np.ones(len(self.after.parents), bool)
+
+    @property
     def _proven(self) -> bool:
         """Lags mend more than the misfit shows, and an extension has passed a test of its own."""
         return bool(self.extension) or any(attempt.option == "lags" for attempt in self.attempts)

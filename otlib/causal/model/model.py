@@ -3,6 +3,7 @@
 import os
 from collections.abc import Hashable
 from dataclasses import dataclass, is_dataclass, replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
@@ -141,9 +142,17 @@ class CausalModel:
 
     def total_effects(self, horizon: int | None = None) -> pd.DataFrame:
         """How far each effect moves, by all paths, when its cause is raised once by one unit."""
+        total = self._usual_effects if horizon is None else self._effects(horizon)
+        return self.time.table(self.names, self.order, total != 0, weight=total)
+
+    @cached_property
+    def _usual_effects(self) -> np.ndarray:
+        return self._effects(None)
+
+    def _effects(self, horizon: int | None) -> np.ndarray:
         total = self.time.total_effects(self.equations, self.time.horizon(horizon))
         total[0] = simulated_effects(self.equations, self.variables, total[0], _SIMULATED_ROWS)
-        return self.time.table(self.names, self.order, total != 0, weight=total)
+        return total
 
     @classmethod
     def from_graph(cls, graph: Any, data: Any, **options: Any) -> "CausalModel":

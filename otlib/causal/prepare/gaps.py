@@ -108,7 +108,7 @@ def _with_moments(noise: np.ndarray, others: np.ndarray, precision: float) -> np
     if len(noise) < _GAPS_PER_TERM * terms.shape[1]:
         return noise
     spend(terms.size * (20 + terms.shape[1]))
-    noise = noise - terms @ np.linalg.lstsq(terms, noise)[0]
+    noise = noise - terms @ np.linalg.lstsq(terms.T @ terms, noise @ terms)[0]
     return noise / np.sqrt(precision * noise.var() + 1e-9)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
-from scipy.special import expit
+from scipy.special import expit, logit
 
 from otlib.causal.model.laws import NoiseLaw, SlicedValues
 from otlib.causal.model.mechanisms.base import Mechanism
@@ -27,7 +27,7 @@ class OrderedLogit(Mechanism):
 
     def chances(self, index: np.ndarray) -> np.ndarray:
         """Give each row's chance of each level."""
-        return np.diff(self._bounds(index))
+        return np.diff(expit(self._ends - index[:, None]))
 
     def expect(self, index: np.ndarray) -> np.ndarray:
         means = self.levels.means
@@ -37,10 +37,11 @@ class OrderedLogit(Mechanism):
         return self.chances(index) @ self.levels.mean_exp()
 
     def value(self, index: np.ndarray, noise: np.ndarray) -> np.ndarray:
-        bounds, rows = self._bounds(index), np.arange(len(index))
-        level = np.count_nonzero(noise[:, None] > bounds[:, 1:-1], axis=1)
-        low, high = bounds[rows, level], bounds[rows, level + 1]
-        value = self.levels.value(level, np.clip((noise - low) / (high - low + 1e-300), 0, 1))
+        level = np.searchsorted(self.cuts, index + logit(noise))
+        value = self.levels.starts[level]
+        if (self.levels.starts != self.levels.ends).any():
+            low, high = self._span(index, level)
+            value = self.levels.value(level, np.clip((noise - low) / (high - low + 1e-300), 0, 1))
         return np.where(np.isnan(index + noise), np.nan, value.round() if self.whole else value)
 
     def noise(
@@ -51,8 +52,7 @@ class OrderedLogit(Mechanism):
         level = np.searchsorted(way * (ends[:-1] + starts[1:]) / 2, way * value)
         fraction = self.levels.fraction(level, value)
         fraction = np.where(np.isnan(fraction), random.random(len(value)), fraction)
-        bounds, rows = self._bounds(index), np.arange(len(index))
-        low, high = bounds[rows, level], bounds[rows, level + 1]
+        low, high = self._span(index, level)
         return np.where(np.isnan(value), np.nan, low + (high - low) * fraction)
 
     def draw(self, n: int, random: np.random.RandomState) -> np.ndarray:
@@ -67,6 +67,10 @@ class OrderedLogit(Mechanism):
         levels = SlicedValues(starts, ends, np.where(starts == ends, starts, self.levels.means))
         return replace(self, levels=levels, whole=not (values % 1).any())
 
-    def _bounds(self, index: np.ndarray) -> np.ndarray:
-        """Give the quantiles at which each row's levels begin and end."""
-        return expit(np.concatenate([[-np.inf], self.cuts, [np.inf]]) - index[:, None])
+    @property
+    def _ends(self) -> np.ndarray:
+        return np.concatenate([[-np.inf], self.cuts, [np.inf]])
+
+    def _span(self, index: np.ndarray, level: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Give the quantiles at which each row's level begins and ends."""
+        return expit(self._ends[level] - index), expit(self._ends[level + 1] - index)
