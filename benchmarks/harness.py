@@ -3,8 +3,10 @@
 import argparse
 import gc
 import os
+import pickle
 import re
 import subprocess
+import sys
 import tarfile
 import tempfile
 import time
@@ -22,6 +24,13 @@ RESULTS = Path("results-bench")
 REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))
 Row = dict[str, Any]
 Section = Callable[[], Iterator[Row]]
+_TIME_FITS = """
+import pickle, statistics, sys, timeit, warnings, otlib
+warnings.simplefilter("ignore")
+fit, tables = getattr(otlib, sys.argv[1])(n_jobs=2).fit, pickle.load(sys.stdin.buffer)
+fit(tables[0])
+print(statistics.median(timeit.timeit(lambda: fit(X), number=1) for X in tables))
+"""
 
 
 class Measurement(NamedTuple):
@@ -61,6 +70,13 @@ def checkout(commit: str) -> Iterator[Path]:
     with tempfile.TemporaryDirectory() as folder, tarfile.open(fileobj=BytesIO(archive)) as files:
         files.extractall(folder, filter="data")
         yield Path(folder)
+
+
+def fit_seconds(package: Path, estimator: str, tables: Sequence[Any]) -> float:
+    """The median time in which a checkout fits these tables on two threads, after a warm-up."""
+    environment = os.environ | {"PYTHONPATH": str(package)}
+    command, given = [sys.executable, "-c", _TIME_FITS, estimator], pickle.dumps(tables)
+    return float(subprocess.check_output(command, input=given, cwd=package, env=environment))
 
 
 def run_sections(description: str | None, *sections: Section) -> dict[str, pd.DataFrame]:

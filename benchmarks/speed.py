@@ -13,11 +13,11 @@ from benchmarks.recordings import long_files, reliability
 from benchmarks.scale import largest, responsiveness, rows, scores, threads
 from benchmarks.series import series
 from benchmarks.trust import assess
-from benchmarks.whole import commands, dense
+from benchmarks.whole import commands, dense, queries
 
 if __name__ == "__main__":
     graphs = flop, widest, dense, release, checks, mixed, series, latent, root_causes
-    answers = assess, commands, sample, heaviest, sample_ratios
+    answers = assess, commands, queries, sample, heaviest, sample_ratios
     scale = scores, threads, rows, responsiveness, largest, long_recording
     tables = run_sections(
         __doc__, *graphs, *answers, causal, ica, eeg, *scale, long_files, reliability

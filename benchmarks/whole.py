@@ -11,8 +11,17 @@ from typing import Any
 
 import pandas as pd
 
-from benchmarks.harness import REAL_DATA, ROOT, VERSION_0_2, Row, checkout, least_seconds, measure
-from otlib import OTLiNGAM, VAROTLiNGAM
+from benchmarks.harness import (
+    REAL_DATA,
+    ROOT,
+    VERSION_0_2,
+    Row,
+    checkout,
+    fit_seconds,
+    least_seconds,
+    measure,
+)
+from otlib import OTLiNGAM, VAROTLiNGAM, discover
 from otlib.simulate import make_lingam
 
 _SERIES = "antivirus", "broker_1", "broker_2", "finance", "lathe", "tennessee"
@@ -43,7 +52,20 @@ def commands() -> Iterator[Row]:
                     for run in "first", "later":
                         seconds = _seconds(package, Path(folder), "discover", "table.csv")
                         row[f"{version}_{run}_s"] = seconds
+            row["release_fits"] = row["our_later_s"] / fit_seconds(release, "OTLiNGAM", [X])
             yield row | {x: row[f"our_{x}_s"] / row[f"release_{x}_s"] for x in ("first", "later")}
+
+
+def queries() -> Iterator[Row]:
+    """seconds of a command on a saved model, and the files that it adds to an empty kernel cache"""
+    monday, tuesday = (ROOT / f"examples/{day}.csv" for day in ("monday", "tuesday"))
+    with tempfile.TemporaryDirectory() as model:
+        discover(monday, lags=1).write(model)
+        for command in ("explain", tuesday), ("whatif", "--set", "database ms=40"):
+            with tempfile.TemporaryDirectory() as folder:
+                seconds = _seconds(ROOT, Path(folder), *command, "--model", model)
+                compiled = len(list(Path(folder).rglob("*.nbc")))
+            yield {"command": command[0], "seconds": seconds, "compiled": compiled}
 
 
 def dense() -> Iterator[Row]:
