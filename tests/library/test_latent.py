@@ -1,5 +1,7 @@
 """Measurement noise, unlabelled groups, hidden factors and loops: what the fitters find."""
 
+import subprocess
+import sys
 from functools import cache
 from itertools import product
 
@@ -228,3 +230,14 @@ def test_loops_are_sought_where_ica_finds_fewer_sources_than_columns(monkeypatch
 
     monkeypatch.setattr(loops, "OTICA", one_short)
     assert OTLiNGAM(loops=True).fit(X).adjacency_matrix_.any() and calls
+
+
+def test_a_table_without_edges_prints_nothing():
+    """LAPACK writes past `sys.stdout`, so only another process shows it."""
+    script = """
+import numpy as np, otlib
+X = np.random.default_rng(0).uniform(size=(300, 3))
+assert otlib.OTLiNGAM(loops="auto").fit(X).edges_.empty
+"""
+    run = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert run.stdout + run.stderr == ""

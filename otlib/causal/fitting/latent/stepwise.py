@@ -194,7 +194,8 @@ def cholesky(information: np.ndarray) -> np.ndarray:
 
 
 def inverse(lower: np.ndarray) -> np.ndarray:
-    root = lapack.dtrtri(lower, lower=True)[0]
+    # A graph without edges has an empty matrix, of which LAPACK would print a complaint.
+    root = lapack.dtrtri(lower, lower=True)[0] if len(lower) else lower
     return np.asarray(root.T @ root)
 
 
