@@ -50,8 +50,11 @@ class OrderedLogit(Mechanism):
         starts, ends = self.levels.starts, self.levels.ends
         way = np.sign(ends[-1] - starts[0])
         level = np.searchsorted(way * (ends[:-1] + starts[1:]) / 2, way * value)
-        fraction = self.levels.fraction(level, value)
-        fraction = np.where(np.isnan(fraction), random.random(len(value)), fraction)
+        # A whole number stands for all that round to it. At a level's very end, any nudge moves it.
+        half = way * self.whole / 2
+        first = np.nan_to_num(self.levels.fraction(level, value - half), nan=0)
+        last = np.nan_to_num(self.levels.fraction(level, value + half), nan=1)
+        fraction = first + (last - first) * random.random(len(value))
         low, high = self._span(index, level)
         return np.where(np.isnan(value), np.nan, low + (high - low) * fraction)
 
