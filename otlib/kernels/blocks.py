@@ -30,56 +30,6 @@ def regress(terms: Terms, covariances: np.ndarray, parents: np.ndarray) -> tuple
 
 
 @inner
-def explained_changes(
-    terms: Terms, covariances: np.ndarray, parents: np.ndarray, changes: np.ndarray
-) -> float:
-    """Give the explained variance, and write its change as each variable joins or leaves."""
-    members, (_, gram, starts) = members_of(terms, parents), terms
-    count, width = len(members), len(gram)
-    # Row a has each term's covariance with what is new in member a, and then that row of the
-    # inverse factor. So the same updates give what is left of the terms, and then the members'
-    # weights and their variances, up to a sign.
-    rows, explained = np.zeros((count + 3, width + count)), 0.0
-    left, spread, vector = rows[count], rows[count + 1], rows[count + 2]
-    for t in range(width):
-        left[t], spread[t] = covariances[t], -gram[t, t]
-    for a in range(count):
-        member, row = members[a], rows[a]
-        source, row[width + a] = gram[member], 1.0
-        for t in range(width):
-            row[t] = source[t]
-        for b in range(a):
-            earlier, weight = rows[b], rows[b, member]
-            for t in range(len(row)):
-                row[t] -= weight * earlier[t]
-        scale = 1 / np.sqrt(max(-spread[member], RIDGE))
-        scaled = left[member] * scale
-        explained += scaled * scaled
-        for t in range(len(row)):
-            row[t] = value = row[t] * scale
-            left[t], spread[t] = left[t] - scaled * value, spread[t] + value * value
-    place = width
-    for k in range(len(parents)):
-        first, size, sign = starts[k], starts[k + 1] - starts[k], 1.0
-        if parents[k]:
-            first, place, sign = place, place + size, -1.0
-        if size == 1:
-            changes[k] = sign * left[first] ** 2 / max(-sign * spread[first], RIDGE)
-            continue
-        matrix = np.empty((size, size))
-        for a in range(size):
-            vector[a] = left[first + a]
-            for b in range(a + 1):
-                rest = 0.0 if parents[k] else gram[first + a, first + b]
-                for s in range(count):
-                    rest -= sign * rows[s, first + a] * rows[s, first + b]
-                matrix[a, b] = rest
-        cholesky(matrix)
-        changes[k] = sign * forward(matrix, vector[:size])
-    return explained
-
-
-@inner
 def residual_of(
     terms: Terms, covariances: np.ndarray, row: np.ndarray, parents: np.ndarray
 ) -> tuple[np.ndarray, float]:

@@ -8,19 +8,19 @@ from typing import NamedTuple
 
 import numpy as np
 
+from otlib.kernels.block_sweep import explained_changes, sweep_in
 from otlib.kernels.blocks import (
     Terms,
     backward,
     cholesky,
     combine,
     dot,
-    explained_changes,
     forward,
     members_of,
 )
 from otlib.kernels.blocks import regress as least_squares
 from otlib.kernels.elementary import log_product, quick_exp
-from otlib.kernels.jit import inlined, inner, kernel
+from otlib.kernels.jit import inlined, inner, kernel, lean
 
 # A Gaussian prior on the standardised weights keeps them finite where the levels are separable.
 _PRIOR_PRECISION = 0.01
@@ -107,7 +107,7 @@ def logit_changes(
     combine(terms.gram, members, point, covariances)
     for t in range(len(covariances)):
         covariances[t] += dot(terms.values[t], slopes) / information
-    explained_changes(terms, covariances, parents, changes)
+    explained_changes(terms, sweep_in(terms, covariances, parents), parents, changes)
     for k in range(len(parents)):
         changes[k] *= information / 2
     return value
@@ -179,14 +179,31 @@ def _differentiate(
         gradient[a], hessian[a, a] = -_PRIOR_PRECISION * point[a], _PRIOR_PRECISION
     for first in range(0, len(slope), _STRETCH):
         last = first + _STRETCH
-        bends, bent = curvature[first:last], above[:_STRETCH][: len(slope) - first]
         for a in range(count):
-            term = values[a][first:last]
-            gradient[a] += dot(slope[first:last], term)
-            for i in range(len(term)):
-                bent[i] = bends[i] * term[i]
-            for b in range(a + 1):
-                hessian[a, b] += dot(bent, values[b][first:last])
+            gradient[a] += dot(slope[first:last], values[a][first:last])
+        for a in range(0, count, 3):
+            for b in range(0, a + 1, 3):
+                _add_tile(values, curvature[first:last], first, a, b, hessian)
+
+
+@lean
+def _add_tile(
+    values: np.ndarray, weights: np.ndarray, first: int, a: int, b: int, hessian: np.ndarray
+) -> None:
+    """Cross three terms with three others. Nine sums at once load each value a third as often."""
+    end, last = len(values) - 1, first + len(weights)
+    x0, y0 = values[a][first:last], values[b][first:last]
+    x1, y1 = values[min(a + 1, end)][first:last], values[min(b + 1, end)][first:last]
+    x2, y2 = values[min(a + 2, end)][first:last], values[min(b + 2, end)][first:last]
+    s0 = s1 = s2 = s3 = s4 = s5 = s6 = s7 = s8 = 0.0
+    for i in range(len(weights)):
+        p, q, r = weights[i] * x0[i], weights[i] * x1[i], weights[i] * x2[i]
+        s0, s1, s2 = s0 + p * y0[i], s1 + p * y1[i], s2 + p * y2[i]
+        s3, s4, s5 = s3 + q * y0[i], s4 + q * y1[i], s5 + q * y2[i]
+        s6, s7, s8 = s6 + r * y0[i], s7 + r * y1[i], s8 + r * y2[i]
+    for place, total in enumerate((s0, s1, s2, s3, s4, s5, s6, s7, s8)):
+        if b + place % 3 <= a + place // 3 <= end:
+            hessian[a + place // 3, b + place % 3] += total
 
 
 @inner

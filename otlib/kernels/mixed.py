@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from otlib.kernels.amounts import Amounts, score_amount
-from otlib.kernels.blocks import RIDGE, Terms, explained_changes, regress
+from otlib.kernels.block_sweep import Swept, explained_changes, sweep_in, sweep_out
+from otlib.kernels.blocks import RIDGE, Terms, regress
 from otlib.kernels.jit import inlined, inner, kernel, lean, lean_kernel, portable
 from otlib.kernels.likelihood import TIE, log_likelihood
 from otlib.kernels.logit import Outcomes, logit_changes
@@ -158,18 +159,39 @@ def _exchange(
     survey: np.ndarray,
     trial: np.ndarray,
 ) -> bool:
-    most, leaving, entering = TIE, -1, -1
+    """Put another variable in a parent's place, if that fits better."""
+    most, leaving, entering, key = TIE, -1, -1, key_of(model.surveys, effect, parents)
     for j in range(len(parents)):
         if parents[j] and optional[j]:
-            parents[j] = False
-            _survey(model, effect, parents, trial)
-            parents[j] = True
+            if not recall(model.surveys, key + j + 1, trial):
+                _survey_without(model, effect, parents, j, trial)
             for k in range(len(parents)):
                 if optional[k] and not parents[k] and survey[j] + trial[k] > most:
                     most, leaving, entering = survey[j] + trial[k], j, k
     if leaving >= 0:
         parents[leaving], parents[entering] = False, True
     return leaving >= 0
+
+
+@inner
+def _survey_without(
+    model: Model, effect: int, parents: np.ndarray, first: int, survey: np.ndarray
+) -> None:
+    """Survey the parents less `first`, and remember that of each later one too.
+
+    Their rounding differs from a fresh survey's, so they have keys of their own. Otherwise a result
+    would depend on which thread came first.
+    """
+    terms, key = model.terms, key_of(model.surveys, effect, parents)
+    swept = sweep_in(terms, model.covariances[effect], parents)
+    for j in range(len(parents) - 1, first - 1, -1):
+        if parents[j]:
+            without = sweep_out(terms, swept, parents, j)
+            _least_squares_survey(terms, without, parents, survey)
+            parents[j] = False
+            _price_terms(model, effect, parents, survey)
+            parents[j] = True
+            remember(model.surveys, key + j + 1, survey)
 
 
 @inlined
@@ -182,15 +204,28 @@ def _survey(model: Model, effect: int, parents: np.ndarray, survey: np.ndarray) 
 
 @inner
 def _survey_afresh(model: Model, effect: int, parents: np.ndarray, survey: np.ndarray) -> None:
-    n, starts = model.terms.values.shape[1], model.terms.starts
     if model.outcomes.n_levels[effect]:
-        fit = logit_changes(model.outcomes, effect, parents, survey)
+        survey[-1] = logit_changes(model.outcomes, effect, parents, survey)
     else:
-        explained = explained_changes(model.terms, model.covariances[effect], parents, survey)
-        variance = max(1 - explained, RIDGE)
-        for k in range(len(parents)):
-            survey[k] = log_likelihood(n, max(variance - survey[k], RIDGE) / variance, 0.0)
-        fit = log_likelihood(n, variance, 0.0)
+        swept = sweep_in(model.terms, model.covariances[effect], parents)
+        _least_squares_survey(model.terms, swept, parents, survey)
+    _price_terms(model, effect, parents, survey)
+
+
+@inlined
+def _least_squares_survey(
+    terms: Terms, swept: Swept, parents: np.ndarray, survey: np.ndarray
+) -> None:
+    n, variance = terms.values.shape[1], max(1 - swept.explained, RIDGE)
+    explained_changes(terms, swept, parents, survey)
+    for k in range(len(parents)):
+        survey[k] = log_likelihood(n, max(variance - survey[k], RIDGE) / variance, 0.0)
+    survey[-1] = log_likelihood(n, variance, 0.0)
+
+
+@lean
+def _price_terms(model: Model, effect: int, parents: np.ndarray, survey: np.ndarray) -> None:
+    n, starts = model.terms.values.shape[1], model.terms.starts
     terms, count = _counts(model.terms, parents)
     for k in range(len(parents)):
         size = starts[k + 1] - starts[k]
@@ -198,7 +233,7 @@ def _survey_afresh(model: Model, effect: int, parents: np.ndarray, survey: np.nd
         full = count >= model.most_parents or _ROWS_PER_TERM * (terms + size) > n
         if k == effect or (full and not parents[k]):
             survey[k] = -np.inf
-    survey[-1] = fit - terms_cost(terms, count, n)
+    survey[-1] -= terms_cost(terms, count, n)
 
 
 @lean

@@ -9,7 +9,7 @@ from otlib.causal import screening
 from otlib.causal.prepare.factors import factor
 from otlib.causal.prepare.sample import standardize
 from otlib.causal.screening import NETWORK_ROWS, bound_all_scores
-from otlib.kernels import blocks
+from otlib.kernels import block_sweep, blocks
 from otlib.kernels.buckets import ROUNDING, deflate_and_bound, transport
 from otlib.wasserstein import cumulative_targets
 from tests.library import hard_data, oracles
@@ -86,12 +86,20 @@ def test_a_survey_of_parents_matches_one_regression_for_each_change(seed):
         return np.mean((terms @ np.linalg.lstsq(terms, effect)[0]) ** 2)
 
     terms = blocks.Terms(values, values @ values.T / 60, np.append(0, sizes.cumsum()))
-    changes = np.empty(7)
-    total = _explained_changes(terms, values @ effect / 60, parents, changes)
-    expected = [explained(parents ^ one) - explained(parents) for one in np.eye(7, dtype=bool)]
-    assert [total, *changes] == pytest.approx([explained(parents), *expected], abs=1e-8)
+    for leaving in -1, *np.flatnonzero(parents):
+        others, changes = np.arange(7) != leaving, np.empty(7)
+        total = _explained_changes(terms, values @ effect / 60, parents, leaving, changes)
+        left = parents & others
+        expected = [
+            explained(left ^ one) - explained(left) for one in np.eye(7, dtype=bool)[others]
+        ]
+        assert [total, *changes[others]] == pytest.approx([explained(left), *expected], abs=1e-7)
 
 
 @njit
-def _explained_changes(terms, covariances, parents, changes):
-    return blocks.explained_changes(terms, covariances, parents, changes)
+def _explained_changes(terms, covariances, parents, leaving, changes):
+    swept = block_sweep.sweep_in(terms, covariances, parents)
+    if leaving >= 0:
+        swept = block_sweep.sweep_out(terms, swept, parents, leaving)
+    block_sweep.explained_changes(terms, swept, parents, changes)
+    return swept.explained
