@@ -239,19 +239,17 @@ def _with_categories(table: Dataset, X: Any) -> Dataset:
             low, high = int(np.nanmin(values[:, j])), int(np.nanmax(values[:, j]))
             levels[j] = Levels(tuple(range(low, high + 1)), ordered=False)
             values[:, j] -= low
-    for j, scale in levels.items():
-        if not scale.ordered:
-            order = _by_content(values[:, j], len(scale.labels), measured)
-            levels[j] = replace(scale, labels=tuple(scale.labels[place] for place in order))
-            known = ~np.isnan(values[:, j])
-            values[known, j] = np.argsort(order)[values[known, j].astype(int)]
+    if unordered := [j for j, scale in levels.items() if not scale.ordered]:
+        ranks = pd.DataFrame(measured).rank()
+        distances = ((ranks - ranks.mean()) ** 2).sum(axis=1).to_numpy()
+    for j in unordered:
+        known, labels = ~np.isnan(values[:, j]), levels[j].labels
+        order = _by_content(codes := values[known, j].astype(int), len(labels), distances[known])
+        levels[j] = replace(levels[j], labels=tuple(labels[place] for place in order))
+        values[known, j] = np.argsort(order)[codes]
     return replace(table, values=values, coding=replace(table.coding, levels=levels)).with_kinds()
 
 
-def _by_content(codes: np.ndarray, count: int, measured: np.ndarray) -> np.ndarray:
+def _by_content(codes: np.ndarray, count: int, distances: np.ndarray) -> np.ndarray:
     """The commonest level first; among equals, the one whose rows lie nearest the middle."""
-    known = ~np.isnan(codes)
-    ranks = pd.DataFrame(measured).rank()
-    distance = ((ranks - ranks.mean()) ** 2).sum(axis=1).to_numpy()[known]
-    codes = codes[known].astype(int)
-    return np.lexsort([np.bincount(codes, distance, count), -np.bincount(codes, None, count)])
+    return np.lexsort([np.bincount(codes, distances, count), -np.bincount(codes, None, count)])

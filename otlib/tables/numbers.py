@@ -34,6 +34,7 @@ MISSING = frozenset(
     | {"#n/a", "#na", "#div/0!", "#value!", "#ref!", "#num!", "#name?", "#null!"}
 )
 
+_FIRST_CELLS = 100
 _GAPS = " '’\xa0\u2009\u202f"
 _CURRENCY = "$€£¥₹"
 _UNIT = rf"[%‰°{_CURRENCY}A-Za-zµμΩ][A-Za-zµμΩ°/²³]*"
@@ -111,15 +112,20 @@ def read_numbers(cells: pa.Array, missing: Sequence[str] = ()) -> Reading:
     words = pa.array(sorted(MISSING | {word.strip().lower() for word in missing}), cells.type)
     absent = pc.is_in(pc.utf8_lower(cells), words)
     cells = pc.if_else(absent, None, cells)
-    present = as_mask(cells.is_valid())
     if plain := _read_plain(cells):
-        return Reading(plain, present)
-    present = present & ~as_mask(pc.match_substring_regex(cells, NOTHING))
-    cells = pc.if_else(present, with_ascii_digits(cells), None)
-    cells, unit = _strip_unit(pc.replace_substring_regex(cells, _BRACKETS, r"-\1\2\3"))
+        return Reading(plain, as_mask(cells.is_valid()))
+    # The patterns are slow, and words repeat, so each distinct text is read once.
+    encoded = pc.dictionary_encode(cells, null_encoding="encode")
+    texts, places = encoded.dictionary, encoded.indices.to_numpy()
+    present = as_mask(pc.invert(pc.match_substring_regex(texts, NOTHING)))
+    texts = pc.if_else(present, with_ascii_digits(texts), None)
+    texts = pc.replace_substring_regex(texts, _BRACKETS, r"-\1\2\3")
+    if unit := _usual_unit(texts.take(places[present[places]][:_FIRST_CELLS])):
+        literal = "".join(rf"\x{{{ord(letter):x}}}" for letter in unit)
+        texts = pc.replace_substring_regex(texts, rf"^([-−]?){literal}\pZ*|\pZ?{literal}$", r"\1")
     for sign, minus in _SIGNS.items():
-        cells = pc.replace_substring_regex(cells, sign, minus)
-    return Reading({mark: _read_style(cells, mark) for mark in ".,"}, present, unit)
+        texts = pc.replace_substring_regex(texts, sign, minus)
+    return Reading({mark: _read_style(texts, mark)[places] for mark in ".,"}, present[places], unit)
 
 
 def _read_plain(cells: pa.Array) -> dict[str, np.ndarray] | None:
@@ -129,7 +135,7 @@ def _read_plain(cells: pa.Array) -> dict[str, np.ndarray] | None:
         if not marks:
             return dict.fromkeys(".,", _as_floats(cells))
         mark, other = ".," if marks == ["."] else ",."
-        if len(marks) == 1 and np.isnan(_read_style(cells.drop_null()[:100], other)).any():
+        if len(marks) == 1 and np.isnan(_read_style(cells.drop_null()[:_FIRST_CELLS], other)).any():
             values = _as_floats(cells if mark == "." else pc.replace_substring(cells, ",", "."))
             return {mark: values, other: np.broadcast_to(np.nan, values.shape)}
     return None
@@ -144,17 +150,13 @@ def _read_style(cells: pa.Array, mark: str) -> np.ndarray:
 
 
 def _as_floats(cells: pa.Array) -> np.ndarray:
+    cells[:_FIRST_CELLS].cast(pa.float64())  # Arrow would fail on every word before it says so
     return cells.cast(pa.float64()).to_numpy(zero_copy_only=False)
 
 
-def _strip_unit(cells: pa.Array) -> tuple[pa.Array, str]:
-    """Remove a unit or a currency sign that most cells carry. Other units then fail to read."""
-    filled = cells.drop_null()
-    matches = (_WITH_UNIT.fullmatch(" ".join(cell.split())) for cell in filled[:100].to_pylist())
+def _usual_unit(cells: pa.Array) -> str:
+    """Find a unit or a currency sign that most cells carry. Other units then fail to read."""
+    matches = (_WITH_UNIT.fullmatch(" ".join(cell.split())) for cell in cells.to_pylist())
     units = [match[1] or match[2] for match in matches if match]
     unit = max(units, key=units.count, default="")
-    if 2 * units.count(unit) <= min(len(filled), 100):
-        return cells, ""
-    literal = "".join(rf"\x{{{ord(letter):x}}}" for letter in unit)
-    pattern = rf"^([-−]?){literal}\pZ*|\pZ?{literal}$"
-    return pc.replace_substring_regex(cells, pattern, r"\1"), unit
+    return unit if 2 * units.count(unit) > len(cells) else ""

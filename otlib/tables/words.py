@@ -177,8 +177,8 @@ def _marks_a_level(two: np.ndarray, many: np.ndarray) -> bool:
 def _match(first: np.ndarray, second: np.ndarray) -> bool:
     both = (first >= 0) & (second >= 0)
     first, second = first[both], second[both]
-    counts = {len(np.unique(codes)) for codes in (first, second, first * len(both) + second)}
-    return len(counts) == 1 and counts.pop() > 1
+    count, other = (np.count_nonzero(np.bincount(codes)) for codes in (first, second))
+    return bool(1 < count == other == len(np.unique(first * len(both) + second)))
 
 
 def _is_a_sum(data: pd.DataFrame, name: str, others: list[str]) -> bool:

@@ -1,5 +1,7 @@
 """One number for each link that is not a straight line: its mean effect over the data."""
 
+from functools import cache
+
 import numpy as np
 
 from otlib.causal.graph import Graph
@@ -20,16 +22,16 @@ def summarise(sample: Sample, graph: Graph, mechanisms: list[Mechanism]) -> Equa
     for k in np.flatnonzero(sample.is_a("category")).tolist():
         codes, counts = np.unique(values[:, k].round(), return_counts=True)
         shifts[k] = Shifts(codes.astype(int), counts / sample.n, np.zeros((sample.d, len(codes))))
+    neighbours = cache(lambda k: _neighbours(values[:, k], _NUDGE * abs(sample.scale[k])))
     for effect, mechanism in enumerate(mechanisms):
         index = mechanism.index(values)
         for link in mechanism.links:
-            x = values[:, k := link.cause]
-            rest = index - link(x)
+            rest = index - link(values[:, k := link.cause])
             if k in shifts:
                 means = [mechanism.expect(rest + shift).mean() for shift in link(shifts[k].codes)]
                 shifts[k].direct[effect] = means - shifts[k].shares @ means
                 continue
-            low, high = _neighbours(x, _NUDGE * abs(sample.scale[k]))
+            low, high = neighbours(k)
             rise = mechanism.expect(rest + link(high)) - mechanism.expect(rest + link(low))
             weights[effect, k] = np.mean(rise / (high - low))
     intercept = sample.mean - weights @ sample.mean
@@ -40,7 +42,7 @@ def summarise(sample: Sample, graph: Graph, mechanisms: list[Mechanism]) -> Equa
 
 def _neighbours(x: np.ndarray, nudge: float) -> tuple[np.ndarray, np.ndarray]:
     """Give the next values below and above each one, at least a nudge away, or else the ends."""
-    values = np.unique(x)
-    below = np.searchsorted(values, x - nudge, "right") - 1
-    above = np.searchsorted(values, x + nudge)
-    return values[np.maximum(below, 0)], values[np.minimum(above, len(values) - 1)]
+    values, places = np.unique(x, return_inverse=True)
+    below = np.maximum(np.searchsorted(values, values - nudge, "right") - 1, 0)
+    above = np.minimum(np.searchsorted(values, values + nudge), len(values) - 1)
+    return values[below][places], values[above][places]
