@@ -117,3 +117,27 @@ def test_an_option_that_cannot_be_fitted_is_named():
     rows = table("nothing")[0][:40]
     attempts = VAROTLiNGAM(lags=0)._choose(rows, np.arange(40), ["lags"]).attempts
     assert "Could not fit lags: Only 0 rows" in choices.note(attempts)
+
+
+def test_auto_takes_a_long_table_that_is_sorted_by_a_group():
+    X = make_lingam(12_000, 3, standardize=True, random_state=0)[0]
+    data = pd.DataFrame(X).add_prefix("x").assign(region=np.repeat(["east", "west"], 6000))
+    result = discover(data.assign(x0=np.exp(data.x0)), auto=True, assess=False, bootstrap=0)
+    assert any(note.startswith("Chose logarithms") for note in result.notes)
+
+
+@pytest.mark.parametrize("options", [{"auto": True}, {"lags": 0}])
+def test_a_measure_that_each_subject_keeps_stays_a_cause(options):
+    rng = np.random.default_rng(0)
+    dose = np.repeat(rng.uniform(1, 5, 30), 20)
+    data = pd.DataFrame({"subject": np.repeat(range(30), 20), "time": np.tile(range(20), 30)})
+    data = data.assign(dose=dose, pulse=2 * dose + rng.uniform(size=600))
+    result = discover(data, **options, assess=False, bootstrap=0)
+    edges = result.model.edges.set_index(["cause", "effect"])["weight"]
+    assert edges["dose", "pulse"] == pytest.approx(2, abs=0.05)
+
+
+def test_a_table_too_large_for_any_trial_is_told_so(monkeypatch):
+    monkeypatch.setattr("otlib.causal.assess.assessment.ADVISED", 1)
+    verdict = discover(table("log")[0], bootstrap=0).assessment.verdict
+    assert "It would have taken long to try other options" in verdict

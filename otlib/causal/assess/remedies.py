@@ -54,7 +54,7 @@ def try_remedies(
         "kinds": bent,
     }
     if choose and (options := [option for option, sign in signs.items() if sign]):
-        with suppress(DegenerateColumnsError):  # a rare level may be missing from the part
+        with suppress(DegenerateColumnsError):
             choice = choose(options, longest_delay(diagnosis))
             attempts += choice.attempts
             trials.append(_with_choice(fitted, layout, choice))
@@ -76,7 +76,8 @@ def _misfit_left(trial: Trial) -> float:
 
 
 def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial | None:
-    if not (attempts := [attempt for attempt in choice.attempts if attempt.chosen]):
+    attempts = [attempt for attempt in choice.attempts if attempt.chosen]
+    if not (attempts and choice.best):
         return None
     best, lags = choice.best.cleaned, layout.lags
     parents = best.estimate.equations.graph.parents

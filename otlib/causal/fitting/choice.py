@@ -19,7 +19,7 @@ from otlib.causal.families.curved import Curved
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.cleaning import Cleaned
 from otlib.causal.fitting.latent.extension import Extended
-from otlib.causal.fitting.parts import part_size
+from otlib.causal.fitting.parts import on_enough_rows, part_size
 from otlib.causal.fitting.searcher import sample_of
 from otlib.causal.fitting.series.specification import SeriesSpecification
 from otlib.causal.fitting.specification import Specification
@@ -86,7 +86,7 @@ def merged_changes(attempts: list[Attempt]) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Choice:
     attempts: list[Attempt]
-    best: Candidate
+    best: Candidate | None  # None if even the plain fit would take too long
     whole: bool  # it took all rows and no shortcut, so the chosen options give this very fit
 
 
@@ -105,7 +105,11 @@ def choose(
     """
     in_order = "lags" in options or isinstance(specification, SeriesSpecification)
     plain = replace(specification, latent=None, loops=False, effort=TRIAL)
-    best = straight = Candidate.fit(plain, *_part(data, timeline, in_order), workers)
+    try:
+        with Budget(limit):
+            best = straight = _on_a_part(plain, data, timeline, in_order, workers)
+    except OverBudgetError:
+        return Choice([Attempt("other options", {}, 0.0, False, TOO_SLOW)], None, False)
     attempts = []
     for option, propose in OPTIONS.items():
         for changes in propose(best, delay) if option in options else ():
@@ -189,16 +193,23 @@ OPTIONS: dict[str, Callable[[Candidate, int | None], Iterator[dict[str, Any]]]] 
 }
 
 
-def _part(data: Dataset, timeline: Timeline, in_order: bool) -> tuple[Dataset, Timeline]:
-    """Take some thousands of a long table's rows, and number them."""
+def _on_a_part(
+    specification: Specification,
+    data: Dataset,
+    timeline: Timeline,
+    in_order: bool,
+    workers: Workers,
+) -> Candidate:
+    """Fit some thousands of a long table's rows, or more if a column is constant in those."""
     n = len(data.values)
-    size = min(part_size(data.kinds, n) or n, _MOST_ROWS)
-    if in_order:
-        rows, timeline = np.arange(size), timeline.head(size)
-    else:
-        rows = np.arange(n)[thinned(n, size)]
-        timeline = Timeline.in_order(len(rows))
-    return replace(data.take(rows), index=pd.RangeIndex(len(rows))), timeline
+
+    def fit(first: np.ndarray) -> Candidate:
+        rows = first if in_order else np.arange(n)[thinned(n, len(first))]
+        times = timeline.head(len(rows)) if in_order else Timeline.in_order(len(rows))
+        part = replace(data.take(rows), index=pd.RangeIndex(len(rows)))
+        return Candidate.fit(specification, part, times, workers)
+
+    return on_enough_rows(fit, np.arange(n), min(part_size(data.kinds, n) or n, _MOST_ROWS))
 
 
 def _as_it_came_out(changes: dict[str, Any], candidate: Candidate) -> dict[str, Any]:

@@ -57,7 +57,7 @@ def _telling_rows(values: np.ndarray) -> np.ndarray:
 
 
 def on_enough_rows(fit: Callable[[np.ndarray], Result], rows: np.ndarray, size: int) -> Result:
-    """Fit the first `size` of some shuffled rows, or more if a rare level is not among them."""
+    """Fit the first `size` of these rows, or more if a rare level is not among them."""
     while size < len(rows):
         with suppress(DegenerateColumnsError):
             return fit(rows[:size])

@@ -39,7 +39,10 @@ def moving_columns(table: Dataset, timeline: Timeline, lags: int) -> np.ndarray:
     """Find the columns that have noise: not categories, counters, seasons or a subject's age."""
     moving, rows = ~table.is_a("category"), np.flatnonzero(timeline.age >= lags)
     rows = rows[thinned(len(rows), _MOST_ROWS)]
-    for j in np.flatnonzero(moving if lags else []):
+    if not lags:  # without its series' level, nothing would be left of such a column
+        steps = np.abs(table.values - timeline.earlier(table.values, 1))
+        return moving & ~(table.is_a("continuous") & (np.fmax.reduce(steps) == 0))
+    for j in np.flatnonzero(moving):
         window = table.values[rows[:, None] - np.arange(lags + 1), j]
         window = window[~np.isnan(window).any(axis=1)]
         if len(window) > 2 * (lags + 1) and (spread := window[:, 0].std()):
