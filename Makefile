@@ -99,7 +99,7 @@ $(VENV)/.docs: docs/requirements.lock | env
 	touch $@
 
 bench: $(PEERS) peers-tables
-	python -m benchmarks.speed
+	python -m benchmarks.speed $(ARGS)
 
 lock: | $(VENV)/bin/uv
 	uv pip compile --quiet --universal --python-version 3.11 --no-header --no-annotate \

@@ -1,16 +1,12 @@
 """OTLiNGAM against FLOP, DirectLiNGAM and its own past: ER2 graphs, mostly with Laplace noise."""
 
-import json
-import os
-import subprocess
-import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
 
 import numpy as np
 
-from benchmarks.harness import ROOT, Row, checkout, measure
+from benchmarks.harness import ROOT, Measurement, Row, checkout, measure, measure_fits
 from otlib import OTLiNGAM
 from otlib.simulate import make_lingam
 from workflow.tasks import Fit
@@ -18,22 +14,6 @@ from workflow.tasks.causal import METRICS
 
 _RELEASE = "78d78ec"
 _UNCHECKED = "f2231a5"  # the same search, with no look at a table's kinds, wrong cells or scale
-_TIME_FITS = """
-import json, pathlib, re, sys, time
-from otlib import OTLiNGAM
-from otlib.simulate import make_lingam
-n, d, runs = map(int, sys.argv[1:])
-OTLiNGAM().fit(make_lingam(n, min(d, 35), random_state=0)[0])
-seconds = []
-for seed in range(runs):
-    X = make_lingam(n, d, standardize=True, random_state=seed)[0]
-    start = time.perf_counter()
-    OTLiNGAM(n_jobs=2).fit(X)
-    seconds.append(time.perf_counter() - start)
-status = pathlib.Path("/proc/self/status")
-peak = re.search("VmHWM:(.*)kB", status.read_text())[1] if status.exists() else "nan"
-print(json.dumps([seconds, float(peak) / 1024]))
-"""
 
 
 def _ours(threads: int) -> Callable[[np.ndarray], Fit]:
@@ -83,21 +63,18 @@ def widest() -> Iterator[Row]:
     yield {"seconds": run.seconds, "MB": run.megabytes, "f1": METRICS["f1"].measure(B, run.result)}
 
 
-def _in_checkout(folder: Path, *size: int) -> tuple[float, float]:
-    """Median seconds, and the whole process's peak megabytes (on Linux)."""
-    command = [sys.executable, "-c", _TIME_FITS, *map(str, size)]
-    environment = os.environ | {"PYTHONPATH": str(folder)}
-    seconds, megabytes = json.loads(subprocess.check_output(command, cwd=folder, env=environment))
-    return float(np.median(seconds)), megabytes
+def _in_checkout(folder: Path, n: int, d: int, runs: int) -> Measurement:
+    tables = [make_lingam(n, d, standardize=True, random_state=seed)[0] for seed in range(runs)]
+    return measure_fits(folder, "OTLiNGAM", tables)
 
 
 def release() -> Iterator[Row]:
     """against version 0.1.0 on two threads, each in a process of its own"""
     with checkout(_RELEASE) as folder:
         for n, d, runs in (1000, 10, 200), (1000, 100, 5), (5000, 500, 1), (5000, 1000, 1):
-            seconds, megabytes = _in_checkout(ROOT, n, d, runs)
+            _, seconds, megabytes = _in_checkout(ROOT, n, d, runs)
             # The release is too slow for the largest.
-            before = _in_checkout(folder, n, d, runs)[0] if d < 1000 else np.nan
+            before = _in_checkout(folder, n, d, runs).seconds if d < 1000 else np.nan
             yield {
                 "n": n,
                 "d": d,
@@ -113,7 +90,8 @@ def checks() -> Iterator[Row]:
     with checkout(_UNCHECKED) as folder:
         for size in (1000, 10, 100), (100_000, 10, 3), (1000, 30, 5), (1000, 100, 5):
             rounds = [
-                [_in_checkout(package, *size)[0] for package in (ROOT, folder)] for _ in range(3)
+                [_in_checkout(package, *size).seconds for package in (ROOT, folder)]
+                for _ in range(3)
             ]
             ours, unchecked = np.min(rounds, axis=0)
             times = {"our_s": ours, "unchecked_s": unchecked, "ratio": ours / unchecked}

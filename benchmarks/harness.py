@@ -13,6 +13,7 @@ import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -25,11 +26,14 @@ REAL_DATA = Path(os.environ.get("OTLIB_DATA", "../shared/data"))
 Row = dict[str, Any]
 Section = Callable[[], Iterator[Row]]
 _TIME_FITS = """
-import pickle, statistics, sys, timeit, warnings, otlib
+import pathlib, pickle, re, statistics, sys, timeit, warnings, otlib
 warnings.simplefilter("ignore")
 fit, tables = getattr(otlib, sys.argv[1])(n_jobs=2).fit, pickle.load(sys.stdin.buffer)
-fit(tables[0])
-print(statistics.median(timeit.timeit(lambda: fit(X), number=1) for X in tables))
+fit(tables[0][:5000, :35])
+seconds = statistics.median(timeit.timeit(lambda: fit(X), number=1) for X in tables)
+status = pathlib.Path("/proc/self/status")
+peak = re.search("VmHWM:(.*)kB", status.read_text())[1] if status.exists() else "nan"
+print(seconds, float(peak) / 1024)
 """
 
 
@@ -72,15 +76,30 @@ def checkout(commit: str) -> Iterator[Path]:
         yield Path(folder)
 
 
-def fit_seconds(package: Path, estimator: str, tables: Sequence[Any]) -> float:
-    """The median time in which a checkout fits these tables on two threads, after a warm-up."""
+def measure_fits(package: Path, estimator: str, tables: Sequence[Any]) -> Measurement:
+    """A checkout's median time on two threads, after a warm-up, and its whole process's peak."""
     environment = os.environ | {"PYTHONPATH": str(package)}
     command, given = [sys.executable, "-c", _TIME_FITS, estimator], pickle.dumps(tables)
-    return float(subprocess.check_output(command, input=given, cwd=package, env=environment))
+    printed = subprocess.check_output(command, input=given, cwd=package, env=environment)
+    return Measurement(None, *map(float, printed.split()))
+
+
+@cache
+def table_of(section: Section) -> pd.DataFrame:
+    """Run a section once. Print its table, and save it as CSV."""
+    print(f"\nRunning {(name := section.__name__)}…", flush=True)
+    gc.collect()
+    table = pd.DataFrame(section())
+    print(f"\n## {name}: {section.__doc__}")
+    print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""), flush=True)
+    draft = RESULTS / f"{name}.csv.tmp"
+    table.to_csv(draft, index=False)
+    draft.replace(RESULTS / f"{name}.csv")
+    return table
 
 
 def run_sections(description: str | None, *sections: Section) -> dict[str, pd.DataFrame]:
-    """Run the sections named on the command line, or all. Print each table and save it as CSV."""
+    """Run the sections named on the command line, or all."""
     known = {section.__name__: section for section in sections}
     parser = argparse.ArgumentParser(description=description)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(known)}; by default all")
@@ -89,13 +108,4 @@ def run_sections(description: str | None, *sections: Section) -> dict[str, pd.Da
         parser.error(f"no section is named {unknown.pop()!r}")
     warnings.simplefilter("ignore")  # the peers warn of slow convergence on every hard case
     RESULTS.mkdir(exist_ok=True)
-    tables = {}
-    for name in names:
-        print(f"\n## {name}: {known[name].__doc__}", flush=True)
-        gc.collect()
-        table = tables[name] = pd.DataFrame(known[name]())
-        print(table.to_string(index=False, float_format="{:.4g}".format, na_rep=""), flush=True)
-        draft = RESULTS / f"{name}.csv.tmp"
-        table.to_csv(draft, index=False)
-        draft.replace(RESULTS / f"{name}.csv")
-    return tables
+    return {name: table_of(known[name]) for name in names}

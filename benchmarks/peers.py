@@ -68,23 +68,27 @@ def _race(work: str, sets: list[DataSet], judge: Any, ours: Fit, **peers: Fit) -
         yield {"work": work, "peer": name, "speed_up": theirs["peer_s"] / mine["our_s"], **pairs}
 
 
+def _search_race(name: str, n: int, d: int, runs: int) -> Iterator[Row]:
+    ours, theirs = (getattr(package, f"{name}OTLiNGAM") for package in (otlib, otlingam))
+    return _race(
+        f"{name}, n = {n}, d = {d}",
+        [make_lingam(n, d, random_state=seed) for seed in range(runs)],
+        _judge_graph,
+        lambda X: ours(n_jobs=-1).fit(X),
+        otlingam=lambda X: theirs().fit(X),
+    )
+
+
+def exact() -> Iterator[Row]:
+    """the paper's exact search against the authors' package, on ER2 graphs with Laplace noise"""
+    return _search_race("Exhaustive", 1000, 16, 3)
+
+
 def causal() -> Iterator[Row]:
-    """the paper's searches against the authors' package, on ER2 graphs with Laplace noise"""
-    for name, n, d, runs in [
-        ("Exhaustive", 1000, 16, 3),
-        ("Exhaustive", 1000, 20, 1),
-        ("Exhaustive", 10_000, 12, 3),
-        ("Greedy", 1000, 100, 5),
-    ]:
-        sets = [make_lingam(n, d, random_state=seed) for seed in range(runs)]
-        ours, theirs = (getattr(package, f"{name}OTLiNGAM") for package in (otlib, otlingam))
-        yield from _race(
-            f"{name}, n = {n}, d = {d}",
-            sets,
-            _judge_graph,
-            lambda X, make=ours: make(n_jobs=-1).fit(X),  # type: ignore[misc]
-            otlingam=lambda X, make=theirs: make().fit(X),  # type: ignore[misc]
-        )
+    """the paper's searches at other sizes"""
+    yield from _search_race("Exhaustive", 1000, 20, 1)
+    yield from _search_race("Exhaustive", 10_000, 12, 3)
+    yield from _search_race("Greedy", 1000, 100, 5)
 
 
 def _picard(X: np.ndarray) -> np.ndarray:

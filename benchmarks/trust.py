@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.harness import VERSION_0_2, Row, checkout, fit_seconds, measure
+from benchmarks.harness import VERSION_0_2, Row, checkout, measure, measure_fits
 from otlib import OTLiNGAM, VAROTLiNGAM
 from otlib.simulate import corrupt, make_lingam, make_var
 
@@ -34,7 +34,7 @@ def assess() -> Iterator[Row]:
                 steps = model.fit, model.assess, estimator(n_jobs=1).fit(X).assess
                 seconds.append([measure(step, X).seconds for step in steps])
             fit, judged, alone = np.median(seconds, axis=0)
-            before = fit_seconds(release, estimator.__name__, drawn)
+            before = measure_fits(release, estimator.__name__, drawn).seconds
             times = {"fit_s": fit, "release_fit_s": before, "assess_s": judged}
             ratios = {"fits": judged / before, "second_thread": alone / judged}
             yield {"table": kind, "n": n, "d": d, **times, **ratios}

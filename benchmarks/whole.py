@@ -17,9 +17,9 @@ from benchmarks.harness import (
     VERSION_0_2,
     Row,
     checkout,
-    fit_seconds,
     least_seconds,
     measure,
+    measure_fits,
 )
 from otlib import OTLiNGAM, VAROTLiNGAM, discover
 from otlib.simulate import make_lingam
@@ -52,7 +52,8 @@ def commands() -> Iterator[Row]:
                     for run in "first", "later":
                         seconds = _seconds(package, Path(folder), "discover", "table.csv")
                         row[f"{version}_{run}_s"] = seconds
-            row["release_fits"] = row["our_later_s"] / fit_seconds(release, "OTLiNGAM", [X])
+            fit = measure_fits(release, "OTLiNGAM", [X, X, X])
+            row["release_fits"] = row["our_later_s"] / fit.seconds
             yield row | {x: row[f"our_{x}_s"] / row[f"release_{x}_s"] for x in ("first", "later")}
 
 
