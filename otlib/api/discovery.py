@@ -17,6 +17,7 @@ from otlib.api.estimators import (
     estimator_for,
     groups_of,
     runs_in_time,
+    with_choices,
     with_ordered_outcome,
 )
 from otlib.api.incidents import without_incident
@@ -29,6 +30,7 @@ from otlib.causal.fitting.bootstrap import BootstrapResult, Thrift
 from otlib.causal.fitting.choice import Attempt
 from otlib.causal.model.model import CausalModel
 from otlib.causal.model.variables import Variable
+from otlib.causal.search.local import TRIAL
 from otlib.causal.series.layout import edge_places
 from otlib.io.output import check_folder
 from otlib.report import choices
@@ -42,7 +44,7 @@ __all__ = ["CausalModel", "discover"]
 
 # A table up to this size is resampled unasked, because that takes only seconds.
 _SMALL_COLUMNS, _SMALL_CELLS, _DEFAULT_RESAMPLES = 12, 20_000, 100
-_UNASKED = Thrift(20, 1.5 * SECOND)
+_UNASKED = Thrift(20, 1.5 * SECOND, TRIAL)
 _MOST_ASSESSED = 100  # columns
 _LONG = 500_000  # rows × columns², from which a run can take a minute
 _AUTO_COST, _LAGS_COST = 10, 4
@@ -124,6 +126,8 @@ def run_discovery(data: Any, given: Mapping[str, Any], console: Console) -> Disc
     advised = assessment and any("log" in step.options for step in assessment.steps)
     refuted = (assess or options.auto) and not advised
     messages = (replace(diagnostics, skewed=[]) if refuted else diagnostics).messages
+    if bootstrap and bootstrap._cut_short and not assessment:  # a verdict would say so
+        messages.append("The resamples' searches were cut short. --bootstrap N lets them end.")
     if len(outliers):
         cure = "Check them in the file: outliers.csv lists all. --outliers keep fits them."
         if inputs.path is None:
@@ -190,18 +194,30 @@ class _Fitted(NamedTuple):
     inputs: Inputs  # with the options as they were settled
     estimator: Any
     knowledge: Knowledge
-    attempts: list[Attempt] | None  # of `auto`
     notes: list[str]  # on what was assumed and chosen
     warnings: list[str]
+    attempts: list[Attempt] | None = None  # of `auto`
 
 
 def _fit(data: Any, inputs: Inputs, console: Console, stages: Stages) -> _Fitted:
     inputs, notes = with_ordered_outcome(inputs)
-    attempts = None
-    if inputs.options.auto:
-        stages.start("choosing the options")
-        inputs, attempts = choose_options(data, inputs)
-        notes.append(choices.note(attempts))
+    if not inputs.options.auto:
+        return _fit_as_set(inputs, notes, console, stages)
+    stages.start("choosing the options")
+    inputs, attempts = choose_options(data, inputs)
+    while True:
+        try:
+            chosen, told = with_choices(data, inputs, attempts), [*notes, choices.note(attempts)]
+            return _fit_as_set(chosen, told, console, stages)._replace(attempts=attempts)
+        except ValueError as error:
+            # A trial sees a part of the rows. Each option builds on those before, so the last goes.
+            if not (places := [k for k, attempt in enumerate(attempts) if attempt.chosen]):
+                raise
+            why = str(error.__cause__ or error)
+            attempts[places[-1]] = replace(attempts[places[-1]], chosen=False, error=why)
+
+
+def _fit_as_set(inputs: Inputs, notes: list[str], console: Console, stages: Stages) -> _Fitted:
     with collected_warnings() as knowledge_warnings:
         knowledge = gather_knowledge(inputs)
     console.warn(knowledge_warnings)
@@ -227,7 +243,7 @@ def _fit(data: Any, inputs: Inputs, console: Console, stages: Stages) -> _Fitted
     if calm := without_incident(inputs, estimator.model_, fit):
         inputs, estimator, fit_warnings = calm
     console.say(estimator.model_.notes)
-    return _Fitted(inputs, estimator, knowledge, attempts, notes, fit_warnings)
+    return _Fitted(inputs, estimator, knowledge, notes, fit_warnings)
 
 
 def _doubts(inputs: Inputs) -> list[str]:

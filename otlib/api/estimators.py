@@ -69,7 +69,10 @@ def runs_in_time(data: Any, inputs: Inputs) -> bool:
 
 
 def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
-    """Try the options that the person left open. A table with times is first tried as a series."""
+    """Try the options that the person left open. A table with times is first tried as a series.
+
+    The inputs come back without the choices.
+    """
     given, attempts = inputs.options.given, []
     options = [name for name in OPTIONS if name not in given]
     wishes = inputs.modelling()
@@ -99,17 +102,18 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
         else:
             attempts = [attempt for attempt in attempts if attempt.option == "lags"]
             options.remove("lags")
-    attempts += _attempts(inputs, options) if options else []
+    return inputs, attempts + (_attempts(inputs, options) if options else [])
 
+
+def with_choices(data: Any, inputs: Inputs, attempts: list[Attempt]) -> Inputs:
+    """Set the options that were chosen. Lags need the table to be read anew, with its times."""
     changes = merged_changes(attempts)
     if "log" in changes:
         changes["log"] = ["auto"]
     if "kinds" in changes:
         changes["kind"] = changes.pop("kinds")
     chosen = replace(inputs.options, **changes)
-    if "lags" in changes:
-        return read_inputs(data, chosen), attempts
-    return replace(inputs, options=chosen), attempts
+    return read_inputs(data, chosen) if "lags" in changes else replace(inputs, options=chosen)
 
 
 def _series_or_none(data: Any, inputs: Inputs) -> Inputs | None:

@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 
 from otlib import VAROTLiNGAM, discover
+from otlib.causal.fitting.latent.system import System
 from otlib.metrics import shd
 from otlib.report import choices
 from otlib.simulate import corrupt, make_lingam, make_var
@@ -141,3 +142,20 @@ def test_a_table_too_large_for_any_trial_is_told_so(monkeypatch):
     monkeypatch.setattr("otlib.causal.assess.assessment.ADVISED", 1)
     verdict = discover(table("log")[0], bootstrap=0).assessment.verdict
     assert "It would have taken long to try other options" in verdict
+
+
+def test_a_choice_that_the_whole_table_does_not_bear_is_given_up():
+    """Read as one series, the rows call for three lags. But each subject has only three rows."""
+    data = pd.DataFrame(make_var(1500, 4, lags=3, random_state=0)[0]).add_prefix("x")
+    result = discover(
+        data.assign(id=np.repeat(range(500), 3)), auto=True, assess=False, bootstrap=0
+    )
+    assert any("Could not fit lags of up to 3 steps: Only 0 rows" in note for note in result.notes)
+    assert not result.model.edges["lag"].any()
+
+
+def test_factors_that_make_a_series_explode_leave_a_model_that_can_be_saved(monkeypatch, tmp_path):
+    monkeypatch.setattr(System, "explodes", lambda system, _: system.past is not None)
+    model = VAROTLiNGAM(1, latent="factors").fit(table("lags")[0][:300]).model_
+    assert any("no fit with" in note for note in model.notes)
+    model.save(tmp_path)

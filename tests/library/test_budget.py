@@ -14,7 +14,7 @@ from otlib.causal.fitting.bootstrap import Thrift
 from otlib.causal.fitting.latent import unmixing
 from otlib.causal.search.local import FULL, RESAMPLE, Search, local_steps
 from otlib.causal.search.objective import Objective
-from otlib.simulate import make_lingam
+from otlib.simulate import make_lingam, make_var
 
 
 def test_budgets_nest_reach_into_threads_and_stop_at_their_limit():
@@ -113,3 +113,11 @@ def test_a_search_for_loops_counts_its_density_fits(monkeypatch):
     with Budget() as plain:
         OTLiNGAM().fit(make_lingam(1000, 20, n_loops=2, random_state=0)[0])
     assert work.spent - plain.spent > sum(fitted) * MILLISECOND / 8 > 0
+
+
+@pytest.mark.parametrize("assess", [True, False])
+def test_unasked_resamples_are_cut_short_aloud(monkeypatch, assess):
+    monkeypatch.setattr("otlib.api.discovery._UNASKED", Thrift(20, 0, RESAMPLE.at_most(0)))
+    result = discover(make_var(300, 4, random_state=0)[0], lags=1, assess=assess)
+    said = result.assessment.verdict if assess else " ".join(result.warnings)
+    assert result.bootstrap.n_sampling == 20 and "searches were cut short" in said

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 import pandas as pd
 
-from otlib._budget import SECOND, Budget
+from otlib._budget import SECOND
 from otlib._parallel import Workers, single_threaded_blas
 from otlib.causal.assess.advice import Verdict, advise, judge
 from otlib.causal.assess.diagnostics import Diagnosis, diagnose
@@ -89,12 +89,11 @@ def assess(
     table = replace(fit.columns, values=values, index=index, environments=environments)
     savings: list[Finding] = []
     if bootstrap is None or bootstrap.n_sampling - bootstrap.n_failed < _RESAMPLES / 2:
-        with Budget() as work:
-            bootstrap = _resample(fit, table, read, n_jobs, verbose)
+        bootstrap = _resample(fit, table, read, n_jobs, verbose)
         if bootstrap.n_sampling < _RESAMPLES:
             savings.append(Finding("few resamples", n=bootstrap.n_sampling))
-        if work.cut_short:
-            savings.append(Finding("short searches"))
+    if bootstrap._cut_short:
+        savings.append(Finding("short searches"))
 
     with single_threaded_blas(), Workers(n_jobs) as workers:
         searcher = replace(specification.copy(), search="auto").searcher(fit.constraints, workers)

@@ -21,6 +21,7 @@ from otlib.causal.assess.evidence import Evidence
 from otlib.causal.assess.partial import partial_residuals
 from otlib.causal.fitting.bootstrap import BootstrapResult, Resampler, Thrift, run_bootstrap
 from otlib.causal.fitting.fit import Fit
+from otlib.causal.search.local import FULL, Effort
 from otlib.causal.series.timeline import Timeline
 from otlib.report.diagnostics import Diagnostics
 from otlib.report.series import networkx_graph
@@ -44,7 +45,7 @@ class CausalEstimator(BaseEstimator, ABC):
         """Read X and fit it. This is called on a copy of the estimator, as `_resampler` is."""
 
     @abstractmethod
-    def _resampler(self, X: Any, groups: Any, horizon: int | None) -> Resampler:
+    def _resampler(self, X: Any, groups: Any, horizon: int | None, effort: Effort) -> Resampler:
         """Read X, and say how to refit some of its rows."""
 
     @abstractmethod
@@ -219,6 +220,7 @@ class CausalEstimator(BaseEstimator, ABC):
         thrift: Thrift | None = None,
     ) -> BootstrapResult:
         check_parameters(self)
-        prepare = partial(copy(self)._resampler, X, groups, horizon)
+        effort = thrift.effort if thrift else FULL
+        prepare = partial(copy(self)._resampler, X, groups, horizon, effort)
         n_jobs, verbose = n_jobs or self.n_jobs, verbose or self.verbose
         return run_bootstrap(prepare, n_sampling, confidence, random_state, n_jobs, verbose, thrift)

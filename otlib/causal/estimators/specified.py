@@ -34,6 +34,7 @@ from otlib.causal.fitting.latent.extension import LATENT
 from otlib.causal.fitting.specification import Specification
 from otlib.causal.knowledge import PriorKnowledge
 from otlib.causal.model.variables import modelled_as
+from otlib.causal.search.local import Effort
 from otlib.causal.series.timeline import Timeline
 from otlib.report.assessment import Assessment
 from otlib.report.effects import Effect
@@ -133,8 +134,8 @@ class SpecifiedEstimator(CausalEstimator):
             warnings.warn(warning, stacklevel=3)
         return self
 
-    def _resampler(self, X: Any, groups: Any, horizon: int | None) -> Resampler:
-        return resampler_of(self._specification(), *self._read(X, groups), horizon)
+    def _resampler(self, X: Any, groups: Any, horizon: int | None, effort: Effort) -> Resampler:
+        return resampler_of(self._specification(), *self._read(X, groups), horizon, effort)
 
     def _on_scale(self, X: Any) -> np.ndarray:
         return read_like(self, X, self._fit.columns.coding)

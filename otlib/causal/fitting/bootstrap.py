@@ -45,6 +45,7 @@ class Thrift(NamedTuple):
 
     fewest: int
     limit: float  # in operations
+    effort: Effort = FULL  # of each one's search
 
 
 @dataclass(frozen=True)
@@ -75,6 +76,7 @@ class BootstrapResult:
     confidence: float
     _origin: Origin | None = field(default=None, repr=False, compare=False, kw_only=True)
     _equations: tuple[Equations, ...] = field(default=(), repr=False, compare=False, kw_only=True)
+    _cut_short: bool = field(default=False, repr=False, compare=False, kw_only=True)
 
     def require_origin(self, origin: Origin) -> None:
         """Refuse to stand for a fit with other settings or other data."""
@@ -201,7 +203,8 @@ def run_bootstrap(
     with single_threaded_blas(), Workers(n_jobs) as workers:
         resampler = prepare()
         seeds = random.randint(2**31 - 1, size=n_sampling)
-        draws = _resample(resampler.draw, seeds, workers, verbose, thrift)
+        with Budget() as work:
+            draws = _resample(resampler.draw, seeds, workers, verbose, thrift)
     fits = [draw for draw in draws if isinstance(draw, tuple)]
     failures = [draw for draw in draws if not isinstance(draw, tuple)]
     if not fits:
@@ -213,9 +216,15 @@ def run_bootstrap(
         )
     *matrices, equations = zip(*fits, strict=True)
     edges, total_effects = (_table(np.array(x), resampler, confidence) for x in matrices)
-    counts, origin, kept = (len(draws), len(failures)), resampler.origin, equations[:_KEPT]
     return BootstrapResult(
-        edges, total_effects, *counts, confidence, _origin=origin, _equations=kept
+        edges,
+        total_effects,
+        len(draws),
+        len(failures),
+        confidence,
+        _origin=resampler.origin,
+        _equations=equations[:_KEPT],
+        _cut_short=work.cut_short,
     )
 
 
@@ -235,7 +244,7 @@ def _resample(
             return error.with_traceback(None)  # its frames would keep the resample alive
 
     draws: list[Draw | DegenerateColumnsError] = []
-    fewest, limit = thrift or Thrift(len(seeds), np.inf)
+    fewest, limit, _ = thrift or Thrift(len(seeds), np.inf)
     with progress_bar(verbose, "Bootstrap", len(seeds)) as bar, Budget() as work:
         for some in seeds[:fewest], seeds[fewest:]:
             for outcome in workers.map(attempt, some):

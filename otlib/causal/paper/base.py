@@ -21,6 +21,7 @@ from otlib.causal.model.variables import Variable
 from otlib.causal.paper.edges import adaptive_lasso_parents, standardized_weights
 from otlib.causal.prepare.factors import Factors, factor, refuse_collinear
 from otlib.causal.prepare.sample import Sample, standardize
+from otlib.causal.search.local import Effort
 
 _MOST_ROWS = 10_000  # that the noises' laws come from: sorting all would cost half of a greedy fit
 _ADVICE = " OTLiNGAM takes gaps, categories, and more columns than rows."
@@ -68,7 +69,7 @@ class PaperLiNGAM(CausalEstimator):
     def _on_scale(self, X: Any) -> np.ndarray:
         return read_columns(self, X, reset=False).values
 
-    def _resampler(self, X: Any, groups: None, horizon: int | None) -> Resampler:
+    def _resampler(self, X: Any, groups: None, horizon: int | None, effort: Effort) -> Resampler:
         data, quiet = self._read(X), clone(self).set_params(verbose=False)
         refuse_collinear(standardize(data))  # a fault of the data is not a fault of each resample
 

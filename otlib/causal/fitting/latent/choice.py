@@ -74,7 +74,9 @@ class Chooser:
             solution = fit_noise(self._system, random, wary)
         else:
             solution = fit_factors(self._system, random)
-        self.tried += filter(None, [solution])
+        if not solution or solution.gain == -np.inf:  # every graph that was found is unstable
+            return None
+        self.tried.append(solution)
         return solution
 
     def _looped(self, acyclic: LatentFit) -> LatentFit:
