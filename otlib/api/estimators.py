@@ -95,6 +95,9 @@ def choose_options(data: Any, inputs: Inputs) -> tuple[Inputs, list[Attempt]]:
         options = [name for name in options if name != "lags"]
     elif not (timed := _series_or_none(data, inputs)):
         options.remove("lags")
+    elif timed.table._counter and not _attempts(inputs, ["lags"]):
+        # A counter may number people or places, so it needs the signs that rows without times do.
+        options.remove("lags")
     elif timed.table.times is not None:
         attempts = _attempts(replace(timed, options=replace(timed.options, lags=0)), options)
         if any(attempt.option == "lags" and attempt.chosen for attempt in attempts):

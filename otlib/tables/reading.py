@@ -47,9 +47,8 @@ def table_from_cells(cells: Cells, positions: dict[str, int], request: Request) 
     notes = list(dict.fromkeys(table.notes))  # a long log's times are read twice
     ids = filter(may_name_subjects, table.left_out if request.independent else ())
     subjects = tuple(name for name in ids if _repeats(cells.columns[positions[name]]))
-    table = replace(
-        table, notes=notes, times=times, groups=groups, _recipe=recipe, _subjects=subjects
-    )
+    table = replace(table, notes=notes, _recipe=recipe, _subjects=subjects)
+    table = replace(table, times=times, groups=groups, _counter=stamps.counter)
     in_order = request.signals or (request.time and times is None)
     return _with_empty_rows(table, cells) if in_order else table
 

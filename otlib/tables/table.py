@@ -48,6 +48,7 @@ class Table:
     _recipe: Recipe = field(default=Recipe(), repr=False)
     _doubts: dict[str, str] = field(default_factory=dict, repr=False)  # those notes, by column
     _subjects: tuple[str, ...] = field(default=(), repr=False)  # left-out ids that repeat
+    _counter: bool = field(default=False, repr=False)  # the times may be mere serial numbers
     _environments: np.ndarray | None = field(default=None, repr=False)  # each row's label
 
 

@@ -44,6 +44,7 @@ class Stamps(NamedTuple):
     groups: pd.Index | None = None
     used: tuple[str, ...] = ()  # the columns that they came from
     day_first: bool | None = None  # as the dates showed
+    counter: bool = False  # nothing but its even steps suggests that the column is the time
 
 
 class _Sign(IntEnum):
@@ -138,7 +139,8 @@ class StampReader:
         if chosen and day_first is None:
             day_first = self._columns[names[0]].shown_order(chosen.times)
         times = chosen.times if chosen else None
-        return Stamps(times, groups, (*names, *([group] if group else [])), day_first)
+        counter = bool(chosen and chosen.sign == _Sign.COURSE and not group)
+        return Stamps(times, groups, (*names, *([group] if group else [])), day_first, counter)
 
     @cached_property
     def _columns(self) -> dict[str, StampColumn]:

@@ -65,6 +65,23 @@ def test_auto_reads_times_and_series_but_takes_a_survey_as_a_table():
     assert discover(survey, auto=True, assess=False, bootstrap=0).model.edges["lag"].max() == 0
 
 
+@pytest.mark.parametrize(
+    ("fault", "name", "given", "lags"),
+    [
+        ("nothing", "site", {}, False),
+        ("nothing", "site", {"time": "site"}, True),
+        ("nothing", "step", {}, True),
+        ("lags", "site", {}, True),
+    ],
+)
+def test_a_counter_alone_is_no_reason_for_lags(fault, name, given, lags):
+    data = table(fault)[0]
+    data = data if fault == "lags" else data.sort_values("x0", ignore_index=True)
+    data.insert(0, name, np.delete(np.arange(101, 1102), 500))
+    result = discover(data, auto=True, assess=False, bootstrap=0, **given)
+    assert ("lag" in result.edges) == lags
+
+
 def test_lags_are_not_advised_for_a_sorted_table_nor_by_a_command_that_would_fail():
     data = table("nothing")[0]
     data = (data + np.repeat(np.arange(20) % 3, 50)[:, None]).sort_values("x0", kind="stable")
