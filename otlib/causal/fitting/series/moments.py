@@ -121,9 +121,11 @@ class MomentConditions:
         products, variances, responses, echoes = self._parts(slopes)
         j, k = self.effects, self.causes
         lag, source = self._panel.layout.lag[k], self._panel.layout.source[k]
-        # An edge changes each echo that passes through it.
+        # An edge changes each echo that passes through it. Flat indices are the quickest to gather.
+        before = np.ravel_multi_index(np.ix_(source, j), responses.shape[1:])
+        after = np.ravel_multi_index((lag + lag[:, None], source, j[:, None]), echoes.shape)
         through = sum(
-            response[np.ix_(source, j)] * echoes[step + lag + lag[:, None], source, j[:, None]]
+            response.take(before) * echoes[step:].take(after)
             for step, response in enumerate(responses)
         )
         shrinking = np.outer(echoes[lag, source, j], 2 * products[j, k] / self._panel.freedom)
