@@ -1,14 +1,18 @@
 """`root_causes` names the variable whose mechanism changed, and no other."""
 
+import tracemalloc
+
 import numpy as np
 import pandas as pd
 import pytest
 from scipy import stats
 
 from otlib import CausalModel, OTLiNGAM, OutlierWarning, VAROTLiNGAM
+from otlib.causal.model.queries import surprises
 from otlib.causal.model.queries.incidents import find_incidents
 from otlib.causal.model.queries.root_causes import _distance
 from otlib.causal.model.queries.surprises import normal_noises
+from otlib.causal.series.timeline import Timeline
 from otlib.simulate import make_lingam, make_var
 
 CHAIN = [("load", "db"), ("db", "api"), ("api", "page")]
@@ -163,3 +167,19 @@ def test_a_slight_change_of_slope_is_scored_by_its_size(model):
     table = model.root_causes(shop(4000, 1, slope=1.5))
     assert changed(table) == {"db": "dependence on load"}
     assert table["score"][0] == pytest.approx(0.5, abs=0.08)
+
+
+def test_the_law_of_peaks_is_the_same_in_blocks_and_takes_less_memory(model, monkeypatch):
+    def law_and_memory():
+        tracemalloc.start()
+        law = surprises.peak_law(model, values, Timeline.in_order(len(values)))
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        return law.means, peak
+
+    values = shop(20_000).to_numpy()
+    whole, most = law_and_memory()
+    monkeypatch.setattr(surprises, "_BLOCK_CELLS", 10_000)
+    in_blocks, least = law_and_memory()
+    np.testing.assert_allclose(in_blocks, whole)
+    assert least < most / 2

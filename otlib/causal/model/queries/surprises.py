@@ -16,7 +16,8 @@ if TYPE_CHECKING:
 
 # A link is trusted to this share of what it adds beyond the range in which it was fitted.
 _EXTRAPOLATION = 0.25
-_PEAK_ROWS = 20_000  # more would only cost memory
+_PEAK_ROWS = 20_000  # more would only cost time
+_BLOCK_CELLS = 1_000_000  # scoring holds ten copies of its rows
 _RAREST = 1e-9  # a chance. It is six standard deviations
 
 
@@ -71,8 +72,12 @@ def normal_noises(model: "CausalModel") -> list[Noise]:
 def peak_law(model: "CausalModel", values: np.ndarray, timeline: Timeline) -> NoiseLaw:
     """Summarise the largest surprise of each normal row, whose wrong cells are still in it."""
     design = model.time.layout.values(values - model.time.offsets(values, timeline), timeline)
-    scores = surprises(model, normal_noises(model), design[thinned(len(design), _PEAK_ROWS)]).scores
-    return noise_laws(np.fmax.reduce(np.abs(scores), axis=1, initial=0, keepdims=True))[0]
+    rows, noises = design[thinned(len(design), _PEAK_ROWS)], normal_noises(model)
+    peaks = [
+        np.fmax.reduce(np.abs(surprises(model, noises, block).scores), axis=1, initial=0)
+        for block in np.array_split(rows, 1 + rows.size // _BLOCK_CELLS)
+    ]
+    return noise_laws(np.concatenate(peaks)[:, None])[0]
 
 
 def surprises(
