@@ -95,3 +95,17 @@ def test_time_order_is_told_from_sorting_and_grouping(seed):
     )
     assert not timed(X[np.argsort(X[:, 0])])
     assert not timed(X + np.repeat(rng.normal(size=(30, 1)), 20, axis=0))
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_smooth_columns_show_time_order_only_if_they_rise_and_fall(seed):
+    def timed(smooth):
+        X = np.column_stack([smooth, rng.laplace(size=600)])
+        return in_time_order(X, X, ["continuous"] * 3)
+
+    rng = np.random.default_rng(seed)
+    assert timed(rng.laplace(size=(600, 2)).cumsum(axis=0))
+    of_groups = np.repeat(rng.normal(size=(30, 2)), 20, axis=0)
+    assert not timed(of_groups)
+    sorted_in_groups = np.sort(rng.normal(size=(3, 200))).ravel()
+    assert not timed(np.column_stack([np.arange(600) // 200, sorted_in_groups]))

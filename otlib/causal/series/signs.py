@@ -9,17 +9,26 @@ from otlib.tables.kinds import Kind
 
 _FEWEST_ROWS, _ROWS_PER_COLUMN, _MOST_ROWS, _MOST_COLUMNS = 50, 5, 5000, 100
 _CLEAR_ARROW, _SMOOTH = 5.0, 0.6  # a z score, and a correlation
+_FEWEST_MOVES = 0.1  # up, and as many down, as a share of the steps
 
 
 def in_time_order(values: np.ndarray, residuals: np.ndarray, kinds: Sequence[Kind]) -> bool:
     """In time, one column leads another. Or most noises drift, where a sorted table renews them."""
     if len(values) < _FEWEST_ROWS:
         return False
+    measured = np.isin(kinds, ["continuous", "semicontinuous"]) & _wandering(values)
+    scores = _rank_scores(residuals[:, measured])
     values = values[:, np.not_equal(kinds, "category")]
-    scores = _rank_scores(residuals[:, np.isin(kinds, ["continuous", "semicontinuous"])])
     drifting = scores.size and np.median(np.mean(scores[1:] * scores[:-1], axis=0)) > _SMOOTH
     columns = min(_MOST_COLUMNS, len(values) // _ROWS_PER_COLUMN)
     return bool(drifting or _arrow_of_time(_rank_scores(values[:, :columns])) > _CLEAR_ARROW)
+
+
+def _wandering(columns: np.ndarray) -> np.ndarray:
+    """Tell which rise and fall. A sort key or a group's own value is smooth without any time."""
+    steps = np.diff(columns[:_MOST_ROWS], axis=0)
+    moves = np.minimum(np.sum(steps > 0, axis=0), np.sum(steps < 0, axis=0))
+    return np.asarray(moves > _FEWEST_MOVES * np.isfinite(steps).sum(axis=0))
 
 
 def _rank_scores(columns: np.ndarray) -> np.ndarray:
