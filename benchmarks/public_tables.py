@@ -6,7 +6,7 @@ import sys
 import tempfile
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from functools import cache
+from contextlib import ExitStack
 from importlib import resources
 from pathlib import Path
 
@@ -17,23 +17,25 @@ from benchmarks.harness import RESULTS, ROOT, VERSION_0_2, Row, checkout
 
 _SAMPLED, _HEAVIEST, _LONG_ROWS, _MOST_SECONDS = 150, 28, 20_000, 150
 _TIME_RUNS = f"""
-import pathlib, signal, sys, tempfile, time
+import os, signal, sys, tempfile, time
 from click.testing import CliRunner
 from numba.core.event import install_timer
 from otlib.cli import main
 signal.signal(signal.SIGALRM, signal.default_int_handler)
-times = open(sys.argv[1], "w")
-print("table,status,seconds", file=times)
-for path in sorted(pathlib.Path().glob("*.csv")):
+times = open(os.dup(1), "w")
+os.dup2(2, 1)  # C libraries may print to the standard output
+for path in sys.stdin:
     compiling, start = [], time.perf_counter()
     signal.alarm({_MOST_SECONDS})
     timer = install_timer("numba:compiler_lock", compiling.append)
     with tempfile.TemporaryDirectory() as out, timer:
-        run = CliRunner().invoke(main, ["discover", str(path), "--out", out, *sys.argv[2:]])
+        run = CliRunner().invoke(main, ["discover", path.strip(), "--out", out, *sys.argv[1:]])
     seconds = time.perf_counter() - start - sum(compiling)
     signal.alarm(0)
-    print(path.stem, run.exit_code, seconds, sep=",", file=times, flush=True)
+    print(run.exit_code, seconds, file=times, flush=True)
 """
+Runs = dict[str, tuple[Path, *tuple[str, ...]]]  # by name: a checkout, and the command's flags
+_NO_FLAG: Runs = {"no flag": (ROOT,)}
 
 
 def _index() -> pd.DataFrame:
@@ -46,34 +48,40 @@ def _index() -> pd.DataFrame:
     return tables.assign(file=files)[[file.exists() for file in files]]
 
 
-def _write(tables: pd.DataFrame, folder: str) -> None:
-    for table in tables.itertuples():
-        frame = pd.read_pickle(str(table.file), compression="xz")
-        frame.to_csv(Path(folder, f"{table.Package}__{table.Item}.csv"), index=False)
+def _timed(tables: pd.DataFrame, jobs: int, runs: Runs) -> pd.DataFrame:
+    """Each run has one process. They take turns at each table, so a slow spell hits them alike."""
+    rows = []
+    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
+        workers = {
+            run: stack.enter_context(_worker(package, folder, "--jobs", str(jobs), *flags))
+            for run, (package, *flags) in runs.items()
+        }
+        for table in tables.itertuples():
+            path = Path(folder, f"{table.Package}__{table.Item}.csv")
+            pd.read_pickle(str(table.file), compression="xz").to_csv(path, index=False)
+            for run, worker in workers.items():
+                assert worker.stdin and worker.stdout
+                print(path, file=worker.stdin, flush=True)
+                status, seconds = worker.stdout.readline().split()
+                rows.append((run, path.stem, int(status), float(seconds)))
+    return pd.DataFrame(rows, columns=["run", "table", "status", "seconds"])
 
 
-def _timed(package: Path, folder: str, *flags: str) -> pd.DataFrame:
-    """Run all tables of the folder in one process. Imports and compiling do not count."""
+def _worker(package: Path, folder: str, *flags: str) -> subprocess.Popen[str]:
+    """Start a process that times each path that it is sent, without imports and compiling."""
     environment = os.environ | {"PYTHONPATH": str(package)}
-    with tempfile.NamedTemporaryFile() as times:  # C libraries may print to the standard output
-        command = [sys.executable, "-c", _TIME_RUNS, times.name, *flags]
-        subprocess.run(command, cwd=folder, env=environment, check=True)
-        return pd.read_csv(times.name, index_col="table")
+    command, pipe = [sys.executable, "-c", _TIME_RUNS, *flags], subprocess.PIPE
+    return subprocess.Popen(
+        command, stdin=pipe, stdout=pipe, text=True, cwd=folder, env=environment
+    )
 
 
-@cache
-def _sampled(package: Path, *flags: str) -> pd.DataFrame:
-    """Time the sample in two processes of one thread, which share the tables by their size."""
+def _sampled(section: str, runs: Runs) -> pd.DataFrame:
+    """Time the sample on each of two cores, which share the tables by their size."""
     tables = _index().sample(_SAMPLED, random_state=0).sort_values(["Cols", "Rows"])
-
-    def half(first: int) -> pd.DataFrame:
-        with tempfile.TemporaryDirectory() as folder:
-            _write(tables[first::2], folder)
-            return _timed(package, folder, "--jobs", "1", *flags)
-
     with ThreadPoolExecutor(2) as pool:
-        times = pd.concat(pool.map(half, range(2)))
-    times.to_csv(RESULTS / f"sample_{'ours' if package == ROOT else 'release'}{''.join(flags)}.csv")
+        times = pd.concat(pool.map(lambda first: _timed(tables[first::2], 1, runs), range(2)))
+    times.to_csv(RESULTS / f"{section}_tables.csv", index=False)
     return times
 
 
@@ -90,25 +98,23 @@ def _summary(times: pd.DataFrame) -> Row:
 
 def sample() -> Iterator[Row]:
     """150 random tables with no flag, each on one thread; a run is stopped at 150 s"""
-    yield _summary(_sampled(ROOT))
+    yield _summary(_sampled("sample", _NO_FLAG))
 
 
 def sample_ratios() -> Iterator[Row]:
     """the same tables, against version 0.2.0 with no flag"""
     with checkout(VERSION_0_2) as release:
-        before = _sampled(release)
-    runs = {"0.2.0": before, "no flag": _sampled(ROOT), "--auto": _sampled(ROOT, "--auto")}
-    for name, times in runs.items():
-        ratio = times["seconds"].sum() / before["seconds"].sum()
-        yield {"run": name, **_summary(times), "ratio": ratio}
+        runs: Runs = {"0.2.0": (release,), **_NO_FLAG, "--auto": (ROOT, "--auto")}
+        times = _sampled("sample_ratios", runs).set_index("run")
+    for run in runs:
+        ratio = times["seconds"][run].sum() / times["seconds"]["0.2.0"].sum()
+        yield {"run": run, **_summary(times.loc[[run]]), "ratio": ratio}
 
 
 def heaviest() -> Iterator[Row]:
     """the 28 tables with the most rows × columns², on two threads; a run is stopped at 150 s"""
     tables = _index()
     work = tables["Rows"].clip(upper=_LONG_ROWS) * tables["Cols"] ** 2
-    with tempfile.TemporaryDirectory() as folder:
-        _write(tables.loc[work.nlargest(_HEAVIEST).index], folder)
-        table = _timed(ROOT, folder, "--jobs", "2")
-    for name, row in table.sort_values("seconds", ascending=False).iterrows():
-        yield {"table": name, **row}
+    times = _timed(tables.loc[work.nlargest(_HEAVIEST).index], 2, _NO_FLAG)
+    for row in times.sort_values("seconds", ascending=False).itertuples():
+        yield {"table": row.table, "status": row.status, "seconds": row.seconds}
