@@ -155,10 +155,10 @@ def test_a_measure_that_each_subject_keeps_stays_a_cause(options):
     assert edges["dose", "pulse"] == pytest.approx(2, abs=0.05)
 
 
-def test_a_table_too_large_for_any_trial_is_told_so(monkeypatch):
+def test_the_budget_gives_up_each_option_by_name_and_never_the_plain_fit(monkeypatch):
     monkeypatch.setattr("otlib.causal.assess.assessment.ADVISED", 1)
     verdict = discover(table("log")[0], bootstrap=0).assessment.verdict
-    assert "It would have taken long to try other options" in verdict
+    assert "It would have taken long to try logarithms" in verdict
 
 
 def test_a_choice_that_the_whole_table_does_not_bear_is_given_up():

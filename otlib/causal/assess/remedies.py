@@ -76,8 +76,7 @@ def _misfit_left(trial: Trial) -> float:
 
 
 def _with_choice(fitted: FittedGraph, layout: Layout, choice: Choice) -> Trial | None:
-    attempts = [attempt for attempt in choice.attempts if attempt.chosen]
-    if not (attempts and choice.best):
+    if not (attempts := [attempt for attempt in choice.attempts if attempt.chosen]):
         return None
     best, lags = choice.best.cleaned, layout.lags
     parents = best.estimate.equations.graph.parents

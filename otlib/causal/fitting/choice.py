@@ -86,7 +86,7 @@ def merged_changes(attempts: list[Attempt]) -> dict[str, Any]:
 @dataclass(frozen=True)
 class Choice:
     attempts: list[Attempt]
-    best: Candidate | None  # None if even the plain fit would take too long
+    best: Candidate
     whole: bool  # it took all rows and no shortcut, so the chosen options give this very fit
 
 
@@ -105,11 +105,8 @@ def choose(
     """
     in_order = "lags" in options or isinstance(specification, SeriesSpecification)
     plain = replace(specification, latent=None, loops=False, effort=TRIAL)
-    try:
-        with Budget(limit):
-            best = straight = _on_a_part(plain, data, timeline, in_order, workers)
-    except OverBudgetError:
-        return Choice([Attempt("other options", {}, 0.0, False, TOO_SLOW)], None, False)
+    # The plain fit has no limit: it is no larger than the final one, and every option needs it.
+    best = straight = _on_a_part(plain, data, timeline, in_order, workers)
     attempts = []
     for option, propose in OPTIONS.items():
         for changes in propose(best, delay) if option in options else ():
