@@ -9,6 +9,7 @@ from otlib import CausalModel, OTLiNGAM, PriorKnowledge, VAROTLiNGAM
 from otlib.causal.families.changing import Changing
 from otlib.causal.families.mixed import Mixed
 from otlib.causal.fitting.searcher import sample_of
+from otlib.causal.search.local import FULL
 
 CHAIN = {("a", "b"), ("b", "c")}
 
@@ -131,7 +132,7 @@ def test_a_setting_of_each_environment_explains_what_follows_it():
 def test_each_resample_keeps_the_environments_sizes():
     data = runs(n=12, shift=3)
     model = OTLiNGAM().fit(data, environments="run")
-    rows = model._resampler(data, None, None)._resample(0)
+    rows = model._resampler(data, None, None, FULL)._resample(0)
     assert data["run"].iloc[rows].value_counts().to_dict() == data["run"].value_counts().to_dict()
     assert len(set(rows)) < len(rows)
     with pytest.raises(ValueError, match="differ in their environments"):
